@@ -17,6 +17,10 @@ LEAVES += ("step0.exponential", "step0.rotation", "deframer")
 ECP5_RUNS = [
     *((name, (256, 2, 2, 1, {})) for name in LEAVES),
     *((name, (32, 1, 2, 1, {})) for name in ("ifft", "step0.mimo", "top")),
+    ("step0.nlpr", (256, 1, 2, 1, {})),
+    ("step0", (64, 1, 2, 1, {})),
+    *((name, (64, 1, 2, 4, {})) for name in ("framer", "deframer", "fft", "step0.nlpr")),
+    ("top", (64, 0, 1, 2, LOADABLE)),
 ]
 XCUP_RUNS = [
     ("step0.nlpr", (1024, 1, 2, 1, {})),
@@ -35,7 +39,6 @@ overlap, and the default word lengths. `synth` refuses RTL with a latch, so no r
 
 Placed and routed on the {device}, with a register on every port and placement seed 1.
 The lowest Fmax is **{lowest:.1f} MHz**; the aim is {aim} MHz or more.
-The row `top` holds every block, `step0` and `step0.nlpr` among them.
 
 {ecp5}
 
