@@ -7,8 +7,8 @@ import sys
 from pathlib import Path
 
 from cbessfm.fixed import build_plan
-from cbessfm.hardware.cost_blocks import top
-from cbessfm.hardware.cost_units import AREA_GE
+from cbessfm.hardware.cost.blocks import top
+from cbessfm.hardware.cost.units import AREA_GE
 from cbessfm.support.files import write_text
 from synth_common import shaped, synthesised, table, tools_of
 

@@ -2,15 +2,15 @@
 
 Usage: cost_fit.py
 
-The constants go into AREA_GE of hardware/cost_units.py. cost_check.py uses other designs.
+The constants go into AREA_GE of hardware/cost/units.py. cost_check.py uses other designs.
 """
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from cbessfm.fixed import build_plan
-from cbessfm.hardware.cost_blocks import parts_by_block
-from cbessfm.hardware.cost_units import AREA_GE
+from cbessfm.hardware.cost.blocks import parts_by_block
+from cbessfm.hardware.cost.units import AREA_GE
 from synth_common import shaped, synthesised
 
 ASSUMED = ("multiplier", "constant_product", "ram_bit", "rom_bit", "register")

@@ -16,8 +16,8 @@ from typing import TypeVar
 import numpy as np
 
 from cbessfm import Design, FixedModel
-from cbessfm.hardware.hls_tools import compiler
-from cbessfm.hardware.run_hls import bench_for, run_hls
+from cbessfm.hardware.hls.run import bench_for, run_hls
+from cbessfm.hardware.hls.tools import compiler
 from cbessfm.link import measure, open_capture
 from cbessfm.support.files import write_text
 from machine import describe_machine

@@ -8,14 +8,14 @@ from pathlib import Path
 
 from cbessfm import Design, FixedModel, GoldenModel
 from cbessfm.golden import complexity
-from cbessfm.hardware import rtl_latency
-from cbessfm.hardware.cost import cost_by_block, estimate_cost
-from cbessfm.hardware.cost_blocks import top
-from cbessfm.hardware.cost_units import CONSTANT_PRODUCT
-from cbessfm.hardware.rtl_stages import CONSTANT, TABLED, lay_out
-from cbessfm.hardware.synth import block_sources
-from cbessfm.hardware.synth_netlist import count_multipliers, read_cells
-from cbessfm.hardware.synth_tools import YOSYS, Runner
+from cbessfm.hardware.cost.blocks import top
+from cbessfm.hardware.cost.estimate import cost_by_block, estimate_cost
+from cbessfm.hardware.cost.units import CONSTANT_PRODUCT
+from cbessfm.hardware.rtl import latency as rtl_latency
+from cbessfm.hardware.rtl.stages import CONSTANT, TABLED, lay_out
+from cbessfm.hardware.synth.netlist import count_multipliers, read_cells
+from cbessfm.hardware.synth.synthesis import block_sources
+from cbessfm.hardware.synth.tools import YOSYS, Runner
 from cbessfm.link import compensate_dispersion, measure, open_capture
 from cbessfm.support.files import write_text
 from synth_common import announcer, table

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from cbessfm import Design, Notice
-from cbessfm.hardware.regress import Options, regress
-from cbessfm.hardware.regress_results import Results
+from cbessfm.hardware.regress.regression import Options, regress
+from cbessfm.hardware.regress.results import Results
 from cbessfm.support.cores import usable_cores
 from cbessfm.support.files import write_text
 from machine import describe_machine

@@ -3,9 +3,9 @@
 import sys
 
 from cbessfm import Design, FixedModel
-from cbessfm.hardware.regress_results import Results
-from cbessfm.hardware.regress_rig import sample_bytes
-from cbessfm.hardware.rtl_harness import harness_ports
+from cbessfm.hardware.regress.results import Results
+from cbessfm.hardware.rtl.harness import harness_ports
+from cbessfm.hardware.simulation.rig import sample_bytes
 from rtl_common import HARDWARE, Stopwatch, figures, finish, run_benches, table, verdict
 
 SIZES = [1 << bits for bits in range(3, 11)]

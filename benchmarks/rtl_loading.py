@@ -5,8 +5,8 @@ import sys
 import numpy as np
 
 from cbessfm import Design, FixedModel
-from cbessfm.hardware.registers import load_image
-from cbessfm.hardware.regress_stimuli import other_link
+from cbessfm.hardware.regress.stimuli import other_link
+from cbessfm.hardware.rtl.registers import load_image
 from rtl_common import figures, finish, run_benches, table, verdict
 
 

@@ -13,9 +13,9 @@ from rtl_common import HARDWARE, Stopwatch, finish, table
 
 # isort: split
 from cbessfm import FixedModel
-from cbessfm.hardware.regress import Options, regress
-from cbessfm.hardware.regress_results import Results
-from cbessfm.hardware.rtl_sources import write_rtl
+from cbessfm.hardware.regress.regression import Options, regress
+from cbessfm.hardware.regress.results import Results
+from cbessfm.hardware.rtl.sources import write_rtl
 from cbessfm.support.cores import usable_cores
 from cbessfm.support.places import source_folder
 from hardware_matrix import matrix_design

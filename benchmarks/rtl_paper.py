@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from cbessfm import Design, FixedModel, link
-from cbessfm.hardware.rtl_harness import block_latency
-from cbessfm.hardware.run_rtl import simulate_rtl
+from cbessfm.hardware.rtl.harness import block_latency
+from cbessfm.hardware.simulation.run import simulate_rtl
 from rtl_common import HARDWARE, Stopwatch, finish, table
 
 

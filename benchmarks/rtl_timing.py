@@ -3,7 +3,7 @@
 import sys
 
 from cbessfm import Design, FixedModel
-from cbessfm.hardware.rtl_harness import harness_ports
+from cbessfm.hardware.rtl.harness import harness_ports
 from rtl_common import figures, finish, run_benches, table, verdict
 
 LANES = (1, 2, 4, 8)

@@ -21,7 +21,7 @@ from cbessfm.explore.captures import RecordedCapture
 from cbessfm.explore.evaluate import run_trial
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.sweep_csv import sweep_csv
-from cbessfm.hardware.cost import estimate_cost
+from cbessfm.hardware.cost.estimate import estimate_cost
 from cbessfm.support.files import write_text
 from machine import describe_machine
 

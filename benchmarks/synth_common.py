@@ -4,7 +4,7 @@ import sys
 import warnings
 
 from cbessfm import Design, Notice
-from cbessfm.hardware.synth import synthesise
+from cbessfm.hardware.synth.synthesis import synthesise
 
 
 def shaped(block, steps, subbands, lanes, values):

@@ -6,7 +6,7 @@ Usage: synth_fpga.py REPORT.md
 import sys
 from pathlib import Path
 
-from cbessfm.hardware.synth_route import TARGET_MHZ
+from cbessfm.hardware.synth.route import TARGET_MHZ
 from cbessfm.support.files import write_text
 from synth_common import shaped, synthesised, table, tools_of
 

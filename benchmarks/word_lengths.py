@@ -15,7 +15,7 @@ from cbessfm.explore.noise.plot import budget_figure
 from cbessfm.explore.plot_style import png
 from cbessfm.explore.search import Candidate, SearchResult, search
 from cbessfm.explore.search.plot import search_figure
-from cbessfm.hardware.synth import synthesise
+from cbessfm.hardware.synth.synthesis import synthesise
 from cbessfm.link import RawCapture, measure, open_capture, read_capture, simulate
 from cbessfm.support.files import write_text
 from machine import describe_machine

@@ -1,7 +1,7 @@
 """Elaborates a few lines of SystemVerilog, for the tests of the synthesis drivers."""
 
-from cbessfm.hardware.synth_netlist import Sources, elaborate
-from cbessfm.hardware.synth_tools import Runner
+from cbessfm.hardware.synth.netlist import Sources, elaborate
+from cbessfm.hardware.synth.tools import Runner
 
 
 def netlist_of(ports, body, runner=None, **tables):

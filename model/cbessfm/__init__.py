@@ -1,9 +1,9 @@
 """CB-ESSFM digital backpropagation, from a golden model to verified hardware."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from cbessfm.design import Design, InputError, Notice
+from cbessfm.support.lazy import lazy_names
 
 if TYPE_CHECKING:
     from cbessfm.fixed import FixedModel
@@ -11,11 +11,4 @@ if TYPE_CHECKING:
 
 __all__ = ["Design", "FixedModel", "GoldenModel", "InputError", "Notice"]
 
-_LAZY = {"FixedModel": "cbessfm.fixed", "GoldenModel": "cbessfm.golden"}
-
-
-def __getattr__(name: str) -> Any:
-    # NumPy and numba take a second to import, which `--help` should not pay.
-    if name in _LAZY:
-        return getattr(import_module(_LAZY[name]), name)
-    raise AttributeError(f"module 'cbessfm' has no attribute {name!r}")
+__getattr__ = lazy_names(__name__, {"FixedModel": "fixed", "GoldenModel": "golden"})

@@ -4,7 +4,7 @@ from cbessfm.explore import answers
 from cbessfm.explore.axes import Axis
 from cbessfm.explore.evaluate import Score
 from cbessfm.explore.sweep import Row
-from cbessfm.hardware.cost import Cost
+from cbessfm.hardware.cost.estimate import Cost
 
 
 def rows_of(penalties):

@@ -7,7 +7,7 @@ from cbessfm.cli._main import main
 from cbessfm.explore.search import Candidate
 from cbessfm.explore.search.decision import confirmed_choice
 from cbessfm.explore.search.space import Space
-from cbessfm.hardware.cost import estimate_cost
+from cbessfm.hardware.cost.estimate import estimate_cost
 
 ONE_STEP = ["small", "--set", "dbp.steps=1"]
 

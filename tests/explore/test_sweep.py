@@ -7,7 +7,7 @@ from cbessfm.explore.axes import Axis
 from cbessfm.explore.captures import RecordedCapture, SimulatedCaptures
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.sweep import Sweep
-from cbessfm.hardware.cost import estimate_cost
+from cbessfm.hardware.cost.estimate import estimate_cost
 
 SMALL = Design.load("small")
 

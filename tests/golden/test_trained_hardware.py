@@ -6,8 +6,8 @@ import pytest
 from cbessfm import Design, link
 from cbessfm.fixed import FixedModel
 from cbessfm.golden.training import train
-from cbessfm.hardware.run_hls import run_hls
-from cbessfm.hardware.run_rtl import run_rtl
+from cbessfm.hardware.hls.run import run_hls
+from cbessfm.hardware.simulation.run import run_rtl
 
 
 @pytest.fixture(scope="module")

@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(design: Design, args: argparse.Namespace) -> Outcome:
-    from cbessfm.hardware.regress import Options, regress
+    from cbessfm.hardware.regress.regression import Options, regress
     from cbessfm.support.cores import usable_cores
     from cbessfm.support.files import check_output, whole_folder
 

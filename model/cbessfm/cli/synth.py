@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(design: Design, args: argparse.Namespace) -> Outcome:
-    from cbessfm.hardware.synth import synthesise
+    from cbessfm.hardware.synth.synthesis import synthesise
 
     figures = synthesise(
         design,

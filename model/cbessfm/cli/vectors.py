@@ -38,8 +38,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(design: Design, args: argparse.Namespace) -> Outcome:
     from cbessfm.fixed import FixedModel
     from cbessfm.hardware.manifests import replaceable_manifest
-    from cbessfm.hardware.vectors import FORMAT_NAME, FORMAT_VERSION, PATTERNS, write_vectors
-    from cbessfm.hardware.vectors_replay import write_replay
+    from cbessfm.hardware.simulation.replay import write_replay
+    from cbessfm.hardware.vectors.writing import (
+        FORMAT_NAME,
+        FORMAT_VERSION,
+        PATTERNS,
+        write_vectors,
+    )
     from cbessfm.link import open_capture
     from cbessfm.support.files import whole_folder
 

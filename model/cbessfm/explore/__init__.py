@@ -1,0 +1,1 @@
+"""Runs, sweeps, the noise model, the search and the studies."""

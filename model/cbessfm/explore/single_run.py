@@ -104,10 +104,10 @@ def _against_edc(snr: _Snr, edc: _Snr) -> dict[str, Any]:
 
 def _run_hardware(name: str, model: FixedModel, codes: NDArray[np.integer]) -> NDArray[np.integer]:
     if name == "hls":
-        from cbessfm.hardware.run_hls import run_hls
+        from cbessfm.hardware.hls.run import run_hls
 
         return run_hls(model, codes)
-    from cbessfm.hardware.run_rtl import run_rtl
+    from cbessfm.hardware.simulation.run import run_rtl
 
     return run_rtl(model, codes)
 

@@ -13,7 +13,7 @@ from cbessfm.explore.captures import RecordedCapture, SimulatedCaptures
 from cbessfm.explore.evaluate import NOT_GOLDEN_SECTIONS, Score, Trial, score_trials
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.jobs import collected_notices
-from cbessfm.hardware.cost import Cost, estimate_cost
+from cbessfm.hardware.cost.estimate import Cost, estimate_cost
 from cbessfm.support.progress import progress_bar
 
 Captures = RecordedCapture | SimulatedCaptures

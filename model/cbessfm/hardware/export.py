@@ -8,12 +8,12 @@ from typing import Any
 
 from cbessfm.design import InputError
 from cbessfm.fixed import FixedModel
-from cbessfm.hardware.hls_sources import write_hls
+from cbessfm.hardware.hls.sources import write_hls
 from cbessfm.hardware.manifests import replaceable_manifest, write_manifest
-from cbessfm.hardware.rtl_harness import harness_ports
-from cbessfm.hardware.rtl_sources import write_rtl
-from cbessfm.hardware.vectors import write_vectors
-from cbessfm.hardware.vectors_replay import write_replay
+from cbessfm.hardware.rtl.harness import harness_ports
+from cbessfm.hardware.rtl.sources import write_rtl
+from cbessfm.hardware.simulation.replay import write_replay
+from cbessfm.hardware.vectors.writing import write_vectors
 from cbessfm.support.files import whole_folder
 
 FORMAT_NAME, FORMAT_VERSION = "cbessfm-export", 1

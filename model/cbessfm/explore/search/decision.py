@@ -16,7 +16,7 @@ from cbessfm.explore.noise import NoiseModel, measure_phase_response, noise_budg
 from cbessfm.explore.noise.model import to_noise
 from cbessfm.explore.search.descent import Goal, cheapest_state
 from cbessfm.explore.search.space import Space, State
-from cbessfm.hardware.cost import estimate_cost
+from cbessfm.hardware.cost.estimate import estimate_cost
 from cbessfm.link import Capture, RawCapture, prepare
 from cbessfm.link.receiver import MIN_MEASURED_SYMBOLS, dropped_symbols
 from cbessfm.support.progress import progress_bar

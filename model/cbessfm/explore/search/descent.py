@@ -11,7 +11,7 @@ from cbessfm.design import Design
 from cbessfm.design.bits import BLOCK_ROUNDING_KEYS, MAX_WORD_BITS
 from cbessfm.explore.noise import NoiseModel, PhaseResponse
 from cbessfm.explore.search.space import Space, State
-from cbessfm.hardware.cost import estimate_cost
+from cbessfm.hardware.cost.estimate import estimate_cost
 
 _START_BITS = 13
 _START_SHARE = 0.1  # of the noise limit, which the first, uniform state may use

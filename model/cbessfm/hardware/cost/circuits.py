@@ -1,0 +1,94 @@
+"""The parts in the RTL's small shared modules. Each function is named after its module.
+
+Like synthesis, they leave out bits that are constant, repeated or never read.
+"""
+
+from collections.abc import Sequence
+
+from cbessfm.fixed.formats import Cast
+from cbessfm.hardware.cost.units import (
+    ADDER_BIT,
+    CONTROL_BIT,
+    INCREMENT_BIT,
+    MULTIPLEXER_BIT,
+    MULTIPLIER,
+    PARTIAL_PRODUCT,
+    RAM_BIT,
+    REGISTER,
+    ROM_BIT,
+    Parts,
+)
+
+_DEEPEST_IN_REGISTERS = 4
+_TALLY_BITS = 11  # typical of a count of saturations in one cycle
+_OR_OF_MULTIPLEXER = 0.3  # one more input of a wide OR, in multiplexers
+
+
+def index_bits(count: int) -> int:
+    return (count - 1).bit_length()
+
+
+def delay(width: int, depth: int) -> Parts:
+    if depth <= _DEEPEST_IN_REGISTERS:
+        return REGISTER * (width * depth)
+    address = CONTROL_BIT * (2 * index_bits(depth - 1))
+    return RAM_BIT * (width * (depth - 1)) + REGISTER * width + address
+
+
+def table(rows: int, row_bits: int, *, ports: int = 1, loadable: bool = False) -> Parts:
+    """The register that a memory is read into is part of the memory; a second one follows."""
+    copy = (RAM_BIT if loadable else ROM_BIT) * (rows * row_bits) + REGISTER * row_bits
+    if not loadable:
+        return copy * ports
+    bus = (REGISTER + 2 * MULTIPLEXER_BIT) * row_bits + CONTROL_BIT * (index_bits(rows) + 20)
+    return copy * ports + bus
+
+
+def real_product(a_bits: int, b_bits: int) -> Parts:
+    return MULTIPLIER + PARTIAL_PRODUCT * (a_bits * b_bits) + ADDER_BIT * (a_bits + b_bits)
+
+
+def multiply(factors: int, shared: int, width: int, factor_width: int, unread_bits: int) -> Parts:
+    """`factors` complex factors, each for `shared` words."""
+    out = width + factor_width
+    word = (
+        real_product(width + 1, factor_width)
+        + 2 * real_product(width, factor_width)
+        + ADDER_BIT * (width + 1 + 2 * out)
+        + REGISTER * (3 * width + 1 + 3 * out + 2 * (out - unread_bits))
+    )
+    return (word * shared + (2 * ADDER_BIT + 3 * REGISTER) * factor_width) * factors
+
+
+def unread_bits(casts: Sequence[Cast]) -> int:
+    """The low bits of an input that none of `casts` looks at."""
+    dropped = ({"floor": c.shift, "half-up": c.shift - 1, "even": 0}[c.rounding] for c in casts)
+    return max(min(dropped), 0)
+
+
+def cast(in_width: int, casts: Sequence[Cast]) -> Parts:
+    """One word, through one cast or steered between two."""
+    rounded, out, increments, multiplexers = 0, 0, 0, 0.0
+    for each in casts:
+        rounds = each.shift > 0 and each.rounding != "floor"
+        kept = max(in_width - max(each.shift, 0), 1) + rounds
+        excess = kept - min(each.shift, 0) - each.out.width
+        rounded, out = max(rounded, kept), max(out, min(kept, each.out.width))
+        increments += kept * rounds
+        if rounds and each.rounding == "even":
+            multiplexers += _OR_OF_MULTIPLEXER * each.shift
+        if excess > 0:
+            multiplexers += excess + each.out.width * (each.overflow == "saturate")
+    multiplexers += (len(casts) - 1) * (rounded + out)
+    registers = rounded + out + 1
+    return REGISTER * registers + INCREMENT_BIT * increments + MULTIPLEXER_BIT * multiplexers
+
+
+def tally(words: int, loadable: bool) -> Parts:
+    """What a bank of casts adds to its block's count of saturations."""
+    return ADDER_BIT * (words + _TALLY_BITS) + REGISTER * _TALLY_BITS if loadable else CONTROL_BIT
+
+
+def rotate_lanes(lanes: int, beat_bits: int) -> Parts:
+    shifts = index_bits(lanes)
+    return (MULTIPLEXER_BIT * shifts + REGISTER * ((shifts + 1) // 2)) * beat_bits

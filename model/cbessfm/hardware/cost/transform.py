@@ -1,0 +1,126 @@
+"""The parts in a transform, stage by stage as the RTL lays it out."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+from cbessfm.design.hardware import Hardware
+from cbessfm.fixed.plan import FftPlan
+from cbessfm.hardware.cost import circuits
+from cbessfm.hardware.cost.circuits import index_bits
+from cbessfm.hardware.cost.units import (
+    ADDER_BIT,
+    CONSTANT_ADDER_BIT,
+    CONSTANT_PRODUCT,
+    CONTROL_BIT,
+    INCREMENT_BIT,
+    MULTIPLEXER_BIT,
+    NOTHING,
+    REGISTER,
+    Parts,
+)
+from cbessfm.hardware.rtl.stages import CONTROL_LEAD, Stage, TwiddleSet, lay_out
+from cbessfm.hardware.rtl.tables import twiddle_codes
+
+_STAGE_FLAGS = 12  # valid and steering bits on their way down a stage
+
+
+@lru_cache(maxsize=1024)
+def transform(plan: FftPlan, lanes: int, rails: int, hardware: Hardware) -> Parts:
+    shape = (plan.length, plan.channels, lanes, rails, hardware.loadable_tables)
+    stages = lay_out(plan, lanes, hardware.share_multipliers)
+    lag = circuits.delay(lanes * rails * plan.input.width, CONTROL_LEAD)
+    return sum((_stage(stage, *shape) for stage in stages), lag)
+
+
+@lru_cache(maxsize=8192)
+def _stage(
+    stage: Stage, length: int, channels: int, lanes: int, rails: int, loadable: bool
+) -> Parts:
+    if stage.twiddles is None:
+        casts = list(dict.fromkeys([stage.plain.cast, stage.odd.cast]))
+        levels = (stage.plain.level, stage.odd.level)
+        turning = max(_turning_share(length, channels, lanes, level) for level in levels)
+        rail = _turn(stage.sum_width, turning) + circuits.cast(stage.sum_width, casts)
+        factor = rail * (lanes * rails)
+    elif stage.twiddles.row_points:
+        factor = _tabled_factor(stage, stage.twiddles, lanes * rails)
+    else:
+        factor = _constant_factor(stage, stage.twiddles, length, channels, lanes) * rails
+    control = CONTROL_BIT * index_bits(length // lanes) + REGISTER * _STAGE_FLAGS
+    tally = circuits.tally(lanes * rails, loadable)
+    return _butterfly(stage, lanes, rails) + factor + control + tally
+
+
+def _butterfly(stage: Stage, lanes: int, rails: int) -> Parts:
+    bits, depth = lanes * rails * stage.sum_width, stage.span // lanes
+    if depth == 0:
+        return (ADDER_BIT + REGISTER) * bits
+    counters = CONTROL_BIT * (2 * index_bits(depth) + 2)
+    feedback = (2 * ADDER_BIT + 2 * MULTIPLEXER_BIT + REGISTER) * bits
+    return feedback + circuits.delay(bits, depth) + counters
+
+
+def _turning_share(length: int, channels: int, lanes: int, level: int) -> float:
+    """The share of the lanes that ever meet -j."""
+    quarter = length >> (level + 1)
+    if level == 0 or quarter < channels:
+        return 0.0
+    return min(max(quarter / lanes, 1 / 4), 1.0)
+
+
+def _turn(width: int, share: float) -> Parts:
+    """For one rail. One of two is negated, and both are chosen."""
+    return REGISTER * (width + share / 2) + (INCREMENT_BIT / 2 + MULTIPLEXER_BIT) * (width * share)
+
+
+def _tabled_factor(stage: Stage, twiddles: TwiddleSet, count: int) -> Parts:
+    casts = list(dict.fromkeys([stage.plain.cast, stage.odd.cast]))
+    points, width = twiddles.row_points, twiddles.width
+    shared, unread = count // 2 // points, circuits.unread_bits(casts)
+    return (
+        circuits.table(sum(twiddles.groups) // points, 2 * width * points)
+        + MULTIPLEXER_BIT * (width * points)
+        + circuits.multiply(points, shared, stage.sum_width, width, unread)
+        + circuits.cast(stage.sum_width + width, casts) * count
+    )
+
+
+def _constant_factor(
+    stage: Stage, twiddles: TwiddleSet, length: int, channels: int, lanes: int
+) -> Parts:
+    """For one rail of every lane."""
+    width, cast, (points,) = stage.sum_width, stage.plain.cast, twiddles.groups
+    groups = lanes // channels // points
+    # A beat's last group changes from beat to beat; every other is always of one kind.
+    changing = int(lanes < length)
+    odd_parts = sum((g ^ (g + 1)).bit_count() % 2 == 0 for g in range(groups - changing))
+    products, rotated = _constant_products(twiddles, width, circuits.unread_bits([cast]))
+    products = products / 2 + circuits.cast(width + twiddles.width - 1, [cast]) * rotated
+
+    path = _turn(width, 1 / 4) + REGISTER * (2 * width)
+    exact = circuits.cast(width, [replace(cast, shift=cast.shift - twiddles.format.frac)])
+    untouched = groups * points - (odd_parts + changing) * rotated
+    bypass = (path + MULTIPLEXER_BIT * (width + twiddles.width / 2)) * (changing * rotated)
+    return (products * (odd_parts + changing) + (path + exact) * untouched + bypass) * channels
+
+
+@lru_cache(maxsize=1024)
+def _constant_products(twiddles: TwiddleSet, width: int, unread_bits: int) -> tuple[Parts, int]:
+    """The shifts and adds for one word at each point of a group, and the points that need any."""
+    parts, rotated, out = NOTHING, 0, width + twiddles.width - 1
+    for cosine, sine in twiddle_codes(twiddles).T.tolist():
+        if cosine == 1 << twiddles.format.frac:
+            continue
+        rotated += 1
+        factors = [abs(factor) for factor in (sine - cosine, cosine + sine, cosine) if factor]
+        # Where 3x and x differ, the non-adjacent form of x has a digit.
+        adders = sum((3 * factor ^ factor).bit_count() - 1 for factor in factors)
+        terms = sum(width + (factor // (factor & -factor)).bit_length() for factor in factors)
+        registers = len(factors) * width + terms + 2 * (out - unread_bits)
+        parts = parts + (
+            CONSTANT_ADDER_BIT * (adders * (width + twiddles.width / 2))
+            + ADDER_BIT * (width + (len(factors) - 1) * out)
+            + REGISTER * registers
+            + CONSTANT_PRODUCT * len(factors)
+        )
+    return parts, rotated

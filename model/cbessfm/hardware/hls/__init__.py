@@ -1,0 +1,1 @@
+"""Generates, compiles and runs the HLS C++."""

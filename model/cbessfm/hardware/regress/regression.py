@@ -1,0 +1,268 @@
+"""Runs the cocotb benches on the RTL in Verilator and compares it with the model."""
+
+import contextlib
+import dataclasses
+import json
+import pickle
+import re
+import shlex
+import tempfile
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cbessfm.design import Design, InputError, Notice
+from cbessfm.fixed import FixedModel
+from cbessfm.hardware.regress.bench_process import BenchProcess
+from cbessfm.hardware.regress.results import Case, Results
+from cbessfm.hardware.regress.selection import choose_blocks
+from cbessfm.hardware.regress.stimuli import as_stimulus, make_stimuli
+from cbessfm.hardware.regress.tables import check_tables
+from cbessfm.hardware.rtl.harness import block_tables
+from cbessfm.hardware.simulation import rig as rigs
+from cbessfm.hardware.simulation.build import build
+from cbessfm.hardware.simulation.rig import Hookup
+from cbessfm.hardware.simulation.sources import Rtl
+from cbessfm.hardware.simulation.tools import BuildError
+from cbessfm.hardware.vectors.stored import StoredVectors
+from cbessfm.hardware.vectors.writing import RAIL_NAMES
+from cbessfm.support.extras import require_extra
+from cbessfm.support.places import source_folder
+from cbessfm.support.progress import progress_bar
+
+_BLOCKS_PER_BUILD = 32
+_RUNS_PER_BENCH = 16  # about how often a bench fills and drains its block
+
+
+@dataclass(frozen=True)
+class Options:
+    rtl: Path | None = None
+    vectors: Path | None = None
+    only: Sequence[str] = ()
+    tests: Sequence[str] = ()
+    seed: int = 0
+    coverage: bool = True
+    waves: Path | None = None  # the folder for them
+    any_timing: bool = False
+    hang_cycles: int | None = None
+    jobs: int = 1
+    stuck_cpu_s: float = 120.0
+    lanes: int | None = None  # for a transform with several frames in a beat
+    design_arguments: Sequence[str] = ()  # how a command line names the design
+
+
+def regress(design: Design, options: Options) -> Results:
+    for module in ("verilator", "cocotb", "cocotbext"):
+        require_extra(module, "rtl")
+    stored = None if options.vectors is None else StoredVectors.open(options.vectors)
+    model = FixedModel(stored.adopt(design) if stored else design, threads=options.jobs)
+    with tempfile.TemporaryDirectory(prefix="cbessfm-") as scratch:
+        results = _Regression(model, options, stored, Path(scratch)).run()
+    results.cases = [
+        dataclasses.replace(case, reproduce=_reproduce(design, options, case))
+        if case.failure and case.block in model.blocks
+        else case
+        for case in results.cases
+    ]
+    return results
+
+
+class _Regression:
+    def __init__(
+        self, model: FixedModel, options: Options, stored: StoredVectors | None, scratch: Path
+    ) -> None:
+        self.model, self.options, self.stored, self.scratch = model, options, stored, scratch
+        self.rtl = Rtl(model, scratch, options.rtl)
+        self.results = Results()
+        self.offered: set[str] = set()
+        self.witnessed: set[str] = set()
+
+    def run(self) -> Results:
+        hookups = choose_blocks(
+            self.model, self.rtl, self.options.only, self.stored, self.options.lanes
+        )
+        for hookup in hookups:
+            self._write_stimuli(hookup)
+        if self.stored and (differences := self.stored.differences(self.model.design)):
+            warnings.warn(f"the vectors were made with {differences}", Notice, stacklevel=3)
+        if self.options.rtl:
+            tables = [file for h in hookups for file in block_tables(self.model, h.name)]
+            tables += [path.name for path in self.rtl.generated.glob("load_image.txt")]
+            self.results.cases += check_tables(self.rtl, tables)
+        for start in range(0, len(hookups), _BLOCKS_PER_BUILD):
+            self._build_and_run(hookups[start : start + _BLOCKS_PER_BUILD])
+        if self.offered and (unknown := set(self.options.tests) - self.offered):
+            raise InputError(
+                f"the chosen blocks have no test {min(unknown)!r}, "
+                f"only {', '.join(sorted(self.offered))}"
+            )
+        if self.options.rtl and self.results.ok:
+            self._check_that_own_modules_ran()
+        return self.results
+
+    def _write_stimuli(self, hookup: Hookup) -> None:
+        if self.stored:
+            vector, changed = self.stored.read(self.model, hookup.name)
+            failure = ", ".join(changed) + " changed since the manifest was written"
+            self.results.cases.append(Case("checksums", hookup.name, failure if changed else ""))
+            stimuli = {"stored": as_stimulus(self.model, hookup, vector)}
+        else:
+            stimuli = make_stimuli(self.model, hookup, self.options.seed)
+        (self.scratch / f"{rigs.rig_name(hookup.name)}.pickle").write_bytes(pickle.dumps(stimuli))
+
+    def _cycles(self, hookup: Hookup) -> int:
+        """About how long its bench runs."""
+        once = hookup.ports.latency + 4 * hookup.ports.frame_beats
+        if self.stored:
+            samples = self.stored.blocks[hookup.name]["streams"]["input"]["samples"]
+            return 3 * (once + samples // hookup.ports.lanes)
+        return once * min(2 * len(self.options.tests) or _RUNS_PER_BENCH, _RUNS_PER_BENCH)
+
+    def _build_and_run(self, hookups: Sequence[Hookup]) -> None:
+        options, rtl = self.options, self.rtl
+        reached = rtl.needed_by(rigs.bench_source(hookups))
+        witnessed = (
+            []
+            if rtl.is_export
+            else [
+                name
+                for file in reached
+                for name, sort in file.defines.items()
+                if file.is_users and sort == "module" and name in rtl.shipped
+            ]
+        )
+        monitor = source_folder("rtl_tb") / "shared" / "cbessfm_monitor.sv"
+        bench = {
+            "monitor.sv": monitor.read_text(),
+            "bench.sv": rigs.bench_source(hookups, witnessed),
+        }
+        with progress_bar(None, "building", "test") as bar:
+            try:
+                built = build(
+                    rtl.sources(rigs.BENCH_MODULE, bench),
+                    cocotb=True,
+                    cycles=max(map(self._cycles, hookups)),
+                    coverage=options.coverage,
+                    waves=options.waves is not None,
+                    jobs=options.jobs,
+                )
+            except BuildError as error:
+                self.results.log += f"{error}\n"
+                errors = re.findall(r"^.*(?:%Error|error:).*$", str(error), re.MULTILINE)
+                text = "\n".join(errors[:5]) or str(error)[:2000]
+                for file in reached:
+                    text = text.replace(f" {file.name}:", f" {self._shown(file.name)}:")
+                self.results.cases.append(Case("rtl", "build", f"does not build:\n{text}"))
+                return
+            self.results.fresh_builds += built.is_fresh
+            bar.set_description("simulating")
+            with contextlib.ExitStack() as stack:
+                processes = []
+                for share in self._shares(hookups):
+                    processes.append(self._start(built.program, share))
+                    stack.callback(processes[-1].stop)
+                for process in processes:
+                    process.wait(
+                        lambda: bar.update(sum(len(p.events("started")) for p in processes) - bar.n)
+                    )
+        cases = [case for process in processes for case in process.cases()]
+        order = [hookup.name for hookup in hookups]
+        self.results.cases += sorted(cases, key=lambda case: order.index(case.block))
+        for process in processes:
+            self.results.log += process.log
+            self.offered.update(t for event in process.events("offered") for t in event["tests"])
+            self.witnessed.update(re.findall(rf"{rigs.WITNESS_MARK}(\w+)", process.log))
+            if (process.folder / "coverage.dat").exists():
+                names = {file.name: self._shown(file.name) for file in reached}
+                self.results.coverage.read(process.folder / "coverage.dat", names)
+
+    def _shown(self, name: str) -> str:
+        file = next(file for file in self.rtl.units.values() if file.name == name)
+        return str(file.path) if file.is_users else name
+
+    def _shares(self, hookups: Sequence[Hookup]) -> list[list[Hookup]]:
+        """The blocks of each process, longest first to the one with the least so far."""
+        shares: list[list[Hookup]] = [[] for _ in range(min(self.options.jobs, len(hookups)))]
+        for hookup in sorted(hookups, key=self._cycles, reverse=True):
+            min(shares, key=lambda share: sum(map(self._cycles, share))).append(hookup)
+        return shares
+
+    def _start(self, program: Path, hookups: Sequence[Hookup]) -> BenchProcess:
+        options = self.options
+        folder = Path(tempfile.mkdtemp(dir=self.scratch))
+        for name in (f"{rigs.rig_name(hookup.name)}.pickle" for hookup in hookups):
+            (self.scratch / name).replace(folder / name)
+        job = {
+            "blocks": [self._describe(hookup) for hookup in hookups],
+            "tests": list(options.tests),
+            "stored": self.stored is not None,
+            "seed": options.seed,
+            "stuck_cpu_s": options.stuck_cpu_s,
+        }
+        waves = options.waves and options.waves.resolve() / f"{hookups[0].name}.vcd"
+        return BenchProcess(program, folder, self.rtl.tables, job, waves)
+
+    def _describe(self, hookup: Hookup) -> dict[str, Any]:
+        ports, loadable = hookup.ports, self.model.design.hardware.loadable_tables
+        is_free = self.options.any_timing or self.rtl.has_foreign_top
+        patience = (2 if not is_free else 64) * (ports.latency + 4 * ports.frame_beats) + 1000
+        return {
+            "name": hookup.name,
+            "kind": hookup.kind,
+            "rig": rigs.rig_name(hookup.name),
+            "lanes": ports.lanes,
+            "output_rails": ports.output_rails,
+            "rail_names": RAIL_NAMES[len(ports.output_rails)],
+            "packet": "capture" if hookup.kind in ("top", "deframer") else "frame",
+            "frame_beats": ports.frame_beats,
+            "latency": None if is_free else ports.latency,
+            "hang_cycles": self.options.hang_cycles or patience,
+            "reset_cycles": 16 if is_free else 1,
+            "places": ports.places,
+            "has_flags": hookup.has("saturated_o"),
+            "has_counters": loadable and hookup.has("saturations_o"),
+            "loadable": loadable,
+        }
+
+    def _check_that_own_modules_ran(self) -> None:
+        """Or else it would be the shipped modules that passed."""
+        rtl = self.rtl
+        if rtl.is_export:
+            return
+        failure = f"no module in {rtl.users} is instantiated by the blocks that ran"
+        self.results.cases.append(Case("rtl", "own_modules_ran", "" if self.witnessed else failure))
+        used = {name for file in rtl.needed_by(" ".join(self.witnessed)) for name in file.defines}
+        unused = rtl.own.keys() - self.witnessed - (used - rtl.shipped.keys())
+        if modules := sorted(name for name in unused if rtl.own[name].defines[name] == "module"):
+            text = f"not tested, as nothing that ran instantiates them: {', '.join(modules)}"
+            warnings.warn(text, Notice, stacklevel=4)
+
+
+def _reproduce(design: Design, options: Options, case: Case) -> str:
+    words = ["cbessfm", "regress", *(options.design_arguments or _design_arguments(design))]
+    for flag, value in (
+        ("--rtl", options.rtl),
+        ("--vectors", options.vectors),
+        ("--hang-cycles", options.hang_cycles),
+        ("--seed", options.seed),
+        ("--only", f"top.{case.block}" if case.block in ("fft", "gvd", "ifft") else case.block),
+        ("--test", "" if case.test in ("bench", "simulator") else case.test),
+    ):
+        words += [flag, str(value)] if value else []
+    return shlex.join([*words, *(["--any-timing"] if options.any_timing else []), "--waves"])
+
+
+def _design_arguments(design: Design) -> list[str]:
+    preset = design.preset or "paper"
+    given = Design.load(preset).values()
+    return [
+        preset,
+        *(
+            word
+            for key, value in design.values().items()
+            if value != given.get(key) or key in ("dbp.block", "dbp.overlap")
+            for word in ("--set", f"{key}={json.dumps(value, separators=(',', ':'))}")
+        ),
+    ]

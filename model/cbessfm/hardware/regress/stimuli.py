@@ -1,0 +1,186 @@
+"""What the benches send and expect, worked out by the model and cut into AXI4-Stream beats."""
+
+import itertools
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from cbessfm.design import Design, Notice
+from cbessfm.fixed import FixedModel
+from cbessfm.hardware.rtl import registers
+from cbessfm.hardware.simulation.rig import Hookup
+from cbessfm.hardware.vectors.hex_text import Stream
+from cbessfm.hardware.vectors.patterns import PATTERNS, make_pattern
+from cbessfm.hardware.vectors.writing import Vector, pattern_samples
+
+Packet = tuple[list[int], list[int], list[int]]  # tdata, tkeep and tuser of each beat up to tlast
+Stimulus = dict[str, Any]
+
+_UNKEPT_BYTE = 0xA5  # what tkeep leaves out must be ignored
+
+
+def _packets(
+    stream: Stream, widths: Sequence[int], lanes: int, frame: int, fill: int
+) -> list[Packet]:
+    """One packet a frame, or with `frame` 0 a single one whose last beat may be partly empty."""
+    octets = np.ascontiguousarray(stream, "<i8")[:, :, None].view(np.uint8)
+    rows = np.hstack(
+        [rail[:, : -(-width // 8)] for rail, width in zip(octets, widths, strict=True)]
+    )
+    size = lanes * rows.shape[1]
+    unkept = -rows.size % size
+    data = rows.tobytes() + bytes([fill]) * unkept
+    words = [int.from_bytes(data[at : at + size], "little") for at in range(0, len(data), size)]
+    keeps = [(1 << size) - 1] * len(words)
+    keeps[-1] >>= unkept
+    beats = -(-frame // lanes) or len(words)
+    return [
+        (words[at : at + beats], keeps[at : at + beats], [0] * beats)
+        for at in range(0, len(words), beats)
+    ]
+
+
+def as_stimulus(model: FixedModel, hookup: Hookup, vector: Vector) -> Stimulus:
+    block, ports, framing = vector.block, hookup.ports, model.plan.framing
+    sent, expected = np.vstack(vector.inputs), vector.expected
+    out_frame = 0 if block.kind == "deframer" else block.output.frame
+    inputs = _packets(sent, ports.input_rails, ports.lanes, block.inputs[0].frame, _UNKEPT_BYTE)
+    outputs = _packets(expected, ports.output_rails, ports.lanes, out_frame, 0)
+    if block.kind in ("framer", "deframer"):
+        capture, frames = (sent, outputs) if block.kind == "framer" else (expected, inputs)
+        frames[-1][2][:] = [(capture.shape[1] - 1) % framing.hop + 1] * len(frames[-1][2])
+    saturations = [0] * len(ports.places)
+    for place, count in vector.saturations.items():
+        saturations[ports.places.index(place.partition(".level")[0])] += count
+    return {
+        "inputs": inputs,
+        "outputs": outputs,
+        "saturations": saturations,
+        "frames": -(-sent.shape[1] // pattern_samples(model, block)),
+        # A capture that ends inside its first frame need not wait for the rest of it.
+        "sets_latency": block.inputs[0].frame > 0 or sent.shape[1] > framing.block,
+    }
+
+
+class _Maker:
+    def __init__(self, model: FixedModel, hookup: Hookup, seed: int) -> None:
+        self.model, self.hookup = model, hookup
+        self.block = model.blocks[hookup.name]
+        self.frame = pattern_samples(model, self.block)
+        if self.block.inputs[0].frame:
+            self.frame = max(self.frame, hookup.ports.lanes)
+        self._seeds = itertools.count(seed << 16)
+
+    def streams(self, patterns: Sequence[str], samples: int = 0) -> list[Stream]:
+        parts = [
+            make_pattern(self.block, pattern, samples or self.frame, next(self._seeds))
+            for pattern in patterns
+        ]
+        return [np.hstack(streams) for streams in zip(*parts, strict=True)]
+
+    def stimulus(self, inputs: Sequence[Stream], kept: int | None = None) -> Stimulus:
+        vector = Vector.of(self.hookup.name, self.block, inputs)
+        if kept is not None:
+            vector = Vector(vector.name, self.block, vector.inputs, vector.expected[:, :kept], {})
+        return as_stimulus(self.model, self.hookup, vector)
+
+    def capture(self, samples: int) -> Stimulus:
+        if self.block.kind != "deframer":
+            return self.stimulus(self.streams(["gaussian"], samples))
+        frames = -(-samples // self.model.plan.framing.hop)
+        return self.stimulus(self.streams(["random"] * frames), kept=samples)
+
+    def whole_frames(self, rows: Stream) -> Stimulus:
+        """`rows`, repeated up to a frame's end and dealt out to the input ports."""
+        rows = rows[:, np.arange(rows.shape[1] + -rows.shape[1] % self.frame) % rows.shape[1]]
+        return self.stimulus(np.split(rows, np.cumsum([p.rails for p in self.block.inputs])[:-1]))
+
+
+def make_stimuli(model: FixedModel, hookup: Hookup, seed: int) -> dict[str, Any]:
+    """By the names that the scenarios in `rtl_tb` ask for."""
+    make = _Maker(model, hookup, seed)
+    block, framing, lanes = make.block, model.plan.framing, hookup.ports.lanes
+    stimuli: dict[str, Any] = {
+        "patterns": make.stimulus(make.streams(PATTERNS)),
+        "mixed": make.stimulus(make.streams(["random", "full-scale"])),
+        "signal": make.stimulus(make.streams(["gaussian"])),
+        "loud": make.stimulus(make.streams(["full-scale"])),
+        "quiet": make.stimulus([stream >> 1 for stream in make.streams(["gaussian"])]),
+    }
+    if block.kind in ("top", "framer", "deframer"):
+        hop = framing.hop
+        lengths = [1, hop + 1, hop]
+        if block.kind != "top":  # each capture costs the top its whole latency
+            edges = (lanes, framing.lead, hop, framing.block - framing.lead, framing.block, 2 * hop)
+            lengths += sorted(
+                {edge + by for edge in edges for by in (-1, 0, 1)} - {-1, 0, *lengths}
+            )
+        stimuli["lengths"] = [make.capture(length) for length in lengths]
+        stimuli["signal"] = make.capture(framing.block + lanes + 1)
+        if block.kind != "deframer" and len(PATTERNS) * hop <= framing.block:
+            stimuli["patterns"] = make.stimulus(make.streams(PATTERNS, framing.block // 4))
+    if block.kind in ("framer", "deframer"):  # more than any buffer of theirs holds
+        stimuli["long"] = make.capture(3 * (framing.overlap + 8 * lanes) + 2 * framing.hop)
+    if block.kind == "top":
+        frames = hookup.ports.latency // hookup.ports.frame_beats + len(PATTERNS) + 1
+        stimuli["long"] = make.capture(frames * framing.hop)
+    if block.kind in ("gvd", "matrix"):
+        streams = [make.streams(["random"] * 2)[0] >> shift for shift in (1, 2)]
+        stimuli["every_entry"] = make.stimulus([np.hstack(streams)])
+    if block.kind == "exponential":
+        cast = block.plan.address
+        addresses = np.arange(cast.out.min_code, cast.out.max_code + 1)
+        phases = addresses << cast.shift if cast.shift >= 0 else addresses >> -cast.shift
+        limits = block.plan.input.min_code, block.plan.input.max_code
+        stimuli["every_address"] = make.whole_frames(np.clip(phases, *limits)[None])
+    if block.kind in ("intensity", "rotation"):
+        formats = [port.format for port in block.inputs for _ in range(port.rails)]
+        corners = itertools.product(*((f.min_code, 0, f.max_code) for f in formats))
+        stimuli["extremes"] = make.whole_frames(np.array(list(corners)).T)
+    if block.kind == "top" and model.design.hardware.loadable_tables:
+        stimuli["registers"] = _register_layout(model)
+        inputs = make.streams(["gaussian", "full-scale", "gaussian"])
+        stimuli["links"] = [
+            {
+                "image": _bursts(registers.load_image(link)),
+                "stimulus": _Maker(link, hookup, seed).stimulus(inputs),
+            }
+            for link in (FixedModel(other_link(model.design), threads=1), model)
+        ]
+    return stimuli
+
+
+def other_link(design: Design) -> Design:
+    """The same circuit for a shorter link at a higher power, which changes every table."""
+    values = design.values()
+    spans_km = np.multiply(values["link.span_km"], 0.75).tolist()
+    changes = {"link.span_km": spans_km, "signal.power_dbm": design.signal.power_dbm + 2}
+    changes |= {key: values[key] for key in ("dbp.block", "dbp.overlap")}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", Notice)
+        return design.with_values(changes | {"coefficients.use": False})
+
+
+def _bursts(image: np.ndarray) -> list[tuple[int, bytes]]:
+    """The writes of a load image, joined where their addresses follow on."""
+    runs = np.split(image, np.flatnonzero(np.diff(image[:, 0].astype(np.int64)) != 4) + 1)
+    return [(int(run[0, 0]), run[:, 1].astype("<u4").tobytes()) for run in runs]
+
+
+def _register_layout(model: FixedModel) -> dict[str, Any]:
+    layout, words = registers.register_map(model), dict(registers.load_image(model).tolist())
+    ends = [(t.base, t.base + registers.ENTRY_BYTES * t.entries) for t in layout.tables]
+    edges = [address for base, end in ends for address in (base, end - registers.WORD_BYTES)]
+    beyond = [max(layout.counters.values()) + registers.WORD_BYTES, *(end for _, end in ends)]
+    return {
+        "counters": layout.counters,
+        "control": registers.CONTROL,
+        "constants": {
+            registers.IDENTITY: registers.IDENTITY_VALUE,
+            registers.LAYOUT: layout.signature,
+        },
+        "table_edges": {address: words[address] for address in edges},
+        "unmapped": [address for address in (*beyond, 0xFFFF_FFFC) if address not in words],
+    }

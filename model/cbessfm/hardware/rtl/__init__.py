@@ -1,0 +1,1 @@
+"""Generates the RTL's parameters, tables, register map and harnesses."""

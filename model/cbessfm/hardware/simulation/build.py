@@ -1,0 +1,142 @@
+"""Turns HDL sources into a simulator program, cached by everything that affects it."""
+
+import importlib.metadata
+import os
+import re
+import shutil
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from cbessfm.hardware.build_cache import cached, digest
+from cbessfm.hardware.simulation import tools
+from cbessfm.hardware.simulation.tools import BuildError
+
+# Compiling and running both grow with the design, so the break-even is a number of cycles.
+OPTIMISE_FROM_CYCLES = 100_000
+_UNIT_BYTES = 6 << 20  # of C++ for each call of the compiler, which bounds its memory
+
+
+@dataclass(frozen=True)
+class Sources:
+    files: Mapping[str, bytes]  # by relative path: all that Verilator may read
+    order: Sequence[str]  # those to compile; the others can be included
+    top: str
+
+
+@dataclass(frozen=True)
+class Build:
+    program: Path
+    is_fresh: bool
+
+
+def build(
+    sources: Sources,
+    *,
+    cocotb: bool,
+    cycles: int = 0,
+    coverage: bool = False,
+    waves: bool = False,
+    jobs: int = 1,
+) -> Build:
+    """With `cocotb` the program serves a Python bench; without, the sources bring their clock.
+
+    `cycles` is about how long it will run, and picks the optimisation.
+    """
+    optimisation = "-O1" if cycles >= OPTIMISE_FROM_CYCLES else "-O0"
+    arguments = [
+        *("--cc", "--prefix", "Vtop", "-Mdir", "obj", "--top-module", sources.top, "--assert"),
+        *("--timescale", "1ns/1ps", "-Wno-fatal", "-Wno-lint", "-Wno-style", "--quiet"),
+        *("--x-assign", "unique", "--x-initial", "unique", "--output-split-cfuncs", "2000"),
+        *("--unroll-count", "8"),  # lanes are loops, and unrolled ones take long to compile
+        "-fno-dfg",  # its temporaries differ between equal steps, which then share no code
+        *(("--vpi", "--no-timing") if cocotb else ("--main", "--timing")),
+        *(["--coverage-line"] if coverage else []),
+        *(["--trace", "--trace-max-width", "1000000"] if waves else []),
+        *sorted({f"-I{Path(name).parent}" for name in sources.files}),
+        *sources.order,
+    ]
+    switches = {"COVERAGE": coverage, "TRACE": waves, "TRACE_VCD": waves, "TIMING": not cocotb}
+    preamble = "".join(f"#define VM_{name} {int(on)}\n" for name, on in switches.items())
+    main, libraries = _cocotb_parts() if cocotb else ("", [])
+    key = digest(
+        tools.toolchain_identity(),
+        Path(__file__).read_bytes(),
+        *(optimisation, preamble, main, *libraries, *arguments),
+        *(part for name in sorted(sources.files) for part in (name, sources.files[name])),
+    )
+
+    def make(folder: Path) -> None:
+        write_sources(sources, folder)
+        tools.verilator(arguments, folder)
+        _refuse_outside_files(folder, sources)
+        (folder / "obj" / "cocotb_main.cpp").write_text(main)
+        objects = _compile(folder / "obj", preamble, optimisation, jobs)
+        listing = (folder / "obj" / "Vtop_classes.mk").read_text()
+        parts = ["core", *(["trace"] if waves else []), *([] if cocotb else ["timing"])]
+        parts += ["random"] if re.search("verilated_(probdist|random)", listing) else []
+        runtime = [str(tools.runtime_object(part)) for part in parts]
+        tools.compiler(
+            [*objects, *runtime, *libraries, "-pthread", "-s", "-o", "sim"], folder / "obj"
+        )
+        shutil.move(folder / "obj" / "sim", folder / "simulator")
+
+    return Build(*cached("rtl-simulators", key, "simulator", make))
+
+
+def write_sources(sources: Sources, folder: Path) -> None:
+    for name, data in sources.files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(data)
+
+
+def _cocotb_parts() -> tuple[str, list[str]]:
+    """cocotb's main(), and how to link its library."""
+    package = tools.package_folder("cocotb")
+    main = (package / "share" / "lib" / "verilator" / "verilator.cpp").read_text()
+    libraries = str(package / "libs")
+    link = ["-L", libraries, "-Xlinker", "-rpath", "-Xlinker", libraries, "-lcocotbvpi_verilator"]
+    return f"// cocotb {importlib.metadata.version('cocotb')}\n{main}", link
+
+
+def _refuse_outside_files(folder: Path, sources: Sources) -> None:
+    """A file that the key does not cover could change without causing a new build."""
+    record = (folder / "obj" / "Vtop__verFiles.dat").read_bytes()
+    own = tools.package_folder("verilator")
+    for quoted in re.findall(rb'^S .* "(.*)"$', record, re.MULTILINE):
+        name = os.path.normpath(os.fsdecode(quoted))
+        if (
+            name not in sources.files
+            and (folder / name).is_file()
+            and own not in Path(name).parents
+        ):
+            raise BuildError(f"the sources include {name}, which lies outside their folder")
+
+
+def _compile(folder: Path, preamble: str, optimisation: str, jobs: int) -> list[str]:
+    """Joins the generated files into a few large ones, so that the headers are read few times."""
+    units: list[tuple[str, list[str]]] = []
+    generated = sorted(folder.glob("*.cpp"))
+    limit = min(_UNIT_BYTES, max(sum(f.stat().st_size for f in generated) // jobs + 1, 1 << 20))
+    for level in {optimisation, "-O0"}:
+        size = limit
+        for file in generated:
+            runs_once = "__Slow" in file.name or "__Syms" in file.name
+            if level == ("-O0" if runs_once else optimisation):
+                if size >= limit:
+                    units.append((level, []))
+                    size = 0
+                units[-1][1].append(file.name)
+                size += file.stat().st_size
+
+    def compile_unit(number: int) -> str:
+        level, names = units[number]
+        text = preamble + "".join(f'#include "{name}"\n' for name in names)
+        (folder / f"unit{number}.cc").write_text(text)
+        header = str(tools.precompiled_header(level))
+        tools.compiler([level, "-include", header, "-I.", "-c", f"unit{number}.cc"], folder)
+        return f"unit{number}.o"
+
+    with ThreadPoolExecutor(jobs) as pool:
+        return list(pool.map(compile_unit, range(len(units))))

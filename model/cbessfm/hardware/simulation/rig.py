@@ -1,0 +1,150 @@
+"""Generates the SystemVerilog that gives every block, and anyone's top, the same signals."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from cbessfm.design import InputError
+from cbessfm.fixed import FixedModel
+from cbessfm.hardware.rtl.harness import HarnessPorts, harness_ports, harness_source
+from cbessfm.hardware.simulation.sources import TOP_MODULE
+
+BENCH_MODULE, WITNESS_MARK = "cbessfm_bench", "instantiated: "
+
+_LITE_INPUTS = {"awaddr": 32, "awprot": 3, "awvalid": 1, "wdata": 32, "wstrb": 4, "wvalid": 1}
+_LITE_INPUTS |= {"bready": 1, "araddr": 32, "arprot": 3, "arvalid": 1, "rready": 1}
+_LITE_OUTPUTS = {"awready": 1, "wready": 1, "bresp": 2, "bvalid": 1, "arready": 1}
+_LITE_OUTPUTS |= {"rdata": 32, "rresp": 2, "rvalid": 1}
+
+# Other names for the top's ports, as Vitis HLS and AXI's own conventions have them.
+_ALIASES = {
+    **dict.fromkeys(("clk", "aclk", "ap_clk"), "clk_i"),
+    **dict.fromkeys(("rst", "ap_rst"), "rst_i"),
+    **dict.fromkeys(("rst_n", "rst_ni", "aresetn", "ap_rst_n"), "!rst_i"),
+    **dict.fromkeys(("ap_start", "ap_continue", "ap_ce"), "1'b1"),
+    "s_axis_tstrb": "s_axis_tkeep",
+}
+_HANDSHAKE = [f"{side}_axis_t{s}" for side in "sm" for s in ("data", "valid", "ready", "last")]
+
+
+def sample_bytes(rails: Iterable[int]) -> int:
+    return sum(-(-width // 8) for width in rails)
+
+
+@dataclass(frozen=True)
+class Hookup:
+    """One block, and how its ports meet the signals of a bench."""
+
+    name: str
+    kind: str
+    ports: HarnessPorts
+    module: str
+    source: str  # of `module`; empty for the top, which needs no harness
+    connections: dict[str, str]  # signal by port
+
+    def has(self, signal: str) -> bool:
+        return signal in self.connections.values()
+
+    def signals(self) -> tuple[dict[str, int], dict[str, int]]:
+        """Widths by name: into the block, and out of it."""
+        return _signals(self.ports, self.kind)
+
+    def instance(self, renamed: dict[str, str]) -> str:
+        lines = [f"    .{port}({renamed.get(to, to)})" for port, to in self.connections.items()]
+        absent = "".join(
+            f"  assign {name} = '{int(name == 'm_axis_tkeep')};\n"
+            for name in self.signals()[1]
+            if not self.has(name)
+        )
+        return f"{absent}  {self.module} block (\n" + ",\n".join(lines) + "\n  );\n"
+
+
+def _signals(ports: HarnessPorts, kind: str) -> tuple[dict[str, int], dict[str, int]]:
+    inputs = {"clk_i": 1, "rst_i": 1, "clear_i": 1}
+    outputs: dict[str, int] = {}
+    for side, rails, forward, back in (
+        ("s_axis", ports.input_rails, inputs, outputs),
+        ("m_axis", ports.output_rails, outputs, inputs),
+    ):
+        size = ports.lanes * sample_bytes(rails)
+        widths = {"tdata": 8 * size, "tkeep": size, "tuser": 32, "tlast": 1, "tvalid": 1}
+        forward |= {f"{side}_{name}": width for name, width in widths.items()}
+        back[f"{side}_tready"] = 1
+    places = max(len(ports.places), 1)
+    outputs |= {"saturated_o": places, "saturations_o": 32 * places}
+    if kind == "top":
+        inputs |= {f"s_axil_{name}": width for name, width in _LITE_INPUTS.items()}
+        outputs |= {f"s_axil_{name}": width for name, width in _LITE_OUTPUTS.items()}
+    return inputs, outputs
+
+
+def hook_up(
+    model: FixedModel, name: str, top_ports: Sequence[str] = (), lanes: int | None = None
+) -> Hookup:
+    """`top_ports` are those of the top under test, if it may not be the shipped one."""
+    kind, ports = model.blocks[name].kind, harness_ports(model, name, lanes)
+    signals = [signal for side in _signals(ports, kind) for signal in side]
+    if name != "top":
+        module = "cbessfm_harness_" + name.replace(".", "_")
+        source = harness_source(model, name, lanes, module=module)
+        return Hookup(name, kind, ports, module, source, {signal: signal for signal in signals})
+    signals = [s for s in signals if not s.endswith(("tuser", "saturations_o"))]
+    known = _ALIASES | {signal: signal for signal in signals}
+    connections = {p: known[p.lower()] for p in top_ports or signals if p.lower() in known}
+    needed = ["clk_i", "rst_i", *_HANDSHAKE]
+    needed += ["s_axis_tkeep", "m_axis_tkeep"] if ports.lanes > 1 else []
+    needed += ["clear_i"] if "saturated_o" in connections.values() else []
+    if model.design.hardware.loadable_tables:
+        needed += [s for s in signals if s.startswith("s_axil") and not s.endswith("prot")]
+    present = {signal.lstrip("!") for signal in connections.values()}
+    if missing := [signal for signal in needed if signal not in present]:
+        raise InputError(f"{TOP_MODULE} lacks ports that this design needs: {', '.join(missing)}")
+    return Hookup(name, kind, ports, TOP_MODULE, "", connections)
+
+
+def declaration(name: str, width: int) -> str:
+    return f"logic [{width - 1}:0] {name}" if width > 1 else f"logic {name}"
+
+
+def rig_name(block: str) -> str:
+    return "rig_" + block.replace(".", "_")
+
+
+def bench_source(hookups: Sequence[Hookup], witnessed: Iterable[str] = ()) -> str:
+    """One top module with a rig for each block. Each rig has its own clock, so the rest sleep.
+
+    Every instance of the modules in `witnessed` says so when the simulation starts.
+    """
+    parts = [part for hookup in hookups for part in (hookup.source, _rig(hookup))]
+    rigs = [rig_name(hookup.name) for hookup in hookups]
+    parts += [
+        'module cbessfm_witness #(parameter Name = "");\n'
+        f'  initial $display("{WITNESS_MARK}%s", Name);\n'
+        "endmodule",
+        f"module {BENCH_MODULE};",
+        *(f"  cbessfm_{rig} {rig} ();" for rig in rigs),
+        *(f'  bind {name} cbessfm_witness #("{name}") witness ();' for name in witnessed),
+        "endmodule\n",
+    ]
+    return "\n".join(parts)
+
+
+def _rig(hookup: Hookup) -> str:
+    inputs, outputs = hookup.signals()
+    public = "  {} /*verilator public_flat_{}*/{};\n"
+    width = outputs["m_axis_tdata"] + outputs["m_axis_tkeep"] + 1
+    return (
+        f"module cbessfm_{rig_name(hookup.name)};\n"
+        + "".join(
+            public.format(declaration(name, bits), "rw", f" = '{int(name == 'rst_i')}")
+            for name, bits in inputs.items()
+        )
+        + "".join(public.format(declaration(*signal), "rd", "") for signal in outputs.items())
+        + "  logic block_valid, block_ready;\n"
+        + hookup.instance({"m_axis_tvalid": "block_valid", "m_axis_tready": "block_ready"})
+        + f"  cbessfm_monitor #({width}) monitor (\n"
+        "    .clk_i, .rst_i, .beat_in_i(s_axis_tvalid && s_axis_tready),\n"
+        "    .block_valid_i(block_valid), .block_ready_o(block_ready),\n"
+        "    .payload_i({m_axis_tdata, m_axis_tkeep, m_axis_tlast}),\n"
+        "    .sink_valid_o(m_axis_tvalid), .sink_ready_i(m_axis_tready)\n"
+        "  );\nendmodule"
+    )

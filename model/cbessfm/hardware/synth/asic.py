@@ -1,0 +1,126 @@
+"""Maps a netlist to standard cells or generic gates, with the memories left as macros."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from cbessfm.design import InputError
+from cbessfm.hardware.cost.units import memory_area
+from cbessfm.hardware.synth.netlist import MODULE, NETLIST, Netlist, count_cells, read_counts
+from cbessfm.hardware.synth.tools import Runner, ToolError
+
+GENERIC_UNIT = "gate equivalents"
+# In static CMOS, as Yosys's `stat -tech cmos` counts them. An enable adds a multiplexer.
+_TRANSISTORS = {
+    "$_BUF_": 1,
+    "$_NOT_": 2,
+    "$_NAND_": 4,
+    "$_NOR_": 4,
+    "$_AOI3_": 6,
+    "$_OAI3_": 6,
+    "$_AOI4_": 8,
+    "$_OAI4_": 8,
+    "$_NMUX_": 10,
+    "$_MUX_": 12,
+    "$_XOR_": 12,
+    "$_XNOR_": 12,
+    "$_DFF_P_": 16,
+    "$_DFFE_PP_": 28,
+}
+_AREA_MAPPING = "-script +strash;amap"
+
+# Each size of multiplier becomes a module, which is mapped once however often it is used.
+_MULTIPLIER_MODULE = rb"""
+(* techmap_celltype = "$mul" *)
+module multiplier #(parameter A_SIGNED = 0, B_SIGNED = 0, A_WIDTH = 1, B_WIDTH = 1, Y_WIDTH = 1) (
+    input [A_WIDTH-1:0] A, input [B_WIDTH-1:0] B, output [Y_WIDTH-1:0] Y);
+  \$__product #(.A_SIGNED(A_SIGNED), .B_SIGNED(B_SIGNED), .A_WIDTH(A_WIDTH), .B_WIDTH(B_WIDTH),
+      .Y_WIDTH(Y_WIDTH)) product (.A(A), .B(B), .Y(Y));
+endmodule
+"""
+
+
+def read_liberty(path: Path) -> bytes:
+    try:
+        text = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the Liberty file {path}: {error.strerror}") from None
+    if not re.search(rb"\blibrary\s*\(", text) or not re.search(rb"\bcell\s*\(", text):
+        raise InputError(f"{path} is not an uncompressed Liberty file: it has no library of cells")
+    return text
+
+
+def map_to_cells(runner: Runner, netlist: Netlist, liberty: bytes | None) -> dict[str, Any]:
+    inputs = {NETLIST: netlist.rtlil, "multiplier.v": _MULTIPLIER_MODULE}
+    script = [
+        f"read_rtlil {NETLIST}",
+        "techmap -extern -map multiplier.v t:$mul",
+        "chtype -map $__product $mul",
+        "booth",
+        "alumacc",
+        "techmap",
+        "opt_expr",
+        "opt_merge",
+        "opt_dff",
+        "opt_clean",
+        "dfflegalize -cell $_DFF_P_ 01 -cell $_DFFE_PP_ 01",
+        count_cells("registers.json"),
+    ]
+    if liberty is None:
+        script += [f"abc -g cmos {_AREA_MAPPING}", "opt_clean", count_cells("counts.json")]
+    else:
+        inputs["cells.lib"] = liberty
+        script += [
+            "dfflibmap -liberty cells.lib",
+            f"abc -liberty cells.lib {_AREA_MAPPING}",
+            "opt_clean",
+            f"{count_cells('counts.json')} -liberty cells.lib",
+        ]
+    folder = runner.yosys("mapping", script, inputs, "registers.json", "counts.json")
+    counts = read_counts(folder / "counts.json")
+    if liberty is None:
+        gates = {name: count for name, count in counts.items() if name.startswith("$_")}
+        area, unit_area = sum(_TRANSISTORS[name] * count for name, count in gates.items()) / 4, 1.0
+    else:
+        area, unit_area = _area(folder / "counts.json"), nand_area(runner, liberty)
+    memories = sum(memory_area(memory.bits, memory.is_writable) for memory in netlist.memories)
+    before = read_counts(folder / "registers.json")
+    return {
+        "area": area,
+        "area_unit": GENERIC_UNIT if liberty is None else "library units",
+        "ff": sum(count for name, count in before.items() if name.startswith("$_DFF")),
+        "logic_ge": area / unit_area,
+        "memory_ge": memories,
+        "total_ge": area / unit_area + memories,
+    }
+
+
+def nand_area(runner: Runner, liberty: bytes) -> float:
+    """The library's gate equivalent."""
+    gate = f"module {MODULE}(input a, b, output y); assign y = ~(a & b); endmodule"
+    script = [
+        "read_verilog gate.v",
+        "techmap",
+        f"abc -liberty cells.lib {_AREA_MAPPING}",
+        f"{count_cells('counts.json')} -liberty cells.lib",
+    ]
+    inputs = {"gate.v": gate.encode(), "cells.lib": liberty}
+    try:
+        folder = runner.yosys("reading the Liberty file", script, inputs, "counts.json")
+    except ToolError as error:
+        raise InputError(
+            "the Liberty file is damaged, or lacks a buffer, an inverter or two-input gates. "
+            f"{error}"
+        ) from None
+    return _area(folder / "counts.json")
+
+
+def _area(path: Path) -> float:
+    design = json.loads(path.read_bytes())["design"]
+    unmapped = sorted(name for name in design["num_cells_by_type"] if name.startswith("$_"))
+    if unmapped:
+        raise InputError(f"the Liberty file has no cell for {', '.join(unmapped)}")
+    if not design.get("area"):
+        raise InputError("the Liberty file gives its cells no area")
+    return float(design["area"])

@@ -1,0 +1,89 @@
+"""Maps a netlist to the primitives of an FPGA family, and counts them."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from cbessfm.hardware.synth.netlist import (
+    MODULE,
+    NETLIST,
+    Netlist,
+    count_cells,
+    list_cells,
+    read_cells,
+    read_counts,
+)
+from cbessfm.hardware.synth.tools import Runner
+
+MAPPED = "mapped.json"
+
+
+@dataclass(frozen=True)
+class Family:
+    command: str
+    after_memories: str  # the command's label at which RAM and DSP blocks have been chosen
+    last: str  # the label at which mapping is done
+    writes_netlist: bool
+    # For each resource, the share of it that a primitive takes, by a pattern of its name.
+    resources: Mapping[str, Mapping[str, int]]
+
+
+XCUP = Family(
+    "synth_xilinx -family xcup -flatten -noiopad -noclkbuf",
+    "map_ffram",
+    "check",
+    False,
+    {
+        "dsp": {"DSP48E2": 1},
+        "lut": {r"LUT\d|INV|SRLC?\d+E": 1},
+        "ff": {r"FD[RSCP]E(_1)?": 1},
+        "block_ram": {"RAMB18E2": 1, "RAMB36E2": 2},
+        "lut_ram": {r"RAM\d+\w+": 1},
+    },
+)
+ECP5 = Family(
+    "synth_lattice -family ecp5",
+    "map_ffram",
+    "check",
+    True,
+    {
+        "dsp": {"MULT18X18D": 1},
+        "lut": {"LUT4": 1, "CCU2C": 2},
+        "ff": {"TRELLIS_FF": 1},
+        "block_ram": {"DP16KD|PDPW16KD": 1},
+        "lut_ram": {"TRELLIS_DPR16X4": 1},
+    },
+)
+
+
+def map_to_fpga(runner: Runner, netlist: Netlist, family: Family) -> tuple[dict[str, int], Path]:
+    """The resources used, and the folder that holds the netlist `MAPPED` if the family has one."""
+    command = f"{family.command} -top {MODULE}"
+    script = [
+        f"read_rtlil {NETLIST}",
+        f"{command} -run :{family.after_memories}",
+        *list_cells("soft.json", "t:$mul t:$macc_v2 r:NPRODUCTS>0 %i"),
+        f"{command} -run {family.after_memories}:{family.last}",
+        "check -assert",
+        count_cells("counts.json"),
+    ]
+    outputs = ["soft.json", "counts.json"]
+    if family.writes_netlist:
+        script += ["blackbox =A:whitebox", "hierarchy -purge_lib", f"write_json {MAPPED}"]
+        outputs.append(MAPPED)
+    folder = runner.yosys("mapping", script, {NETLIST: netlist.rtlil}, *outputs)
+    counts = read_counts(folder / "counts.json")
+    used = {
+        resource: sum(
+            share * count
+            for pattern, share in shares.items()
+            for primitive, count in counts.items()
+            if re.fullmatch(pattern, primitive)
+        )
+        for resource, shares in family.resources.items()
+    }
+    products, memories = read_cells(folder / "soft.json")
+    used["multipliers_in_logic"] = len(products)
+    used["memory_bits_in_logic"] = sum(memory.bits for memory in memories)
+    return used, folder

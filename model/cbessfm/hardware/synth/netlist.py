@@ -1,0 +1,130 @@
+"""Elaborates SystemVerilog into the word-level netlist that every target starts from."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cbessfm.design import InputError
+from cbessfm.hardware.synth.tools import Runner
+
+NETLIST = "netlist.il"
+MODULE = "block"
+_LATCHES = "t:$dlatch t:$adlatch t:$dlatchsr t:$sr"
+_LOOP = re.compile(r"found logic loop.*\n((?: +.*\n)*)")
+_NAMES_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Memory:
+    name: str
+    words: int
+    width: int
+    is_writable: bool
+
+    @property
+    def bits(self) -> int:
+        return self.words * self.width
+
+
+@dataclass(frozen=True)
+class Netlist:
+    rtlil: bytes
+    multipliers: int  # real ones; a product with a constant is none
+    memories: tuple[Memory, ...]
+
+    @property
+    def memory_bits(self) -> int:
+        return sum(memory.bits for memory in self.memories)
+
+
+@dataclass(frozen=True)
+class Sources:
+    top: str
+    order: Sequence[str]  # of the SystemVerilog among `files`; the rest are tables
+    files: Mapping[str, bytes]
+
+    @property
+    def read_command(self) -> str:
+        options = "-j 1 --ignore-assertions --unroll-limit 10000000 -D SYNTHESIS"
+        return f"read_slang {options} --top {self.top} {' '.join(self.order)}"
+
+
+def elaborate(runner: Runner, sources: Sources) -> Netlist:
+    script = [
+        sources.read_command,
+        f"rename {sources.top} {MODULE}",
+        "opt -fast",
+        f"select -write latches.txt {_LATCHES} %% %co:+[Q] w:* %i",
+        "tee -q -o check.txt check",
+        "wreduce",
+        "opt -fast",
+        "memory -nomap -norom",
+        "opt -fast",
+        "wreduce",
+        "opt_clean -purge",
+        # Without line numbers, an edit elsewhere leaves the netlist, and so its cache key, alone.
+        "setattr -unset src",
+        "setattr -mod -unset src",
+        "rename -enumerate -pattern $c% c:*",
+        f"write_rtlil {NETLIST}",
+        *list_cells("cells.json", "t:$mul"),
+    ]
+    outputs = (NETLIST, "latches.txt", "check.txt", "cells.json")
+    folder = runner.yosys("elaborating", script, sources.files, *outputs)
+    _refuse_latches(folder)
+    products, memories = read_cells(folder / "cells.json")
+    return Netlist((folder / NETLIST).read_bytes(), count_multipliers(products), memories)
+
+
+def _refuse_latches(folder: Path) -> None:
+    """An always_comb that keeps a value is read as a loop of logic, and any other as a latch."""
+    latches = re.findall(r"/(\S+)", (folder / "latches.txt").read_text(encoding="utf-8"))
+    loops = _LOOP.findall((folder / "check.txt").read_text(encoding="utf-8"))
+    looped = [name for loop in loops for name in re.findall(r"wire \\?(\S+)", loop)]
+    if latches or loops:
+        names = list(dict.fromkeys(latches + looped))
+        more = " and more" if len(names) > _NAMES_SHOWN else ""
+        shown = ", ".join(names[:_NAMES_SHOWN])
+        raise InputError(f"the RTL holds a latch or a loop of logic at {shown}{more}")
+
+
+def list_cells(file: str, selection: str) -> list[str]:
+    """Commands that write the memories, less their contents, and the selected cells."""
+    return [
+        "design -push-copy",
+        "chtype -map $mem_v2 memory",
+        "setparam -unset INIT t:memory",
+        f"json -compat-int -o {file} t:memory {selection}",
+        "design -pop",
+    ]
+
+
+def read_cells(path: Path) -> tuple[list[dict[str, Any]], tuple[Memory, ...]]:
+    others, memories = [], []
+    for module in json.loads(path.read_bytes())["modules"].values():
+        for name, cell in module["cells"].items():
+            if cell["type"] == "memory":
+                words, width, ports = (cell["parameters"][p] for p in ("SIZE", "WIDTH", "WR_PORTS"))
+                memories.append(Memory(name, words, width, ports > 0))
+            else:
+                others.append(cell)
+    return others, tuple(memories)
+
+
+def count_multipliers(products: Sequence[Mapping[str, Any]]) -> int:
+    return sum(not any(_is_constant(cell, port) for port in "AB") for cell in products)
+
+
+def count_cells(file: str) -> str:
+    return f"tee -q -o {file} stat -json -top {MODULE}"
+
+
+def read_counts(path: Path) -> dict[str, int]:
+    return dict(json.loads(path.read_bytes())["design"]["num_cells_by_type"])
+
+
+def _is_constant(cell: Mapping[str, Any], port: str) -> bool:
+    return all(isinstance(bit, str) for bit in cell["connections"][port])

@@ -1,0 +1,98 @@
+"""Synthesises one block, or the top, for an FPGA family or for standard cells."""
+
+import tempfile
+import warnings
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from cbessfm.design import Design, InputError, Notice
+from cbessfm.fixed import FixedModel
+from cbessfm.hardware.cost.estimate import Cost, cost_by_block
+from cbessfm.hardware.rtl.harness import HARNESS_MODULE, harness_source
+from cbessfm.hardware.rtl.sources import FILE_LIST, write_rtl
+from cbessfm.hardware.synth.asic import map_to_cells, nand_area, read_liberty
+from cbessfm.hardware.synth.fpga import ECP5, MAPPED, XCUP, map_to_fpga
+from cbessfm.hardware.synth.netlist import Sources, elaborate
+from cbessfm.hardware.synth.route import require_fit, route
+from cbessfm.hardware.synth.tools import NEXTPNR, YOSYS, Runner
+from cbessfm.hardware.vectors.writing import select_blocks
+
+TARGETS = ("xcup", "ecp5", "asic")
+TOP_MODULE = "cbessfm_top"
+_SLOW_REGISTERS = 100_000
+_SLOW_MEMORY_BITS = 8_000_000
+
+
+def synthesise(
+    design: Design,
+    target: str,
+    block: str = "top",
+    *,
+    liberty: Path | None = None,
+    speed_grade: int = 6,
+    seed: int = 1,
+    announce: Callable[[str], None] = lambda _: None,
+) -> dict[str, Any]:
+    """The figures that docs/synthesis.md lists. A kind of block gives its first instance."""
+    if target not in TARGETS:
+        raise InputError(f"the target must be one of {', '.join(TARGETS)}, not {target!r}")
+    if liberty is not None and target != "asic":
+        raise InputError(f"a Liberty file is for the target asic, not {target}")
+    if not 0 <= seed < 2**31:
+        raise InputError(f"the seed must be from 0 to {2**31 - 1}, not {seed}")
+    cells = None if liberty is None else read_liberty(liberty)
+    tools = {tool.name: tool.version for tool in (YOSYS, NEXTPNR)[: 1 + (target == "ecp5")]}
+    model = FixedModel(design)
+    block = block if block in model.blocks else select_blocks(model, [block])[0]
+    estimate = cost_by_block(design)[block]
+    _check_size(estimate, target)
+
+    runner = Runner(announce)
+    if cells is not None:
+        nand_area(runner, cells)  # finds a bad library before the long work
+    netlist = elaborate(runner, block_sources(model, block))
+    figures: dict[str, Any] = {
+        "target": target,
+        "block": block,
+        "multipliers": netlist.multipliers,
+        "memory_bits": netlist.memory_bits,
+    }
+    if target == "asic":
+        figures |= map_to_cells(runner, netlist, cells)
+    else:
+        used, folder = map_to_fpga(runner, netlist, XCUP if target == "xcup" else ECP5)
+        figures |= used
+        if target == "ecp5":
+            require_fit(used)
+            figures |= route(runner, (folder / MAPPED).read_bytes(), speed_grade, seed)
+    record = {"tools": tools, "logs": runner.logs, "cached": runner.cached}
+    return figures | {"estimate": asdict(estimate)} | record
+
+
+def block_sources(model: FixedModel, block: str) -> Sources:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        write_rtl(model, folder)
+        sources = (folder / FILE_LIST).read_text(encoding="utf-8").split()
+        paths = [*(folder / source for source in sources), *folder.glob("*.hex")]
+        files = {path.name: path.read_bytes() for path in paths}
+    if block == "top":
+        return Sources(TOP_MODULE, sources, files)
+    harness, has_bus = f"{HARNESS_MODULE}.sv", model.design.hardware.loadable_tables
+    files[harness] = harness_source(model, block, bus=has_bus).encode()
+    return Sources(HARNESS_MODULE, [*sources, harness], files)
+
+
+def _check_size(estimate: Cost, target: str) -> None:
+    if target == "ecp5":
+        needed = {"dsp": estimate.multipliers, "memory_bits": estimate.memory_bits}
+        require_fit(needed, is_estimate=True)
+    if estimate.registers > _SLOW_REGISTERS or estimate.memory_bits > _SLOW_MEMORY_BITS:
+        warnings.warn(
+            f"with about {estimate.registers:,} flip-flops and {estimate.memory_bits:,} bits of "
+            "memory this takes long, and may exceed the 4 GiB that Yosys has; --only takes a block",
+            Notice,
+            stacklevel=3,
+        )

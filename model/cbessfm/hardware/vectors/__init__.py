@@ -1,0 +1,1 @@
+"""Test vectors: their stimulus, their files, and reading them back."""

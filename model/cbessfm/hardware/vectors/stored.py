@@ -1,0 +1,108 @@
+"""Reads a folder of vectors back, and refuses one that could pass without testing anything."""
+
+import hashlib
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cbessfm.design import Design, InputError, Notice
+from cbessfm.fixed import FixedModel
+from cbessfm.hardware.manifests import MANIFEST, read_manifest
+from cbessfm.hardware.vectors.hex_text import Stream, decode_hex
+from cbessfm.hardware.vectors.writing import FORMAT_NAME, FORMAT_VERSION, Vector, stream_ports
+
+# The other sections change no bit of any vector.
+_BIT_SECTIONS = ("link.", "signal.", "dbp.", "bits.", "coefficients.")
+
+
+@dataclass(frozen=True)
+class StoredVectors:
+    folder: Path
+    design: Design
+    blocks: dict[str, Any]
+
+    @classmethod
+    def open(cls, folder: Path) -> "StoredVectors":
+        path, manifest = folder / MANIFEST, read_manifest(folder, FORMAT_NAME, FORMAT_VERSION)
+        if manifest is None:
+            raise InputError(f"{path} is damaged, or was not written by `cbessfm vectors`")
+        design, blocks = manifest.get("design"), manifest.get("blocks")
+        if not (isinstance(design, str) and isinstance(blocks, dict)):
+            raise InputError(f"{path} lacks its design or its blocks")
+        if not blocks:
+            raise InputError(f"{path} lists no block")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", Notice)
+            return cls(folder, Design.from_toml(design), blocks)
+
+    def adopt(self, design: Design) -> Design:
+        """`design` with the sign convention of the capture behind the vectors, if it was open."""
+        if design.capture.convention != "auto":
+            return design
+        return design.with_values({"capture.convention": self.design.capture.convention})
+
+    def differences(self, design: Design) -> str:
+        stored, given = self.design.values(), design.values()
+        return ", ".join(
+            f"{key} = {str(stored.get(key))[:40]}, not {str(given.get(key))[:40]}"
+            for key in sorted(stored.keys() | given.keys())
+            if key.startswith(_BIT_SECTIONS) and stored.get(key) != given.get(key)
+        )
+
+    def read(self, model: FixedModel, name: str) -> tuple[Vector, list[str]]:
+        """One block's vector, and those of its files that differ from their checksums."""
+        try:
+            return self._read(model, name)
+        except (KeyError, TypeError, AttributeError):
+            raise InputError(f"{self.folder / MANIFEST}: {name} is incomplete") from None
+
+    def _read(self, model: FixedModel, name: str) -> tuple[Vector, list[str]]:
+        entry, block = self.blocks[name], model.blocks[name]
+        changed = []
+
+        def content(record: dict[str, Any]) -> bytes:
+            path = self.folder / record["file"]
+            try:
+                data = path.read_bytes()
+            except OSError as error:
+                raise InputError(f"cannot read {path}: {error.strerror}") from None
+            # Line ends are left out of it, since version control may change them.
+            plain = data.replace(b"\r\n", b"\n") if path.suffix == ".hex" else data
+            if hashlib.sha256(plain).hexdigest() != record["sha256"]:
+                changed.append(str(path))
+            return data
+
+        streams: list[Stream] = []
+        for stem, port in stream_ports(block).items():
+            record = entry["streams"][stem]
+            label = str(self.folder / record["file"])
+            if (record["format"], record["frame"]) != (str(port.format), port.frame):
+                raise InputError(
+                    f"{label} does not fit this design; it was made with "
+                    f"{self.differences(model.design) or 'other formats'}"
+                )
+            stream = decode_hex(content(record), port.rails, port.format.width, label)
+            count = stream.shape[1]
+            if count == 0:
+                raise InputError(f"{label} is empty")
+            if count != record["samples"]:
+                raise InputError(
+                    f"{label} holds {count} samples, but the manifest says {record['samples']}"
+                )
+            if count % (port.frame or 1):
+                raise InputError(f"{label} ends inside a frame of {port.frame} samples")
+            streams.append(stream)
+        if (self.folder / entry["arrays"]["file"]).exists():
+            content(entry["arrays"])
+        *inputs, expected = streams
+        if inputs[-1].shape[1] != inputs[0].shape[1]:
+            raise InputError(f"the inputs of {name} in {self.folder} differ in length")
+        # The model gives only the count and the saturations: the file alone says what is right.
+        modelled = Vector.of(name, block, inputs)
+        if modelled.expected.shape != expected.shape:
+            raise InputError(
+                f"{label} holds {expected.shape[1]} samples, but its input makes "
+                f"{modelled.expected.shape[1]}"
+            )
+        return Vector(name, block, tuple(inputs), expected, modelled.saturations), changed

@@ -1,0 +1,89 @@
+import dataclasses
+
+import pytest
+
+from cbessfm import Design, FixedModel
+from cbessfm.design.bits import WORD_KEYS
+from cbessfm.hardware.cost.estimate import cost_by_block, estimate_cost
+from cbessfm.hardware.synth.netlist import elaborate
+from cbessfm.hardware.synth.synthesis import block_sources, synthesise
+from cbessfm.hardware.synth.tools import Runner
+from hardware_matrix import MATRIX, matrix_design
+
+SMALL = Design.load("small")
+
+
+def assert_agrees_with_yosys(design, block):
+    found = synthesise(design, "asic", block)
+    estimate = cost_by_block(design)[block]
+    assert estimate.multipliers == pytest.approx(found["multipliers"], rel=0.05)
+    assert estimate.memory_bits == pytest.approx(found["memory_bits"], rel=0.15)
+    assert estimate.registers == pytest.approx(found["ff"], rel=0.15)
+    assert estimate.area == pytest.approx(found["total_ge"], rel=0.15)
+
+
+def test_a_whole_design_agrees_with_yosys():
+    values = {"dbp.block": 16, "dbp.overlap": 4, "bits.all": 5}
+    assert_agrees_with_yosys(matrix_design("no-steps-no-overlap", values), "top")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["4-bands-half-up", "8-bands-floor-wrap", "per-step"])
+def test_designs_with_steps_agree_with_yosys(name):
+    assert_agrees_with_yosys(matrix_design(name), "top")
+
+
+def test_multipliers_and_memory_are_those_of_the_elaborated_rtl():
+    design = matrix_design("4-bands-half-up", {"dbp.block": 128})
+    netlist = elaborate(Runner(), block_sources(FixedModel(design), "step0.nlpr"))
+    estimate = cost_by_block(design)["step0.nlpr"]
+    assert estimate.multipliers == netlist.multipliers
+    assert estimate.memory_bits == pytest.approx(netlist.memory_bits, rel=0.03)
+
+
+@pytest.mark.parametrize("name", MATRIX)
+def test_every_block_has_a_cost_that_covers_its_parts(name):
+    design = matrix_design(name)
+    blocks, costs = FixedModel(design).blocks, cost_by_block(design)
+    assert costs.keys() == blocks.keys()
+    assert costs["top"] == estimate_cost(design)
+    for block in blocks.values():
+        inside = [costs[part.name] for part in block.parts]
+        assert costs[block.name].area > 0
+        assert costs[block.name].area >= sum(cost.area for cost in inside) - 1e-3
+        assert not inside or costs[block.name].multipliers == sum(c.multipliers for c in inside)
+
+
+@pytest.mark.parametrize("key", [*WORD_KEYS, "lut_address"])
+def test_a_wider_word_costs_more(key):
+    areas = [estimate_cost(SMALL.with_values({f"bits.{key}": bits})).area for bits in range(5, 11)]
+    assert areas == sorted(set(areas))
+
+
+@pytest.mark.parametrize(
+    ("cheaper", "dearer"),
+    [
+        ({"bits.rounding": "floor"}, {"bits.rounding": "half-up"}),
+        ({"bits.rounding": "half-up"}, {"bits.rounding": "even"}),
+        ({"bits.overflow": "wrap"}, {}),
+        ({}, {"hardware.loadable_tables": True}),
+        ({}, {"hardware.lanes": 2}),
+        ({}, {"bits.stage_extra": [0, 0, 0, 0, 0, 1]}),
+    ],
+)
+def test_modes_are_priced_in_order(cheaper, dearer):
+    low, high = (estimate_cost(SMALL.with_values(values)).area for values in (cheaper, dearer))
+    assert low < high
+
+
+def test_an_override_changes_its_own_step_alone():
+    before, after = (cost_by_block(SMALL.with_values(v)) for v in ({}, {"bits.step.1.gvd": 7}))
+    assert {name for name in before if before[name] != after[name]} == {"top", "step1", "step1.gvd"}
+    assert before["top"].memory_bits - after["top"].memory_bits == 256 * 2 * (12 - 7)
+
+
+def test_the_paper_design_at_128_lanes_keeps_near_the_papers_multiplications():
+    cost = estimate_cost(Design.load("paper", {"hardware.lanes": 128}))
+    symbols_per_clock = 128 * 2 * (16384 - 1800) / 16384 / 1.125
+    assert 0.8 * 681 < cost.multipliers / symbols_per_clock <= 1.3 * 681
+    assert [type(value) for value in dataclasses.astuple(cost)] == [int, int, int, float]

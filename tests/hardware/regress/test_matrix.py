@@ -1,0 +1,84 @@
+"""The cocotb benches over the matrix of designs, and the line coverage that they reach."""
+
+import fcntl
+import pickle
+
+import pytest
+
+from cbessfm.hardware.regress.regression import Options, regress
+from cbessfm.hardware.simulation.coverage import Coverage
+from cbessfm.support.places import source_folder
+from hardware_matrix import MATRIX, RTL_BLOCKS, RTL_COVERED, matrix_design
+
+pytestmark = pytest.mark.filterwarnings("ignore:dbp.overlap")
+
+
+@pytest.fixture(scope="session")
+def results_of(tmp_path_factory, worker_id):
+    """Runs each design once in this session, whichever test and worker asks first."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base if worker_id == "master" else base.parent
+
+    def run(name):
+        path = shared / f"matrix-{name}.pickle"
+        with path.with_suffix(".lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not path.exists():
+                options = Options(only=RTL_BLOCKS.get(name, ["top"]), coverage=name in RTL_COVERED)
+                path.write_bytes(pickle.dumps(regress(matrix_design(name), options)))
+            return pickle.loads(path.read_bytes())
+
+    return run
+
+
+def check(results):
+    assert results.ok, "\n".join(map(str, results.failures))
+    top = {case.test: case for case in results.cases if case.block == "top"}
+    assert len(top) >= 8
+    assert top["back_to_back"].figures["beats"] > 0
+
+
+@pytest.mark.parametrize("name", MATRIX)
+def test_the_rtl_equals_the_model(results_of, name):
+    check(results_of(name))
+
+
+def test_every_kind_of_block_has_a_bench_that_ran(results_of):
+    benches = {path.stem for path in source_folder("rtl_tb").glob("[a-z]*.py")}
+    blocks = {case.block for case in results_of("4-bits-one-band").cases}
+    assert {block.rpartition(".")[2].rstrip("0") for block in blocks} == benches
+
+
+def test_line_coverage_is_95_percent_or_more(results_of):
+    coverage = Coverage()
+    for name in RTL_COVERED:
+        coverage.merge(results_of(name).coverage)
+    # A module that no design instantiates has no counters, and would not lower the figure.
+    procedural = [f for f in source_folder("rtl").glob("*.sv") if "always_" in f.read_text()]
+    assert {f"rtl/{file.name}" for file in procedural} <= coverage.lines().keys()
+    assert coverage.percent() >= 95
+
+
+def test_delay_lines_longer_than_one_ram():
+    design = matrix_design("4-bits-one-band", {"dbp.block": 512, "bits.all": 8})
+    tests = ["stalls_and_idles", "reset_in_mid_block"]
+    results = regress(design, Options(only=["nlpr"], tests=tests, coverage=False))
+    assert results.ok, "\n".join(map(str, results.failures))
+    assert results.cases[1].figures["latency"] > 1024
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("block", "overlap", "subbands", "lanes", "loadable"),
+    [(8, 5, 1, 8, True), (16, 15, 2, 16, False), (64, 13, 8, 4, True)],
+)
+def test_a_frame_a_beat_and_other_corners(block, overlap, subbands, lanes, loadable):
+    values = {"dbp.block": block, "dbp.overlap": overlap, "dbp.subbands": subbands, "dbp.steps": 1}
+    values |= {"hardware.lanes": lanes, "hardware.loadable_tables": loadable}
+    check(regress(matrix_design("small", values), Options(only=["top"], coverage=False)))
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", MATRIX)
+def test_every_block_equals_the_model(name):
+    check(regress(matrix_design(name), Options(coverage=False, seed=1)))

@@ -1,0 +1,81 @@
+import pytest
+
+from cbessfm.design import InputError
+from cbessfm.hardware.synth.asic import map_to_cells, nand_area, read_liberty
+from cbessfm.hardware.synth.tools import Runner
+from synth_support import netlist_of
+
+
+def gate(name, area, inputs, function):
+    pins = "".join(f"pin({pin}) {{ direction: input; }}\n" for pin in inputs)
+    output = f'pin(Y) {{ direction: output; function: "{function}"; }}'
+    return f"cell({name}) {{ area: {area};\n{pins}{output} }}\n"
+
+
+GATES = (
+    gate("BUF", 9, "A", "A")
+    + gate("INV", 6, "A", "!A")
+    + gate("NAND2", 10, "AB", "!(A&B)")
+    + gate("NOR2", 11, "AB", "!(A|B)")
+)
+FLIP_FLOP = """cell(DFF) { area: 55;
+ff(IQ, IQN) { next_state: "D"; clocked_on: "CK"; }
+pin(CK) { direction: input; clock: true; }
+pin(D) { direction: input; }
+pin(Q) { direction: output; function: "IQ"; } }
+"""
+
+
+def library(cells):
+    return f"library(made_up) {{\n{cells}}}\n".encode()
+
+
+@pytest.fixture(scope="module")
+def three_nands_three_flip_flops_and_a_ram():
+    return netlist_of(
+        "input logic clk, input logic [2:0] a, b, output logic [2:0] y, z",
+        """
+        (* no_rw_check *) logic [2:0] ram[8];
+        always_ff @(posedge clk) begin y <= ~(a & b); ram[a] <= b; z <= ram[b]; end
+        """,
+    )
+
+
+def test_generic_gates_are_priced_by_their_transistors(three_nands_three_flip_flops_and_a_ram):
+    figures = map_to_cells(Runner(), three_nands_three_flip_flops_and_a_ram, None)
+    assert (figures["area"], figures["ff"]) == (3 * (4 + 16) / 4, 3)
+    assert (figures["memory_ge"], figures["total_ge"]) == (24 * 1.5, 15 + 36)
+
+
+def test_a_library_gives_its_own_areas(three_nands_three_flip_flops_and_a_ram):
+    netlist = three_nands_three_flip_flops_and_a_ram
+    figures = map_to_cells(Runner(), netlist, library(GATES + FLIP_FLOP))
+    assert (figures["area"], figures["logic_ge"]) == (3 * (10 + 55), 19.5)
+
+
+def test_a_library_without_a_flip_flop_is_refused(three_nands_three_flip_flops_and_a_ram):
+    with pytest.raises(InputError, match=r"(?i)flip-flop|D FF|DFF"):
+        map_to_cells(Runner(), three_nands_three_flip_flops_and_a_ram, library(GATES))
+
+
+def test_a_library_that_is_cut_short_is_named_as_the_cause():
+    with pytest.raises(InputError, match=r"^the Liberty file is damaged"):
+        nand_area(Runner(), library(GATES)[:50])
+
+
+def test_a_multiplier_that_is_mapped_once_counts_each_time_it_is_used():
+    def area(count):
+        ports = f"input logic [{count}:1][4:0] a, b, output logic [{count}:1][9:0] y"
+        body = f"always_comb for (int i = 1; i <= {count}; i++) y[i] = a[i] * b[i];"
+        return map_to_cells(Runner(), netlist_of(ports, body), None)["area"]
+
+    assert area(3) == 3 * area(1) > 3 * 25
+
+
+@pytest.mark.parametrize("content", [None, b"", b"\x1f\x8b\x08", b"library(empty) { }"])
+def test_what_is_no_library_is_refused_by_name(tmp_path, content):
+    path = tmp_path / "my cells.lib"
+    if content is not None:
+        path.write_bytes(content)
+    with pytest.raises(InputError, match=r"my cells\.lib"):
+        read_liberty(path)
