@@ -91,7 +91,11 @@ module cbessfm_replay;
     line_t expected;
     if (output_file != 0) begin
       for (int rail = 0; rail < OutRails; rail++) begin
-        sample[OutWidth*rail+:OutWidth] = word[8*OutBytes*rail+:OutWidth];
+        logic signed [OutWidth-1:0] code = word[8*OutBytes*rail+:OutWidth];
+        if (word[8*OutBytes*rail+:8*OutBytes] !== (8 * OutBytes)'(code)) begin
+          $fatal(1, "FAIL %s: sample %0d, rail %0d is not sign-extended", Block, received, rail);
+        end
+        sample[OutWidth*rail+:OutWidth] = code;
       end
       $fdisplay(output_file, "%h", sample);
       return;
@@ -112,7 +116,6 @@ module cbessfm_replay;
 
   task automatic take_beat();
     logic is_last;
-    if (received == out_samples) $fatal(1, "FAIL %s: more than %0d samples", Block, out_samples);
     if (received == 0) first_out = cycle;
     last_out = cycle;
     for (int lane = 0; lane < Lanes; lane++) begin
@@ -132,6 +135,7 @@ module cbessfm_replay;
   task automatic finish();
     if (sent != in_samples || s_axis_tvalid) $fatal(1, "FAIL %s: input is left over", Block);
     check_end(input_file, "input.hex");
+    if (PhasorWidth > 0) check_end(phasor_file, "phasor.hex");
     if (output_file != 0) $fclose(output_file);
     else check_end(expected_file, "expected.hex");
     $display("%s %s: %0d samples, latency %0d cycles, %0d cycles in all",
@@ -172,6 +176,9 @@ module cbessfm_replay;
         end else begin
           s_axis_tvalid <= 1'b0;
         end
+      end
+      if (m_axis_tvalid && received == out_samples) begin
+        $fatal(1, "FAIL %s: more than %0d samples", Block, out_samples);
       end
       if (m_axis_tvalid && m_axis_tready) begin
         take_beat();

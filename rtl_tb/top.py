@@ -9,7 +9,7 @@ from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
 
 from .shared.job import bench, needs_loading
 from .shared.rig import Rig
-from .shared.scenarios import HANDSHAKES, capture_lengths, overflow
+from .shared.scenarios import HANDSHAKES, capture_lengths, overflow, steady_source
 
 _CYCLES_PER_ACCESS = 64  # far more than one needs; a bus that takes longer hangs
 
@@ -133,6 +133,7 @@ tests = bench(
     *HANDSHAKES,
     full_pipeline,
     stall_at_full_rate,
+    steady_source,
     capture_lengths,
     overflow,
     register_access,

@@ -5,7 +5,8 @@ module cbessfm_monitor #(
 ) (
     input  logic             clk_i,
     input  logic             rst_i,
-    input  logic             beat_in_i,
+    input  logic             source_valid_i,
+    input  logic             source_ready_i,
     input  logic             block_valid_i,
     output logic             block_ready_o,
     input  logic [Width-1:0] payload_i,
@@ -18,6 +19,8 @@ module cbessfm_monitor #(
   int beats_in  /*verilator public_flat_rd*/;
   int beats_out  /*verilator public_flat_rd*/;
   int first_in  /*verilator public_flat_rd*/;
+  int last_in  /*verilator public_flat_rd*/;
+  int source_waits  /*verilator public_flat_rd*/;
   int first_out  /*verilator public_flat_rd*/;
   int last_out  /*verilator public_flat_rd*/;
   int held  /*verilator public_flat_rd*/;
@@ -41,8 +44,10 @@ module cbessfm_monitor #(
     if (stalled && (!block_valid_i || payload_i != payload) && unsteady_beat == 0) begin
       unsteady_beat <= beats_out + 1;
     end
-    if (beat_in_i) begin
+    if (source_valid_i && !source_ready_i) source_waits <= source_waits + 1;
+    if (source_valid_i && source_ready_i) begin
       beats_in <= beats_in + 1;
+      last_in  <= cycle;
       if (beats_in == 0) first_in <= cycle;
     end
     if (block_valid_i && block_ready_o) begin
@@ -51,7 +56,7 @@ module cbessfm_monitor #(
       if (beats_out == 0) first_out <= cycle;
     end
     if (rst_i) begin
-      {cycle, beats_in, beats_out, held, stalled, unsteady_beat} <= '0;
+      {cycle, beats_in, source_waits, beats_out, held, stalled, unsteady_beat} <= '0;
     end
   end
 endmodule

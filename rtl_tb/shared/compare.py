@@ -27,7 +27,8 @@ def first_difference(expected: list[Packet], actual: list[Packet], block: dict[s
         for beat, (word, keep, got_word, got_keep) in enumerate(
             zip(want[0], want[1], got[0], got[1], strict=False)
         ):
-            got_word &= (1 << 8 * keep.bit_length()) - 1  # what tkeep leaves out is free
+            if not block["pads_with_zeros"]:
+                got_word &= (1 << 8 * keep.bit_length()) - 1
             if word != got_word:
                 pairs = enumerate(zip(_rails(word, block), _rails(got_word, block), strict=True))
                 index, right, wrong = next((i, a, b) for i, (a, b) in pairs if a != b)

@@ -1,5 +1,7 @@
 """The scenarios that every block goes through."""
 
+import itertools
+
 from .rig import Rig
 
 
@@ -67,6 +69,19 @@ async def slow_source(rig: Rig) -> None:
 async def slow_sink(rig: Rig) -> None:
     rig.pause(idle=0, stall=0.7)
     await rig.run(rig.stimuli["long"], *rig.stimuli["lengths"])
+
+
+async def steady_source(rig: Rig) -> None:
+    """A source that cannot wait, such as a converter, at the highest rate that the ports carry."""
+    hop, block = rig.block["hop_of_block"]
+    rig.source.set_pause_generator(cycle * hop % block >= hop for cycle in itertools.count())
+    await rig.run(rig.stimuli["long"])
+    if rig.block["latency"] is None:
+        return
+    waits, beats = int(rig.monitor.source_waits.value), int(rig.monitor.beats_in.value)
+    assert not waits, f"a source at the steady rate had to wait for {waits} cycles"
+    cycles = int(rig.monitor.last_in.value) - int(rig.monitor.first_in.value)
+    assert abs(cycles - (beats - 1) * block / hop) < 1, "the source did not keep to the steady rate"
 
 
 async def capture_lengths(rig: Rig) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from cbessfm.cli._common import Outcome, input_paths
 from cbessfm.design import Design
 
-HELP = "Write a design's SystemVerilog and HLS sources, parameters, tables and file lists."
+HELP = "write a design's SystemVerilog and HLS sources, parameters, tables and file lists"
 EXAMPLE = "cbessfm export small -o hardware"
 TAKES_CAPTURE = False
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from cbessfm.cli._common import Outcome, input_paths
 from cbessfm.design import Design, InputError
 
-HELP = "Run the cocotb benches in Verilator and compare the RTL with the model in every bit."
+HELP = "run the cocotb benches in Verilator and compare the RTL with the model in every bit"
 EXAMPLE = "cbessfm regress small --only gvd"
 TAKES_CAPTURE = False
 
@@ -40,15 +40,15 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
     from cbessfm.support.cores import usable_cores
     from cbessfm.support.files import check_output, whole_folder
 
-    for name, least in (("seed", 0), ("hang_cycles", 1), ("jobs", 1)):
-        if getattr(args, name) is not None and getattr(args, name) < least:
-            raise InputError(f"--{name.replace('_', '-')} must be {least} or more")
     check_output(args.output, input_paths(args), folder=True)
     junit, lcov = args.output / "results.xml", args.output / "coverage.info"
     # If this run breaks off, no CI server may find an earlier one's pass.
     for stale in (junit, lcov):
         check_output(stale, input_paths(args))
         stale.unlink(missing_ok=True)
+    for name, least in (("seed", 0), ("hang_cycles", 1), ("jobs", 1)):
+        if getattr(args, name) is not None and getattr(args, name) < least:
+            raise InputError(f"--{name.replace('_', '-')} must be {least} or more")
     with whole_folder(args.output, input_paths(args)) as folder:
         options = Options(
             rtl=args.rtl,

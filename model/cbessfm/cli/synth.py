@@ -1,4 +1,4 @@
-"""`cbessfm synth`."""
+"""`cbessfm synth`"""
 
 import argparse
 import sys

@@ -7,7 +7,7 @@ from pathlib import Path
 from cbessfm.cli._common import Outcome, input_paths
 from cbessfm.design import Design, InputError, Notice
 
-HELP = "Write stimulus and expected output for the top and for each block."
+HELP = "write stimulus and expected output for the top and for each block"
 EXAMPLE = "cbessfm vectors small -o vectors"
 TAKES_CAPTURE = True
 

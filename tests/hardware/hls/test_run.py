@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from cbessfm import FixedModel, InputError
-from cbessfm.hardware.hls import build as hls_build
 from cbessfm.hardware.hls.build import build_bench
 from cbessfm.hardware.hls.depths import BURST_FRAMES
 from cbessfm.hardware.hls.run import run_hls
@@ -68,7 +67,7 @@ def links(monkeypatch, tmp_path):
         made.extend(part for part in command if part == "cbessfm_bench")
         return ""
 
-    monkeypatch.setattr(hls_build, "_call", call)
+    monkeypatch.setattr("cbessfm.hardware.hls.build._call", call)
     monkeypatch.setenv("CBESSFM_CACHE", str(tmp_path / "cache"))
     return made
 

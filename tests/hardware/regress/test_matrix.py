@@ -34,8 +34,9 @@ def results_of(tmp_path_factory, worker_id):
 def check(results):
     assert results.ok, "\n".join(map(str, results.failures))
     top = {case.test: case for case in results.cases if case.block == "top"}
-    assert len(top) >= 8
+    assert len(top) >= 10
     assert top["back_to_back"].figures["beats"] > 0
+    assert top["steady_source"].figures["beats"] > 0
 
 
 @pytest.mark.parametrize("name", MATRIX)

@@ -3,6 +3,7 @@
 import pytest
 
 from cbessfm import FixedModel
+from cbessfm.hardware.regress.tables import check_tables
 from cbessfm.hardware.rtl.sources import write_rtl
 from cbessfm.hardware.simulation.sources import Rtl
 from command_line import cbessfm, named
@@ -110,7 +111,7 @@ def test_a_top_from_vitis_hls(own, tmp_path):
     mask.write_text("0\n")
     answer = run(own)
     assert answer.status == 0, answer.out
-    assert answer.out.startswith("10 passed")  # the top's nine, and that this top was the one
+    assert answer.out.startswith("11 passed")  # the top's ten, and that this top was the one
     mask.write_text("10000\n")
     assert "rail XQ" in run(own, "--test", "overflow").out
     mask.unlink()
@@ -138,6 +139,26 @@ def test_rtl_that_would_not_be_tested_is_refused(own, files, message):
         (own / f"{number}.sv").write_text(text)
     answer = run(own, "--only", "gvd" if "rotation" in files[0] else "top")
     assert answer.status == 2 and message in answer.err
+
+
+def test_each_block_that_was_asked_for_must_hold_a_module_of_ones_own(own):
+    (own / "gvd.sv").write_text("module cbessfm_gvd; endmodule")
+    answer = run(own, "--only", "gvd", "--only", "fft")
+    assert answer.status == 2 and "is part of fft\n" in answer.err
+
+
+def test_modules_and_tables_behind_a_link_are_taken_too(own, tmp_path):
+    library = tmp_path / "library"
+    library.mkdir()
+    (library / "cast.sv").write_text("module cbessfm_cast; endmodule")
+    (library / "gvd.hex").write_text("0\n")
+    (library / "back").symlink_to(own)
+    (own / "gvd.sv").write_text("module cbessfm_gvd; endmodule")
+    (own / "library").symlink_to(library)
+    rtl = Rtl(FixedModel(matrix_design(TINY)), tmp_path, own)
+    assert rtl.own.keys() == {"cbessfm_gvd", "cbessfm_cast"}
+    (case,) = check_tables(rtl, ["gvd.hex"])
+    assert "library/gvd.hex, row 0" in case.failure
 
 
 def test_ports_are_found_in_any_style_of_header(own, tmp_path):

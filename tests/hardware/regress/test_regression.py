@@ -134,9 +134,16 @@ def test_empty_or_short_vectors(vectors, name, kept, message):
     assert name in answer.err and message in answer.err
 
 
-def test_a_run_that_breaks_off_leaves_no_earlier_pass(awkward_folder):
+def test_a_block_that_was_asked_for_must_have_vectors():
+    assert cbessfm("vectors", *named(TINY), "--pattern=all", "--only=gvd", "-o", "v").status == 0
+    answer = run("--vectors", "v", "--only", "gvd", "--only", "top")
+    assert answer.status == 2 and "has no vectors for top\n" in answer.err
+
+
+@pytest.mark.parametrize("arguments", [("--vectors", "absent"), ("--seed", -1)])
+def test_a_run_that_breaks_off_leaves_no_earlier_pass(awkward_folder, arguments):
     assert run("--only", "gvd", "--test", "overflow").status == 0
-    assert run("--vectors", "absent").status == 2
+    assert run(*arguments).status == 2
     assert not (awkward_folder / "regress-results" / "results.xml").exists()
 
 
@@ -247,6 +254,21 @@ def test_a_design_that_hangs(rtl):
     assert len(found) == 8 and all(text.startswith("hangs") for text in found.values())
 
 
+def test_a_top_that_stalls_a_steady_source(rtl):
+    edit(rtl / "cbessfm_framer.sv", r"int Limit = .*;", "int Limit = Overlap + Lanes;")
+    found = failures(run("--rtl", rtl, "--only", "top", "--test", "steady_source"))
+    assert "a source at the steady rate had to wait" in found["top", "steady_source"]
+
+
+def test_a_top_that_pads_its_last_beat_with_other_than_zeros(rtl):
+    write_rtl(FixedModel(matrix_design(TINY, {"hardware.lanes": 2})), rtl)
+    edit(rtl / "cbessfm_to_bytes.sv", r"tdata_o\[i\] =", r"\g<0> !keep_i[i/Rails] ? '1 :")
+    answer = run("--set=hardware.lanes=2", "--rtl", rtl, "--only=top", "--test=capture_lengths")
+    assert failures(answer)["top", "capture_lengths"] == (
+        "sample 1 (capture 0, position 1), rail XI: expected 0, actual -1"
+    )
+
+
 def test_a_design_that_stops_time_itself(rtl):
     loop = "always @(posedge clk_i) while (valid_o && !rst_i) if ($time == 0) $stop;\nendmodule"
     edit(rtl / "cbessfm_gvd.sv", "endmodule", loop)
@@ -262,6 +284,7 @@ def test_a_design_that_stops_time_itself(rtl):
         (["--only", "gdv"], "did you mean gvd"),
         (["--only", "step"], "no block 'step'"),
         (["--only", "gvd", "--test", "capture_lengths"], "no test 'capture_lengths'"),
+        (["--only=gvd", "--only=framer", "--test=slow_sink"], "no test slow_sink for gvd"),
         (["--rtl", "absent"], "not a folder"),
         (["--rtl", "."], "holds no .sv or .v file"),
         (["--vectors", "."], "manifest.json"),

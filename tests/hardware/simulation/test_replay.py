@@ -13,6 +13,19 @@ from command_line import cbessfm, named
 from hardware_matrix import matrix_design
 
 DESIGN = "no-steps-long-overlap"
+WIRE = """
+module cbessfm_replay_dut (
+    input clk_i, rst_i, s_axis_tvalid, s_axis_tlast, m_axis_tready, input [31:0] s_axis_tuser,
+    input [127:0] s_axis_tdata, input [15:0] s_axis_tkeep,
+    output s_axis_tready, m_axis_tvalid, m_axis_tlast,
+    output [127:0] m_axis_tdata, output [15:0] m_axis_tkeep);
+  logic ended, one_more = $test$plusargs("one_more"), top_bit = $test$plusargs("top_bit");
+  always @(posedge clk_i) ended <= !rst_i && (ended || s_axis_tvalid && s_axis_tlast);
+  assign m_axis_tvalid = s_axis_tvalid || ended && one_more;
+  assign m_axis_tdata = s_axis_tdata | 128'(top_bit) << 15;
+  assign {s_axis_tready, m_axis_tlast, m_axis_tkeep} = {m_axis_tready, s_axis_tlast, s_axis_tkeep};
+endmodule
+"""
 
 
 def replayer(rtl, vectors, block=""):
@@ -63,7 +76,28 @@ def test_a_block_replays(block, tmp_path):
     assert cbessfm("export", *design, "-o", tmp_path).status == 0
     vectors = tmp_path / "blocks"
     assert cbessfm("vectors", *design, "--pattern=all", "--only", block, "-o", vectors).status == 0
-    assert f"PASS {block}" in replayer(tmp_path / "rtl", vectors, block)("+pause=30")
+    replay = replayer(tmp_path / "rtl", vectors, block)
+    assert f"PASS {block}" in replay("+pause=30")
+    if block == "step0.rotation":
+        phasor = vectors / block / "phasor.hex"
+        phasor.write_text(phasor.read_text() * 2)
+        assert "phasor.hex is longer" in replay()
+
+
+def test_a_top_whose_codes_are_right_but_whose_beats_are_not(exported):
+    """The top is a wire, and its faults are chosen when it runs."""
+    vectors = exported / "vectors"
+    (exported / "rtl" / "files.f").write_text("wire.sv")
+    (exported / "rtl" / "wire.sv").write_text(WIRE)
+    setup = (vectors / "replay_setup.sv").read_text().partition("endpackage")[0]
+    (vectors / "replay_setup.sv").write_text(f"{setup}endpackage\n")
+    for name in ("input.hex", "expected.hex"):
+        digits = len((vectors / name).read_text().split()[0])
+        (vectors / name).write_text(f"{0:0{digits}}\n" * 35)
+    replay = replayer(exported / "rtl", vectors)
+    assert "PASS" in replay()
+    assert "more than 35 samples" in replay("+one_more")
+    assert "sample 0, rail 0 is not sign-extended" in replay("+top_bit", "+output=out.hex")
 
 
 def test_run_rtl_equals_the_model_at_any_length():

@@ -17,13 +17,18 @@ from cbessfm.design import Design, InputError, Notice
 from cbessfm.fixed import FixedModel
 from cbessfm.hardware.regress.bench_process import BenchProcess
 from cbessfm.hardware.regress.results import Case, Results
-from cbessfm.hardware.regress.selection import choose_blocks
+from cbessfm.hardware.regress.selection import choose_blocks, left_out
 from cbessfm.hardware.regress.stimuli import as_stimulus, make_stimuli
 from cbessfm.hardware.regress.tables import check_tables
 from cbessfm.hardware.rtl.harness import block_tables
-from cbessfm.hardware.simulation import rig as rigs
 from cbessfm.hardware.simulation.build import build
-from cbessfm.hardware.simulation.rig import Hookup
+from cbessfm.hardware.simulation.rig import (
+    BENCH_MODULE,
+    WITNESS_MARK,
+    Hookup,
+    bench_source,
+    rig_name,
+)
 from cbessfm.hardware.simulation.sources import Rtl
 from cbessfm.hardware.simulation.tools import BuildError
 from cbessfm.hardware.vectors.stored import StoredVectors
@@ -93,12 +98,8 @@ class _Regression:
             self.results.cases += check_tables(self.rtl, tables)
         for start in range(0, len(hookups), _BLOCKS_PER_BUILD):
             self._build_and_run(hookups[start : start + _BLOCKS_PER_BUILD])
-        if self.offered and (unknown := set(self.options.tests) - self.offered):
-            raise InputError(
-                f"the chosen blocks have no test {min(unknown)!r}, "
-                f"only {', '.join(sorted(self.offered))}"
-            )
-        if self.options.rtl and self.results.ok:
+        if not self.results.failures:
+            self._check_that_all_asked_for_ran()
             self._check_that_own_modules_ran()
         return self.results
 
@@ -110,7 +111,7 @@ class _Regression:
             stimuli = {"stored": as_stimulus(self.model, hookup, vector)}
         else:
             stimuli = make_stimuli(self.model, hookup, self.options.seed)
-        (self.scratch / f"{rigs.rig_name(hookup.name)}.pickle").write_bytes(pickle.dumps(stimuli))
+        (self.scratch / f"{rig_name(hookup.name)}.pickle").write_bytes(pickle.dumps(stimuli))
 
     def _cycles(self, hookup: Hookup) -> int:
         """About how long its bench runs."""
@@ -122,7 +123,7 @@ class _Regression:
 
     def _build_and_run(self, hookups: Sequence[Hookup]) -> None:
         options, rtl = self.options, self.rtl
-        reached = rtl.needed_by(rigs.bench_source(hookups))
+        reached = rtl.needed_by(bench_source(hookups))
         witnessed = (
             []
             if rtl.is_export
@@ -136,12 +137,12 @@ class _Regression:
         monitor = source_folder("rtl_tb") / "shared" / "cbessfm_monitor.sv"
         bench = {
             "monitor.sv": monitor.read_text(),
-            "bench.sv": rigs.bench_source(hookups, witnessed),
+            "bench.sv": bench_source(hookups, witnessed),
         }
         with progress_bar(None, "building", "test") as bar:
             try:
                 built = build(
-                    rtl.sources(rigs.BENCH_MODULE, bench),
+                    rtl.sources(BENCH_MODULE, bench),
                     cocotb=True,
                     cycles=max(map(self._cycles, hookups)),
                     coverage=options.coverage,
@@ -173,7 +174,7 @@ class _Regression:
         for process in processes:
             self.results.log += process.log
             self.offered.update(t for event in process.events("offered") for t in event["tests"])
-            self.witnessed.update(re.findall(rf"{rigs.WITNESS_MARK}(\w+)", process.log))
+            self.witnessed.update(re.findall(rf"{WITNESS_MARK}(\w+)", process.log))
             if (process.folder / "coverage.dat").exists():
                 names = {file.name: self._shown(file.name) for file in reached}
                 self.results.coverage.read(process.folder / "coverage.dat", names)
@@ -192,7 +193,7 @@ class _Regression:
     def _start(self, program: Path, hookups: Sequence[Hookup]) -> BenchProcess:
         options = self.options
         folder = Path(tempfile.mkdtemp(dir=self.scratch))
-        for name in (f"{rigs.rig_name(hookup.name)}.pickle" for hookup in hookups):
+        for name in (f"{rig_name(hookup.name)}.pickle" for hookup in hookups):
             (self.scratch / name).replace(folder / name)
         job = {
             "blocks": [self._describe(hookup) for hookup in hookups],
@@ -206,17 +207,20 @@ class _Regression:
 
     def _describe(self, hookup: Hookup) -> dict[str, Any]:
         ports, loadable = hookup.ports, self.model.design.hardware.loadable_tables
+        framing = self.model.plan.framing
         is_free = self.options.any_timing or self.rtl.has_foreign_top
         patience = (2 if not is_free else 64) * (ports.latency + 4 * ports.frame_beats) + 1000
         return {
             "name": hookup.name,
             "kind": hookup.kind,
-            "rig": rigs.rig_name(hookup.name),
+            "rig": rig_name(hookup.name),
             "lanes": ports.lanes,
             "output_rails": ports.output_rails,
             "rail_names": RAIL_NAMES[len(ports.output_rails)],
             "packet": "capture" if hookup.kind in ("top", "deframer") else "frame",
             "frame_beats": ports.frame_beats,
+            "hop_of_block": (framing.hop, framing.block),
+            "pads_with_zeros": not self.rtl.has_foreign_top,
             "latency": None if is_free else ports.latency,
             "hang_cycles": self.options.hang_cycles or patience,
             "reset_cycles": 16 if is_free else 1,
@@ -226,10 +230,20 @@ class _Regression:
             "loadable": loadable,
         }
 
+    def _check_that_all_asked_for_ran(self) -> None:
+        if unknown := set(self.options.tests) - self.offered:
+            raise InputError(
+                f"the chosen blocks have no test {min(unknown)!r}, "
+                f"only {', '.join(sorted(self.offered))}"
+            )
+        tested = {case.block for case in self.results.cases}
+        if missed := left_out(self.model, self.options.only, tested):
+            raise InputError(f"there is no test {' or '.join(self.options.tests)} for {missed}")
+
     def _check_that_own_modules_ran(self) -> None:
         """Or else it would be the shipped modules that passed."""
         rtl = self.rtl
-        if rtl.is_export:
+        if rtl.users is None or rtl.is_export:
             return
         failure = f"no module in {rtl.users} is instantiated by the blocks that ran"
         self.results.cases.append(Case("rtl", "own_modules_ran", "" if self.witnessed else failure))

@@ -1,6 +1,6 @@
 """Which blocks a regression runs."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from cbessfm.design import InputError
 from cbessfm.fixed import FixedModel
@@ -18,9 +18,8 @@ def choose_blocks(
     stored: StoredVectors | None,
     lanes: int | None,
 ) -> list[Hookup]:
-    """Never none."""
-    names = select_blocks(model, only)
-    names = _in_store(model, names, stored) if stored else _distinct(model, names, only)
+    """Never none, and one or more for each name in `only`."""
+    names = _in_store(model, only, stored) if stored else _distinct(model, only)
     top_ports = rtl.top_ports if "top" in names else []
     hookups = [hook_up(model, name, top_ports, lanes) for name in names]
     if rtl.users is None or rtl.is_export:
@@ -33,15 +32,22 @@ def choose_blocks(
             for file in rtl.needed_by(hookup.source or hookup.module)
         )
     ]
-    if not hookups:
-        raise InputError(f"no module in {rtl.users} is part of {', '.join(only) or 'this design'}")
+    if (missed := left_out(model, only, [hookup.name for hookup in hookups])) or not hookups:
+        raise InputError(f"no module in {rtl.users} is part of {missed or 'this design'}")
     return hookups
 
 
-def _distinct(model: FixedModel, names: Sequence[str], only: Sequence[str]) -> list[str]:
+def left_out(model: FixedModel, only: Sequence[str], names: Collection[str]) -> str:
+    """Those of `only` that none of the blocks `names` answers to, or an empty string."""
+    return ", ".join(
+        asked for asked in only if set(select_blocks(model, [asked])).isdisjoint(names)
+    )
+
+
+def _distinct(model: FixedModel, only: Sequence[str]) -> list[str]:
     """One of each set of equal circuits. Without `only`, the top stands for their other tables."""
     chosen: dict[object, str] = {}
-    for name in names:
+    for name in select_blocks(model, only):
         block = model.blocks[name]
         is_named = name in only or f"top.{name}" in only
         tables = tuple(block_tables(model, name)) if only else ()
@@ -49,13 +55,12 @@ def _distinct(model: FixedModel, names: Sequence[str], only: Sequence[str]) -> l
     return list(chosen.values())
 
 
-def _in_store(model: FixedModel, names: Sequence[str], stored: StoredVectors) -> list[str]:
+def _in_store(model: FixedModel, only: Sequence[str], stored: StoredVectors) -> list[str]:
     if foreign := [name for name in stored.blocks if name not in model.blocks]:
         raise InputError(
             f"{stored.folder} has vectors for {foreign[0]}, which this design lacks; they were "
             f"made with {stored.differences(model.design) or 'another design'}"
         )
-    found = [name for name in names if name in stored.blocks]
-    if not found:
-        raise InputError(f"{stored.folder} has no vectors for {', '.join(names)}")
-    return found
+    if missed := left_out(model, only, stored.blocks):
+        raise InputError(f"{stored.folder} has no vectors for {missed}")
+    return [name for name in select_blocks(model, only) if name in stored.blocks]

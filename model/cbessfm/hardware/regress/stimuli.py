@@ -121,11 +121,11 @@ def make_stimuli(model: FixedModel, hookup: Hookup, seed: int) -> dict[str, Any]
         stimuli["signal"] = make.capture(framing.block + lanes + 1)
         if block.kind != "deframer" and len(PATTERNS) * hop <= framing.block:
             stimuli["patterns"] = make.stimulus(make.streams(PATTERNS, framing.block // 4))
-    if block.kind in ("framer", "deframer"):  # more than any buffer of theirs holds
-        stimuli["long"] = make.capture(3 * (framing.overlap + 8 * lanes) + 2 * framing.hop)
-    if block.kind == "top":
-        frames = hookup.ports.latency // hookup.ports.frame_beats + len(PATTERNS) + 1
-        stimuli["long"] = make.capture(frames * framing.hop)
+        samples = 3 * (framing.overlap + 8 * lanes) + 2 * hop  # more than any buffer holds
+        if block.kind == "top":
+            frames = hookup.ports.latency // hookup.ports.frame_beats + len(PATTERNS) + 1
+            samples = max(samples, frames * hop)
+        stimuli["long"] = make.capture(samples)
     if block.kind in ("gvd", "matrix"):
         streams = [make.streams(["random"] * 2)[0] >> shift for shift in (1, 2)]
         stimuli["every_entry"] = make.stimulus([np.hstack(streams)])

@@ -15,11 +15,10 @@ from cbessfm.hardware.simulation.sources import DESIGN_PACKAGE, Rtl, without_com
 
 def check_tables(rtl: Rtl, tables: Iterable[str]) -> Iterator[Case]:
     """A case for each of `tables` that came from the user, and one for their package."""
-    assert rtl.users is not None
     for name in dict.fromkeys(tables):
-        supplied = [rtl.tables / name] if rtl.is_export else sorted(rtl.users.rglob(name))
-        for path in supplied:
-            yield Case("tables", name, _table_difference(rtl.generated / name, path))
+        for path in [rtl.tables / name] if rtl.is_export else rtl.own_tables:
+            if path.name == name:
+                yield Case("tables", name, _table_difference(rtl.generated / name, path))
     if rtl.is_export:
         expected, actual = (units[DESIGN_PACKAGE] for units in (rtl.shipped, rtl.own))
         yield Case("tables", "parameters", _package_difference(expected.path, actual.path))

@@ -142,7 +142,7 @@ def _rig(hookup: Hookup) -> str:
         + "  logic block_valid, block_ready;\n"
         + hookup.instance({"m_axis_tvalid": "block_valid", "m_axis_tready": "block_ready"})
         + f"  cbessfm_monitor #({width}) monitor (\n"
-        "    .clk_i, .rst_i, .beat_in_i(s_axis_tvalid && s_axis_tready),\n"
+        "    .clk_i, .rst_i, .source_valid_i(s_axis_tvalid), .source_ready_i(s_axis_tready),\n"
         "    .block_valid_i(block_valid), .block_ready_o(block_ready),\n"
         "    .payload_i({m_axis_tdata, m_axis_tkeep, m_axis_tlast}),\n"
         "    .sink_valid_o(m_axis_tvalid), .sink_ready_i(m_axis_tready)\n"

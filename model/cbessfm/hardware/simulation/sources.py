@@ -15,7 +15,7 @@ from cbessfm.hardware.simulation.build import Sources
 
 TOP_MODULE, DESIGN_PACKAGE = "cbessfm_top", "cbessfm_design_pkg"
 _COMPILED, _INCLUDED = (".sv", ".v", ".vlt"), (".svh", ".vh", ".h", ".inc")
-_TABLES = (".hex", ".dat", ".mem")
+_TABLES = (".hex", ".dat", ".mem", ".txt")
 _COMMENT_OR_STRING = re.compile(r'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"', re.DOTALL)
 _DEFINITION = re.compile(r"(?<![-\w])(module|package|interface)\s+(?:automatic\s+|static\s+)?(\w+)")
 
@@ -62,6 +62,7 @@ class Rtl:
         shipped = _read(self.generated, "rtl", is_users=False)
         self.shipped = _by_definition(shipped)
         self.users = users
+        self.own_tables: list[Path] = []  # that stand in for generated ones, or add to them
         files = [] if users is None else _read(users, "own", is_users=True)
         self.is_export = any(DESIGN_PACKAGE in file.defines for file in files)
         if users is not None and self.is_export:
@@ -88,11 +89,11 @@ class Rtl:
             self.tables = self.own[DESIGN_PACKAGE].path.parent
         else:
             self.tables = Path(shutil.copytree(self.generated, scratch / "tables"))
-            for path in _walk(users):
-                if path.suffix in _TABLES:
-                    for name in (path.relative_to(users), Path(path.name)):
-                        (self.tables / name).parent.mkdir(parents=True, exist_ok=True)
-                        shutil.copyfile(path, self.tables / name)
+            self.own_tables = [path for path in _walk(users) if path.suffix in _TABLES]
+            for path in self.own_tables:
+                for name in (path.relative_to(users), Path(path.name)):
+                    (self.tables / name).parent.mkdir(parents=True, exist_ok=True)
+                    shutil.copyfile(path, self.tables / name)
 
     def needed_by(self, text: str) -> list[SourceFile]:
         """The files that `text` refers to, directly or not, each after those that it needs."""
@@ -140,12 +141,17 @@ class Rtl:
 
 
 def _walk(folder: Path) -> list[Path]:
-    return sorted(
-        Path(parent, name)
-        for parent, _, names in os.walk(folder)
-        for name in names
-        if not name.startswith(".")
-    )
+    """Every file, behind links too: a shipped module would stand in for one that is missed."""
+    files, folders, seen = [], [folder], set()
+    for parent in folders:
+        if (place := parent.resolve()) not in seen:
+            seen.add(place)
+            for path in sorted(parent.iterdir()):
+                if path.is_dir():
+                    folders.append(path)
+                elif not path.name.startswith("."):
+                    files.append(path)
+    return sorted(files)
 
 
 def _read(folder: Path, prefix: str, *, is_users: bool) -> list[SourceFile]:
