@@ -10,7 +10,8 @@ from cbessfm.fixed import build_plan
 from cbessfm.hardware.cost.blocks import top
 from cbessfm.hardware.cost.units import AREA_GE
 from cbessfm.support.files import write_text
-from synth_common import shaped, synthesised, table, tools_of
+from reporting import table
+from synth_common import shaped, synthesised, tools_of
 
 MOST_ERROR = 0.15
 FIGURES = {

@@ -22,7 +22,7 @@ from cbessfm.fixed.plan import FftPlan
 from cbessfm.golden import step_filters
 from cbessfm.link import open_capture
 from cbessfm.support.files import write_text
-from machine import describe_machine
+from reporting import describe_machine
 
 Samples = NDArray[np.complex128]
 SAMPLES = 73728

@@ -20,7 +20,7 @@ from cbessfm.hardware.hls.run import bench_for, run_hls
 from cbessfm.hardware.hls.tools import compiler
 from cbessfm.link import measure, open_capture
 from cbessfm.support.files import write_text
-from machine import describe_machine
+from reporting import describe_machine
 
 Result = TypeVar("Result")
 

@@ -7,18 +7,20 @@ import sys
 from pathlib import Path
 
 from cbessfm import Design, FixedModel, GoldenModel
+from cbessfm.fixed import build_plan
 from cbessfm.golden import complexity
-from cbessfm.hardware.cost.blocks import top
+from cbessfm.hardware.cost.blocks import parts_by_block, top
 from cbessfm.hardware.cost.estimate import cost_by_block, estimate_cost
-from cbessfm.hardware.cost.units import CONSTANT_PRODUCT
-from cbessfm.hardware.rtl import latency as rtl_latency
+from cbessfm.hardware.cost.units import CONSTANT_PRODUCT, RAM_BIT, ROM_BIT
+from cbessfm.hardware.rtl import latency
 from cbessfm.hardware.rtl.stages import CONSTANT, TABLED, lay_out
 from cbessfm.hardware.synth.netlist import count_multipliers, read_cells
 from cbessfm.hardware.synth.synthesis import block_sources
 from cbessfm.hardware.synth.tools import YOSYS, Runner
 from cbessfm.link import compensate_dispersion, measure, open_capture
 from cbessfm.support.files import write_text
-from synth_common import announcer, table
+from reporting import table
+from synth_common import announcer
 
 LANES, STEP_COUNTS, MOST_RATIO = 128, (1, 3, 5, 15), 1.3
 LANE_COUNTS = (1, 8, 32, 64, 128, 256)
@@ -53,6 +55,14 @@ The two figures differ in both directions, and nearly all of it is in the transf
 So the figure falls as lanes are added. From the cost model:
 
 {by_lanes}
+
+## Memory against lanes
+
+In Mbit, from the cost model. The delays that hold frames do not grow with lanes, and the shortest
+turn into registers. Two other things grow: the signal waits for the pipeline registers of the phase
+path too, `lanes` samples for each, and every lane has its own exponential table.
+
+{memory}
 
 ## Plan
 
@@ -94,7 +104,7 @@ def symbols_per_clock(design):
 def plan_column(design, capture, edc_db, multipliers):
     model, cost = FixedModel(design), estimate_cost(design)
     clock_hz = 2 * design.signal.baud_hz / symbols_per_clock(design)
-    cycles = rtl_latency.top(model.plan, design.hardware)
+    cycles = latency.top(model.plan, design.hardware)
     fixed_db, golden_db = (
         measure(design, each(capture.rx), capture.tx).snr_db
         for each in (model, GoldenModel(design))
@@ -122,6 +132,30 @@ def lanes_table(design):
         designs = map(design.with_values, values)
         counts = (f"{estimate_cost(d).multipliers / symbols_per_clock(d):.0f}" for d in designs)
         rows.append([f"per 2D symbol, `hardware.share_multipliers={str(share).lower()}`", *counts])
+    return table(["Lanes", *LANE_COUNTS], rows)
+
+
+def memory_column(design):
+    plan = build_plan(design)
+    parts = parts_by_block(plan, design.hardware)
+
+    def bits(kind, *ends):
+        return sum(found @ kind for name, found in parts.items() if name.endswith(ends))
+
+    phase_path = bits(RAM_BIT, "mimo")
+    return {
+        "delays in the transforms and the matrix": bits(RAM_BIT, "fft", "matrix"),
+        "the signal's wait for its phase": bits(RAM_BIT, "nlpr") - phase_path,
+        "framer and deframer": bits(RAM_BIT, "framer"),
+        "twiddle, GVD and MIMO tables": bits(ROM_BIT, "fft", "gvd", "matrix"),
+        "exponential tables": bits(ROM_BIT, "exponential"),
+        "all": bits(RAM_BIT + ROM_BIT, "top"),
+    }
+
+
+def memory_table(design):
+    columns = [memory_column(design.with_values({"hardware.lanes": n})) for n in LANE_COUNTS]
+    rows = [[row, *(f"{column[row] / 1e6:.1f}" for column in columns)] for row in columns[0]]
     return table(["Lanes", *LANE_COUNTS], rows)
 
 
@@ -171,6 +205,7 @@ def main(report):
         constants=constants,
         with_constants=(per_symbol + constants) / paper,
         by_lanes=lanes_table(design),
+        memory=memory_table(design),
         plan=table(
             ["Steps", "Mark", *STEP_COUNTS],
             [[*row, *(column[row] for column in columns)] for row in columns[0]],

@@ -2,12 +2,11 @@
 
 import sys
 
-from rtl_common import finish, run_benches, table
-
-# isort: split
 from cbessfm.hardware.simulation.coverage import Coverage
 from cbessfm.support.places import source_folder
 from hardware_matrix import RTL_BLOCKS, RTL_COVERED, matrix_design
+from reporting import finish, table
+from rtl_common import run_benches
 
 
 def main(report: str) -> None:

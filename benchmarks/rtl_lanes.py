@@ -6,7 +6,8 @@ from cbessfm import Design, FixedModel
 from cbessfm.hardware.regress.results import Results
 from cbessfm.hardware.rtl.harness import harness_ports
 from cbessfm.hardware.simulation.rig import sample_bytes
-from rtl_common import HARDWARE, Stopwatch, figures, finish, run_benches, table, verdict
+from reporting import Stopwatch, describe_machine, finish, table
+from rtl_common import figures, run_benches, verdict
 
 SIZES = [1 << bits for bits in range(3, 11)]
 LANES = [1 << bits for bits in range(6)]
@@ -49,8 +50,8 @@ def main(report: str) -> None:
         report,
         [
             "# The RTL at many lanes",
-            f"Made by `make report-rtl-lanes`, in cocotb, on {HARDWARE}.\nThe top at 1 to 8 lanes "
-            "is in [the timing report](rtl-timing.md).",
+            f"Made by `make report-rtl-lanes`, in cocotb, on {describe_machine()}.\n"
+            "The top at 1 to 8 lanes is in [the timing report](rtl-timing.md).",
             "## Transforms",
             "`fft` and `ifft` with all directed patterns back to back, and again with stalls and "
             "idles. A cell\nholds the measured samples a clock (and the latency in cycles) of "

@@ -7,7 +7,8 @@ import numpy as np
 from cbessfm import Design, FixedModel
 from cbessfm.hardware.regress.stimuli import other_link
 from cbessfm.hardware.rtl.registers import load_image
-from rtl_common import figures, finish, run_benches, table, verdict
+from reporting import finish, table
+from rtl_common import figures, run_benches, verdict
 
 
 def main(report: str) -> None:

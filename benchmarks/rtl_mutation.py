@@ -1,6 +1,6 @@
 """Plants each fault of rtl_mutants.toml in turn and runs the benches.
 
-rtl_mutation.py REPORT [MODULE]...
+Usage: PYTHONPATH=tests rtl_mutation.py REPORT [MODULE]...
 """
 
 import sys
@@ -9,9 +9,6 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
-from rtl_common import HARDWARE, Stopwatch, finish, table
-
-# isort: split
 from cbessfm import FixedModel
 from cbessfm.hardware.regress.regression import Options, regress
 from cbessfm.hardware.regress.results import Results
@@ -19,6 +16,7 @@ from cbessfm.hardware.rtl.sources import write_rtl
 from cbessfm.support.cores import usable_cores
 from cbessfm.support.places import source_folder
 from hardware_matrix import matrix_design
+from reporting import Stopwatch, describe_machine, finish, table
 
 
 @dataclass(frozen=True)
@@ -92,7 +90,8 @@ def main(report: str, *modules: str) -> None:
         report,
         [
             "# Mutation run",
-            f"Made by `make report-rtl-mutation` in {watch.cpu_s:.0f} CPU seconds on {HARDWARE}.",
+            f"Made by `make report-rtl-mutation` in {watch.cpu_s:.0f} CPU seconds on "
+            f"{describe_machine()}.",
             f"**{caught} of {len(mutants)} one-line faults were caught**, in "
             f"{len({m.module for m in mutants})} files of `rtl/`. They were chosen, not drawn at\n"
             "random, and are listed in `benchmarks/rtl_mutants.toml`. Each meets the ordinary "

@@ -8,7 +8,7 @@ import numpy as np
 from cbessfm import Design, FixedModel, link
 from cbessfm.hardware.rtl.harness import block_latency
 from cbessfm.hardware.simulation.run import simulate_rtl
-from rtl_common import HARDWARE, Stopwatch, finish, table
+from reporting import Stopwatch, describe_machine, finish, table
 
 
 def main(capture_path: str, report: str) -> None:
@@ -42,9 +42,9 @@ def main(capture_path: str, report: str) -> None:
         report,
         [
             "# The RTL at the paper's size",
-            f"Made by `make report-rtl-paper` on {HARDWARE}.\n{dbp.block} points, {dbp.steps} "
-            f"steps, {dbp.subbands} subbands and one lane, in Verilator over all of "
-            f"`{Path(capture_path).name}`.",
+            f"Made by `make report-rtl-paper` on {describe_machine()}.\n"
+            f"{dbp.block} points, {dbp.steps} steps, {dbp.subbands} subbands and one lane, "
+            f"in Verilator over all of `{Path(capture_path).name}`.",
             table(("", "measured"), rows),
         ],
         ok=wrong == 0 and run.latency_cycles == stated,

@@ -4,7 +4,8 @@ import sys
 
 from cbessfm import Design, FixedModel
 from cbessfm.hardware.rtl.harness import harness_ports
-from rtl_common import figures, finish, run_benches, table, verdict
+from reporting import finish, table
+from rtl_common import figures, run_benches, verdict
 
 LANES = (1, 2, 4, 8)
 

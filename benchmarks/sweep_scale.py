@@ -23,7 +23,7 @@ from cbessfm.explore.executor import Executor
 from cbessfm.explore.sweep_csv import sweep_csv
 from cbessfm.hardware.cost.estimate import estimate_cost
 from cbessfm.support.files import write_text
-from machine import describe_machine
+from reporting import describe_machine
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 MEMORY_AT = (0.1, 0.5, 1.0)  # of the points

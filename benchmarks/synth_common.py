@@ -30,14 +30,5 @@ def synthesised(design, target, block="top", **options):
     return synthesise(design, target, block, announce=announcer(label), **options)
 
 
-def table(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(map(_cell, line))} |" for line in lines)
-
-
 def tools_of(figures):
     return " and ".join(f"{name} {version}" for name, version in figures["tools"].items())
-
-
-def _cell(value):
-    return f"{value:,}" if isinstance(value, int) else str(value)

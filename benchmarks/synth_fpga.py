@@ -8,7 +8,8 @@ from pathlib import Path
 
 from cbessfm.hardware.synth.route import TARGET_MHZ
 from cbessfm.support.files import write_text
-from synth_common import shaped, synthesised, table, tools_of
+from reporting import table
+from synth_common import shaped, synthesised, tools_of
 
 LOADABLE = {"hardware.loadable_tables": True}
 LEAVES = ("framer", "fft", "step0.gvd", "step0.intensity", "step0.mimo.matrix")

@@ -18,7 +18,7 @@ from cbessfm.explore.search.plot import search_figure
 from cbessfm.hardware.synth.synthesis import synthesise
 from cbessfm.link import RawCapture, measure, open_capture, read_capture, simulate
 from cbessfm.support.files import write_text
-from machine import describe_machine
+from reporting import describe_machine
 
 BUDGET_DB = 0.05
 WIDE = {"bits.all": 22, "bits.headroom": 8}

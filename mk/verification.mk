@@ -13,7 +13,7 @@ report-rtl-loading: tools $(VENV)/.all
 	$(BIN)/python benchmarks/rtl_loading.py reports/rtl-loading.md
 
 report-rtl-coverage: tools $(VENV)/.all
-	$(BIN)/python benchmarks/rtl_coverage.py reports/rtl-coverage.md
+	PYTHONPATH=tests $(BIN)/python benchmarks/rtl_coverage.py reports/rtl-coverage.md
 
 report-rtl-mutation: tools $(VENV)/.all
-	$(BIN)/python benchmarks/rtl_mutation.py reports/rtl-mutation.md
+	PYTHONPATH=tests $(BIN)/python benchmarks/rtl_mutation.py reports/rtl-mutation.md

@@ -22,7 +22,7 @@ from cbessfm.hardware.cost.units import (
     REGISTER,
     Parts,
 )
-from cbessfm.hardware.rtl import latency as rtl_latency
+from cbessfm.hardware.rtl import latency
 
 _RAILS = 4
 _TABLE_LATENCY = 2
@@ -65,7 +65,7 @@ def _outer_blocks(plan: DatapathPlan, hardware: Hardware) -> dict[str, Parts]:
 def _step(plan: StepPlan, hardware: Hardware) -> dict[str, Parts]:
     """By the end of each block's name."""
     lanes, nlpr, mimo = hardware.lanes, plan.nlpr, plan.nlpr.mimo
-    words = rtl_latency.word_lanes(lanes)
+    words = latency.word_lanes(lanes)
     found = {
         ".gvd": _gvd(plan.gvd, plan.fft.length, hardware),
         ".ifft": transform(plan.ifft, lanes, _RAILS, hardware),
@@ -83,7 +83,7 @@ def _step(plan: StepPlan, hardware: Hardware) -> dict[str, Parts]:
 
     packing = REGISTER * ((mimo.input.width + mimo.output.width) * (lanes == 1))
     waiting = circuits.delay(
-        lanes * _RAILS * nlpr.rotation.input.width, rtl_latency.phasor(nlpr, hardware)
+        lanes * _RAILS * nlpr.rotation.input.width, latency.phasor(nlpr, hardware)
     )
     found[".mimo"] = joined(".mimo.fft", ".mimo.matrix", ".mimo.ifft", own=packing)
     found[".nlpr"] = joined(".intensity", ".mimo", ".exponential", ".rotation", own=waiting)
@@ -143,7 +143,7 @@ def _intensity(plan: IntensityPlan, hardware: Hardware) -> Parts:
 
 
 def _matrix(mimo: MimoPlan, hardware: Hardware) -> Parts:
-    plan, channels, lanes = mimo.matrix, mimo.fft.channels, rtl_latency.word_lanes(hardware.lanes)
+    plan, channels, lanes = mimo.matrix, mimo.fft.channels, latency.word_lanes(hardware.lanes)
     beats, terms = mimo.fft.length // lanes, 2 * channels * lanes
     width, factor = plan.input.width, plan.factor.width + 1
     total = width + factor + index_bits(2 * channels)
