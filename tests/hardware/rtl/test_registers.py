@@ -3,7 +3,8 @@ import subprocess
 import numpy as np
 import pytest
 
-from cbessfm import FixedModel, InputError
+from cbessfm import Design, FixedModel, InputError
+from cbessfm.design.bits import WORD_KEYS
 from cbessfm.hardware.rtl import registers
 from cbessfm.hardware.rtl.registers import load_image, register_map
 from cbessfm.hardware.rtl.sources import write_rtl
@@ -55,7 +56,16 @@ def test_the_layout_follows_word_lengths_and_not_the_link():
         return register_map(loadable(values)).signature
 
     assert signature({}) == signature({"link.span_km": 60, "signal.power_dbm": 2})
-    assert signature({}) != signature({"bits.gvd": 11})
+    changes = [{}, *({f"bits.{key}": 16} for key in (*WORD_KEYS, "lut_address"))]
+    changes += [{"bits.rounding": "floor"}, {"bits.overflow": "wrap"}, {"dbp.steps": 3}]
+    changes += [{"dbp.overlap": 2}, {"bits.step.1.data": 17}, {"bits.cancel_twiddle_error": False}]
+    assert len(set(map(signature, changes))) == len(changes)
+
+
+def test_the_layout_that_a_chip_holds_never_changes():
+    """Never update these: chips made with them must go on taking new load images."""
+    found = [register_map(FixedModel(Design.load(name))).signature for name in ("small", "paper")]
+    assert found == [0xA706A234, 0x7E6D0999]
 
 
 def test_the_header_compiles_and_agrees_with_the_image(tmp_path):

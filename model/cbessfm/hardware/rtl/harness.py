@@ -7,7 +7,7 @@ import jinja2
 
 from cbessfm.design import InputError
 from cbessfm.fixed import Block, FixedModel
-from cbessfm.hardware.rtl import latency as rtl_latency
+from cbessfm.hardware.rtl import latency
 from cbessfm.hardware.rtl.registers import saturation_places
 from cbessfm.hardware.rtl.stages import lay_out
 from cbessfm.hardware.rtl.tables import Table, link_tables, twiddle_tables
@@ -43,7 +43,7 @@ def harness_ports(model: FixedModel, name: str, lanes: int | None = None) -> Har
     """`lanes` sets frames side by side in a transform that already takes a frame a beat."""
     block, hardware = _block(model, name), model.design.hardware
     is_packed = ".mimo." in name
-    own_lanes = rtl_latency.word_lanes(hardware.lanes) if is_packed else hardware.lanes
+    own_lanes = latency.word_lanes(hardware.lanes) if is_packed else hardware.lanes
     frame = model.plan.framing.block // (2 if is_packed else 1)
     lanes = lanes or own_lanes
     if lanes != own_lanes and not (
@@ -115,15 +115,15 @@ def _latency(model: FixedModel, block: Block, lanes: int) -> int:
     hardware = model.design.hardware
     match block.kind:
         case "fft" | "ifft":
-            return rtl_latency.fft(block.plan, lanes, hardware)
+            return latency.fft(block.plan, lanes, hardware)
         case "matrix":
-            return rtl_latency.matrix(model.blocks[block.name.rpartition(".")[0]].plan, hardware)
+            return latency.matrix(model.blocks[block.name.rpartition(".")[0]].plan, hardware)
         case "framer":
-            return rtl_latency.framer(hardware)
+            return latency.framer(hardware)
         case "gvd" | "intensity" | "exponential" | "rotation":
-            return int(getattr(rtl_latency, block.kind.upper()))
+            return int(getattr(latency, block.kind.upper()))
         case _:
-            return int(getattr(rtl_latency, block.kind)(block.plan, hardware))
+            return int(getattr(latency, block.kind)(block.plan, hardware))
 
 
 def _link_tables(model: FixedModel, block: Block) -> list[Table]:

@@ -6,8 +6,7 @@ from cbessfm.design.hardware import Hardware
 from cbessfm.fixed import FixedModel
 from cbessfm.fixed.formats import Cast
 from cbessfm.fixed.plan import DatapathPlan, FftPlan, ProductPlan, StepPlan
-from cbessfm.hardware.rtl import latency as rtl_latency
-from cbessfm.hardware.rtl import registers
+from cbessfm.hardware.rtl import latency, registers
 from cbessfm.hardware.rtl.stages import CONSTANT, CONTROL_LEAD, TABLED, Job, Stage
 from cbessfm.hardware.rtl.tables import transforms, twiddle_codes, twiddle_sets, twiddle_tables
 
@@ -48,7 +47,7 @@ def package_source(model: FixedModel) -> str:
         "MimoChannels": plan.steps[0].nlpr.mimo.fft.channels if plan.steps else 1,
         "Places": len(layout.places),
         "ControlLead": CONTROL_LEAD,
-        "MostFramesInFlight": rtl_latency.datapath(plan, hardware) // beats + 2,
+        "MostFramesInFlight": latency.datapath(plan, hardware) // beats + 2,
     }
     bases = {table.name: table.base for table in layout.tables}
     words = {
@@ -147,7 +146,7 @@ class _PlanWriter:
                 out_width=exponential.output.width,
             ),
             rotation=_product(plan.nlpr.rotation),
-            phasor_latency=rtl_latency.phasor(plan.nlpr, self._hardware),
+            phasor_latency=latency.phasor(plan.nlpr, self._hardware),
         )
         return _struct(
             gvd=_product(plan.gvd), ifft=self.fft(plan.ifft), nlpr=nlpr, fft=self.fft(plan.fft)

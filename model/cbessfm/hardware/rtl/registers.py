@@ -1,6 +1,5 @@
 """The AXI4-Lite register map, as data, a C header and a manual page, and the image to load."""
 
-import zlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import NDArray
 
 from cbessfm.design import InputError
 from cbessfm.fixed import Block, FixedModel
+from cbessfm.hardware.rtl.signature import layout_signature
 from cbessfm.hardware.rtl.tables import link_tables
 
 MAP_VERSION = 1
@@ -44,8 +44,7 @@ def saturation_places(block: Block) -> tuple[str, ...]:
 
 
 def register_map(model: FixedModel) -> RegisterMap:
-    plan, places = model.plan, saturation_places(model.blocks["top"])
-    signature = zlib.crc32(repr((plan.framing, plan.fft, plan.steps, plan.gvd, plan.ifft)).encode())
+    signature, places = layout_signature(model.plan), saturation_places(model.blocks["top"])
     if not model.design.hardware.loadable_tables:
         return RegisterMap(signature, places, {}, ())
 
