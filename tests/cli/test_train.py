@@ -43,11 +43,19 @@ def test_the_held_out_symbols_do_not_reach_training(tmp_path, capsys, bundled):
 
 
 def test_another_capture_can_judge_even_in_the_other_convention(tmp_path, capsys, bundled):
-    other = link.RawCapture(bundled.rx[:, :2250].conj(), bundled.tx[:, :2000].conj())
+    other = link.RawCapture(bundled.rx[:, -2250:].conj(), bundled.tx[:, -2000:].conj())
     link.write_capture(tmp_path / "other.npz", other)
     options = ("--judge", tmp_path / "other.npz", "-o", tmp_path / "d.toml", "--json")
     _, fields = call(capsys, "train", "small", *options)
     assert fields["unseen_snr_db"] == pytest.approx(snr_db(Design.load(tmp_path / "d.toml"), other))
+
+
+def test_the_training_capture_cannot_judge(tmp_path, capsys, bundled):
+    link.write_capture(tmp_path / "copy.npz", link.RawCapture(3 * bundled.rx, bundled.tx))
+    options = ("--judge", tmp_path / "copy.npz", "-o", tmp_path / "d.toml")
+    status, message = call(capsys, "train", "small", *options)
+    assert status == 2
+    assert "same samples" in message
 
 
 @pytest.mark.parametrize(

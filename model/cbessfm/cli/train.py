@@ -38,7 +38,7 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
     analytic, capture = open_capture(training.untrained(design), args.capture, args.tx_file)
     if args.judge:
         other_design, other = open_capture(training.untrained(design), args.judge)
-        judging.require_symbols(other)
+        judging.check_unseen(capture, other)
     part, seen = (capture, 0) if args.judge else judging.training_part(analytic, capture)
     trained = training.train(
         analytic,

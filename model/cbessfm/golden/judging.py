@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 
 from cbessfm.design import Design, InputError, Notice
 from cbessfm.golden.model import GoldenModel
-from cbessfm.golden.training import first_symbols
+from cbessfm.golden.training import first_symbols, require_symbols
 from cbessfm.link import Capture, compensate_dispersion, measure
 from cbessfm.link.receiver import dropped_symbols
 
 HELD_OUT_FRACTION = 0.2
 MIN_SYMBOLS = 256
+# Squared correlation. The same symbols under other noise stay below it, up to 40 dB of SNR.
+_SAME_NOISE = 0.9999
 
 
 @dataclass(frozen=True)
@@ -37,10 +39,19 @@ def training_part(design: Design, capture: Capture) -> tuple[Capture, int]:
     return first_symbols(design, capture, seen + ends), seen
 
 
-def require_symbols(capture: Capture) -> NDArray:
-    if capture.tx is None:
-        raise InputError("training needs the sent symbols, and enough of them for an SNR")
-    return capture.tx
+def check_unseen(trained_on: Capture, judge: Capture) -> None:
+    """Refuse a judge that starts with the very samples that training sees."""
+    require_symbols(judge)
+    length = min(trained_on.rx.shape[1], judge.rx.shape[1])
+    ours, theirs = trained_on.rx[:, :length], judge.rx[:, :length]
+    likeness = (
+        abs(np.vdot(ours, theirs)) ** 2 / (np.vdot(ours, ours) * np.vdot(theirs, theirs)).real
+    )
+    if likeness > _SAME_NOISE:
+        raise InputError(
+            "the capture that judges holds the same samples as the one that trains; "
+            "name another, or leave --judge out to hold back the last fifth"
+        )
 
 
 def error_powers(analytic: Design, trained: Design, capture: Capture) -> NDArray[np.float64]:

@@ -3,6 +3,8 @@
 import dataclasses
 import math
 
+from numpy.typing import NDArray
+
 from cbessfm.design import Design, InputError
 from cbessfm.design.coefficients import Coefficients, binding_settings
 from cbessfm.golden.corrections import stored_taps
@@ -37,8 +39,6 @@ def train(
     """
     design = untrained(design)
     check_trainable(design, per_step=per_step)
-    if capture.tx is None:
-        raise InputError("training needs the sent symbols, and enough of them for an SNR")
     limit = MAX_PER_STEP_SYMBOLS if per_step else MAX_SHARED_SYMBOLS
     capture = first_symbols(design, capture, limit)
     ratio = design.dbp.splitting_ratio
@@ -85,8 +85,14 @@ def check_trainable(design: Design, *, per_step: bool) -> None:
         require_extra("jax", "train")
 
 
+def require_symbols(capture: Capture) -> NDArray:
+    if capture.tx is None:
+        raise InputError("training needs the sent symbols, and enough of them for an SNR")
+    return capture.tx
+
+
 def first_symbols(design: Design, capture: Capture, count: int) -> Capture:
-    assert capture.tx is not None
-    count = min(count, capture.tx.shape[1])
+    tx = require_symbols(capture)
+    count = min(count, tx.shape[1])
     samples = math.ceil(count * design.dbp.samples_per_symbol)
-    return Capture(capture.rx[:, :samples], capture.tx[:, :count])
+    return Capture(capture.rx[:, :samples], tx[:, :count])
