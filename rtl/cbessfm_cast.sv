@@ -73,10 +73,10 @@ module cbessfm_cast
       valid_q <= valid_i;
     end
     tally_o <= tally_i;
-    if (counted_q)
-      tally_o <= Loadable ? tally_i + tally_t'($countones(
-          misfit_q
-      )) : tally_i | tally_t'(|misfit_q);
+    if (counted_q) begin
+      if (Loadable) tally_o <= tally_i + tally_t'($countones(misfit_q));
+      else tally_o <= tally_i | tally_t'(|misfit_q);
+    end
     counted_q <= en_i && valid_q;
     if (rst_i) begin
       valid_q   <= 1'b0;

@@ -81,17 +81,15 @@ module cbessfm_framer
 
   // ---- Which samples make the next beat
 
-  logic active_q, ended_q, issue, frame_end, last_frame;
+  logic active_q, ended_q, has_beat, issue, frame_end, last_frame;
   logic [index_bits(Beats)-1:0] beat;
   position_t position_q;
   zeros_t zeros_q, next_frame_zeros_q;  // still to come before the first sample
   samples_t advance;
 
-  assign issue = en_i && active_q && (ended_q || !ahead_q[$high(
-      ahead_q
-  )] && ahead_q >> $clog2(
-      Lanes
-  ) != '0);
+  // ahead_q >= Lanes, without a carry chain.
+  assign has_beat = !ahead_q[$high(ahead_q)] && ahead_q >> $clog2(Lanes) != '0;
+  assign issue = en_i && active_q && (ended_q || has_beat);
   assign frame_end = int'(beat) == Beats - 1;
   assign last_frame = ended_q && int'(held_q) <= Lead;
   assign advance = samples_t'(frame_end ? Lanes - Overlap : Lanes);
