@@ -125,7 +125,7 @@ def judge_setting(
     return np.array(rows)
 
 
-@functools.lru_cache(maxsize=18)
+@functools.lru_cache(maxsize=36)
 def _prepared(of: Link, rate: float, power_dbm: float, handle: Shared[RawCapture]) -> Capture:
     design = of.design({"dbp.samples_per_symbol": rate, "signal.power_dbm": power_dbm})
     return link.prepare(design, handle.value)[1]
