@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from cbessfm.cli._common import Outcome
-from cbessfm.design import Design
+from cbessfm.design import Design, InputError
 
 HELP = "synthesise the RTL: FPGA resources, routed Fmax or cell area"
 EXAMPLE = "cbessfm synth small --target ecp5 --only step0.rotation"
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="AMD UltraScale+ resources, Lattice ECP5 placed and routed, or cell area",
     )
     parser.add_argument(
-        "--only", default="top", metavar="BLOCK", help="one block, such as fft or step0.mimo"
+        "--only", action="append", metavar="BLOCK", help="one block, such as fft or step0.mimo"
     )
     parser.add_argument(
         "--liberty", type=Path, metavar="FILE", help="asic: your cells (default: generic gates)"
@@ -35,10 +35,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(design: Design, args: argparse.Namespace) -> Outcome:
     from cbessfm.hardware.synth.synthesis import synthesise
 
+    block, *others = args.only or ["top"]
+    if others:
+        raise InputError("synth takes one block at a time, so --only once")
     figures = synthesise(
         design,
         args.target,
-        args.only,
+        block,
         liberty=args.liberty,
         speed_grade=args.speed_grade,
         seed=args.seed,

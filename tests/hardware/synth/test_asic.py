@@ -58,6 +58,12 @@ def test_a_library_without_a_flip_flop_is_refused(three_nands_three_flip_flops_a
         map_to_cells(Runner(), three_nands_three_flip_flops_and_a_ram, library(GATES))
 
 
+def test_a_used_cell_without_an_area_is_refused(three_nands_three_flip_flops_and_a_ram):
+    cells = library(FLIP_FLOP.replace("area: 55;", "/* area: 55; */") + GATES)
+    with pytest.raises(InputError, match=r"no area for DFF$"):
+        map_to_cells(Runner(), three_nands_three_flip_flops_and_a_ram, cells)
+
+
 def test_a_library_that_is_cut_short_is_named_as_the_cause():
     with pytest.raises(InputError, match=r"^the Liberty file is damaged"):
         nand_area(Runner(), library(GATES)[:50])

@@ -83,7 +83,7 @@ def map_to_cells(runner: Runner, netlist: Netlist, liberty: bytes | None) -> dic
         gates = {name: count for name, count in counts.items() if name.startswith("$_")}
         area, unit_area = sum(_TRANSISTORS[name] * count for name, count in gates.items()) / 4, 1.0
     else:
-        area, unit_area = _area(folder / "counts.json"), nand_area(runner, liberty)
+        area, unit_area = _area(folder / "counts.json", liberty), nand_area(runner, liberty)
     memories = sum(memory_area(memory.bits, memory.is_writable) for memory in netlist.memories)
     before = read_counts(folder / "registers.json")
     return {
@@ -113,14 +113,24 @@ def nand_area(runner: Runner, liberty: bytes) -> float:
             "the Liberty file is damaged, or lacks a buffer, an inverter or two-input gates. "
             f"{error}"
         ) from None
-    return _area(folder / "counts.json")
+    return _area(folder / "counts.json", liberty)
 
 
-def _area(path: Path) -> float:
+def _area(path: Path, liberty: bytes) -> float:
     design = json.loads(path.read_bytes())["design"]
     unmapped = sorted(name for name in design["num_cells_by_type"] if name.startswith("$_"))
     if unmapped:
         raise InputError(f"the Liberty file has no cell for {', '.join(unmapped)}")
     if not design.get("area"):
         raise InputError("the Liberty file gives its cells no area")
+    # Yosys would count these as nothing.
+    if free := sorted(_cells_without_area(liberty) & design["num_cells_by_type"].keys()):
+        raise InputError(f"the Liberty file has no area for {', '.join(free)}")
     return float(design["area"])
+
+
+def _cells_without_area(liberty: bytes) -> set[str]:
+    text = re.sub(r"/\*.*?\*/", " ", liberty.decode(errors="replace"), flags=re.DOTALL)
+    _, *parts = re.split(r'\bcell\s*\(\s*"?([^\s")]+)', text)
+    cells = zip(parts[::2], parts[1::2], strict=True)
+    return {name for name, body in cells if not re.search(r"\barea\s*:", body)}
