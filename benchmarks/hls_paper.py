@@ -16,8 +16,8 @@ from typing import TypeVar
 import numpy as np
 
 from cbessfm import Design, FixedModel
+from cbessfm.hardware.compiler import compiler_command
 from cbessfm.hardware.hls.run import bench_for, run_hls
-from cbessfm.hardware.hls.tools import compiler
 from cbessfm.link import measure, open_capture
 from cbessfm.support.files import write_text
 from reporting import describe_machine
@@ -55,7 +55,7 @@ def main(capture_path: Path, report: Path) -> int:
 
     differing = np.count_nonzero(got != expected)
     snr_db = measure(design, model.to_samples(got), capture.tx).snr_db
-    version = subprocess.check_output([*compiler(), "--version"], text=True).splitlines()[0]
+    version = subprocess.check_output([*compiler_command(), "--version"], text=True).splitlines()[0]
     text = f"""# The `paper` design in HLS C++
 
 Made by `make report-hls` from `{capture_path.name}`. This is C simulation, not synthesis.

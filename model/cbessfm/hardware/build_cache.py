@@ -1,9 +1,10 @@
 """Folders that are made once for a key, whole, however many processes ask at the same time."""
 
 import hashlib
+import itertools
 import os
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from filelock import FileLock
@@ -13,12 +14,18 @@ from cbessfm.support.places import cache_folder
 KEPT_ENTRIES = 512  # on each shelf
 
 
-def digest(*parts: str | bytes) -> str:
+def digest(*parts: str | bytes, files: Mapping[str, bytes] | None = None) -> str:
     hashed = hashlib.sha256()
-    for part in parts:
+    for part in itertools.chain(parts, *sorted((files or {}).items())):
         data = os.fsencode(part)
         hashed.update(len(data).to_bytes(8, "little") + data)
     return hashed.hexdigest()[:32]
+
+
+def write_files(files: Mapping[str, bytes], folder: Path) -> None:
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
 
 
 def cached(shelf: str, key: str, product: str, make: Callable[[Path], None]) -> tuple[Path, bool]:

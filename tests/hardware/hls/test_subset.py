@@ -7,7 +7,8 @@ from graphlib import CycleError, TopologicalSorter
 import pytest
 
 from cbessfm import FixedModel
-from cbessfm.hardware.hls.sources import hls_files, write_files
+from cbessfm.hardware.build_cache import write_files
+from cbessfm.hardware.hls.sources import hls_files
 from cbessfm.hardware.hls.tools import ap_include
 from hardware_matrix import matrix_design
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cbessfm import FixedModel
+from cbessfm import FixedModel, Notice
 from cbessfm.hardware.regress.tables import check_tables
 from cbessfm.hardware.rtl.sources import write_rtl
 from cbessfm.hardware.simulation.sources import Rtl
@@ -159,6 +159,13 @@ def test_modules_and_tables_behind_a_link_are_taken_too(own, tmp_path):
     assert rtl.own.keys() == {"cbessfm_gvd", "cbessfm_cast"}
     (case,) = check_tables(rtl, ["gvd.hex"])
     assert "library/gvd.hex, row 0" in case.failure
+
+
+def test_vhdl_is_said_to_be_untested(own, tmp_path):
+    (own / "gvd.sv").write_text("module cbessfm_gvd; endmodule")
+    (own / "cbessfm_cast.vhd").touch()
+    with pytest.warns(Notice, match="VHDL"):
+        Rtl(FixedModel(matrix_design(TINY)), tmp_path, own)
 
 
 def test_ports_are_found_in_any_style_of_header(own, tmp_path):

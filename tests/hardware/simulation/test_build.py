@@ -6,6 +6,7 @@ import pytest
 
 from cbessfm.hardware import build_cache
 from cbessfm.hardware.build_cache import cached, digest
+from cbessfm.hardware.simulation import tools
 from cbessfm.hardware.simulation.build import Sources, build
 from cbessfm.hardware.simulation.tools import BuildError
 
@@ -65,6 +66,14 @@ def test_an_included_file_is_part_of_the_key():
         program = build(sources, cocotb=False).program
         assert f"n={number}" in subprocess.run(program, capture_output=True, text=True).stdout
         assert not build(sources, cocotb=False).is_fresh
+
+
+def test_options_in_cxx_reach_the_compiler_and_the_key(monkeypatch, tmp_path):
+    plain = tools.toolchain_identity()
+    monkeypatch.setenv("CXX", "g++ -DCHOSEN=7")
+    (tmp_path / "a.cpp").write_text("static_assert(CHOSEN == 7);")
+    tools.compiler(["-fsyntax-only", "a.cpp"], tmp_path)
+    assert tools.toolchain_identity() != plain
 
 
 def test_an_include_that_the_key_cannot_see_is_refused(tmp_path):

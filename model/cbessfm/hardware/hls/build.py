@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cbessfm.design import InputError
-from cbessfm.hardware.build_cache import cached, digest
-from cbessfm.hardware.hls.sources import write_files
-from cbessfm.hardware.hls.tools import ap_include, compiler
+from cbessfm.hardware.build_cache import cached, digest, write_files
+from cbessfm.hardware.compiler import compiler_command
+from cbessfm.hardware.hls.tools import ap_include
 
 _FLAGS = ("-std=c++14", "-ftemplate-depth=30000", "-pipe", "-Isrc", "-Igenerated")
 _AMD_HEADERS = b"#include <ap_int.h>\n#include <hls_stream.h>\n"
@@ -21,7 +21,7 @@ _MESSAGE_LINES = 20
 
 def build_bench(files: dict[str, bytes], options: Sequence[str] = ("-O0",)) -> Path:
     """The bench program for the `files` of an HLS folder."""
-    headers, cxx = ap_include(), compiler()
+    headers, cxx = ap_include(), compiler_command()
     command = [*cxx, *_FLAGS, *options, "-isystem", str(headers)]
     version = _call([*cxx, "--version"])
     toolchain = digest(
@@ -43,7 +43,7 @@ def build_bench(files: dict[str, bytes], options: Sequence[str] = ("-O0",)) -> P
         _call([*command, "-c", "bench/main.cpp"], folder)
 
     def link(folder: Path) -> None:
-        main, _ = cached("hls-main", _key(toolchain, shared), "main.o", compile_main)
+        main, _ = cached("hls-main", digest(toolchain, files=shared), "main.o", compile_main)
         write_files(files, folder)
         # Clang would look for the header's text in the folder where it was precompiled.
         if "clang" not in version:
@@ -53,16 +53,12 @@ def build_bench(files: dict[str, bytes], options: Sequence[str] = ("-O0",)) -> P
         sources = ["-include", "amd.hpp", "bench/datapath.cpp", str(main)]
         _call([*command, *sources, "-o", "cbessfm_bench"], folder)
 
-    return cached("hls-bench", _key(toolchain, files), "cbessfm_bench", link)[0]
+    return cached("hls-bench", digest(toolchain, files=files), "cbessfm_bench", link)[0]
 
 
 def _amd_headers(folder: Path) -> list[Path]:
     patterns = ("ap_*.h", "hls_stream*.h", "hls_half.h", "etc/*.h")
     return sorted(path for pattern in patterns for path in folder.glob(pattern))
-
-
-def _key(toolchain: str, files: dict[str, bytes]) -> str:
-    return digest(toolchain, *(part for name in sorted(files) for part in (name, files[name])))
 
 
 def _call(command: list[str], folder: Path | None = None) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cbessfm.design import InputError
 from cbessfm.fixed import FixedModel
+from cbessfm.hardware.build_cache import write_files
 from cbessfm.hardware.hls.header import generated_files
 from cbessfm.hardware.hls.tools import ap_include
 from cbessfm.hardware.vectors.writing import write_vectors
@@ -22,12 +23,6 @@ def hls_files(model: FixedModel) -> dict[str, bytes]:
     design_files = (name for name in files if name.startswith(("src/", "generated/")))
     listed = [name for name in design_files if name != "generated/block_list.inc"]
     return files | {"files.f": "".join(f"{name}\n" for name in listed).encode()}
-
-
-def write_files(files: dict[str, bytes], folder: Path) -> None:
-    for name, content in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
 
 
 def write_hls(model: FixedModel, folder: Path) -> None:

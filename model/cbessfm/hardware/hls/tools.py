@@ -1,20 +1,13 @@
-"""Finds the C++ compiler and AMD's headers, in the order that the exported Makefile does."""
+"""Finds AMD's headers, in the order that the exported Makefile does."""
 
 import importlib.util
 import os
-import shlex
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
 from cbessfm.design import InputError
-from cbessfm.support.extras import require_extra, require_tool
-
-
-def compiler() -> list[str]:
-    """$CXX, or else g++."""
-    program, *options = shlex.split(os.environ.get("CXX", "")) or ["g++"]
-    return [require_tool(program, "g++"), *options]
+from cbessfm.support.extras import require_extra
 
 
 def ap_include() -> Path:

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from cbessfm.hardware.build_cache import cached, digest
+from cbessfm.hardware.build_cache import cached, digest, write_files
 from cbessfm.hardware.simulation import tools
 from cbessfm.hardware.simulation.tools import BuildError
 
@@ -64,11 +64,11 @@ def build(
         tools.toolchain_identity(),
         Path(__file__).read_bytes(),
         *(optimisation, preamble, main, *libraries, *arguments),
-        *(part for name in sorted(sources.files) for part in (name, sources.files[name])),
+        files=sources.files,
     )
 
     def make(folder: Path) -> None:
-        write_sources(sources, folder)
+        write_files(sources.files, folder)
         tools.verilator(arguments, folder)
         _refuse_outside_files(folder, sources)
         (folder / "obj" / "cocotb_main.cpp").write_text(main)
@@ -83,12 +83,6 @@ def build(
         shutil.move(folder / "obj" / "sim", folder / "simulator")
 
     return Build(*cached("rtl-simulators", key, "simulator", make))
-
-
-def write_sources(sources: Sources, folder: Path) -> None:
-    for name, data in sources.files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(data)
 
 
 def _cocotb_parts() -> tuple[str, list[str]]:

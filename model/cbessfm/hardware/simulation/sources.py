@@ -3,18 +3,20 @@
 import os
 import re
 import shutil
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from cbessfm.design import InputError
+from cbessfm.design import InputError, Notice
 from cbessfm.fixed import FixedModel
 from cbessfm.hardware.rtl.sources import write_rtl
 from cbessfm.hardware.simulation.build import Sources
 
 TOP_MODULE, DESIGN_PACKAGE = "cbessfm_top", "cbessfm_design_pkg"
 _COMPILED, _INCLUDED = (".sv", ".v", ".vlt"), (".svh", ".vh", ".h", ".inc")
+_VHDL = (".vhd", ".vhdl")
 _TABLES = (".hex", ".dat", ".mem", ".txt")
 _COMMENT_OR_STRING = re.compile(r'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"', re.DOTALL)
 _DEFINITION = re.compile(r"(?<![-\w])(module|package|interface)\s+(?:automatic\s+|static\s+)?(\w+)")
@@ -162,6 +164,8 @@ def _read(folder: Path, prefix: str, *, is_users: bool) -> list[SourceFile]:
         name = f"{prefix}/{path.relative_to(folder)}"
         if path.suffix in _COMPILED and not re.fullmatch(r"[\w./-]+", name, re.ASCII):
             name = f"{prefix}/renamed_{number}{path.suffix}"
+        if path.suffix.lower() in _VHDL:
+            warnings.warn(f"the VHDL in {folder} is not tested", Notice, stacklevel=2)
         if path.suffix in _COMPILED + _INCLUDED and path.name != "replay_setup.sv":
             files.append(SourceFile(path, name, path.read_bytes(), is_users))
     if not any(file.path.suffix in _COMPILED for file in files):

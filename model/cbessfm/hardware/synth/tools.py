@@ -12,7 +12,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from cbessfm.design import InputError
-from cbessfm.hardware.build_cache import cached_files, digest
+from cbessfm.hardware.build_cache import cached_files, digest, write_files
 from cbessfm.support.extras import require_extra
 from cbessfm.support.progress import progress_bar
 
@@ -72,15 +72,12 @@ class Runner:
         *outputs: str,
     ) -> Path:
         """The folder with the log and `outputs` of a run that saw only the files `inputs`."""
-        files = (part for name in sorted(inputs) for part in (name, inputs[name]))
-        key = digest(tool.module, tool.version, *arguments, *outputs, *files)
+        key = digest(tool.module, tool.version, *arguments, *outputs, files=inputs)
 
         def make(folder: Path) -> None:
             self.cached = False
             self.announce(stage)
-            for name, content in inputs.items():
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                (folder / name).write_bytes(content)
+            write_files(inputs, folder)
             self._execute(stage, tool, arguments, folder)
 
         entry, _ = cached_files("synth", key, (*outputs, LOG), make)
