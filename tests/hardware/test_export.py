@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from cbessfm import Design, FixedModel
-from cbessfm.link import open_capture
 from command_line import cbessfm, named
 
 
@@ -46,6 +45,20 @@ def test_a_second_export_removes_only_its_own_leftovers(tmp_path):
     assert (tmp_path / "rtl" / "mine.sv").exists()
 
 
+def test_what_an_export_replaces_is_kept_unless_an_export_wrote_it(tmp_path):
+    (tmp_path / "hls").mkdir()
+    (tmp_path / "hls" / "Makefile").write_text("mine")
+    assert "kept as Makefile.bak" in cbessfm("export", "small", "-o", tmp_path).err
+    for text in ("first edit", "second edit"):
+        (tmp_path / "rtl" / "cbessfm_gvd.sv").write_text(text)
+        assert cbessfm("export", "small", "--set=bits.gvd=9", "-o", tmp_path).status == 0
+    assert {name: data for name, data in contents(tmp_path).items() if ".bak" in name} == {
+        "hls/Makefile.bak": b"mine",
+        "rtl/cbessfm_gvd.sv.bak": b"first edit",
+        "rtl/cbessfm_gvd.sv.bak1": b"second edit",
+    }
+
+
 @pytest.mark.parametrize("command", ["export", "vectors"])
 @pytest.mark.parametrize(
     ("text", "message"),
@@ -67,26 +80,3 @@ def test_an_export_does_not_replace_the_users_readme(tmp_path):
     answer = cbessfm("export", "small", "-o", tmp_path)
     assert answer.status == 2 and "README.md" in answer.err
     assert contents(tmp_path) == {"README.md": b"mine"}
-
-
-def test_vectors_come_from_the_presets_capture(tmp_path):
-    answer = cbessfm("vectors", "small", "-o", tmp_path, "--json")
-    design, capture = open_capture(Design.load("small"), None)
-    with np.load(tmp_path / "vectors.npz") as arrays:
-        assert np.array_equal(arrays["expected"], FixedModel(design).run(capture.rx).codes)
-    assert answer.json["samples"]["step1.fft"] == 2 * 256
-
-
-@pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        (["--pattern", "noise"], "no pattern 'noise'"),
-        (["capture.npz", "--pattern", "tone"], "not from both"),
-        (["--frames", 0], "a frame or more"),
-        (["--only", "step2"], "no block 'step2'"),
-    ],
-)
-def test_bad_vector_arguments_write_nothing(tmp_path, arguments, message):
-    answer = cbessfm("vectors", "small", "-o", tmp_path / "out", *arguments)
-    assert answer.status == 2 and message in answer.err
-    assert list(tmp_path.iterdir()) == []

@@ -12,6 +12,8 @@ from cbessfm.hardware.vectors.hex_text import decode_hex, encode_hex
 from cbessfm.hardware.vectors.patterns import make_pattern
 from cbessfm.hardware.vectors.stored import StoredVectors
 from cbessfm.hardware.vectors.writing import make_vectors, select_blocks, write_vectors
+from cbessfm.link import open_capture
+from command_line import cbessfm
 from hardware_matrix import MATRIX, matrix_design
 
 
@@ -105,11 +107,8 @@ def test_ties_tell_the_rounding_modes_apart(name):
         for mode in ("even", "half-up")
     )
 
-    def differing(pattern):
-        streams = make_pattern(even, pattern, 256, 0)
-        return np.mean(even(*streams) != up(*streams))
-
-    assert differing("ties") > 0.05
+    streams = make_pattern(even, "ties", 256, 0)
+    assert np.mean(even(*streams) != up(*streams)) > 0.05
 
 
 @pytest.mark.parametrize("name", MATRIX)
@@ -136,6 +135,8 @@ def edit_manifest(folder, change):
     ("change", "message"),
     [
         (lambda m: m.update(version=2), "version 2, but this cbessfm reads up to 1"),
+        (lambda m: m.update(version=0), "is damaged"),
+        (lambda m: m.update(design="version = 99"), r"the design in .*manifest\.json: .*99"),
         (lambda m: m.update(blocks={}), "lists no block"),
         (lambda m: m.pop("format"), "not written by"),
         (lambda m: m["blocks"]["top"].pop("streams"), "top is incomplete"),
@@ -173,3 +174,39 @@ def test_an_open_sign_convention_follows_the_vectors(model, folder):
     stored = dataclasses.replace(stored, design=conjugate)
     with pytest.warns(UserWarning, match="overlap"):
         assert stored.adopt(model.design) == conjugate
+
+
+def test_the_other_sign_convention_is_named_as_a_difference(folder):
+    stored = StoredVectors.open(folder)
+    assert stored.differences(matrix_design("per-step", {"capture.convention": "paper"})) == ""
+    conjugate = matrix_design("per-step", {"capture.convention": "conjugate"})
+    assert stored.differences(conjugate) == "capture.convention = paper, not conjugate"
+
+
+def test_vectors_come_from_the_presets_capture(tmp_path):
+    answer = cbessfm("vectors", "small", "-o", tmp_path, "--json")
+    design, capture = open_capture(Design.load("small"), None)
+    with np.load(tmp_path / "vectors.npz") as arrays:
+        assert np.array_equal(arrays["expected"], FixedModel(design).run(capture.rx).codes)
+    assert answer.json["samples"]["step1.fft"] == 2 * 256
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--pattern", "noise"], "no pattern 'noise'"),
+        (["capture.npz", "--pattern", "tone"], "not from both"),
+        (["--frames", 0], "a frame or more"),
+        (["--only", "step2"], "no block 'step2'"),
+    ],
+)
+def test_bad_vector_arguments_write_nothing(tmp_path, arguments, message):
+    answer = cbessfm("vectors", "small", "-o", tmp_path / "out", *arguments)
+    assert answer.status == 2 and message in answer.err
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_vectors_that_an_earlier_run_left_are_pointed_out(tmp_path):
+    arguments = ("vectors", "small", "--pattern=tone", "-o", tmp_path, "--only=top.gvd")
+    assert cbessfm(*arguments, "--only=top", "--only=framer").err == ""
+    assert "earlier vectors for framer and 1 more" in cbessfm(*arguments).err

@@ -18,12 +18,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(design: Design, args: argparse.Namespace) -> Outcome:
     from cbessfm.fixed import FixedModel
     from cbessfm.hardware.export import export
-    from cbessfm.support.files import check_output
 
-    check_output(args.output, input_paths(args), folder=True)
     manifest = export(FixedModel(design), args.output, input_paths(args))
     count = len(manifest["files"]) + 1
     return Outcome(
-        {"output": args.output, "files": count, "latency_cycles": manifest["latency"]},
+        {"output": args.output, "files": count, "latency_cycles": manifest["latency_cycles"]},
         f"wrote {count} files to {args.output}; its README.md describes them",
     )

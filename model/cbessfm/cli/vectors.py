@@ -31,7 +31,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="of the capture for each block; the top gets all of it (default: 2)",
     )
     parser.add_argument(
-        "--only", action="append", default=[], metavar="BLOCK", help="an instance or a kind"
+        "--only",
+        action="append",
+        default=[],
+        metavar="BLOCK",
+        help="an instance or a kind; may be repeated",
     )
 
 
@@ -39,10 +43,11 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
     from cbessfm.fixed import FixedModel
     from cbessfm.hardware.manifests import replaceable_manifest
     from cbessfm.hardware.simulation.replay import write_replay
+    from cbessfm.hardware.vectors.patterns import PATTERNS
     from cbessfm.hardware.vectors.writing import (
         FORMAT_NAME,
         FORMAT_VERSION,
-        PATTERNS,
+        unlisted_blocks,
         write_vectors,
     )
     from cbessfm.link import open_capture
@@ -75,8 +80,13 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
         )
         write_replay(model, folder, manifest)
     samples = {name: e["streams"]["input"]["samples"] for name, e in manifest["blocks"].items()}
+    if stale := unlisted_blocks(args.output, manifest):
+        more = f" and {len(stale) - 1} more" if len(stale) > 1 else ""
+        text = f"{args.output} still holds earlier vectors for {stale[0]}{more}, now unlisted"
+        warnings.warn(text, Notice, stacklevel=1)
     source = ", ".join(manifest["patterns"]) or "the capture"
+    blocks = f"{len(samples)} blocks" if len(samples) > 1 else next(iter(samples))
     return Outcome(
         {"output": args.output, "source": manifest["source"], "samples": samples},
-        f"wrote vectors for {len(samples)} blocks to {args.output}, from {source}",
+        f"wrote vectors for {blocks} to {args.output}, from {source}",
     )

@@ -2,19 +2,22 @@
 
 import hashlib
 import importlib.metadata
-from collections.abc import Iterable
+import itertools
+import shutil
+import warnings
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from cbessfm.design import InputError
+from cbessfm.design import InputError, Notice
 from cbessfm.fixed import FixedModel
 from cbessfm.hardware.hls.sources import write_hls
-from cbessfm.hardware.manifests import replaceable_manifest, write_manifest
+from cbessfm.hardware.manifests import MANIFEST, replaceable_manifest, write_manifest
 from cbessfm.hardware.rtl.harness import harness_ports
 from cbessfm.hardware.rtl.sources import write_rtl
 from cbessfm.hardware.simulation.replay import write_replay
 from cbessfm.hardware.vectors.writing import write_vectors
-from cbessfm.support.files import whole_folder
+from cbessfm.support.files import check_output, whole_folder
 
 FORMAT_NAME, FORMAT_VERSION = "cbessfm-export", 1
 
@@ -38,10 +41,10 @@ sign-extended to whole bytes; lane 0 is the earliest sample. `tlast` ends a capt
 
 | | Format | Scale |
 |---|---|---|
-| input | {input} | code = {codes_per_unit:.6g} x sample of unit mean power, X and Y together |
-| output | {output} | sample = {units_per_code:.6g} x code |
+| input | {input_format} | code = {codes_per_unit:.6g} x sample, of unit mean power in X + Y |
+| output | {output_format} | sample = {units_per_code:.6g} x code |
 
-The first output beat follows the first input beat by {latency} cycles.
+The first output beat follows the first input beat by {latency_cycles} cycles.
 
 ## Check it
 
@@ -56,20 +59,22 @@ It prints `PASS`, or stops at the first wrong bit. Any SystemVerilog simulator t
 """
 
 
-def export(model: FixedModel, folder: Path, inputs: Iterable[Path] = ()) -> dict[str, Any]:
+def export(model: FixedModel, folder: Path, inputs: Sequence[Path] = ()) -> dict[str, Any]:
     """Returns the manifest. What an earlier export left and this one lacks goes, unless edited."""
     earlier = replaceable_manifest(folder, FORMAT_NAME, FORMAT_VERSION).get("files", {})
+    if not isinstance(earlier, dict):
+        raise InputError(f"{folder / MANIFEST} is damaged: its files are not listed by name")
     for name in ("README.md", "design.toml"):
         if (folder / name).exists() and name not in earlier:
             raise InputError(f"{folder / name} is not from an export and would be lost")
     design, plan, ports = model.design, model.plan, harness_ports(model, "top")
     facts = {
-        "input": str(plan.input),
-        "output": str(plan.output),
+        "input_format": str(plan.input),
+        "output_format": str(plan.output),
         "codes_per_unit": plan.input_scale / plan.input.lsb,
         "units_per_code": plan.output.lsb / (plan.input_scale * plan.gain),
         "lanes": ports.lanes,
-        "latency": ports.latency,
+        "latency_cycles": ports.latency,
     }
     version = importlib.metadata.version("cbessfm")
     with whole_folder(folder, inputs) as scratch:
@@ -84,14 +89,30 @@ def export(model: FixedModel, folder: Path, inputs: Iterable[Path] = ()) -> dict
         (scratch / "README.md").write_bytes(_README.format(**facts, **shape).encode())
         paths = sorted(path for path in scratch.rglob("*") if path.is_file())
         files = {path.relative_to(scratch).as_posix(): _sha256(path) for path in paths}
-        manifest = {"format": FORMAT_NAME, "version": FORMAT_VERSION, "cbessfm": version}
+        manifest = {"format": FORMAT_NAME, "version": FORMAT_VERSION, "cbessfm_version": version}
         manifest |= facts | {"files": files}
         write_manifest(scratch, manifest)
+        for name in files:
+            check_output(folder / name, inputs)
+        _keep_copies(
+            folder / name
+            for name, checksum in files.items()
+            if (folder / name).exists()
+            and _sha256(folder / name) not in (checksum, earlier.get(name))
+        )
     for path in list(folder.rglob("*")) if earlier else ():
         name = path.relative_to(folder).as_posix()
         if name in earlier and name not in files and _sha256(path) == earlier[name]:
             path.unlink()
     return manifest
+
+
+def _keep_copies(paths: Iterable[Path]) -> None:
+    for path in paths:
+        copies = (path.with_name(f"{path.name}.bak{number or ''}") for number in itertools.count())
+        copy = shutil.copyfile(path, next(copy for copy in copies if not copy.exists()))
+        text = f"{path} is replaced; what it held is not from an export, and is kept as {copy.name}"
+        warnings.warn(text, Notice, stacklevel=3)
 
 
 def _sha256(path: Path) -> str:

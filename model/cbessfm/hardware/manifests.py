@@ -24,7 +24,7 @@ def read_manifest(folder: Path, name: str, version: int) -> dict[str, Any] | Non
         return None
     if not isinstance(manifest, dict) or manifest.get("format") != name:
         return None
-    if not isinstance(manifest.get("version"), int):
+    if type(manifest.get("version")) is not int or manifest["version"] < 1:
         return None
     if manifest["version"] > version:
         raise InputError(

@@ -3,6 +3,7 @@
 import json
 import re
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -118,6 +119,11 @@ def test_blocks_can_be_named_and_must_exist(files, vectors):
     assert bench(files, vectors, "step0.mimo")[1].endswith("1 passed, 0 failed\n")
     assert bench(files, vectors, "step1") == (2, "error: this design has no block step1\n")
     assert bench(files)[0] == 2
+
+
+def test_vectors_of_version_1_pass(files):
+    status, text = bench(files, Path(__file__).parents[1] / "version_1" / "vectors")
+    assert (status, text.splitlines()[-1]) == (0, "2 passed, 0 failed")
 
 
 def test_vectors_of_another_design_are_refused(vectors):

@@ -12,8 +12,8 @@ from cbessfm.hardware.manifests import MANIFEST, read_manifest
 from cbessfm.hardware.vectors.hex_text import Stream, decode_hex
 from cbessfm.hardware.vectors.writing import FORMAT_NAME, FORMAT_VERSION, Vector, stream_ports
 
-# The other sections change no bit of any vector.
-_BIT_SECTIONS = ("link.", "signal.", "dbp.", "bits.", "coefficients.")
+# The other keys change no bit of any vector.
+_BIT_KEYS = ("link.", "signal.", "dbp.", "bits.", "coefficients.", "capture.convention")
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,10 @@ class StoredVectors:
             raise InputError(f"{path} lists no block")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Notice)
-            return cls(folder, Design.from_toml(design), blocks)
+            try:
+                return cls(folder, Design.from_toml(design), blocks)
+            except InputError as error:
+                raise InputError(f"the design in {path}: {error}") from None
 
     def adopt(self, design: Design) -> Design:
         """`design` with the sign convention of the capture behind the vectors, if it was open."""
@@ -44,10 +47,13 @@ class StoredVectors:
 
     def differences(self, design: Design) -> str:
         stored, given = self.design.values(), design.values()
+        for values in (stored, given):
+            if values["capture.convention"] == "auto":
+                values["capture.convention"] = "paper"  # as the models take it
         return ", ".join(
             f"{key} = {str(stored.get(key))[:40]}, not {str(given.get(key))[:40]}"
             for key in sorted(stored.keys() | given.keys())
-            if key.startswith(_BIT_SECTIONS) and stored.get(key) != given.get(key)
+            if key.startswith(_BIT_KEYS) and stored.get(key) != given.get(key)
         )
 
     def read(self, model: FixedModel, name: str) -> tuple[Vector, list[str]]:

@@ -141,6 +141,13 @@ def write_vectors(
     return manifest
 
 
+def unlisted_blocks(folder: Path, manifest: dict[str, Any]) -> list[str]:
+    """Those whose vectors an earlier run left in `folder`."""
+    found = {path.parent.name for path in folder.glob("*/expected.hex")}
+    found |= {"top"} if (folder / "expected.hex").exists() else set()
+    return sorted(found - manifest["blocks"].keys())
+
+
 def _write_block(vector: Vector, root: Path) -> dict[str, Any]:
     prefix = "" if vector.name == "top" else f"{vector.name}/"
     (root / prefix).mkdir(parents=True, exist_ok=True)
