@@ -1,10 +1,9 @@
 import csv
-import json
 
 import pytest
 
-from cbessfm.cli._main import main
 from cbessfm.explore import report, store
+from command_line import cbessfm
 
 
 @pytest.fixture(autouse=True)
@@ -17,13 +16,12 @@ def own_store(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def command(capsys):
+def command():
     """Runs a command line with --json; gives its exit status, its object and its stderr."""
 
     def run(*words):
-        status = main([*map(str, words), "--json"])
-        out, err = capsys.readouterr()
-        return status, json.loads(out) if out else None, err
+        answer = cbessfm(*words, "--json")
+        return answer.status, answer.json if answer.out else None, answer.err
 
     return run
 

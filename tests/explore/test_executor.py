@@ -39,8 +39,8 @@ def test_workers_and_their_copy_of_a_shared_value_last_from_batch_to_batch():
         handle = executor.share(np.arange(1000))
         batches = [[(handle, (batch, n)) for n in range(4)] for batch in range(10)]
         seen = {tuple(found) for batch in batches for found in executor.values(holder, batch)}
-        executor.release(handle)
-        assert "KeyError" in next(executor.map(holder, [(handle, "late")])).error
+    with pytest.raises(KeyError):
+        _ = handle.value
     pids = {pid for pid, _ in seen}
     assert len(seen) == len(pids) <= 2
     assert os.getpid() not in pids

@@ -8,13 +8,19 @@ import pytest
 from cbessfm import Design, link
 from cbessfm.explore import sweep_plots
 from cbessfm.explore.axes import Axis, settings_of
+from cbessfm.explore.cost_plot import cost_figure
 from cbessfm.explore.evaluate import Score
 from cbessfm.explore.plot_style import png
 from cbessfm.explore.sweep import Row, Sweep
 from cbessfm.explore.sweep_csv import sweep_csv
+from cbessfm.hardware import Cost
 
 SMALL = Design.load("small")
 PNG = b"\x89PNG\r\n\x1a\n"
+VERSION_1_COLUMNS = (
+    "snr_db,penalty_db,gain_db,snr_margin_db,penalty_margin_db,gain_margin_db,golden_snr_db,"
+    "edc_snr_db,saturations,multipliers,memory_bits,registers,area,error,warnings,format_version"
+)
 
 
 class Page(HTMLParser):
@@ -45,6 +51,8 @@ def test_a_sweep_writes_its_table_plots_and_a_self_contained_page(command, read_
     assert (out / "sweep.png").read_bytes().startswith(PNG)
 
     rows = read_rows(out)
+    assert (fields["format_version"], rows[0]["format_version"]) == (1, "1")
+    assert ",".join(rows[0]) == f"bits.data,bits.headroom,{VERSION_1_COLUMNS}"
     _, alone, _ = command("run", "small", capture, "--set", "bits.data=14")
     assert (rows[3]["bits.data"], rows[3]["bits.headroom"]) == ("14", "5")
     for name in ("snr_db", "penalty_db", "penalty_margin_db", "gain_db", "saturations"):
@@ -131,6 +139,26 @@ def test_one_at_a_time_puts_words_together_and_other_keys_apart():
     assert drawn(words) == [([4, 9], [0.04, 0.09]), ([5], [0.05])]
     assert [label.get_text() for label in rounding.get_xticklabels()] == ["floor", "even"]
     assert sweep_csv(sweep, rows).splitlines()[3].startswith("13,floor,12,bits.rounding,20.0")
+
+
+def test_points_of_different_algorithms_are_ranked_by_snr_and_not_by_penalty():
+    sweep, _ = made_up("dbp.steps=0,1,2,4")
+    figures = {0: (100, 17.0, 0.01), 1: (200, 18.0, 0.04), 2: (300, 17.5, 0.02), 4: (400, 19, 0.2)}
+    rows = [
+        Row({"dbp.steps": steps}, Score(snr_db, penalty_db=penalty_db), Cost(0, 0, 0, area))
+        for steps, (area, snr_db, penalty_db) in figures.items()
+    ]
+    snr, penalty = cost_figure(sweep, rows).axes
+    assert snr.lines[-1].get_xydata().tolist() == [[100, 17], [200, 18], [400, 19]]
+    assert drawn(penalty) == [([area], [db]) for area, _, db in figures.values()]
+
+
+def test_names_in_a_plot_stay_text():
+    names = """capture.rx='$a^$','_b'"""
+    for texts in ([names], ["bits.data=8,9", names]):
+        figure = sweep_plots.main_figure(*made_up(*texts))
+        assert png(figure).startswith(PNG)
+    assert figure.axes[0].get_legend().texts[1].get_text().endswith("_b")
 
 
 def test_text_in_the_table_is_never_a_formula():

@@ -1,9 +1,6 @@
-import json
-
 import pytest
 
-from cbessfm import Design
-from cbessfm.cli._main import main
+from cbessfm import Design, link
 from cbessfm.explore.search import Candidate
 from cbessfm.explore.search.decision import confirmed_choice
 from cbessfm.explore.search.space import Space
@@ -12,33 +9,33 @@ from cbessfm.hardware.cost.estimate import estimate_cost
 ONE_STEP = ["small", "--set", "dbp.steps=1"]
 
 
-def command(capsys, *argv):
-    status = main([*map(str, argv), "--json"])
-    out, err = capsys.readouterr()
-    return status, json.loads(out) if out else err
+@pytest.fixture
+def search(command, tmp_path):
+    def run(budget_db, *options):
+        output = ["-o", tmp_path / "lean é.toml", "--workers", 1]
+        return command("search", *ONE_STEP, f"--budget-db={budget_db}", *output, *options)
+
+    return run
 
 
-def search(capsys, folder, budget_db, *options):
-    output = ["-o", folder / "lean.toml", "--workers", 1]
-    return command(capsys, "search", *ONE_STEP, f"--budget-db={budget_db}", *output, *options)
-
-
-def test_the_design_found_is_cheaper_and_holds_on_another_capture(capsys, tmp_path):
-    status, found = search(capsys, tmp_path, 0.2, "--keep", "bits.input")
-    lean = Design.load(tmp_path / "lean.toml")
+def test_the_design_found_is_cheaper_and_holds_on_another_capture(search, command, tmp_path):
+    status, found, _ = search(0.2, "--keep", "bits.input")
+    lean = Design.load(found["output"])
     assert status == 0 and lean.bits.input == 10
     assert max(found["penalty_db"], found["confirmed_penalty_db"]) <= 0.2
     assert found["cost"] == estimate_cost(lean).area < 0.9 * found["uniform_cost"]
-    assert (tmp_path / "lean.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "lean é.png").read_bytes().startswith(b"\x89PNG")
 
     def penalty_db(*argv):
-        return command(capsys, "run", *argv)[1]["penalty_db"]
+        return command("run", *argv)[1]["penalty_db"]
 
+    link.write_capture(tmp_path / "same.npz", link.read_capture(Design.load("small")))
+    assert penalty_db(found["output"], tmp_path / "same.npz") == found["penalty_db"]
     narrowest = found["uniform_bits"]
     assert penalty_db(*ONE_STEP, "--set", f"bits.all={narrowest}") <= 0.2
     assert penalty_db(*ONE_STEP, "--set", f"bits.all={narrowest - 1}") > 0.2
-    command(capsys, "simulate", "small", "--symbols", 4096, "--seed", 9, "-o", tmp_path / "c.npz")
-    assert 0.05 < penalty_db(tmp_path / "lean.toml", tmp_path / "c.npz") < 0.25
+    command("simulate", "small", "--symbols", 4096, "--seed", 9, "-o", tmp_path / "other.npz")
+    assert 0.05 < penalty_db(found["output"], tmp_path / "other.npz") < 0.25
 
 
 @pytest.mark.parametrize(
@@ -49,8 +46,8 @@ def test_the_design_found_is_cheaper_and_holds_on_another_capture(capsys, tmp_pa
         (0, [], "above 0 dB"),
     ],
 )
-def test_a_budget_out_of_reach_names_its_limit(capsys, tmp_path, budget_db, options, limit):
-    status, found = search(capsys, tmp_path, budget_db, *options)
+def test_a_budget_out_of_reach_names_its_limit(search, tmp_path, budget_db, options, limit):
+    status, found, _ = search(budget_db, *options)
     assert status == 1 and limit in found["limit"]
     assert not list(tmp_path.glob("lean*"))
 
@@ -63,8 +60,8 @@ def test_a_budget_out_of_reach_names_its_limit(capsys, tmp_path, budget_db, opti
         (0.1, ["--set", "link.dispersion_ps_nm_km=4"], "try `cbessfm calibrate`"),
     ],
 )
-def test_bad_input_is_refused(capsys, tmp_path, budget_db, options, cause):
-    status, message = search(capsys, tmp_path, budget_db, *options)
+def test_bad_input_is_refused(search, budget_db, options, cause):
+    status, _, message = search(budget_db, *options)
     assert status == 2 and cause in message
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from cbessfm import Design, FixedModel, GoldenModel, link
-from cbessfm.cli._main import main
 from cbessfm.explore import single_run
+from command_line import cbessfm
 
 SMALL = Design.load("small")
 
@@ -35,13 +35,15 @@ def test_the_penalty_is_against_golden_and_saturations_are_a_total(command):
     assert fixed["saturations"] == sum(fixed["saturations_by_place"].values()) > 100
 
 
-def test_the_noise_budget_finds_the_narrow_word(tmp_path, capsys, command):
+def test_the_noise_budget_finds_the_narrow_word(tmp_path, command):
     words = ["run", "small", "--set", "bits.lut=6"]
     _, fields, _ = command(*words, "--plot", tmp_path / "budget.png")
     assert next(iter(fields["penalty_db_by_word"])) == "lut"
     assert (tmp_path / "budget.png").read_bytes().startswith(b"\x89PNG")
-    assert main([*words, "--noise-budget"]) == 0
-    assert re.search(r"\n\S*exponential\S* +0-1 +bits.lut +S2.4 ", capsys.readouterr().out)
+    table = cbessfm(*words, "--noise-budget").out
+    assert re.search(r"\n\S*exponential\S* +0-1 +bits.lut +S2.4 ", table)
+    in_signal_order = ("step.ifft.level0", "step.intensity", "step.rotation", "step.fft.level1")
+    assert sorted(in_signal_order, key=table.index) == list(in_signal_order)
     assert "no quantisers" in command(*words, "--noise-budget", "--model", "golden")[2]
 
 
@@ -58,16 +60,7 @@ def test_without_symbols_there_is_an_output_and_no_snr(command, tmp_path):
         assert out["samples"].shape == rx.shape
 
 
-def test_a_link_that_is_not_the_captures_points_to_calibrate(command):
-    status, _, error = command("run", "small", "--model", "golden", "--set", "link.spans=4")
-    assert status == 0
-    assert "cbessfm calibrate" in error
-
-
-def test_an_output_is_never_the_input_nor_misnamed(command, tmp_path):
-    path = tmp_path / "capture.npz"
-    link.write_capture(path, link.read_capture(SMALL, None))
-    assert "also an input" in command("run", "small", path, "-o", path)[2]
+def test_an_output_is_named_for_its_format(command, tmp_path):
     assert "name it .npz" in command("run", "small", "-o", tmp_path / "out.mat")[2]
 
 

@@ -1,6 +1,7 @@
 import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -34,6 +35,18 @@ def test_an_edit_to_the_model_makes_stored_results_unreachable(tmp_path, monkeyp
         assert results.get("key") is None
 
 
+def test_a_store_of_version_1_opens_and_drops_old_results_of_other_sources(own_store, monkeypatch):
+    with closing(sqlite3.connect(own_store)) as database:
+        database.executescript(Path(__file__).with_name("store_v1.sql").read_text())
+    monkeypatch.setattr(store, "model_version", lambda: "these sources")
+    with closing(store.ResultStore()) as results:
+        value, notices = store.decode(results.get("a point"))
+    assert (value["snr_db"], value["blocks"].tolist()) == (18.25, [0.25, 0.5])
+    assert notices == ["a warning"]
+    with closing(sqlite3.connect(own_store)) as database:
+        assert database.execute("SELECT model FROM results").fetchall() == [("these sources",)]
+
+
 def test_a_newer_store_is_refused_by_name(own_store):
     store.ResultStore().close()
     with closing(sqlite3.connect(own_store)) as database:
@@ -46,3 +59,12 @@ def test_a_damaged_store_costs_only_the_resuming(own_store):
     own_store.write_bytes(b"not a database" * 100)
     with pytest.warns(Notice, match="safe to delete"), Executor(1) as executor:
         assert executor.values(square, [7]) == [49]
+
+
+@pytest.mark.parametrize("torn", ["[4", '[{"__npy__": ""}, []]', '[{"__npy__": "k05VT"}, []]'])
+def test_a_torn_result_is_computed_again(torn):
+    with closing(store.ResultStore()) as results:
+        results.put(store.result_key(square, 7), torn)
+    with Executor(1) as executor:
+        runs = [next(executor.map(square, [7])) for _ in range(2)]
+    assert [(run.value, run.reused) for run in runs] == [(49, False), (49, True)]

@@ -114,3 +114,29 @@ def test_a_warning_stays_with_its_point():
         short, enough = run("dbp.overlap=4,64")
     assert "dbp.overlap (4)" in short.score.notices[0]
     assert enough.score.notices == ()
+
+
+def test_variants_of_one_warning_do_not_bury_a_low_snr():
+    with pytest.warns(Notice) as told:
+        run("signal.power_dbm=7..8:0.25", "link.spans=2,3", bit_true=False)
+    _, other_link, low_snr = (str(warning.message) for warning in told)
+    assert "the capture was simulated with" in other_link
+    assert low_snr.startswith("at signal.power_dbm = 7, link.spans = 3: the SNR after")
+
+
+def test_a_calibrated_design_can_be_swept_on_simulations(command, no_drawing, tmp_path):
+    fitted = ("--set", "capture.delay_symbols=3.5", "--set", "capture.swap_polarisations=true")
+    vary = ("--vary", "dbp.steps=2", "--model", "golden", "--workers", 1)
+    _, fields, error = command("sweep", "small", *fitted, *vary, "--simulate", 1024, "-o", tmp_path)
+    assert "ignores capture.delay_symbols, capture.swap_polarisations" in error
+    assert fields["best"]["snr_db"] == snr_db(GoldenModel, SMALL, link.simulate(SMALL, 1024, 0))
+
+
+def test_the_points_may_settle_which_array_is_read(tmp_path):
+    raw, axis = link.read_capture(SMALL, None), Axis.parse("capture.rx=absent,first")
+    np.savez(tmp_path / "two.npz", first=raw.rx, second=raw.rx, tx=raw.tx)
+    captures = RecordedCapture(SMALL, tmp_path / "two.npz", axes=[axis])
+    with pytest.warns(Notice, match="1 of 2 points failed"):
+        absent, first = run("capture.rx=absent,first", captures=captures, bit_true=False)
+    assert "absent" in absent.score.error
+    assert first.score.snr_db == snr_db(GoldenModel, SMALL, raw)

@@ -64,6 +64,8 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
     if done.budget:
         fields |= done.budget.fields()
         lines += _budget_lines(done.budget, args)
+        if args.plot:
+            fields["plot"] = args.plot
     if done.mismatch:
         fields["mismatch"] = done.mismatch
         lines.append(f"MISMATCH between {args.model} and the bit-true model: {done.mismatch}")

@@ -58,10 +58,10 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
     write_text(args.output, result.best.design.to_toml())
     with whole_file(plot) as scratch:
         scratch.write_bytes(png(search_figure(result)))
-    return _outcome(result, result.best, [args.output, plot])
+    return _outcome(result, result.best, args.output, plot)
 
 
-def _outcome(result: "SearchResult", best: "Candidate", files: list[Path]) -> Outcome:
+def _outcome(result: "SearchResult", best: "Candidate", output: Path, plot: Path) -> Outcome:
     bits, uniform = best.design.bits, result.uniform
     fields: dict[str, Any] = {
         "penalty_db": best.penalty_db,
@@ -73,7 +73,8 @@ def _outcome(result: "SearchResult", best: "Candidate", files: list[Path]) -> Ou
         "uniform_cost": uniform and uniform.cost,
         "uniform_bits": uniform and uniform.design.bits.data,
         "bits": dataclasses.asdict(bits),
-        "files": files,
+        "output": output,
+        "plot": plot,
     }
     saving = "no bits.all meets the budget"
     if uniform:
@@ -87,6 +88,6 @@ def _outcome(result: "SearchResult", best: "Candidate", files: list[Path]) -> Ou
         f"words     {words}",
         f"extra     {list(bits.stage_extra)} by level; {len(bits.step)} overrides in steps",
         f"headroom  {bits.headroom:g} times the rms",
-        f"wrote {', '.join(map(str, files))}",
+        f"wrote {output}, {plot}",
     ]
     return Outcome(fields, "\n".join(lines))

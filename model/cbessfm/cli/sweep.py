@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SYMBOLS",
         help="simulate each point's link; otherwise the capture stays the same",
     )
-    parser.add_argument("--seed", type=int, help="of --simulate (default: 1)")
+    parser.add_argument("--seed", type=int, metavar="S", help="of --simulate (default: 0)")
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="DIR", help="for the table and report"
     )
@@ -63,9 +63,13 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
     for name in _OUTPUTS:
         check_output(args.output / name, inputs)
 
+    from cbessfm.explore.captures import for_simulation
     from cbessfm.explore.sweep import Sweep
 
-    sweep = Sweep(design, axes, _captures(design, args), args.each, args.model == "fixed")
+    captures = _captures(design, axes, args)
+    if args.simulate is not None:
+        design = for_simulation(design)
+    sweep = Sweep(design, axes, captures, args.each, args.model == "fixed")
     try:
         with open_executor(args) as executor:
             rows = sweep.run(executor)
@@ -81,39 +85,43 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
             (folder / name).write_bytes(content)
     if "cost.png" not in files:
         (args.output / "cost.png").unlink(missing_ok=True)  # an earlier sweep's
-    return _outcome(sweep, rows, [args.output / name for name in files])
+    return _outcome(sweep, rows, args.output, list(files))
 
 
-def _captures(design: Design, args: argparse.Namespace) -> "Captures":
+def _captures(design: Design, axes: list[Axis], args: argparse.Namespace) -> "Captures":
     from cbessfm.explore.captures import RecordedCapture, SimulatedCaptures
 
     if args.simulate is None:
         if args.seed is not None:
             raise InputError("--seed belongs to --simulate; a recorded capture needs none")
-        return RecordedCapture(design, args.capture, args.tx_file)
+        return RecordedCapture(design, args.capture, args.tx_file, axes)
     if args.capture or args.tx_file:
         raise InputError("--simulate makes its own captures, so it cannot go with CAPTURE or --tx")
-    return SimulatedCaptures(args.simulate, 1 if args.seed is None else args.seed)
+    return SimulatedCaptures(args.simulate, args.seed or 0)
 
 
-def _outcome(sweep: "Sweep", rows: "list[Row]", files: list[Path]) -> Outcome:
+def _outcome(sweep: "Sweep", rows: "list[Row]", folder: Path, names: list[str]) -> Outcome:
     from cbessfm.explore import answers
+    from cbessfm.explore.sweep_csv import FORMAT_VERSION
 
     narrowest, best = answers.narrowest_words(sweep, rows), answers.best(rows)
     fields: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
         "points": len(rows),
         "failed": sum(row.score.error is not None for row in rows),
         "reused": sum(row.score.reused for row in rows),
         "best": {"setting": best.setting, "snr_db": best.score.snr_db},
         "narrowest": [dataclasses.asdict(answer) for answer in narrowest],
-        "files": files,
+        "output": folder,
     }
     lines = ["points: {points} ({reused} from the store, {failed} failed)".format(**fields)]
     if answers.varies_golden(sweep) or not narrowest:
         lines.append(f"highest SNR: {best.score.snr_db:.3f} dB at {setting_text(best.setting)}")
     if narrowest:
         lines += _narrowest_lines(narrowest)
-    lines.append(f"wrote {', '.join(map(str, files))}")
+    if sweep.each and len({answer.key for answer in narrowest}) > 1:
+        lines.append("these penalties add up; `cbessfm search` shares one budget among the words")
+    lines.append(f"wrote {', '.join(str(folder / name) for name in names)}")
     return Outcome(fields, "\n".join(lines))
 
 

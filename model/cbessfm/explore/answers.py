@@ -1,10 +1,12 @@
 """Reads a sweep's rows: its curves, and the narrowest and cheapest settings inside a budget."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from cbessfm.explore.axes import Axis, Setting
+from cbessfm.explore.evaluate import NOT_GOLDEN_SECTIONS
 from cbessfm.explore.sweep import Row, Sweep
 
 BUDGETS_DB = (0.05, 0.1)
@@ -84,14 +86,29 @@ def cheapest(rows: Sequence[Row], budget_db: float) -> Row | None:
     return rows[min(inside)[2]] if inside else None
 
 
+def front(rows: Sequence[Row]) -> list[Row]:
+    """The rows with a higher SNR than every one that costs no more, the cheapest first."""
+    costed = [
+        (row.cost.area, -row.score.snr_db, index)
+        for index, row in enumerate(rows)
+        if row.cost and row.score.snr_db is not None and math.isfinite(row.score.snr_db)
+    ]
+    found, lowest = [], math.inf
+    for _, loss_db, index in sorted(costed):
+        if loss_db < lowest:
+            found.append(rows[index])
+            lowest = loss_db
+    return found
+
+
 def best(rows: Sequence[Row]) -> Row:
     """The row with the highest SNR."""
-    return max(rows, key=lambda row: -float("inf") if row.score.error else row.score.snr_db or 0)
+    return max(rows, key=lambda row: -math.inf if row.score.error else row.score.snr_db or 0)
 
 
 def varies_golden(sweep: Sweep) -> bool:
     """Whether the golden SNR can differ from point to point, so that penalty is not all."""
-    return any(axis.section not in ("bits", "hardware") for axis in sweep.axes)
+    return any(axis.section not in NOT_GOLDEN_SECTIONS for axis in sweep.axes)
 
 
 def featured(sweep: Sweep, rows: Sequence[Row]) -> tuple[Row, str]:

@@ -1,12 +1,15 @@
 """Where a sweep's captures come from: one file for every point, or a simulation of each link."""
 
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
 from cbessfm import link
-from cbessfm.design import Design, InputError
+from cbessfm.design import Design, InputError, Notice
+from cbessfm.design.capture import CaptureSettings
+from cbessfm.explore.axes import Axis
 from cbessfm.explore.evaluate import NOT_GOLDEN_SECTIONS, CaptureSource, without
 from cbessfm.explore.executor import Executor
 from cbessfm.link import RawCapture
@@ -16,16 +19,33 @@ T = TypeVar("T")
 Supply = Iterator[tuple[T, CaptureSource | InputError]]
 """Each request's label, with its capture or the reason why there is none."""
 
+# What lines a recorded capture up with its symbols. `calibrate` writes most of these.
+_ALIGNMENT = (
+    "conjugate_symbols",
+    "delay_symbols",
+    "swap_polarisations",
+    "rotation_deg",
+    "rotation_phase_deg",
+)
+
 
 class RecordedCapture:
     """A file, or without `path` the preset's own capture. It is read at once, to fail early."""
 
     KEYS: ClassVar = ("capture.rx", "capture.tx", "capture.decimal", "capture.channels")
-    """The beginnings of the keys that change what is read."""
+    """The keys that change what is read."""
 
-    def __init__(self, design: Design, path: Path | None, tx_path: Path | None = None) -> None:
+    def __init__(
+        self,
+        design: Design,
+        path: Path | None,
+        tx_path: Path | None = None,
+        axes: Sequence[Axis] = (),
+    ) -> None:
         self._paths = (path, tx_path)
-        self._first = (self._reading(design), self._read(design))
+        # Where the points say what to read, the design itself may leave that open.
+        is_varied = any(axis.key in self.KEYS for axis in axes)
+        self._early = {} if is_varied else {self._reading(design): self._read(design)}
         self._shared: dict[tuple[Any, ...], CaptureSource] = {}
         self.name = path.name if path else f"the capture of the preset {design.preset}"
 
@@ -34,7 +54,7 @@ class RecordedCapture:
             reading = self._reading(design)
             try:
                 if (executor, reading) not in self._shared:
-                    raw = self._first[1] if reading == self._first[0] else self._read(design)
+                    raw = self._early.get(reading) or self._read(design)
                     self._shared[executor, reading] = executor.share(raw)
             except InputError as error:
                 yield label, error
@@ -85,6 +105,21 @@ class SimulatedCaptures:
         for result in executor.map(simulate_link, jobs()):
             found = InputError(result.error) if result.error else RawCapture(**result.value)
             yield labels.pop(result.index), found
+
+
+def for_simulation(design: Design) -> Design:
+    """The design less the corrections for a recorded capture, which would spoil a simulated one."""
+    aligned = CaptureSettings()
+    changes = {
+        f"capture.{name}": getattr(aligned, name)
+        for name in _ALIGNMENT
+        if getattr(design.capture, name) != getattr(aligned, name)
+    }
+    if not changes:
+        return design
+    message = f"a simulated capture is aligned already, so --simulate ignores {', '.join(changes)}"
+    warnings.warn(message, Notice, stacklevel=2)
+    return design.with_values(changes)
 
 
 def simulate_link(job: tuple[Design, int, int]) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
@@ -14,6 +14,7 @@ from cbessfm.explore.plot_style import (
     COLOURS,
     GREY,
     budget_lines,
+    literal,
     new_figure,
     penalty_scale,
     series_style,
@@ -24,44 +25,66 @@ from cbessfm.explore.sweep_panels import plotted, system_text
 
 
 def cost_figure(sweep: Sweep, rows: Sequence[Row]) -> Figure | None:
+    """Where the golden SNR varies the penalty cannot rank points, so the SNR leads."""
     costed = [row for row in rows if row.cost and math.isfinite(plotted(row, "penalty_db"))]
     if not costed:
         return None
-    figure = new_figure(8.5, 4.8)
-    axes = figure.add_subplot()
-    tidy(axes)
-    groups = _cost_groups(sweep, costed)
-    for index, (label, group) in enumerate(groups.items()):
-        areas, penalties = zip(*map(_cost_point, group), strict=True)
-        size = 5 if len(costed) < 300 else 2.5
-        axes.plot(
-            areas, penalties, linestyle="none", label=label, markersize=size, **series_style(index)
-        )
-    areas, penalties = np.array(sorted(map(_cost_point, costed))).T
-    front = np.minimum.accumulate(penalties)
-    axes.step(areas, front, where="post", color=GREY, linewidth=0.9, label="lowest for its cost")
-    if row := answers.cheapest(costed, BUDGETS_DB[0]):
-        lines = (setting_text({key: value}) for key, value in row.setting.items())
-        label = "\n".join([f"cheapest inside {BUDGETS_DB[0]:g} dB:", *lines])
-        axes.plot(*_cost_point(row), "o", markersize=13, color="k", fillstyle="none", label=label)
-    penalty_scale(axes, penalties.min(), penalties.max())
-    budget_lines(axes, BUDGETS_DB)
-    axes.xaxis.set_major_formatter(EngFormatter())
-    axes.set_xlabel("estimated area (gate equivalents)")
-    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
-    figure.suptitle(f"Penalty against hardware cost\n{system_text(sweep)}", fontsize=11)
+    names = ["snr_db"] * answers.varies_golden(sweep) + ["penalty_db"]
+    figure = new_figure(8.5, 3 + 1.8 * len(names))
+    panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
+    size = 5 if len(costed) < 300 else 2.5
+    for axes, name in zip(panels, names, strict=True):
+        tidy(axes)
+        for index, (label, group) in enumerate(_groups(sweep, costed).items()):
+            style = series_style(index) | {"linestyle": "none", "markersize": size}
+            if group:
+                axes.plot(*_points(group, name), label=literal(label), **style)
+
+    top, bottom = panels[0], panels[-1]
+    front = _points(answers.front(costed), names[0])
+    top.step(*front, where="post", color=GREY, linewidth=0.9, label="best for its cost")
+    if top is bottom:
+        _ring_the_cheapest(top, costed)
+    else:
+        top.set_ylabel("SNR (dB)")
+        top.ticklabel_format(axis="y", useOffset=False)
+    top.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
+
+    _, penalties_db = _points(costed, "penalty_db")
+    penalty_scale(bottom, min(penalties_db), max(penalties_db))
+    budget_lines(bottom, BUDGETS_DB)
+    bottom.xaxis.set_major_formatter(EngFormatter())
+    bottom.set_xlabel(f"estimated area{_lanes_text(sweep)} (gate equivalents)")
+    subject = "Penalty" if top is bottom else "SNR and penalty"
+    figure.suptitle(f"{subject} against hardware cost\n{system_text(sweep)}", fontsize=11)
     return figure
 
 
-def _cost_groups(sweep: Sweep, rows: Sequence[Row]) -> dict[str, list[Row]]:
+def _groups(sweep: Sweep, rows: Sequence[Row]) -> dict[str, list[Row]]:
+    """The rows by legend entry: by the key varied, or by the first key with few values."""
+    if sweep.each:
+        return {axis.key: [row for row in rows if axis.key in row.setting] for axis in sweep.axes}
     few = [axis.key for axis in sweep.axes if 1 < len(axis.values) <= len(COLOURS)]
     groups: dict[str, list[Row]] = {}
     for row in rows:
-        named = setting_text({key: row.setting[key] for key in few[:1] if not sweep.each})
-        groups.setdefault(next(iter(row.setting)) if sweep.each else named, []).append(row)
+        groups.setdefault(setting_text({key: row.setting[key] for key in few[:1]}), []).append(row)
     return groups
 
 
-def _cost_point(row: Row) -> tuple[float, float]:
-    assert row.cost is not None
-    return row.cost.area, plotted(row, "penalty_db")
+def _points(rows: Sequence[Row], name: str) -> tuple[list[float], list[float]]:
+    return [row.cost.area for row in rows if row.cost], [plotted(row, name) for row in rows]
+
+
+def _ring_the_cheapest(axes: Axes, rows: Sequence[Row]) -> None:
+    if row := answers.cheapest(rows, BUDGETS_DB[0]):
+        lines = (setting_text({key: value}) for key, value in row.setting.items())
+        label = "\n".join([f"cheapest inside {BUDGETS_DB[0]:g} dB:", *lines])
+        point = _points([row], "penalty_db")
+        axes.plot(*point, "o", markersize=13, color="k", fillstyle="none", label=label)
+
+
+def _lanes_text(sweep: Sweep) -> str:
+    if any(axis.key == "hardware.lanes" for axis in sweep.axes):
+        return ""
+    lanes = sweep.design.hardware.lanes
+    return f" at {lanes} lane{'s' * (lanes != 1)}"

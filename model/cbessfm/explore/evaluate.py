@@ -52,13 +52,6 @@ class Trial:
     bit_true: bool = True
 
 
-def evaluate(
-    executor: Executor, designs: Iterable[Design], capture: CaptureSource
-) -> Iterator[tuple[int, Score]]:
-    """Each design's index and bit-true score on one capture, as they arrive."""
-    return score_trials(executor, enumerate(Trial(design, capture) for design in designs))
-
-
 def score_trials(
     executor: Executor, trials: Iterable[tuple[int, Trial]]
 ) -> Iterator[tuple[int, Score]]:

@@ -5,7 +5,7 @@ import functools
 import queue
 import uuid
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, Self, TypeVar
@@ -16,6 +16,7 @@ from cbessfm.explore.local_pool import InlinePool, LocalPool
 from cbessfm.explore.store import ResultStore, decode, fingerprint, model_version, result_key
 from cbessfm.support.cores import usable_cores
 from cbessfm.support.extras import require_extra
+from cbessfm.support.progress import progress_bar
 
 __all__ = ["Executor", "Result", "Shared"]
 
@@ -76,8 +77,9 @@ class Executor:
 
     def __exit__(self, *_: object) -> None:
         with self._opened:
-            for token in list(self._tokens):
-                self._release(token)
+            for token in self._tokens:
+                HELD.pop(token, None)
+                self._pool.release(token)
 
     def share(self, value: T) -> Shared[T]:
         """A small handle to put in points; a function reads `handle.value`, and never alters it."""
@@ -86,10 +88,6 @@ class Executor:
         self._tokens.add(handle.token)
         self._pool.share(handle.token)
         return handle
-
-    def release(self, handle: Shared[Any]) -> None:
-        """Free a shared value before the executor closes."""
-        self._release(handle.token)
 
     def map(self, function: Callable[[P], Any], points: Iterable[P]) -> Iterator[Result[P]]:
         """Yield each point's result as it arrives, reading `points` only a few ahead.
@@ -127,9 +125,8 @@ class Executor:
         try:
             for index, point in enumerate(points):
                 key = result_key(function, point)
-                text = self._store.get(key) if self._reuse else None
-                if text is not None:
-                    yield Result(index, point, _opened(text), None, reused=True)
+                if stored := self._stored(key):
+                    yield Result(index, point, _opened(stored), None, reused=True)
                 else:
                     future = self._pool.submit(function, point)
                     running[index] = (point, future)
@@ -140,24 +137,34 @@ class Executor:
             for _, future in running.values():
                 future.cancel()
 
-    def values(self, function: Callable[[P], Any], points: Iterable[P]) -> list[Any]:
-        """The values in the order of `points`, for work that cannot go on without any of them."""
-        results = sorted(self.map(function, points), key=lambda result: result.index)
-        for result in results:
-            if result.error is not None:
-                raise InputError(result.error)
-        return [result.value for result in results]
+    def values(
+        self, function: Callable[[P], Any], points: Sequence[P], label: str = ""
+    ) -> list[Any]:
+        """The values in the order of `points`, for work that cannot go on without any of them.
+
+        `label` names the work on its progress bar.
+        """
+        values = {}
+        with progress_bar(len(points), label, "point") as bar:
+            for result in self.map(function, points):
+                if result.error is not None:
+                    raise InputError(result.error)
+                values[result.index] = result.value
+                bar.update()
+        return [values[index] for index in range(len(points))]
+
+    def _stored(self, key: str) -> list[Any] | None:
+        text = self._store.get(key) if self._reuse else None
+        try:
+            return None if text is None else decode(text)
+        except (ValueError, EOFError):
+            return None  # torn by a power cut; computing it again replaces it
 
     def _result(self, index: int, point: P, reply: Reply) -> Result[P]:
         if reply.model is not None and reply.model != model_version():
             self._pool.other_version(reply.model)
-        value = None if reply.text is None else _opened(reply.text)
+        value = None if reply.text is None else _opened(decode(reply.text))
         return Result(index, point, value, reply.error, reused=False)
-
-    def _release(self, token: str) -> None:
-        self._tokens.discard(token)
-        HELD.pop(token, None)
-        self._pool.release(token)
 
 
 def _open_pool(workers: int | None, scheduler: str | None) -> _Pool:
@@ -170,8 +177,8 @@ def _open_pool(workers: int | None, scheduler: str | None) -> _Pool:
     return InlinePool() if workers == 1 else LocalPool(workers)
 
 
-def _opened(text: str) -> Any:
-    value, notices = decode(text)
+def _opened(entry: list[Any]) -> Any:
+    value, notices = entry
     for notice in notices:
         warnings.warn(notice, Notice, stacklevel=3)
     return value

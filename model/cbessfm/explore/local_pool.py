@@ -70,7 +70,7 @@ class LocalPool(_OnThisMachine):
         self._shared = {**self._shared, token: HELD[token]}
 
     def release(self, token: str) -> None:
-        self._shared = {name: value for name, value in self._shared.items() if name != token}
+        pass  # the workers' copies end with them
 
     def submit(self, function: Callable[[Any], Any], point: Any) -> Future[Reply]:
         return self._threads.submit(self._run, pickle.dumps((function, point)))
@@ -115,7 +115,7 @@ class _Worker:
 
     def run(self, job: bytes, shared: dict[str, Any]) -> Reply:
         new = {token: value for token, value in shared.items() if token not in self._tokens}
-        _send(self.process.stdin, pickle.dumps((new, self._tokens - shared.keys(), job)))
+        _send(self.process.stdin, pickle.dumps((new, job)))
         self._tokens = set(shared)
         return pickle.load(self.process.stdout)
 
@@ -143,10 +143,8 @@ def serve() -> None:
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
     try:
         while True:
-            new, released, job = pickle.loads(requests.get())
+            new, job = pickle.loads(requests.get())
             HELD.update(new)
-            for token in released:
-                del HELD[token]
             _send(replies, run_job(*pickle.loads(job)))
     except BrokenPipeError:
         os._exit(0)

@@ -19,7 +19,7 @@ from cbessfm.explore.evaluate import Trial
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.noise.plot import budget_figure
 from cbessfm.explore.plot_style import png
-from cbessfm.explore.sweep import Row, Sweep
+from cbessfm.explore.sweep import NoticeKinds, Row, Sweep
 from cbessfm.explore.sweep_csv import FORMAT_VERSION, sweep_csv
 
 MAX_TABLE_ROWS = 1000
@@ -51,6 +51,7 @@ def sweep_outputs(
         plots=plots,
         budgets_db=answers.BUDGETS_DB,
         narrowest=[list(found) for _, found in by_curve],
+        front=answers.front(rows),
         cheapest={budget: answers.cheapest(rows, budget) for budget in answers.BUDGETS_DB},
         varies_golden=answers.varies_golden(sweep),
         best=answers.best(rows),
@@ -60,7 +61,7 @@ def sweep_outputs(
         budget_table=budget and budget_table(budget),
         failed=[row for row in rows if row.score.error],
         saturated=[row for row in rows if row.score.saturations],
-        notices=list(dict.fromkeys(notice for row in rows for notice in row.score.notices)),
+        notices=list(NoticeKinds().first_of_each(rows)),
         max_rows=MAX_TABLE_ROWS,
         format_version=FORMAT_VERSION,
     )
@@ -74,7 +75,7 @@ def _detail(sweep: Sweep, row: Row, executor: Executor) -> dict[str, Any]:
     [(_, capture)] = sweep.captures.supply(executor, [(None, design)])
     if isinstance(capture, InputError):
         raise capture
-    return executor.values(point_detail, [Trial(design, capture, sweep.bit_true)])[0]
+    return executor.values(point_detail, [Trial(design, capture, sweep.bit_true)], "report")[0]
 
 
 def _template() -> jinja2.Template:

@@ -1,5 +1,6 @@
 """One model on one capture, beside the references that it is judged against."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cbessfm import link
+from cbessfm import hardware, link
 from cbessfm.design import Design
 from cbessfm.explore.confidence import (
     Powers,
@@ -21,6 +22,7 @@ from cbessfm.fixed import FixedModel
 from cbessfm.golden import GoldenModel
 from cbessfm.link import Capture
 from cbessfm.support.files import whole_file
+from cbessfm.support.progress import progress_bar
 
 OUTPUT_VERSION = 1
 RAILS = ("XI", "XQ", "YI", "YQ")
@@ -36,15 +38,26 @@ class Run:
 
 def run_model(design: Design, capture: Capture, name: str) -> Run:
     """Run "golden", "fixed", "hls" or "rtl"; the last two are held to "fixed" in every bit."""
-    if name == "golden":
-        model = GoldenModel(design)
-        edc = _reference_edc(design, capture)
-        samples = model(capture.rx)
-        return Run(samples, _against_edc(_snr(design, capture, samples), edc))
+    with progress_bar(2 if name == "golden" else 4, f"run {name}", "stage") as bar:
+        if name == "golden":
+            return _run_golden(design, capture, bar.update)
+        return _run_bit_true(design, capture, name, bar.update)
 
+
+def _run_golden(design: Design, capture: Capture, end_stage: Callable[[], Any]) -> Run:
+    model = GoldenModel(design)
+    edc = _reference_edc(design, capture)
+    end_stage()
+    samples = model(capture.rx)
+    return Run(samples, _against_edc(_snr(design, capture, samples), edc))
+
+
+def _run_bit_true(design: Design, capture: Capture, name: str, end_stage: Callable[[], Any]) -> Run:
     fixed = FixedModel(design)
     edc = _reference_edc(design, capture)
+    end_stage()
     golden = None if edc is None else _snr(design, capture, GoldenModel(design)(capture.rx))
+    end_stage()
     result = fixed.run(capture.rx)
     codes: NDArray[np.integer] = result.codes
     figures: dict[str, Any] = {}
@@ -52,6 +65,7 @@ def run_model(design: Design, capture: Capture, name: str) -> Run:
     if name != "fixed":
         codes = _run_hardware(name, fixed, fixed.quantise(capture.rx))
         figures["mismatches"], mismatch = _compare(codes, result.codes)
+    end_stage()
     out = fixed.to_samples(codes) if codes.shape == result.codes.shape else None
     snr = None if out is None else _snr(design, capture, out)
     places = {place: int(count) for place, count in result.saturations.items() if count}
@@ -103,13 +117,7 @@ def _against_edc(snr: _Snr, edc: _Snr) -> dict[str, Any]:
 
 
 def _run_hardware(name: str, model: FixedModel, codes: NDArray[np.integer]) -> NDArray[np.integer]:
-    if name == "hls":
-        from cbessfm.hardware.hls.run import run_hls
-
-        return run_hls(model, codes)
-    from cbessfm.hardware.simulation.run import run_rtl
-
-    return run_rtl(model, codes)
+    return (hardware.run_hls if name == "hls" else hardware.run_rtl)(model, codes)
 
 
 def _compare(got: NDArray[np.integer], expected: NDArray[np.integer]) -> tuple[int, str | None]:

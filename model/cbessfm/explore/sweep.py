@@ -1,9 +1,9 @@
 """Runs a sweep: one row of results for each setting of the varied keys."""
 
 import dataclasses
+import re
 import warnings
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +18,6 @@ from cbessfm.support.progress import progress_bar
 
 Captures = RecordedCapture | SimulatedCaptures
 LINK_SECTIONS = ("link", "signal", "simulation")
-_NOTICES_SHOWN = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +25,22 @@ class Row:
     setting: Setting
     score: Score
     cost: Cost | None = None
+
+
+class NoticeKinds:
+    """Picks one warning of each kind, so that the variants of one cannot bury another."""
+
+    def __init__(self) -> None:
+        self._seen: set[tuple[str, ...]] = set()
+
+    def first_of_each(self, rows: Iterable[Row]) -> Iterator[str]:
+        for row in rows:
+            for notice in row.score.notices:
+                kind = tuple(re.sub(r"[-\d.]", "", notice).split()[:4])
+                if kind not in self._seen:
+                    self._seen.add(kind)
+                    cause = _golden_part(row.setting)
+                    yield f"at {setting_text(cause)}: {notice}" if cause else notice
 
 
 @dataclass(frozen=True)
@@ -60,20 +75,25 @@ class Sweep:
         settings = settings_of(self.axes, each=self.each)
         if self.assumed_keys:
             warnings.warn(
-                f"the capture stays the same, so {', '.join(self.assumed_keys)} changes only what "
-                "the receiver assumes; --simulate SYMBOLS simulates each point's own link",
+                f"the capture stays the same, so varying {', '.join(self.assumed_keys)} changes "
+                "only what the receiver assumes; --simulate SYMBOLS simulates each point's link",
                 Notice,
                 stacklevel=2,
             )
         rows: dict[int, Row] = {}
+        kinds = NoticeKinds()
         with progress_bar(len(settings), "sweep", "point") as bar:
             for number, score in score_trials(executor, self._trials(executor, settings, rows)):
                 notices = tuple(dict.fromkeys(rows[number].score.notices + score.notices))
                 score = dataclasses.replace(score, notices=notices)
                 rows[number] = dataclasses.replace(rows[number], score=score)
+                # At once, because a wrong design is a reason to stop a long sweep.
+                for message in kinds.first_of_each([rows[number]]):
+                    bar.clear()
+                    warnings.warn(message, Notice, stacklevel=2)
                 bar.update()
         ordered = [rows[number] for number in range(len(settings))]
-        _tell_of_trouble(ordered)
+        _tell_of_failures(ordered)
         return ordered
 
     def _trials(
@@ -117,23 +137,22 @@ class Sweep:
         """The points of each capture, ordered so that those with the same tables are neighbours."""
         groups: dict[Any, dict[Any, list[int]]] = {}
         for number, setting in enumerate(settings):
-            items = setting.items()
-            capture = tuple(item for item in items if item[0].startswith(self.captures.KEYS))
-            golden = tuple(item for item in items if not item[0].startswith(NOT_GOLDEN_SECTIONS))
+            golden = tuple(_golden_part(setting).items())
+            capture = tuple(item for item in golden if item[0].startswith(self.captures.KEYS))
             groups.setdefault(capture, {}).setdefault(golden, []).append(number)
         return [[number for run in group.values() for number in run] for group in groups.values()]
 
 
-def _tell_of_trouble(rows: list[Row]) -> None:
+def _golden_part(setting: Setting) -> Setting:
+    return {k: v for k, v in setting.items() if k.partition(".")[0] not in NOT_GOLDEN_SECTIONS}
+
+
+def _tell_of_failures(rows: list[Row]) -> None:
     failed = [row for row in rows if row.score.error is not None]
-    notices = Counter(notice for row in rows for notice in row.score.notices)
-    messages = [notice for notice, _ in notices.most_common(_NOTICES_SHOWN)]
-    if len(notices) > _NOTICES_SHOWN:
-        messages.append("further warnings are in the rows of their points")
-    if failed:
-        first = f"at {setting_text(failed[0].setting)}: {failed[0].score.error}"
-        if len(failed) == len(rows):
-            raise InputError(f"no point could run; {first}")
-        messages.append(f"{len(failed)} of {len(rows)} points failed, the first {first}")
-    for message in messages:
-        warnings.warn(message, Notice, stacklevel=3)
+    if not failed:
+        return
+    first = f"at {setting_text(failed[0].setting)}: {failed[0].score.error}"
+    if len(failed) == len(rows):
+        raise InputError(f"no point could run; {first}")
+    message = f"{len(failed)} of {len(rows)} points failed, the first {first}"
+    warnings.warn(message, Notice, stacklevel=3)

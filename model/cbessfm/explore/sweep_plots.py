@@ -19,6 +19,7 @@ from cbessfm.explore.axes import Axis, value_text
 from cbessfm.explore.plot_style import (
     GREY,
     budget_lines,
+    literal,
     new_figure,
     penalty_scale,
     series_style,
@@ -58,11 +59,15 @@ def _draw(axes: Axes, panel: Panel, quantity: str, sweep: Sweep, *, with_legend:
     tidy(axes)
     shading = _shading(panel.shades) if panel.shades else None
     for index, (label, curve) in enumerate(panel.curves.items()):
-        style = series_style(index)
+        # A key keeps its style in the cost plot.
+        style = series_style(sweep.axes.index(curve.axis) if sweep.each else index)
+        if sweep.each and curve.axis.key == "bits.all":
+            # Rings, because the word that needs most bits lies on top of this curve.
+            style |= {"marker": "o", "markersize": 10, "fillstyle": "none"}
         if shading and panel.shades:
             shade = _position(panel.shades, curve.others[panel.shades.key])
             style = {"color": shading.to_rgba(np.array(shade)), "marker": "."}
-        _draw_curve(axes, curve, quantity, label, style, sweep.bit_true)
+        _draw_curve(axes, curve, quantity, literal(label), style, sweep.bit_true)
     rows = [row for curve in panel.curves.values() for row in curve.rows]
     if quantity == "penalty":
         penalties = [p for row in rows if math.isfinite(p := plotted(row, "penalty_db"))]
@@ -78,7 +83,7 @@ def _draw(axes: Axes, panel: Panel, quantity: str, sweep: Sweep, *, with_legend:
     if shading and panel.shades:
         bar = axes.figure.colorbar(shading, ax=axes, label=panel.legend_title)
         if not panel.shades.is_numeric:
-            bar.set_ticks(range(len(panel.curves)), labels=list(panel.curves))
+            bar.set_ticks(range(len(panel.curves)), labels=[*map(literal, panel.curves)])
     references = [] if quantity == "penalty" else _reference_handles(quantity, sweep.bit_true)
     if with_legend and (handles or references):
         outside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
@@ -107,7 +112,8 @@ def _draw_curve(
     else:
         axes.vlines(x, y - margin, y + margin, color=colour, linewidth=1, alpha=0.7)
     line = "-" if curve.axis.is_numeric else "none"
-    axes.plot(x, y, linestyle=line, linewidth=1.4, markersize=4.5, label=label or None, **style)
+    style = {"markersize": 4.5} | style
+    axes.plot(x, y, linestyle=line, linewidth=1.4, label=label or None, **style)
     edc, golden = column("edc_snr_db"), column("golden_snr_db")
     lone: dict[str, Any] = {"marker": "_", "markersize": 12} if len(x) == 1 else {}
     if quantity != "penalty" and bit_true:
@@ -139,9 +145,13 @@ def _label_x(axes: Axes, panel: Panel) -> None:
     axes.set_xlabel(panel.label)
     every = sorted({_position(c.axis, v) for c in panel.curves.values() for v in c.axis.values})
     if not axis.is_numeric:
-        axes.set_xticks(every, map(value_text, axis.values), rotation=30 * (len(every) > 5))
+        names = [literal(value_text(value)) for value in axis.values]
+        axes.set_xticks(every, names, rotation=30 * (len(every) > 5))
         axes.set_xlim(-0.5, len(every) - 0.5)
         return
+    # Points that failed keep their place on the axis.
+    axes.update_datalim([(every[0], 0), (every[-1], 0)], updatey=False)
+    axes.autoscale(axis="x")
     gaps = np.diff(every)
     if len(every) > 3 and every[0] > 0 and every[-1] >= 8 * every[0] and gaps[-1] >= 4 * gaps[0]:
         axes.set_xscale("log")

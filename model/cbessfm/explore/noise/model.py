@@ -106,7 +106,8 @@ class NoiseModel:
             ripple = ripples[i] / design.dbp.samples_per_symbol + spread * twiddles[i].scattered
             yield i, Source("gvd.table", "gvd", spread * table_errors[i], format=step.gvd.factor)
             yield i, Source("twiddles", "twiddle", ripple, format=step.fft.twiddle)
-            yield from ((i, s) for s in (*step_sources(strength, step), *phase.sources))
+            way_there, way_back = step_sources(strength, step)
+            yield from ((i, s) for s in (*way_there, *phase.sources, *way_back))
             yield i, Source("mimo.bias", "rounding", biases[i])
 
         scattered = twiddle_error(plan.fft.size, plan.fft.twiddle).scattered

@@ -20,6 +20,8 @@ from cbessfm.fixed import Cast
 from cbessfm.fixed.levels import level_densities, raised_cosine
 from cbessfm.fixed.plan import FftPlan, ProductPlan, StepPlan
 
+Sources = tuple[Source, ...]
+
 
 @dataclass(frozen=True)
 class Strength:
@@ -63,7 +65,7 @@ def _overflow(strength: Strength, level: int, limit: float, wraps: bool) -> tupl
 
 
 @lru_cache(maxsize=256)
-def transform_sources(strength: Strength, name: str, plan: FftPlan) -> tuple[Source, ...]:
+def transform_sources(strength: Strength, name: str, plan: FftPlan) -> Sources:
     return tuple(
         strength.source(f"{name}.level{stage.level}", "data", stage.cast, stage.level, variance)
         for stage, variance in zip(plan.stages, transform_error(plan).variances, strict=True)
@@ -71,17 +73,18 @@ def transform_sources(strength: Strength, name: str, plan: FftPlan) -> tuple[Sou
 
 
 @lru_cache(maxsize=256)
-def step_sources(strength: Strength, step: StepPlan) -> tuple[Source, ...]:
+def step_sources(strength: Strength, step: StepPlan) -> tuple[Sources, Sources]:
+    """Those before the intensity is taken, and those from the rotation on."""
+    way_there = (
+        strength.source("gvd", "data", step.gvd.cast, len(step.ifft.stages)),
+        *transform_sources(strength, "ifft", step.ifft),
+    )
     way_back = (
         strength.source("rotation", "data", step.nlpr.rotation.cast, 0),
         *transform_sources(strength, "fft", step.fft),
     )
-    return (
-        strength.source("gvd", "data", step.gvd.cast, len(step.ifft.stages)),
-        *transform_sources(strength, "ifft", step.ifft),
-        # After a small rotation the signal retraces its way, where its peaks are already cut.
-        *(source._replace(overflow=0.0) for source in way_back),
-    )
+    # After a small rotation the signal retraces its way, where its peaks are already cut.
+    return way_there, tuple(source._replace(overflow=0.0) for source in way_back)
 
 
 def product_bias(plan: ProductPlan) -> complex:

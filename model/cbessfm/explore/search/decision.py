@@ -19,7 +19,6 @@ from cbessfm.explore.search.space import Space, State
 from cbessfm.hardware.cost.estimate import estimate_cost
 from cbessfm.link import Capture, RawCapture, prepare
 from cbessfm.link.receiver import MIN_MEASURED_SYMBOLS, dropped_symbols
-from cbessfm.support.progress import progress_bar
 
 # Predicted penalties to aim at, in budgets. The spread covers the prediction's error.
 _MAIN_AIM = 0.9
@@ -72,7 +71,7 @@ def search(
     space, shared = Space(design, keep), executor.share(capture)
     estimate_cost(design)  # refuses a method with no bit-true form before any long work
     reference = Trial(without(design, NOT_GOLDEN_SECTIONS), shared, bit_true=False)
-    (golden_run,) = executor.values(run_trial, [reference])
+    (golden_run,) = executor.values(run_trial, [reference], "golden model")
     for notice in golden_run["notices"]:
         warnings.warn(notice, Notice, stacklevel=2)
     golden: Powers = golden_run["model"]["blocks"]
@@ -88,18 +87,18 @@ def search(
 
     def measured(designs: Sequence[Design]) -> list[Candidate]:
         trials = [Trial(without(d, ("hardware",)), shared) for d in designs]
-        runs = (value["model"]["blocks"] for value in executor.values(run_trial, trials))
+        runs = [value["model"] for value in executor.values(run_trial, trials, "measuring")]
         return [
             Candidate(
                 design=d,
                 cost=estimate_cost(d).area,
                 predicted_db=model.penalty_db(d, golden_snr_db),
-                penalty_db=_ratio_db(blocks, golden),
-                first_half_db=_ratio_db(blocks[:half], golden[:half]),
-                first_half_margin_db=penalty_margin_db(blocks[:half], golden[:half]),
-                second_half_db=_ratio_db(blocks[half:], golden[half:]),
+                penalty_db=golden_run["model"]["snr_db"] - run["snr_db"],
+                first_half_db=_ratio_db(run["blocks"][:half], golden[:half]),
+                first_half_margin_db=penalty_margin_db(run["blocks"][:half], golden[:half]),
+                second_half_db=_ratio_db(run["blocks"][half:], golden[half:]),
             )
-            for d, blocks in zip(designs, runs, strict=True)
+            for d, run in zip(designs, runs, strict=True)
         ]
 
     def goal(aim: float, start: State | None = None, exchanges: int = 0) -> Goal:
@@ -107,14 +106,7 @@ def search(
         return Goal(design, tuple(sorted(keep)), response, limit, start, exchanges)
 
     def solved(goals: list[Goal]) -> list[State]:
-        with progress_bar(len(goals), "search", "aim") as bar:
-            states = {}
-            for result in executor.map(cheapest_state, goals):
-                if result.error is not None:
-                    raise InputError(result.error)
-                states[result.index] = tuple(result.value)
-                bar.update()
-        return [states[index] for index in range(len(goals))]
+        return [*map(tuple, executor.values(cheapest_state, goals, "predicting"))]
 
     (first,) = solved([goal(_MAIN_AIM, exchanges=_EXCHANGES)])
     states = dict.fromkeys([first, *solved([goal(aim, first) for aim in _AIMS])])
