@@ -15,12 +15,12 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 import psutil
 
 from cbessfm import Design
-from cbessfm.explore import sweep
-from cbessfm.explore.axes import Axis
-from cbessfm.explore.captures import RecordedCapture
 from cbessfm.explore.evaluate import run_trial
 from cbessfm.explore.executor import Executor
-from cbessfm.explore.sweep_csv import sweep_csv
+from cbessfm.explore.sweep import points as sweep
+from cbessfm.explore.sweep.axes import Axis
+from cbessfm.explore.sweep.captures import RecordedCapture
+from cbessfm.explore.sweep.table import sweep_csv
 from cbessfm.hardware.cost.estimate import estimate_cost
 from cbessfm.support.files import write_text
 from reporting import describe_machine

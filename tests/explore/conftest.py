@@ -2,7 +2,8 @@ import csv
 
 import pytest
 
-from cbessfm.explore import report, store
+from cbessfm.explore.executor import store
+from cbessfm.explore.sweep import report
 from command_line import cbessfm
 
 

@@ -1,9 +1,9 @@
 import math
 
-from cbessfm.explore import answers
-from cbessfm.explore.axes import Axis
 from cbessfm.explore.evaluate import Score
-from cbessfm.explore.sweep import Row
+from cbessfm.explore.sweep import answers
+from cbessfm.explore.sweep.axes import Axis
+from cbessfm.explore.sweep.points import Row
 from cbessfm.hardware.cost.estimate import Cost
 
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cbessfm.design import InputError
-from cbessfm.explore.axes import Axis, settings_of, value_text
+from cbessfm.explore.sweep.axes import Axis, settings_of, value_text
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ from concurrent.futures import Future
 import pytest
 from distributed import KilledWorker
 
-from cbessfm.explore import dask_batches
-from cbessfm.explore.store import decode
+from cbessfm.explore.executor import dask_batches
+from cbessfm.explore.executor.store import decode
 from point_functions import square
 
 

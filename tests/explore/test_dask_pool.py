@@ -11,9 +11,8 @@ import pytest
 from distributed import Client
 
 from cbessfm.design import InputError
-from cbessfm.explore import dask_pool, jobs
-from cbessfm.explore.executor import Executor
-from cbessfm.explore.store import ResultStore
+from cbessfm.explore.executor import Executor, dask_pool, jobs
+from cbessfm.explore.executor.store import ResultStore
 from point_functions import scaled, square
 from waiting import wait_until
 

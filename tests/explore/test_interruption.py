@@ -13,7 +13,7 @@ SWEEP = ["sweep", "small", "--vary", "bits.data=7..14", "--vary", "bits.gvd=6..1
 SCRIPT = f"""
 import itertools, os, sys, psutil
 from cbessfm.cli._main import main
-from cbessfm.explore.store import ResultStore
+from cbessfm.explore.executor.store import ResultStore
 
 put, count = ResultStore.put, itertools.count(1)
 

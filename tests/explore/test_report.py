@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from cbessfm import Design, link
-from cbessfm.explore import sweep_plots
-from cbessfm.explore.axes import Axis, settings_of
-from cbessfm.explore.cost_plot import cost_figure
 from cbessfm.explore.evaluate import Score
 from cbessfm.explore.plot_style import png
-from cbessfm.explore.sweep import Row, Sweep
-from cbessfm.explore.sweep_csv import sweep_csv
+from cbessfm.explore.sweep import curve_plot
+from cbessfm.explore.sweep.axes import Axis, settings_of
+from cbessfm.explore.sweep.cost_plot import cost_figure
+from cbessfm.explore.sweep.points import Row, Sweep
+from cbessfm.explore.sweep.table import sweep_csv
 from cbessfm.hardware import Cost
 
 SMALL = Design.load("small")
@@ -120,13 +120,13 @@ def drawn(axes):
 
 
 def test_curves_run_along_the_first_key_in_rising_order():
-    [axes] = sweep_plots.main_figure(*made_up("bits.data=9,8", "bits.gvd=5,7")).axes
+    [axes] = curve_plot.main_figure(*made_up("bits.data=9,8", "bits.gvd=5,7")).axes
     assert drawn(axes) == [([8, 9], [0.13, 0.14]), ([8, 9], [0.15, 0.16])]
     assert [text.get_text() for text in axes.get_legend().texts] == ["5", "7"]
 
 
 def test_a_large_grid_shows_the_best_over_its_further_keys():
-    figure = sweep_plots.main_figure(*made_up("bits.data=8,9", "bits.gvd=4..15", "bits.lut=6,5"))
+    figure = curve_plot.main_figure(*made_up("bits.data=8,9", "bits.gvd=4..15", "bits.lut=6,5"))
     assert len(drawn(figure.axes[0])) == 12
     assert drawn(figure.axes[0])[0] == ([8, 9], [0.17, 0.18])
     assert "best over bits.lut" in figure.axes[0].get_xlabel()
@@ -135,7 +135,7 @@ def test_a_large_grid_shows_the_best_over_its_further_keys():
 
 def test_one_at_a_time_puts_words_together_and_other_keys_apart():
     sweep, rows = made_up("bits.data=4,9", "bits.rounding=floor,even", "bits.gvd=5", each=True)
-    words, rounding = sweep_plots.main_figure(sweep, rows).axes
+    words, rounding = curve_plot.main_figure(sweep, rows).axes
     assert drawn(words) == [([4, 9], [0.04, 0.09]), ([5], [0.05])]
     assert [label.get_text() for label in rounding.get_xticklabels()] == ["floor", "even"]
     assert sweep_csv(sweep, rows).splitlines()[3].startswith("13,floor,12,bits.rounding,20.0")
@@ -156,7 +156,7 @@ def test_points_of_different_algorithms_are_ranked_by_snr_and_not_by_penalty():
 def test_names_in_a_plot_stay_text():
     names = """capture.rx='$a^$','_b'"""
     for texts in ([names], ["bits.data=8,9", names]):
-        figure = sweep_plots.main_figure(*made_up(*texts))
+        figure = curve_plot.main_figure(*made_up(*texts))
         assert png(figure).startswith(PNG)
     assert figure.axes[0].get_legend().texts[1].get_text().endswith("_b")
 

@@ -6,8 +6,7 @@ from pathlib import Path
 import pytest
 
 from cbessfm.design import Design, InputError, Notice
-from cbessfm.explore import store
-from cbessfm.explore.executor import Executor
+from cbessfm.explore.executor import Executor, store
 from point_functions import scaled, square
 
 

@@ -3,10 +3,10 @@ import pytest
 
 from cbessfm import Design, FixedModel, GoldenModel, InputError, Notice, link
 from cbessfm.explore import evaluate
-from cbessfm.explore.axes import Axis
-from cbessfm.explore.captures import RecordedCapture, SimulatedCaptures
 from cbessfm.explore.executor import Executor
-from cbessfm.explore.sweep import Sweep
+from cbessfm.explore.sweep.axes import Axis
+from cbessfm.explore.sweep.captures import RecordedCapture, SimulatedCaptures
+from cbessfm.explore.sweep.points import Sweep
 from cbessfm.hardware.cost.estimate import estimate_cost
 
 SMALL = Design.load("small")

@@ -98,7 +98,7 @@ def _snr_lines(fields: dict[str, Any]) -> list[str]:
 
 
 def _budget_lines(budget: "NoiseBudget", args: argparse.Namespace) -> list[str]:
-    from cbessfm.explore.budget_table import budget_text
+    from cbessfm.explore.noise.table import budget_text
 
     lines = [f"{'penalty, predicted':<32}{budget.summary()}"]
     if args.noise_budget:

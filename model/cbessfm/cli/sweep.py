@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 from cbessfm.cli._common import Outcome, input_paths
 from cbessfm.cli._parallel import add_parallel_arguments, open_executor
 from cbessfm.design import Design, InputError
-from cbessfm.explore.axes import Axis, setting_text, settings_of
+from cbessfm.explore.sweep.axes import Axis, setting_text, settings_of
 from cbessfm.support.files import check_output, whole_folder
 
 if TYPE_CHECKING:
-    from cbessfm.explore.answers import Narrowest
-    from cbessfm.explore.sweep import Captures, Row, Sweep
+    from cbessfm.explore.sweep.answers import Narrowest
+    from cbessfm.explore.sweep.points import Captures, Row, Sweep
 
 HELP = "measure SNR and penalty over the values of any design keys, with plots and a report"
 EXAMPLE = "cbessfm sweep paper --vary bits.data=8..16 --vary bits.rounding=floor,even -o out"
@@ -63,8 +63,8 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
     for name in _OUTPUTS:
         check_output(args.output / name, inputs)
 
-    from cbessfm.explore.captures import for_simulation
-    from cbessfm.explore.sweep import Sweep
+    from cbessfm.explore.sweep.captures import for_simulation
+    from cbessfm.explore.sweep.points import Sweep
 
     captures = _captures(design, axes, args)
     if args.simulate is not None:
@@ -74,7 +74,7 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
         with open_executor(args) as executor:
             rows = sweep.run(executor)
 
-            from cbessfm.explore.report import sweep_outputs
+            from cbessfm.explore.sweep.report import sweep_outputs
 
             files = sweep_outputs(sweep, rows, executor, Path(args.design).name)
     except KeyboardInterrupt:
@@ -89,7 +89,7 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
 
 
 def _captures(design: Design, axes: list[Axis], args: argparse.Namespace) -> "Captures":
-    from cbessfm.explore.captures import RecordedCapture, SimulatedCaptures
+    from cbessfm.explore.sweep.captures import RecordedCapture, SimulatedCaptures
 
     if args.simulate is None:
         if args.seed is not None:
@@ -101,8 +101,8 @@ def _captures(design: Design, axes: list[Axis], args: argparse.Namespace) -> "Ca
 
 
 def _outcome(sweep: "Sweep", rows: "list[Row]", folder: Path, names: list[str]) -> Outcome:
-    from cbessfm.explore import answers
-    from cbessfm.explore.sweep_csv import FORMAT_VERSION
+    from cbessfm.explore.sweep import answers
+    from cbessfm.explore.sweep.table import FORMAT_VERSION
 
     narrowest, best = answers.narrowest_words(sweep, rows), answers.best(rows)
     fields: dict[str, Any] = {

@@ -16,8 +16,8 @@ from cbessfm.explore.confidence import (
     snr_margin_db,
 )
 from cbessfm.explore.executor import Executor, Result, Shared
-from cbessfm.explore.jobs import collected_notices
-from cbessfm.explore.store import fingerprint
+from cbessfm.explore.executor.jobs import collected_notices
+from cbessfm.explore.executor.store import fingerprint
 from cbessfm.fixed import FixedModel
 from cbessfm.golden import GoldenModel
 from cbessfm.link import Capture, RawCapture

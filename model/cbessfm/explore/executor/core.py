@@ -11,14 +11,18 @@ from dataclasses import dataclass
 from typing import Any, Generic, Protocol, Self, TypeVar
 
 from cbessfm.design import InputError, Notice
-from cbessfm.explore.jobs import HELD, Reply, Shared
-from cbessfm.explore.local_pool import InlinePool, LocalPool
-from cbessfm.explore.store import ResultStore, decode, fingerprint, model_version, result_key
+from cbessfm.explore.executor.jobs import HELD, Reply, Shared
+from cbessfm.explore.executor.local_pool import InlinePool, LocalPool
+from cbessfm.explore.executor.store import (
+    ResultStore,
+    decode,
+    fingerprint,
+    model_version,
+    result_key,
+)
 from cbessfm.support.cores import usable_cores
 from cbessfm.support.extras import require_extra
 from cbessfm.support.progress import progress_bar
-
-__all__ = ["Executor", "Result", "Shared"]
 
 MAX_WORKERS = 1024
 
@@ -170,7 +174,7 @@ class Executor:
 def _open_pool(workers: int | None, scheduler: str | None) -> _Pool:
     if scheduler is not None:
         require_extra("distributed", "cluster")
-        from cbessfm.explore.dask_pool import DaskPool
+        from cbessfm.explore.executor.dask_pool import DaskPool
 
         return DaskPool(scheduler)
     workers = workers or usable_cores()

@@ -23,7 +23,7 @@ from cbessfm.support.places import cache_folder
 
 FORMAT_VERSION = 1
 KEEP_DAYS = 30  # for results of other model versions, which another install may still want
-_PACKAGE = Path(__file__).resolve().parents[1]
+_PACKAGE = Path(__file__).resolve().parents[2]
 _ARRAY = "__npy__"
 
 

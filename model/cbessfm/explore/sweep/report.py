@@ -9,18 +9,18 @@ from typing import Any
 import jinja2
 
 from cbessfm.design import InputError
-from cbessfm.explore import answers, sweep_plots
-from cbessfm.explore.axes import setting_text, value_text
-from cbessfm.explore.budget_table import budget_table
-from cbessfm.explore.constellations import constellations_figure
-from cbessfm.explore.cost_plot import cost_figure
-from cbessfm.explore.detail import budget_of, point_detail
 from cbessfm.explore.evaluate import Trial
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.noise.plot import budget_figure
+from cbessfm.explore.noise.table import budget_table
 from cbessfm.explore.plot_style import png
-from cbessfm.explore.sweep import NoticeKinds, Row, Sweep
-from cbessfm.explore.sweep_csv import FORMAT_VERSION, sweep_csv
+from cbessfm.explore.sweep import answers, curve_plot
+from cbessfm.explore.sweep.axes import setting_text, value_text
+from cbessfm.explore.sweep.constellation_plot import constellations_figure
+from cbessfm.explore.sweep.cost_plot import cost_figure
+from cbessfm.explore.sweep.detail import budget_of, point_detail
+from cbessfm.explore.sweep.points import NoticeKinds, Row, Sweep
+from cbessfm.explore.sweep.table import FORMAT_VERSION, sweep_csv
 
 MAX_TABLE_ROWS = 1000
 
@@ -29,11 +29,11 @@ def sweep_outputs(
     sweep: Sweep, rows: Sequence[Row], executor: Executor, design_name: str
 ) -> dict[str, bytes]:
     """The contents of each output file, by name."""
-    plots = {"sweep": png(sweep_plots.main_figure(sweep, rows))}
+    plots = {"sweep": png(curve_plot.main_figure(sweep, rows))}
     if cost := cost_figure(sweep, rows):
         plots["cost"] = png(cost)
     files = {f"{name}.png": image for name, image in plots.items()}
-    plots["gain"] = png(sweep_plots.curves_figure(sweep, rows, ["gain"]))
+    plots["gain"] = png(curve_plot.curves_figure(sweep, rows, ["gain"]))
     featured, reason = answers.featured(sweep, rows)
     detail_error, budget = None, None
     try:

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Sequence
 
-from cbessfm.explore.noise import NoiseBudget
+from cbessfm.explore.noise.budget import NoiseBudget
 
 _HEADINGS = ("quantiser", "steps", "key", "format", "peak/full", "full/rms", "saturations", "dB")
 _TEXT_COLUMNS = 4

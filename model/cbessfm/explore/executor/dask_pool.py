@@ -11,9 +11,9 @@ from typing import Any
 from distributed import Client, WorkerPlugin
 
 from cbessfm.design import InputError, Notice
-from cbessfm.explore.dask_batches import Batcher
-from cbessfm.explore.jobs import HELD, Reply
-from cbessfm.explore.store import model_version
+from cbessfm.explore.executor.dask_batches import Batcher
+from cbessfm.explore.executor.jobs import HELD, Reply
+from cbessfm.explore.executor.store import model_version
 
 CONNECT_TIMEOUT_S = 10
 _RECOUNT_S = 2.0

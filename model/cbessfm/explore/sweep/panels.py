@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from cbessfm.design.bits import WORD_KEYS
-from cbessfm.explore import answers
-from cbessfm.explore.answers import BUDGETS_DB, Curve
-from cbessfm.explore.axes import Axis, value_text
 from cbessfm.explore.plot_style import COLOURS
-from cbessfm.explore.sweep import Row, Sweep
+from cbessfm.explore.sweep import answers
+from cbessfm.explore.sweep.answers import BUDGETS_DB, Curve
+from cbessfm.explore.sweep.axes import Axis, value_text
+from cbessfm.explore.sweep.points import Row, Sweep
 
 
 @dataclass(frozen=True)

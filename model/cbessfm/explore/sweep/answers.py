@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cbessfm.explore.axes import Axis, Setting
 from cbessfm.explore.evaluate import NOT_GOLDEN_SECTIONS
-from cbessfm.explore.sweep import Row, Sweep
+from cbessfm.explore.sweep.axes import Axis, Setting
+from cbessfm.explore.sweep.points import Row, Sweep
 
 BUDGETS_DB = (0.05, 0.1)
 

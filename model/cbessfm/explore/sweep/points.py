@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from cbessfm.design import Design, InputError, Notice
-from cbessfm.explore.axes import Axis, Setting, setting_text, settings_of
-from cbessfm.explore.captures import RecordedCapture, SimulatedCaptures
 from cbessfm.explore.evaluate import NOT_GOLDEN_SECTIONS, Score, Trial, score_trials
 from cbessfm.explore.executor import Executor
-from cbessfm.explore.jobs import collected_notices
+from cbessfm.explore.executor.jobs import collected_notices
+from cbessfm.explore.sweep.axes import Axis, Setting, setting_text, settings_of
+from cbessfm.explore.sweep.captures import RecordedCapture, SimulatedCaptures
 from cbessfm.hardware.cost.estimate import Cost, estimate_cost
 from cbessfm.support.progress import progress_bar
 

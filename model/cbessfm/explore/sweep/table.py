@@ -5,8 +5,8 @@ import io
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from cbessfm.explore.axes import value_text
-from cbessfm.explore.sweep import Row, Sweep
+from cbessfm.explore.sweep.axes import value_text
+from cbessfm.explore.sweep.points import Row, Sweep
 
 FORMAT_VERSION = 1
 DB_COLUMNS = (

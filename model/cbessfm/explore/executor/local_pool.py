@@ -18,7 +18,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import IO, Any
 
 from cbessfm.design import Notice
-from cbessfm.explore.jobs import HELD, Reply, run_job
+from cbessfm.explore.executor.jobs import HELD, Reply, run_job
 
 ATTEMPTS = 2  # a point that takes down this many workers is the cause
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")

@@ -7,9 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
-from cbessfm.explore import answers
-from cbessfm.explore.answers import BUDGETS_DB
-from cbessfm.explore.axes import setting_text
 from cbessfm.explore.plot_style import (
     COLOURS,
     GREY,
@@ -20,8 +17,11 @@ from cbessfm.explore.plot_style import (
     series_style,
     tidy,
 )
-from cbessfm.explore.sweep import Row, Sweep
-from cbessfm.explore.sweep_panels import plotted, system_text
+from cbessfm.explore.sweep import answers
+from cbessfm.explore.sweep.answers import BUDGETS_DB
+from cbessfm.explore.sweep.axes import setting_text
+from cbessfm.explore.sweep.panels import plotted, system_text
+from cbessfm.explore.sweep.points import Row, Sweep
 
 
 def cost_figure(sweep: Sweep, rows: Sequence[Row]) -> Figure | None:

@@ -9,9 +9,9 @@ from typing import Any, ClassVar, TypeVar
 from cbessfm import link
 from cbessfm.design import Design, InputError, Notice
 from cbessfm.design.capture import CaptureSettings
-from cbessfm.explore.axes import Axis
 from cbessfm.explore.evaluate import NOT_GOLDEN_SECTIONS, CaptureSource, without
 from cbessfm.explore.executor import Executor
+from cbessfm.explore.sweep.axes import Axis
 from cbessfm.link import RawCapture
 
 T = TypeVar("T")

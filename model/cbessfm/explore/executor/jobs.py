@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from cbessfm.design import InputError, Notice
-from cbessfm.explore.store import encode, model_version
+from cbessfm.explore.executor.store import encode, model_version
 
 T = TypeVar("T")
 

@@ -7,8 +7,8 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter
 
-from cbessfm.explore.detail import REACH
 from cbessfm.explore.plot_style import new_figure
+from cbessfm.explore.sweep.detail import REACH
 
 
 def constellations_figure(constellations: Sequence[Mapping[str, Any]]) -> Figure:

@@ -13,7 +13,7 @@ from typing import Any
 
 from distributed import Client, KilledWorker
 
-from cbessfm.explore.jobs import Reply, run_job
+from cbessfm.explore.executor.jobs import Reply, run_job
 
 BATCH_S = 0.5  # also the most finished work that can be on a worker and not yet in the store
 MAX_BATCH = 32

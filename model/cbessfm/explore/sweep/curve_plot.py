@@ -13,9 +13,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from cbessfm.explore import answers
-from cbessfm.explore.answers import BUDGETS_DB, Curve
-from cbessfm.explore.axes import Axis, value_text
 from cbessfm.explore.plot_style import (
     GREY,
     budget_lines,
@@ -25,8 +22,11 @@ from cbessfm.explore.plot_style import (
     series_style,
     tidy,
 )
-from cbessfm.explore.sweep import Row, Sweep
-from cbessfm.explore.sweep_panels import Panel, panels_of, plotted, title
+from cbessfm.explore.sweep import answers
+from cbessfm.explore.sweep.answers import BUDGETS_DB, Curve
+from cbessfm.explore.sweep.axes import Axis, value_text
+from cbessfm.explore.sweep.panels import Panel, panels_of, plotted, title
+from cbessfm.explore.sweep.points import Row, Sweep
 
 _PANELS_ACROSS = 3
 _MARKED_POINTS = 40
