@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from cbessfm.design import InputError
 from cbessfm.fixed.formats import Format
 from cbessfm.fixed.rounding import PEAK, SATURATIONS
-from cbessfm.fixed.simd import LANES
+from cbessfm.support.simd import LANES
 
 Stream = NDArray[Any]
 """Integer codes, shape (rails, samples)."""

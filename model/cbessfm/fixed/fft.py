@@ -22,8 +22,8 @@ from cbessfm.fixed.rounding import (
     spread,
     work_dtype,
 )
-from cbessfm.fixed.simd import LANES, butterflies, load, splat, store
 from cbessfm.fixed.twiddles import factor_exponents, factor_table
+from cbessfm.support.simd import LANES, butterflies, load, splat, store
 
 _ONES, _MINUS_J, _PLUS_J = range(3)  # rows of factors that need no multiplier
 _TILE = 2048  # positions that stay in the first-level cache through all their short stages

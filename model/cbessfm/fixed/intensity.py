@@ -18,7 +18,7 @@ from cbessfm.fixed.rounding import (
     spread,
     work_dtype,
 )
-from cbessfm.fixed.simd import LANES, load, splat, store
+from cbessfm.support.simd import LANES, load, splat, store
 
 
 class Intensity(Block):

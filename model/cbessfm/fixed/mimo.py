@@ -22,7 +22,7 @@ from cbessfm.fixed.rounding import (
     rounder,
     spread,
 )
-from cbessfm.fixed.simd import LANES, load, splat, store
+from cbessfm.support.simd import LANES, load, splat, store
 
 
 class Matrix(Block):

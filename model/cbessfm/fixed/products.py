@@ -19,7 +19,7 @@ from cbessfm.fixed.rounding import (
     spread,
     work_dtype,
 )
-from cbessfm.fixed.simd import LANES, load, store
+from cbessfm.support.simd import LANES, load, store
 
 
 def product_dtype(plan: ProductPlan, terms: int = 1) -> type[np.signedinteger]:

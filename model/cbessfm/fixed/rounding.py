@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cbessfm.design import InputError
-from cbessfm.fixed import simd
 from cbessfm.fixed.formats import Cast
-from cbessfm.fixed.simd import LANES, greatest, least, load, maximum, minimum, splat, store
+from cbessfm.support import simd
 from cbessfm.support.jit import cached_kernels, njit
+from cbessfm.support.simd import LANES, greatest, least, load, maximum, minimum, splat, store
 
 # The fields of a cast as kernels get it, and the columns of the statistics that they keep.
 SHIFT, BIAS, TIE, MAX_CODE, WRAP = range(5)

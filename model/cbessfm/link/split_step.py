@@ -15,12 +15,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cbessfm.link import lanes
-from cbessfm.link.lanes import LANES, load, nearest_integer, store, transpose
 from cbessfm.link.signals import Samples
+from cbessfm.support import simd
 from cbessfm.support.jit import cached_kernels, njit
+from cbessfm.support.simd import LANES, load, nearest_integer, store, transpose
 
-MIN_SIZE = LANES * LANES
+_PAIR = 2 * LANES  # floats in a complex vector
 
 Floats = NDArray[np.float32]
 Pair = tuple[Any, Any]
@@ -82,13 +82,13 @@ def _aligned(shape: tuple[int, ...]) -> Floats:
 
 @_inlined
 def _get(array: Floats, index: int) -> Pair:
-    return load(array, 2 * index), load(array, 2 * index + 1)
+    return load(array, index * _PAIR), load(array, index * _PAIR + LANES)
 
 
 @_inlined
 def _put(array: Floats, index: int, value: Pair) -> None:
-    store(array, 2 * index, value[0])
-    store(array, 2 * index + 1, value[1])
+    store(array, index * _PAIR, value[0])
+    store(array, index * _PAIR + LANES, value[1])
 
 
 @_inlined
@@ -237,14 +237,14 @@ def _row_pass(
                     (tile * count + line) * rows + band * LANES,
                     line * columns + tile * LANES,
                 )
-                for part in range(2):
-                    transpose(state, 2 * home + part, scratch, 2 * here + part)
+                for part in range(0, _PAIR, LANES):
+                    transpose(state, home * _PAIR + part, scratch, here * _PAIR + part)
                 for lane in range(LANES):
                     twiddle = _get(twiddles, band * columns + tile * LANES + lane)
                     _put(scratch, here + lane, _times(_get(scratch, here + lane), twiddle))
             _forward(scratch, line * columns, columns, roots)
         for column in range(columns):
-            bins = load(row_bins, band) + column_bins[column]
+            bins = load(row_bins, band * LANES) + column_bins[column]
             real, imaginary = _phasor(bins * bins * dispersion)
             gain = real * scale, imaginary * scale
             for at in range(column, count * columns, columns):
@@ -261,11 +261,11 @@ def _row_pass(
                     _put(
                         scratch, here + lane, _times_conjugate(_get(scratch, here + lane), twiddle)
                     )
-                for part in range(2):
-                    transpose(scratch, 2 * here + part, state, 2 * home + part)
+                for part in range(0, _PAIR, LANES):
+                    transpose(scratch, here * _PAIR + part, state, home * _PAIR + part)
 
 
-@cached_kernels(lanes.__file__)
+@cached_kernels(simd.__file__)
 def _propagate(
     state: Floats,
     scratch: Floats,

@@ -1,1 +1,1 @@
-"""Plumbing that every layer shares: safe output files, optional extras, progress, caches."""
+"""What the layers share: safe output files, optional extras, progress, caches, numba kernels."""
