@@ -154,5 +154,11 @@ FORMS = {
     "csv savetxt": _text(lambda s: "# x y\n" + table(s, " ")),
     "csv pandas": _text(lambda s: table([np.arange(s.shape[1]), *rails(s)], ",", ["", *"0123"])),
     "csv rows": _text(lambda s: table(s.T, spell=matlab_spelling)),
+    "csv pandas rows": _text(
+        lambda s: table([np.arange(2), *s.T], ",", ["", *map(str, range(s.shape[1]))])
+    ),
+    "csv 1 + 2i between spaces": _text(
+        lambda s: table(s, "   ", spell=lambda z: f"{z.real} {'+-'[z.imag < 0]} {abs(z.imag)}i")
+    ),
     "csv side by side": _side_by_side,
 }

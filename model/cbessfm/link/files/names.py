@@ -9,7 +9,7 @@ _ROLES = {
     **dict.fromkeys(("tx", "sent", "transmitted", "ref", "reference"), "tx"),
 }
 _SYMBOLS = ("symbols", "symbol", "symb", "syms", "sym")
-_POLARISATIONS = {"x": 0, "h": 0, "y": 1, "v": 1}
+_POLARISATIONS = {"x": 0, "ex": 0, "h": 0, "y": 1, "ey": 1, "v": 1}
 _QUADRATURES = {"i": 0, "re": 0, "real": 0, "q": 1, "im": 1, "imag": 1}
 _CHANNELS = ("channel", "chan", "ch", "c")
 _NEUTRAL = ("signal", "sig", "samples", "waveforms", "waveform", "data", "array", "pol")
@@ -24,10 +24,15 @@ _UNIT = re.compile(r"[(\[]\s*(.?V|volts?|a\.?u\.?|LSB)\s*[)\]]|(?<=\d)[_ ]V$", r
 @dataclass(frozen=True)
 class Meaning:
     role: str | None  # "rx" or "tx"
-    certainty: int  # 2 for a bare `rx`, 1 for `rx_first_try` or `symbols`, 0 without a role
+    certainty: int  # 2 for a bare `rx` or `symbols`, 1 for `rx_first_try`, 0 without a role
     family: tuple[str, ...]  # the words that the rails of one signal share
     polarisation: int | None
     quadrature: int | None
+
+
+def is_rail(name: str) -> bool:
+    """Whether the name gives a polarisation, or a rail of one."""
+    return meaning_of(name).polarisation is not None
 
 
 def meaning_of(name: str) -> Meaning:
@@ -40,11 +45,11 @@ def meaning_of(name: str) -> Meaning:
         polarisation, quadrature = divmod(int(channel) - 1, 2)
         words = [word for word in words if word != channel]
     roles = [_ROLES[word] for word in words if word in _ROLES]
-    role: str | None
-    if roles:
-        role, certainty = roles[-1], 1 + all(word in _WORDS for word in words)
-    else:
-        role, certainty = ("tx", 1) if set(words) & set(_SYMBOLS) else (None, 0)
+    are_symbols = not set(words).isdisjoint(_SYMBOLS)
+    role = roles[-1] if roles else "tx" if are_symbols else None
+    # Received symbols are what a receiver made of the samples.
+    is_bare = all(word in _WORDS for word in words) and not (role == "rx" and are_symbols)
+    certainty = 1 + is_bare if role else 0
     return Meaning(role, certainty, tuple(words), polarisation, quadrature)
 
 

@@ -49,6 +49,8 @@ def select(
     parts = tuple(_named(entries, role, name.strip()) for name in names)
     if {part.rails * len(parts) for part in parts} != {4}:
         raise _wrong_form(parts, role)
+    if len({(part.name, part.number) for part in parts}) < len(parts):
+        raise InputError(f"capture.{role} names one array or column twice: {listing(parts)}")
     return Signal(parts)
 
 
@@ -74,7 +76,15 @@ def _automatic(entries: Sequence[Entry], role: str, required: bool) -> Signal | 
         raise _wrong_form(misfits, role)
     if not candidates and not required:
         return None
-    candidates = candidates or [signal for signal in signals if signal.role is None]
+    unnamed = [signal for signal in signals if signal.role is None]
+    if role == "rx" and certainty == 1 and len(candidates) == 1 and unnamed:
+        warnings.warn(
+            f"taking {candidates[0]} for {_LABELS[role]}, not {listing(unnamed, ' or ')}; "
+            "capture.rx chooses",
+            Notice,
+            stacklevel=2,
+        )
+    candidates = candidates or unnamed
     if len(candidates) > 1:
         raise InputError(
             f"{_LABELS[role]} could be any of: {listing(candidates, '; ')}. "
@@ -97,8 +107,16 @@ def _wrong_form(entries: Sequence[Entry], role: str) -> InputError:
         )
     return InputError(
         f"found {listing(entries)}, but the shape of {_LABELS[role]} must be {_FORMS}. "
-        f"capture.{role} names the arrays or columns to take"
+        f"capture.{role} names the arrays or columns to take{_example(entries, role)}"
     )
+
+
+def _example(entries: Sequence[Entry], role: str) -> str:
+    for rails in (1, 2):
+        names = [entry.name for entry in entries if entry.rails == rails and len(entry.shape) == 1]
+        if len(names) == 4 // rails:
+            return f", as in --set 'capture.{role}={','.join(names)}'"
+    return ""
 
 
 def _signals(entries: Sequence[Entry]) -> list[Signal]:
@@ -134,9 +152,14 @@ def _whole_table(entries: Sequence[Entry]) -> list[Signal]:
 
 def warn_of_guessed_order(signal: Signal, role: str) -> None:
     meanings = [meaning_of(part.name) for part in signal.parts if not part.name.isdigit()]
-    if len(signal.parts) == 4 and any(None in (m.polarisation, m.quadrature) for m in meanings):
+    are_rails = len(signal.parts) == 4
+    is_guessed = any(
+        m.polarisation is None or (are_rails and m.quadrature is None) for m in meanings
+    )
+    if is_guessed and len(signal.parts) > 1 and not signal.is_split_by_quadrature:
+        order = "XI, XQ, YI, YQ" if are_rails else "X, Y"
         warnings.warn(
-            f"taking the columns {signal} for XI, XQ, YI, YQ; capture.{role} sets their order",
+            f"taking the columns {signal} for {order}; capture.{role} sets their order",
             Notice,
             stacklevel=2,
         )

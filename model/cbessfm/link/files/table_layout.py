@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -9,13 +10,18 @@ from dataclasses import dataclass
 
 from cbessfm.design import InputError
 from cbessfm.link.files import cells
+from cbessfm.link.files.names import is_rail
 
 Row = tuple[int, list[str]]
 """A line's number, from 1, and its cells."""
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _MAX_COLUMNS = 64
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-ZÀ-Ü¡¿/0]+[!?])")
+_TOO_NARROW = re.compile(r"#{3,}")  # how a spreadsheet shows a number that its column cannot hold
+_MISSING = re.compile(rf"|NA|N/A|null|None|{_SPREADSHEET_ERROR.pattern}")
+_SPACED_SIGN = re.compile(r" ([+-]) +(?=[\d.])")
+_BRACKETED = re.compile(r"\s[(\[][^\s)\]]*[)\]]")
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -52,8 +58,11 @@ def split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
         line = line.rstrip("\r\n\x1a").lstrip("\ufeff")
         if '"' in line and len(line) < csv.field_size_limit():
             row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        elif delimiter == " ":
+            is_spaced = "+ " in line or "- " in line  # as in 1 + 2i
+            row = (_SPACED_SIGN.sub(r"\1", line) if is_spaced else line).replace('"', "").split()
         else:
-            row = line.replace('"', "").split(None if delimiter == " " else delimiter)
+            row = line.replace('"', "").split(delimiter)
         while row and not row[-1].strip():
             row.pop()
         if row:
@@ -62,7 +71,10 @@ def split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
 
 def is_comment(row: list[str]) -> bool:
     first = row[0].strip()
-    return first.startswith(("#", "%")) and not _SPREADSHEET_ERROR.fullmatch(first)
+    if not first.startswith(("#", "%")) or _SPREADSHEET_ERROR.fullmatch(first):
+        return False
+    is_data = all(_TOO_NARROW.fullmatch(cell.strip()) or cells.is_number(cell) for cell in row)
+    return not (is_data and len(row) > 1)
 
 
 def _numeric(row: list[str]) -> tuple[int, ...]:
@@ -87,8 +99,14 @@ def find_layout(lines: list[str], decimal: str | None) -> Layout:
         start, body = start + 1, body[1:]
     while start and _is_damaged(rows[start - 1][1], columns):
         start -= 1
-    above = [row for _, row in rows[:start] if len(row) > columns[-1]]
-    header = [] if is_wide else _header(above, columns)
+    header: list[str] = []
+    if not is_wide:
+        above = [lines[number - 1] for number, _ in rows[:start]]
+        header = _header(above, delimiter, columns, _has_index([row for _, row in body]))
+        while header and _is_incomplete(rows[start - 1][1]) and start > 1:
+            start -= 1
+    elif _has_index([row for _, row in body]) and start and not rows[start - 1][1][0].strip():
+        columns = columns[1:]  # pandas numbers the rows, and leaves the corner empty
     sample = (row[column] for _, row in body for column in columns)
     decimal = decimal or cells.find_decimal(sample, delimiter)
     width = max(len(header), len(body[0][1]))
@@ -116,13 +134,56 @@ def _is_damaged(row: list[str], columns: tuple[int, ...]) -> bool:
     return len(found) >= max(1, len(columns) - 1) and not is_labelled and not is_header
 
 
-def _header(rows: list[list[str]], columns: tuple[int, ...]) -> list[str]:
-    """The nearest row above the numbers with a different name for each; units repeat."""
-    for row in reversed(rows[-3:]):
-        names = [cell.strip().lstrip("#%").strip() for cell in row]
-        if row[0].strip() in ("#", "%"):
-            names = names[1:]
-        named = [names[column] for column in columns if column < len(names) and names[column]]
-        if len(set(named)) == len(named) >= len(columns) - 1:
-            return names
-    return []
+def _is_incomplete(row: list[str]) -> bool:
+    return all(cells.is_number(cell) or _MISSING.fullmatch(cell.strip()) for cell in row)
+
+
+def _has_index(body: list[list[str]]) -> bool:
+    """Whether the first cells label or count the rows."""
+    firsts = [row[0].strip() for row in body]
+    counts = ([str(first + n) for n in range(len(firsts))] for first in (0, 1))
+    return firsts in counts or not cells.is_number(firsts[0])
+
+
+def _header(
+    above: list[str], delimiter: str, columns: tuple[int, ...], has_index: bool
+) -> list[str]:
+    """The names of the columns, from the lines above the numbers."""
+
+    def named_rows(mark: str) -> list[list[str]]:
+        # A unit in brackets is no cell of its own.
+        texts = (_BRACKETED.sub("", line) if mark == " " else line for line in reversed(above))
+        rows = (_names(row) for _, row in split(texts, mark) if not _is_incomplete(row))
+        # R gives its index no name.
+        rows = (["", *row] if has_index and len(row) == columns[-1] else row for row in rows)
+        return [row for row in rows if len(row) >= max(columns[-1], 2)]
+
+    def own(row: list[str]) -> list[str]:
+        return [row[column] for column in columns if column < len(row) and row[column]]
+
+    def is_distinct(row: list[str]) -> bool:
+        return len(set(own(row))) == len(own(row)) >= max(1, len(columns) - 1)
+
+    rows = named_rows(delimiter)
+    stacked = [
+        [f"{upper} {lower}".strip() for lower, upper in itertools.zip_longest(*pair, fillvalue="")]
+        for pair in itertools.pairwise(rows)
+    ]
+    # A header may have a delimiter of its own, but a sentence that mentions X and Y is none.
+    others = (
+        row
+        for mark in _DELIMITERS
+        for row in named_rows(mark)
+        if len(row) == columns[-1] + 1 and all(map(is_rail, own(row)[1:]))
+    )
+    for row in itertools.chain(rows, stacked, others):
+        if is_distinct(row) and sum(map(is_rail, own(row))) > 1:
+            return row
+    # Other names do not give the order, but get it announced. Units repeat; names seldom do.
+    near = [r for r in rows[:3] if len(r) > columns[-1] and not any(map(cells.is_number, own(r)))]
+    return next(filter(is_distinct, near), next((r for r in near if len(set(own(r))) > 1), []))
+
+
+def _names(row: list[str]) -> list[str]:
+    names = [cell.strip().lstrip("#%").strip() for cell in row]
+    return names[1:] if row[0].strip() in ("#", "%") else names
