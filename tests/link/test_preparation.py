@@ -100,9 +100,13 @@ def test_each_bundled_capture_belongs_to_its_preset(preset):
     assert snr_db > 16.9
 
 
-def test_a_simulated_capture_objects_to_another_link_or_rate(raw):
+def test_a_simulated_capture_objects_to_another_link_alignment_or_rate(raw):
     with pytest.warns(Notice, match=r"simulated with link.spans = 2, signal.power_dbm = 7"):
         prepare(SMALL.with_values({"link.spans": 3, "signal.power_dbm": 1}), raw)
+    with pytest.warns(Notice, match="simulated with capture.convention = paper"):
+        prepare(SMALL.with_values({"capture.convention": "conjugate"}), raw)
+    with pytest.warns(Notice, match="too low by about"):
+        prepare(SMALL.with_values({"capture.delay_symbols": 0.03}), raw)
     with pytest.raises(InputError, match=r"simulated at 1\.125"):
         prepare(SMALL.with_values({"capture.samples_per_symbol": 2}), raw)
 

@@ -43,7 +43,7 @@ def saved(folder, **arrays):
 
 
 def written(folder, text):
-    (folder / "c.csv").write_text(text)
+    (folder / "c.csv").write_text(text, encoding="utf-8")
     return folder / "c.csv"
 
 
@@ -157,6 +157,27 @@ def test_a_setting_above_two_columns_is_a_title(tmp_path):
     assert np.array_equal(read(written(tmp_path, "rate,1e9\n" + table(RX))).rx, RX)
 
 
+@pytest.mark.parametrize(
+    ("header", "delimiter", "has_index"),
+    [
+        ("YQ,YI,XQ,XI\nV,V,V,V\nDC,DC,DC,DC\non,on,on,on", ",", False),
+        ("CH4,CH3,CH2,CH1\nA,B,C,D", ",", False),
+        ("Y,Y,X,X\nQ,I,Q,I", ",", False),
+        ("########\n# YQ,YI,XQ,XI", " ", False),
+        ('"YQ" "YI" "XQ" "XI"', " ", True),
+        ("Time (s) CH4 (V) CH3 (V) CH2 (V) CH1 (V)", " ", True),
+        ("Ey_im;Ey_re;Ex_im;Ex_re", ";", False),
+    ],
+)
+def test_a_header_gives_the_order_wherever_it_stands(header, delimiter, has_index, tmp_path):
+    columns = [np.arange(1, 46)] * has_index + [*rails(RX)[::-1]]
+    assert np.array_equal(read(written(tmp_path, f"{header}\n{table(columns, delimiter)}")).rx, RX)
+
+
+def test_a_sentence_is_no_header(tmp_path):
+    assert np.array_equal(read(written(tmp_path, "rx of Y X\n" + table(rails(RX)))).rx, RX)
+
+
 def with_value(value):
     rx = RX.copy()
     rx[1, 17] = value
@@ -182,6 +203,10 @@ def with_value(value):
         ({"CH1": RX[0].real, "CH2": RX[0].real, "CH3": RX[0].real}, "CH1.*CH2.*CH3"),
         ({"x": RX[0], "y": RX[1, 1:]}, "lengths differ"),
         ({"rx": RX, VERSION_NAME: 2}, "format version 2.*upgrade"),
+        ({"rx": RX, VERSION_NAME: 1.5}, "version must be a whole number"),
+        ({"rx": RX, VERSION_NAME: [2, 0]}, "version must be a whole number"),
+        ({"rx1": RX[0], "rx2": RX[1]}, "--set 'capture.rx=rx1,rx2'"),
+        ({"rx": RX, "tx": RX, "symbols": TX}, "tx; symbols"),
         ({"a": RX, "b": RX}, "a; b.*capture.rx=a"),
         ({"rx": RX, "recv": RX}, "rx; recv"),
         ({"rx": RX, "tx": TX, "sent": TX}, "tx; sent.*capture.tx=tx"),
@@ -208,6 +233,11 @@ def damaged_table(line, text):
         (damaged_table(2, "#N/A,2,3,4"), "line 2, column 1"),
         (damaged_table(2, "5,2,3"), "line 2, column 4 is empty"),
         (damaged_table(9, "#N/A,#N/A,#N/A,#N/A"), "line 9, column 1"),
+        (damaged_table(2, "#N/A,#N/A,#N/A,#N/A"), "line 2, column 1"),
+        (damaged_table(2, "NA,NA,NA,NA"), "line 2, column 1"),
+        (damaged_table(2, "5,2,,"), "line 2, column 3 is empty"),
+        (damaged_table(9, "#####,2,#####,4"), "line 9, column 1: '#####'"),
+        (damaged_table(9, "#ÜBERLAUF!,2,3,4"), "line 9, column 1"),
         (damaged_table(9, "1,,3,4"), "line 9, column 2 is empty"),
         (damaged_table(9, "1,(2.5),3,4"), "line 9, column 2"),
         (damaged_table(9, "1,2,5,3,4"), "line 9 has 5 cells"),
@@ -289,6 +319,11 @@ def test_a_key_that_names_nothing_lists_what_there_is(tmp_path):
         read(saved(tmp_path, a=RX), rx="b")
 
 
+def test_a_key_that_names_a_rail_twice_is_refused(tmp_path):
+    with pytest.raises(InputError, match="twice"):
+        read(written(tmp_path, table(rails(RX), ",", RAILS)), rx="XI,XQ,YI,1")
+
+
 def test_columns_are_chosen_by_number(tmp_path):
     raw = read(
         written(tmp_path, table([*rails(2 * RX), *rails(RX)])), rx=[5, 6, 7, 8], tx="1,2,3,4"
@@ -306,6 +341,12 @@ def test_the_key_settles_the_decimal_mark(decimal, first, tmp_path):
 def test_guesses_are_announced(tmp_path):
     with pytest.warns(Notice, match="taking the columns a,b,c,d"):
         assert np.array_equal(read(written(tmp_path, table(rails(RX), ",", "abcd"))).rx, RX)
+    with pytest.warns(Notice, match="taking the columns I,I,Q,Q"):
+        read(written(tmp_path, table(rails(RX), ",", "IIQQ")))
+    with pytest.warns(Notice, match="taking the columns b,a for X, Y"):
+        read(written(tmp_path, table(RX, ",", "ba")))
+    with pytest.warns(Notice, match="taking rx_symbols for the received samples, not waveform"):
+        read(saved(tmp_path, rx_symbols=TX, waveform=RX, tx=TX))
     with pytest.warns(Notice, match="if they are pattern, say so with capture.tx"):
         assert read(saved(tmp_path, rx=RX, pattern=TX)).tx is None
 
@@ -315,6 +356,16 @@ def test_unsigned_codes_lose_their_offset(tmp_path):
     with pytest.warns(Notice, match="DC offset"):
         raw = read(saved(tmp_path, rx=(signed + 8192).astype(np.uint16)))
     np.testing.assert_allclose(rails(raw.rx), signed - signed.mean(axis=1)[:, None], atol=0.01)
+
+
+@pytest.mark.parametrize("levels", [2, 4])
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_symbols_counted_from_zero_are_centred(levels, is_complex, tmp_path):
+    counts = np.random.default_rng(3).integers(levels, size=(4, 40))
+    stored = counts[::2] + 1j * counts[1::2] if is_complex else counts
+    with pytest.warns(Notice, match="DC offset from the rails of tx"):
+        raw = read(saved(tmp_path, rx=RX, tx=stored))
+    assert np.array_equal(rails(raw.tx), counts - (levels - 1) / 2)
 
 
 def test_the_mean_of_a_short_repeating_pattern_is_no_offset(tmp_path):

@@ -21,6 +21,7 @@ from cbessfm.design.hardware import Hardware
 from cbessfm.design.keys import checked_values, unknown_key
 from cbessfm.design.link import Link, Signal
 from cbessfm.design.simulation import Simulation
+from cbessfm.design.versions import check_version
 
 FORMAT_VERSION = 1
 MAX_FILE_BYTES = 64 << 20
@@ -167,14 +168,7 @@ def _parse(text: str, label: str) -> dict[str, Any]:
         raise InputError(f"{label} is not valid TOML: {error}") from None
     if not tree:
         raise InputError(f"{label} is empty; it needs at least `version = {FORMAT_VERSION}`")
-    version = tree.pop("version", FORMAT_VERSION)
-    if type(version) is not int or version < 1:
-        raise InputError(f"{label}: version must be a whole number from 1, not {version!r}")
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{label} has format version {version}, but this cbessfm reads up to "
-            f"{FORMAT_VERSION}: upgrade cbessfm"
-        )
+    check_version(label, tree.pop("version", 1), FORMAT_VERSION)
     return tree
 
 

@@ -11,10 +11,10 @@ from cbessfm.link.signals import Samples
 
 # Far enough below the estimate, itself pessimistic, to allow for its error.
 _MARGIN_DB = 1.0
-_BEST_RECEIVER_DB = 30.0
+BEST_RECEIVER_DB = 30.0
 # More than a fit gains by chance, or by trading dispersion against nonlinearity.
 _MISFIT_DB = 0.5
-_MIN_FITTED_SYMBOLS = 512
+MIN_FITTED_SYMBOLS = 512
 
 
 def expected_snr_db(design: Design) -> float:
@@ -53,7 +53,7 @@ def _span_interference(span: Span, signal: Signal) -> tuple[float, float]:
 def warn_if_implausible(design: Design, edc_snr_db: float, *, is_calibrated: bool = False) -> None:
     """Give a `Notice` when dispersion compensation yields far less than this link should."""
     expected_db = expected_snr_db(design)
-    if edc_snr_db > min(expected_db, _BEST_RECEIVER_DB) - _MARGIN_DB:
+    if edc_snr_db > min(expected_db, BEST_RECEIVER_DB) - _MARGIN_DB:
         return
     advice = (
         "What remains may be transceiver noise, phase noise or PMD, which are not compensated"
@@ -69,13 +69,13 @@ def warn_if_implausible(design: Design, edc_snr_db: float, *, is_calibrated: boo
     )
 
 
-def warn_of_misfit(design: Design, rx: Samples, tx: Samples, span: range) -> None:
+def warn_of_misfit(design: Design, rx: Samples, tx: Samples, span: range) -> bool:
     """Give a `Notice` when another delay, dispersion or polarisation suits `span` clearly better.
 
-    This finds errors that cost too little to make the SNR implausible.
+    This finds errors that cost too little to make the SNR implausible. Tells whether it did.
     """
-    if len(span) < _MIN_FITTED_SYMBOLS:
-        return
+    if len(span) < MIN_FITTED_SYMBOLS:
+        return False
     rate, margin = design.dbp.samples_per_symbol, receiver.dropped_symbols(design)
     low = math.floor((span.start - margin) * rate)
     piece = receiver.compensate_dispersion(design, rx[:, low : int((span.stop + margin) * rate)])
@@ -85,17 +85,19 @@ def warn_of_misfit(design: Design, rx: Samples, tx: Samples, span: range) -> Non
     )
     late_symbols = match.delay_symbols + low / rate - (span.start - margin)
     if abs(late_symbols) > margin / 2:
-        return
+        return False
     stated = receiver.compensated_stretch(design, rx, span)
     fitted = match.undoing @ receiver.compensated_stretch(
         design, rx, span, late_symbols, match.phase
     )
     stated_db, fitted_db = (receiver.compare(s, sent[:, margin:]).snr_db for s in (stated, fitted))
     # Below 0 dB the other warning speaks, and a fit means nothing.
-    if 0 < stated_db < min(fitted_db, _BEST_RECEIVER_DB) - _MISFIT_DB:
+    is_misfit = 0 < stated_db < min(fitted_db, BEST_RECEIVER_DB) - _MISFIT_DB
+    if is_misfit:
         warnings.warn(
             f"the SNR is too low by about {fitted_db - stated_db:.1f} dB, as the capture's delay, "
             "dispersion or polarisation is not the one described: `cbessfm calibrate` fits them",
             Notice,
             stacklevel=3,
         )
+    return is_misfit

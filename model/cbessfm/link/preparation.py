@@ -14,6 +14,7 @@ from cbessfm.design.capture import CaptureSettings
 from cbessfm.design.keys import AUTO
 from cbessfm.link import receiver
 from cbessfm.link.capture import RawCapture, link_values
+from cbessfm.link.faults import warn_of_bad_rails, warn_of_faults
 from cbessfm.link.limits import check_samples
 from cbessfm.link.plausibility import warn_of_misfit
 from cbessfm.link.reading import read_capture
@@ -21,7 +22,7 @@ from cbessfm.link.resampling import filter_and_sample, resampled_length
 from cbessfm.link.signals import Samples, mean_power
 
 _PROBE_SYMBOLS = 4096
-_RATE_KEY = "capture.samples_per_symbol"
+_RATE_KEY, _CONVENTION_KEY = "capture.samples_per_symbol", "capture.convention"
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +50,10 @@ def prepare(design: Design, raw: RawCapture) -> tuple[Design, Capture]:
     tx = None if raw.tx is None else _aligned_symbols(design, rx, raw.tx)
     if design.capture.convention == AUTO:
         design = _with_convention(design, _find_convention(design, raw, rx, tx))
-    if tx is not None and not raw.simulated_with:
-        warn_of_misfit(design, rx, tx, _middle(design, tx))
+    if not raw.simulated_with or _is_realigned(design.capture):
+        warn_of_bad_rails(raw)
+        if tx is not None and not warn_of_misfit(design, rx, tx, _middle(design, tx)):
+            warn_of_faults(design, rx, tx, _middle(design, tx))
     return design, Capture(rx, tx)
 
 
@@ -69,9 +72,14 @@ def with_recorded_rate(design: Design, raw: RawCapture) -> Design:
 
 def _warn_of_another_link(design: Design, raw: RawCapture) -> None:
     recorded = raw.simulated_with
+    if not recorded:
+        return
+    assumed = link_values(design)
+    if design.capture.convention != AUTO:
+        assumed[_CONVENTION_KEY] = design.capture.convention
     differing = [
         f"{name} = {recorded[name]}"
-        for name, value in (link_values(design) if recorded else {}).items()
+        for name, value in assumed.items()
         if recorded.get(name, value) != value
     ]
     if differing:
@@ -81,6 +89,10 @@ def _warn_of_another_link(design: Design, raw: RawCapture) -> None:
             Notice,
             stacklevel=3,
         )
+
+
+def _is_realigned(settings: CaptureSettings) -> bool:
+    return bool(settings.delay_symbols or settings.rotation_deg or settings.swap_polarisations)
 
 
 def _first_symbol(settings: CaptureSettings) -> int:
@@ -192,14 +204,15 @@ def _find_convention(design: Design, raw: RawCapture, rx: Samples, tx: Samples |
         snr_db = _probe(design, rx, tx, _middle(design, tx))
         if abs(snr_db["paper"] - snr_db["conjugate"]) > 0.5:
             return max(snr_db, key=snr_db.__getitem__)
-    if "capture.convention" not in raw.simulated_with:
-        reason = "there are no sent symbols" if tx is None else "neither fits better"
-        warnings.warn(
-            f"the sign convention cannot be found, as {reason}: taking the paper's. "
-            'capture.convention = "paper" or "conjugate" settles it',
-            Notice,
-            stacklevel=3,
-        )
+    if _CONVENTION_KEY in raw.simulated_with:
+        return str(raw.simulated_with[_CONVENTION_KEY])
+    reason = "there are no sent symbols" if tx is None else "neither fits better"
+    warnings.warn(
+        f"the sign convention cannot be found, as {reason}: taking the paper's. "
+        'capture.convention = "paper" or "conjugate" settles it',
+        Notice,
+        stacklevel=3,
+    )
     return "paper"
 
 
@@ -208,5 +221,5 @@ def _with_convention(design: Design, convention: str) -> Design:
     return dataclasses.replace(
         design,
         capture=dataclasses.replace(design.capture, convention=convention),
-        stated={**design.stated, "capture.convention": convention},
+        stated={**design.stated, _CONVENTION_KEY: convention},
     )

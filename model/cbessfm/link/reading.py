@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from cbessfm.design import Design, InputError, Notice
 from cbessfm.design.keys import AUTO
+from cbessfm.design.versions import check_version
 from cbessfm.link.capture import FORMAT_VERSION, SETTINGS_NAME, VERSION_NAME, RawCapture
 from cbessfm.link.files import selection
 from cbessfm.link.files.entries import Entry, join
@@ -20,7 +21,7 @@ from cbessfm.link.files.hdf5 import open_hdf5
 from cbessfm.link.files.numpy_files import open_npy, open_npz
 from cbessfm.link.files.table import open_table
 from cbessfm.link.limits import check_samples
-from cbessfm.link.signals import Samples
+from cbessfm.link.signals import RAILS, Samples
 
 BUNDLED_FOLDER = Path(__file__).parent / "captures"
 
@@ -120,18 +121,16 @@ def _reader(path: Path, decimal: str) -> AbstractContextManager[list[Entry]]:
 
 def _simulated_with(entries: list[Entry]) -> dict[str, Any]:
     """What `simulate` recorded, after a check of the format's version."""
-    scalars = {entry.name: entry for entry in entries if not entry.shape}
-    if VERSION_NAME not in scalars:
+    named = {entry.name: entry for entry in entries}
+    if (entry := named.get(VERSION_NAME)) is None:
         return {}
-    version = int(scalars[VERSION_NAME].load().item())
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"the capture has format version {version}, but this cbessfm reads up to "
-            f"{FORMAT_VERSION}: upgrade cbessfm"
-        )
-    if SETTINGS_NAME not in scalars:
+    version = entry.load().item() if entry.kind == "real" and not entry.shape else str(entry)
+    if isinstance(version, float) and version.is_integer():  # as MATLAB saves it again
+        version = int(version)
+    check_version("the capture", version, FORMAT_VERSION)
+    if (entry := named.get(SETTINGS_NAME)) is None or entry.shape:
         return {}
-    return dict(json.loads(scalars[SETTINGS_NAME].load().item()))
+    return dict(json.loads(entry.load().item()))
 
 
 def _load(signal: selection.Signal, role: str, is_automatic: bool) -> Samples:
@@ -150,7 +149,11 @@ def _load(signal: selection.Signal, role: str, is_automatic: bool) -> Samples:
         rows = [rows[0], rows[2], rows[1], rows[3]]
     pairs, polarisations = iter(rows), []
     for row in pairs:
-        polarisations.append(row if np.iscomplexobj(row) else _centred(row, next(pairs), role))
+        if not np.iscomplexobj(row):
+            row = _centred(row, next(pairs), role)
+        elif role == "tx":
+            row = _centred(row.real, row.imag, role)
+        polarisations.append(row)
     samples = np.stack(polarisations)
     peak = max(float(np.abs(rail).max()) for rail in (samples.real, samples.imag))
     # Powers of such values would leave the range of a float.
@@ -164,11 +167,10 @@ def _finite_rows(entry: Entry) -> NDArray[Any]:
         sample = int(is_finite.all(axis=0).argmin())
         rail = int(is_finite[:, sample].argmin())
         what = "NaN" if np.isnan(rows[rail, sample]) else "infinity"
-        names = {1: [""], 2: [" of X", " of Y"], 4: [" of XI", " of XQ", " of YI", " of YQ"]}
+        of_rail = "" if len(rows) == 1 else f" of {('XY' if len(rows) == 2 else RAILS)[rail]}"
         line = f" ({entry.locate(sample)})" if entry.locate else ""
         raise InputError(
-            f"{entry.name} holds {what} at sample {sample}{names[len(rows)][rail]}, "
-            f"counted from 0{line}"
+            f"{entry.name} holds {what} at sample {sample}{of_rail}, counted from 0{line}"
         )
     return rows
 
@@ -183,7 +185,9 @@ def _centred(real: NDArray[Any], imaginary: NDArray[Any], role: str) -> Samples:
         scaled = (rail - middle) / half_range
         offset = middle + half_range * scaled.mean(dtype=np.float64)
         # Less than this may be the mean of a short pattern.
-        if abs(offset) > half_range * scaled.std() * max(8 / np.sqrt(len(rail)), 1):
+        is_large = abs(offset) > half_range * scaled.std() * max(8 / np.sqrt(len(rail)), 1)
+        # The mean of bits as symbols only equals their standard deviation.
+        if is_large or (role == "tx" and rail.min() == 0):
             # A constellation is symmetric, so its middle is exact where its mean is not.
             rail -= middle if role == "tx" else offset
             warnings.warn(f"removed a DC offset from the rails of {role}", Notice, stacklevel=2)
