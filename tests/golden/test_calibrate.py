@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from cbessfm import Design, GoldenModel, InputError
+from cbessfm import Design, GoldenModel, InputError, Notice
 from cbessfm.cli._main import main
 from cbessfm.golden.calibrate import calibrate
 from cbessfm.link import RawCapture, measure, prepare, read_capture, simulate
@@ -34,6 +34,7 @@ def test_a_true_design_is_left_nearly_as_it_is(raw, untouched):
     assert fitted.signal.power_dbm == pytest.approx(7, abs=0.6)
 
 
+@pytest.mark.filterwarnings("ignore:the dispersion fits")
 @pytest.mark.parametrize(
     ("delay", "angle_deg", "is_conjugate", "are_symbols_conjugate", "dispersion", "power_dbm"),
     [
@@ -96,6 +97,17 @@ def test_missing_or_unrelated_symbols_are_refused(raw):
         calibrate(SMALL, RawCapture(raw.rx, None))
     with pytest.raises(InputError, match="sent symbols are not in the capture"):
         calibrate(SMALL, RawCapture(raw.rx, raw.tx[:, ::-1]))
+
+
+def test_a_capture_that_matches_in_one_polarisation_only_is_refused(raw):
+    for y in (raw.rx[1].conj(), np.roll(raw.rx[1], 225)):
+        with pytest.raises(InputError, match="only one polarisation matches"):
+            calibrate(SMALL, RawCapture(np.stack([raw.rx[0], y]), raw.tx))
+
+
+def test_a_dispersion_far_from_the_nominal_one_is_pointed_out(raw):
+    with pytest.warns(Notice, match=r"dispersion fits \+(1[67])\..*check link.spans"):
+        calibrate(SMALL.with_values({"link.span_km": 40}), raw)
 
 
 def test_the_opticommpy_capture_comes_back(reference_captures, pytestconfig, tmp_path, capsys):

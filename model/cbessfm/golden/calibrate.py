@@ -22,6 +22,8 @@ _POWER_RANGE_DB, _POWER_STEP_DB = 12.0, 3.0
 _MIN_DELAY_SYMBOLS, _MIN_ROTATION_DEG, _MIN_GAIN_DB = 0.002, 0.1, 0.002
 # Dispersion that spreads a pulse over fewer symbols does not tell the sign convention.
 _TELLING_SPREAD_SYMBOLS = 4
+_FAR_DISPERSION = 0.1  # more than fibres of one type differ by
+_WEAKEST_POLARISATION = 0.25  # in amplitude, beside the other
 
 
 @dataclass(frozen=True)
@@ -46,17 +48,30 @@ def calibrate(design: Design, raw: RawCapture) -> Calibration:
         bar.update()
         fitted, _ = _fit(fitted, raw, range_db=_POWER_STEP_DB / 3)
         bar.update()
+    _warn_of_far_fit(design, fitted)
+    fitted, capture = prepare(fitted.with_values({}), raw)
+    assert capture.tx is not None
+    outputs = GoldenModel(fitted)(capture.rx), compensate_dispersion(fitted, capture.rx)
+    return Calibration(fitted, *(measure(fitted, out, capture.tx).snr_db for out in outputs))
+
+
+def _warn_of_far_fit(design: Design, fitted: Design) -> None:
     if abs(fitted.signal.power_dbm - design.signal.power_dbm) > _POWER_RANGE_DB - _POWER_STEP_DB:
         warnings.warn(
             f"the nonlinearity fits {fitted.signal.power_dbm:g} dBm, far from the "
             f"{design.signal.power_dbm:g} described: check [link], or it may be too weak to see",
             Notice,
-            stacklevel=2,
+            stacklevel=3,
         )
-    fitted, capture = prepare(fitted.with_values({}), raw)
-    assert capture.tx is not None
-    outputs = GoldenModel(fitted)(capture.rx), compensate_dispersion(fitted, capture.rx)
-    return Calibration(fitted, *(measure(fitted, out, capture.tx).snr_db for out in outputs))
+    old, new = (np.asarray(d.link.dispersion_ps_nm_km) for d in (design, fitted))
+    shift = float(np.mean(new - old))
+    if abs(shift) > _FAR_DISPERSION * max(np.abs(old).mean(), 1):
+        warnings.warn(
+            f"the dispersion fits {shift:+.2f} ps/nm/km from the one described, so the "
+            "nonlinearity may be misplaced too: check link.spans, link.span_km and signal.baud_gbd",
+            Notice,
+            stacklevel=3,
+        )
 
 
 def _without_training(design: Design) -> Design:
@@ -82,6 +97,7 @@ def _acquire(design: Design, raw: RawCapture) -> tuple[Design, correlation.Match
             raw.rx, rate, rolloff, raw.tx, receiver.dispersion_phase(design)
         )
         if match is not None:
+            _require_both_polarisations(match, raw.tx)
             unaligned = {
                 "capture.samples_per_symbol": rate,
                 "capture.conjugate_symbols": match.conjugate_symbols,
@@ -96,6 +112,18 @@ def _acquire(design: Design, raw: RawCapture) -> tuple[Design, correlation.Match
         "Check that rate, signal.baud_gbd and that the two belong together; "
         "a frequency offset must be removed first"
     )
+
+
+def _require_both_polarisations(match: correlation.Match, tx: Samples) -> None:
+    def is_one_sided(matrix: Samples) -> bool:
+        strong, weak = np.linalg.svd(matrix, compute_uv=False)
+        return bool(weak < _WEAKEST_POLARISATION * strong)
+
+    if is_one_sided(match.jones) and not is_one_sided(tx[:, :_FITTED_SYMBOLS]):
+        raise InputError(
+            "only one polarisation matches the sent symbols. The other may have I and Q swapped "
+            "or a rail inverted (capture.rx sets their order), another delay, or other symbols"
+        )
 
 
 def _conventions(design: Design, phase: float) -> list[Design]:
