@@ -27,6 +27,12 @@ def test_help_loads_nothing_heavy():
     assert "cbessfm.cli._common" in imports and "numpy" not in imports
 
 
+def test_options_cannot_be_shortened(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["complexity", "paper", "--js"])
+    assert "unrecognized arguments: --js" in capsys.readouterr().err
+
+
 def test_bad_input_is_one_line_and_status_2(capsys):
     assert main(["complexity", "paper", "--set", "dbp.step=3", "--json"]) == 2
     message = "cbessfm: error: unknown key dbp.step; the nearest valid key is dbp.steps\n"

@@ -61,6 +61,7 @@ def _parse(argv: list[str]) -> argparse.Namespace:
             description=module.HELP,
             epilog=f"example:\n  {module.EXAMPLE}",
             formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,  # a new option would break the scripts that shorten an old one
         )
         _add_shared_arguments(command, module.TAKES_CAPTURE)
         module.add_arguments(command)
