@@ -1,4 +1,6 @@
 import ast
+import importlib.metadata
+import json
 import shlex
 import subprocess
 import sys
@@ -27,6 +29,20 @@ def test_help_loads_nothing_heavy():
     assert "cbessfm.cli._common" in imports and "numpy" not in imports
 
 
+def test_the_version_is_that_of_the_installed_package(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"cbessfm {importlib.metadata.version('cbessfm')}\n"
+
+
+def test_simulate_says_how_to_read_its_capture_with_a_calibrated_design(tmp_path, capsys):
+    path, delay = str(tmp_path / "c.npz"), ["--set", "capture.delay_symbols=7.5"]
+    assert main(["simulate", "small", *delay, "--symbols", "1024", "-o", path]) == 0
+    advice = capsys.readouterr().err.split("read it with")[1].split()
+    assert main(["run", "small", path, "--model", "golden", *delay, *advice, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["snr_db"] > 15
+
+
 def test_options_cannot_be_shortened(capsys):
     with pytest.raises(SystemExit, match="2"):
         main(["complexity", "paper", "--js"])
@@ -41,7 +57,7 @@ def test_bad_input_is_one_line_and_status_2(capsys):
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_a_subpackage_imports_only_those_before_it(layer):
-    allowed = LAYERS[: LAYERS.index(layer) + 1]
+    allowed = ["__version__", *LAYERS[: LAYERS.index(layer) + 1]]
     for source in (Path(cbessfm.__file__).parent / layer).rglob("*.py"):
         for node in ast.walk(ast.parse(source.read_text())):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("cbessfm"):

@@ -80,5 +80,5 @@ def test_bad_input_writes_nothing(tmp_path, capsys, bundled, symbols, options, c
 def test_complexity_prints_both_counts(capsys):
     _, fields = call(capsys, "complexity", "paper", "--json")
     assert fields == pytest.approx(
-        {"real_multiplications": 680.9, "real_additions": 1993.4}, abs=0.05
+        {"format_version": 1, "real_multiplications": 680.9, "real_additions": 1993.4}, abs=0.05
     )

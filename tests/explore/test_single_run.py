@@ -35,6 +35,22 @@ def test_the_penalty_is_against_golden_and_saturations_are_a_total(command):
     assert fixed["saturations"] == sum(fixed["saturations_by_place"].values()) > 100
 
 
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("run", "small"),
+        ("run", "small", "--model", "golden"),
+        ("sweep", "small", "--vary", "bits.data=12,13", "--workers", "1", "-o", "out"),
+    ],
+)
+def test_a_loss_against_dispersion_compensation_points_to_calibrate(words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    too_strong = cbessfm(*words, "--set", "link.gamma_per_w_km=5")
+    assert re.search(r"backpropagation loses \d.*cbessfm calibrate", too_strong.err)
+    if words[0] == "run":
+        assert "loses" not in cbessfm(*words, "--set", "bits.data=5").err
+
+
 def test_the_noise_budget_finds_the_narrow_word(tmp_path, command):
     words = ["run", "small", "--set", "bits.lut=6"]
     _, fields, _ = command(*words, "--plot", tmp_path / "budget.png")

@@ -15,8 +15,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from cbessfm import cli
+from cbessfm import __version__, cli
 from cbessfm.design import PRESETS, Design, InputError, Notice, parse_assignment
+
+JSON_VERSION = 1
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -25,9 +27,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Whatever a library prints must not spoil the one JSON object on stdout.
         with warnings.catch_warnings(), contextlib.redirect_stdout(sys.stderr), _kill_as_ctrl_c():
             _show_each_notice_once()
+            if hasattr(args.command, "before_design"):
+                args.command.before_design(args)
             design = Design.load(args.design, dict(map(parse_assignment, args.set)))
             outcome = args.command.run(design, args)
-        print(json.dumps(_plain(outcome.fields)) if args.json else outcome.text, flush=True)
+        fields = {"format_version": JSON_VERSION, **outcome.fields}
+        print(json.dumps(_plain(fields)) if args.json else outcome.text, flush=True)
     except (InputError, OSError, MemoryError) as error:
         print(f"cbessfm: error: {str(error) or 'out of memory'}", file=sys.stderr)
         return 2
@@ -47,7 +52,9 @@ def _parse(argv: list[str]) -> argparse.Namespace:
         prog="cbessfm",
         description="CB-ESSFM digital backpropagation, from a golden model to verified hardware.",
         formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
     )
+    parser.add_argument("--version", action="version", version=f"cbessfm {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     examples = []
     for found in pkgutil.iter_modules(cli.__path__):

@@ -5,12 +5,14 @@ from pathlib import Path
 
 from cbessfm.cli._common import Outcome, input_paths
 from cbessfm.design import Design, InputError
+from cbessfm.support.files import check_output, whole_folder
 
 HELP = "run the cocotb benches in Verilator and compare the RTL with the model in every bit"
 EXAMPLE = "cbessfm regress small --only gvd"
 TAKES_CAPTURE = False
 
 _FAILURES_SHOWN = 8
+_JUNIT, _LCOV = "results.xml", "coverage.info"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,17 +37,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-j", "--jobs", type=int, metavar="N", help="processes (default: one a core)")
 
 
+def before_design(args: argparse.Namespace) -> None:
+    """If this run breaks off, no CI server may find an earlier one's pass."""
+    check_output(args.output, input_paths(args), folder=True)
+    for stale in (args.output / _JUNIT, args.output / _LCOV):
+        check_output(stale, input_paths(args))
+        stale.unlink(missing_ok=True)
+
+
 def run(design: Design, args: argparse.Namespace) -> Outcome:
     from cbessfm.hardware.regress.regression import Options, regress
     from cbessfm.support.cores import usable_cores
-    from cbessfm.support.files import check_output, whole_folder
 
-    check_output(args.output, input_paths(args), folder=True)
-    junit, lcov = args.output / "results.xml", args.output / "coverage.info"
-    # If this run breaks off, no CI server may find an earlier one's pass.
-    for stale in (junit, lcov):
-        check_output(stale, input_paths(args))
-        stale.unlink(missing_ok=True)
+    junit = args.output / _JUNIT
     for name, least in (("seed", 0), ("hang_cycles", 1), ("jobs", 1)):
         if getattr(args, name) is not None and getattr(args, name) < least:
             raise InputError(f"--{name.replace('_', '-')} must be {least} or more")
@@ -64,10 +68,10 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
             design_arguments=[args.design, *(w for value in args.set for w in ("--set", value))],
         )
         results = regress(design, options)
-        (folder / junit.name).write_bytes(results.junit_xml().encode())
+        (folder / _JUNIT).write_bytes(results.junit_xml().encode())
         (folder / "simulation.log").write_bytes(results.log.encode())
         if (percent := results.coverage.percent()) is not None:
-            (folder / lcov.name).write_bytes(results.coverage.lcov().encode(errors="replace"))
+            (folder / _LCOV).write_bytes(results.coverage.lcov().encode(errors="replace"))
         waves = [args.output / path.name for path in sorted(folder.glob("*.vcd"))]
 
     failures = results.failures

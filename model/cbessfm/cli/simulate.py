@@ -1,10 +1,12 @@
 """`cbessfm simulate`: make a capture of the design's link."""
 
 import argparse
+import json
+import warnings
 from pathlib import Path
 
 from cbessfm.cli._common import Outcome, input_paths
-from cbessfm.design import Design, InputError
+from cbessfm.design import Design, InputError, Notice
 from cbessfm.support.files import check_output
 
 HELP = "simulate the link and write a capture"
@@ -34,6 +36,10 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
 
     raw = simulate(design, args.symbols, args.seed)
     write_capture(args.output, raw)
+    if changes := design.capture.without_alignment():
+        options = " ".join(f"--set {name}={json.dumps(value)}" for name, value in changes.items())
+        message = f"a simulated capture is aligned already, so read it with {options}"
+        warnings.warn(message, Notice, stacklevel=2)
     fields = {
         "output": args.output,
         "symbols": args.symbols,

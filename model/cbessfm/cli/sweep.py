@@ -102,11 +102,9 @@ def _captures(design: Design, axes: list[Axis], args: argparse.Namespace) -> "Ca
 
 def _outcome(sweep: "Sweep", rows: "list[Row]", folder: Path, names: list[str]) -> Outcome:
     from cbessfm.explore.sweep import answers
-    from cbessfm.explore.sweep.table import FORMAT_VERSION
 
     narrowest, best = answers.narrowest_words(sweep, rows), answers.best(rows)
     fields: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
         "points": len(rows),
         "failed": sum(row.score.error is not None for row in rows),
         "reused": sum(row.score.reused for row in rows),

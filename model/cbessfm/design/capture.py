@@ -8,6 +8,15 @@ from cbessfm.design.keys import AUTO, boolean, choice, integer, key, number, or_
 
 Selection = str | tuple[str, ...]
 
+# What lines a recorded capture up with its symbols. `calibrate` writes most of these.
+_ALIGNMENT = (
+    "conjugate_symbols",
+    "delay_symbols",
+    "swap_polarisations",
+    "rotation_deg",
+    "rotation_phase_deg",
+)
+
 
 def _selection(name: str, value: Any) -> Selection:
     """Arrays or columns by name or number: one, a list, or one text with commas."""
@@ -32,3 +41,12 @@ class CaptureSettings:
     swap_polarisations: bool = key(False, boolean)
     rotation_deg: float = key(0.0, number(-180, 180))
     rotation_phase_deg: float = key(0.0, number(-180, 180))
+
+    def without_alignment(self) -> dict[str, Any]:
+        """The keys to change, and their values, for a capture that is aligned already."""
+        aligned = CaptureSettings()
+        return {
+            f"capture.{name}": getattr(aligned, name)
+            for name in _ALIGNMENT
+            if getattr(self, name) != getattr(aligned, name)
+        }

@@ -21,6 +21,7 @@ from cbessfm.explore.executor.store import fingerprint
 from cbessfm.fixed import FixedModel
 from cbessfm.golden import GoldenModel
 from cbessfm.link import Capture, RawCapture
+from cbessfm.link.plausibility import warn_of_loss
 
 # A capture that many designs use is shared; one that few use travels with them.
 CaptureSource = Shared[RawCapture] | RawCapture
@@ -117,6 +118,7 @@ def run_trial(trial: Trial) -> dict[str, Any]:
         edc = _summary(design, link.compensate_dispersion(design, capture.rx), capture)
         link.warn_if_implausible(design, edc["snr_db"])
         found = _summary(design, GoldenModel(design)(capture.rx), capture)
+        warn_of_loss(found["snr_db"], edc["snr_db"])
     return {"model": found, "edc": edc, "notices": notices}
 
 

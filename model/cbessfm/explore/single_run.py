@@ -21,11 +21,12 @@ from cbessfm.explore.noise import NoiseBudget, measure_phase_response, noise_bud
 from cbessfm.fixed import FixedModel
 from cbessfm.golden import GoldenModel
 from cbessfm.link import Capture
+from cbessfm.link.plausibility import warn_of_loss
+from cbessfm.link.signals import RAILS
 from cbessfm.support.files import whole_file
 from cbessfm.support.progress import progress_bar
 
 OUTPUT_VERSION = 1
-RAILS = ("XI", "XQ", "YI", "YQ")
 
 
 @dataclass(frozen=True)
@@ -49,14 +50,14 @@ def _run_golden(design: Design, capture: Capture, end_stage: Callable[[], Any]) 
     edc = _reference_edc(design, capture)
     end_stage()
     samples = model(capture.rx)
-    return Run(samples, _against_edc(_snr(design, capture, samples), edc))
+    return Run(samples, _against_edc(_golden_snr(design, capture, samples, edc), edc))
 
 
 def _run_bit_true(design: Design, capture: Capture, name: str, end_stage: Callable[[], Any]) -> Run:
     fixed = FixedModel(design)
     edc = _reference_edc(design, capture)
     end_stage()
-    golden = None if edc is None else _snr(design, capture, GoldenModel(design)(capture.rx))
+    golden = edc and _golden_snr(design, capture, GoldenModel(design)(capture.rx), edc)
     end_stage()
     result = fixed.run(capture.rx)
     codes: NDArray[np.integer] = result.codes
@@ -95,6 +96,15 @@ def _snr(design: Design, capture: Capture, samples: NDArray[np.complexfloating])
         return None
     measured = link.measure(design, samples, capture.tx)
     return measured.snr_db, block_powers(measured.error_power)
+
+
+def _golden_snr(
+    design: Design, capture: Capture, samples: NDArray[np.complexfloating], edc: _Snr
+) -> _Snr:
+    golden = _snr(design, capture, samples)
+    if golden and edc:
+        warn_of_loss(golden[0], edc[0])
+    return golden
 
 
 def _reference_edc(design: Design, capture: Capture) -> _Snr:

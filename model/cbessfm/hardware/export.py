@@ -1,7 +1,6 @@
 """Writes the folder that a hardware team takes into its own flow, without Python."""
 
 import hashlib
-import importlib.metadata
 import itertools
 import shutil
 import warnings
@@ -9,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from cbessfm import __version__
 from cbessfm.design import InputError, Notice
 from cbessfm.fixed import FixedModel
 from cbessfm.hardware.hls.sources import write_hls
@@ -76,7 +76,6 @@ def export(model: FixedModel, folder: Path, inputs: Sequence[Path] = ()) -> dict
         "lanes": ports.lanes,
         "latency_cycles": ports.latency,
     }
-    version = importlib.metadata.version("cbessfm")
     with whole_folder(folder, inputs) as scratch:
         for name in ("rtl", "hls", "vectors"):
             (scratch / name).mkdir()
@@ -85,11 +84,15 @@ def export(model: FixedModel, folder: Path, inputs: Sequence[Path] = ()) -> dict
         vectors = write_vectors(model, scratch / "vectors", only=["top"])
         write_replay(model, scratch / "vectors", vectors)
         (scratch / "design.toml").write_bytes(design.to_toml().encode())
-        shape = {"steps": design.dbp.steps, "block": design.dbp.block, "version": version}
+        shape = {"steps": design.dbp.steps, "block": design.dbp.block, "version": __version__}
         (scratch / "README.md").write_bytes(_README.format(**facts, **shape).encode())
         paths = sorted(path for path in scratch.rglob("*") if path.is_file())
         files = {path.relative_to(scratch).as_posix(): _sha256(path) for path in paths}
-        manifest = {"format": FORMAT_NAME, "version": FORMAT_VERSION, "cbessfm_version": version}
+        manifest = {
+            "format": FORMAT_NAME,
+            "version": FORMAT_VERSION,
+            "cbessfm_version": __version__,
+        }
         manifest |= facts | {"files": files}
         write_manifest(scratch, manifest)
         for name in files:

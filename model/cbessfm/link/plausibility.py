@@ -15,6 +15,7 @@ BEST_RECEIVER_DB = 30.0
 # More than a fit gains by chance, or by trading dispersion against nonlinearity.
 _MISFIT_DB = 0.5
 MIN_FITTED_SYMBOLS = 512
+_LOSS_DB = 0.1  # more than backpropagation loses by chance
 
 
 def expected_snr_db(design: Design) -> float:
@@ -67,6 +68,18 @@ def warn_if_implausible(design: Design, edc_snr_db: float, *, is_calibrated: boo
         Notice,
         stacklevel=2,
     )
+
+
+def warn_of_loss(snr_db: float, edc_snr_db: float) -> None:
+    """Give a `Notice` when floating-point backpropagation does worse than none."""
+    if snr_db < edc_snr_db - _LOSS_DB:
+        warnings.warn(
+            f"backpropagation loses {edc_snr_db - snr_db:.1f} dB against dispersion compensation. "
+            "Unless [dbp] is too coarse for this link, signal.power_dbm or link.gamma_per_w_km is "
+            "too high: `cbessfm calibrate` fits their product",
+            Notice,
+            stacklevel=2,
+        )
 
 
 def warn_of_misfit(design: Design, rx: Samples, tx: Samples, span: range) -> bool:

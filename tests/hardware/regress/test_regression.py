@@ -140,7 +140,9 @@ def test_a_block_that_was_asked_for_must_have_vectors():
     assert answer.status == 2 and "has no vectors for top\n" in answer.err
 
 
-@pytest.mark.parametrize("arguments", [("--vectors", "absent"), ("--seed", -1)])
+@pytest.mark.parametrize(
+    "arguments", [("--vectors", "absent"), ("--seed", -1), ("--set", "dbp.steps=-1")]
+)
 def test_a_run_that_breaks_off_leaves_no_earlier_pass(awkward_folder, arguments):
     assert run("--only", "gvd", "--test", "overflow").status == 0
     assert run(*arguments).status == 2

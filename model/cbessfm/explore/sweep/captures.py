@@ -8,7 +8,6 @@ from typing import Any, ClassVar, TypeVar
 
 from cbessfm import link
 from cbessfm.design import Design, InputError, Notice
-from cbessfm.design.capture import CaptureSettings
 from cbessfm.explore.evaluate import NOT_GOLDEN_SECTIONS, CaptureSource, without
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.sweep.axes import Axis
@@ -18,15 +17,6 @@ T = TypeVar("T")
 
 Supply = Iterator[tuple[T, CaptureSource | InputError]]
 """Each request's label, with its capture or the reason why there is none."""
-
-# What lines a recorded capture up with its symbols. `calibrate` writes most of these.
-_ALIGNMENT = (
-    "conjugate_symbols",
-    "delay_symbols",
-    "swap_polarisations",
-    "rotation_deg",
-    "rotation_phase_deg",
-)
 
 
 class RecordedCapture:
@@ -109,12 +99,7 @@ class SimulatedCaptures:
 
 def for_simulation(design: Design) -> Design:
     """The design less the corrections for a recorded capture, which would spoil a simulated one."""
-    aligned = CaptureSettings()
-    changes = {
-        f"capture.{name}": getattr(aligned, name)
-        for name in _ALIGNMENT
-        if getattr(design.capture, name) != getattr(aligned, name)
-    }
+    changes = design.capture.without_alignment()
     if not changes:
         return design
     message = f"a simulated capture is aligned already, so --simulate ignores {', '.join(changes)}"

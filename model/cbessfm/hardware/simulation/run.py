@@ -66,7 +66,7 @@ def simulate_rtl(model: FixedModel, codes: ArrayLike) -> RtlRun:
         cpu_s = sum(os.times()[2:4]) - sum(before[2:4])
         summary = re.search(r"^DONE .* latency (\d+) cycles, (\d+) cycles", done.stdout, re.M)
         if done.returncode or not summary:
-            raise InputError(f"the RTL simulation failed:\n{(done.stdout + done.stderr)[-2000:]}")
+            raise RuntimeError(f"the RTL simulation failed:\n{(done.stdout + done.stderr)[-2000:]}")
         text = (rtl.tables / "output.hex").read_bytes()
     output = decode_hex(text, top.output.rails, model.plan.output.width, "the RTL's output")
     return RtlRun(output, int(summary[1]), int(summary[2]), built.is_fresh, cpu_s)
