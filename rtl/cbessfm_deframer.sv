@@ -12,7 +12,7 @@ module cbessfm_deframer
     input logic clk_i,
     input logic rst_i,
 
-    output logic room_o,  // en_i may be high now, or in the next cycle
+    output logic room_o,  // en_i may be high now, or in the next two cycles
     input logic en_i,
     input logic valid_i,
     input logic [Lanes-1:0][4*Width-1:0] data_i,

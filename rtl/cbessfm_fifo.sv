@@ -1,4 +1,4 @@
-// A short queue before a stream output. A write may follow room_o by up to one cycle.
+// A short queue before a stream output. A write may follow room_o by up to two cycles.
 // Latency: 2 cycles.
 module cbessfm_fifo #(
     parameter int Width = 8
@@ -13,8 +13,8 @@ module cbessfm_fifo #(
     output logic [Width-1:0] data_o
 );
   localparam int Depth = 8;
-  // room_o is a cycle old, and lets one write through now and one in the next cycle.
-  localparam int Unseen = 3;
+  // room_o is a cycle old, and lets a write through now and in each of the next two cycles.
+  localparam int Unseen = 4;
 
   logic [Width-1:0] memory[Depth];
   logic [$clog2(Depth):0] written_q, read_q, count;

@@ -56,7 +56,7 @@ module cbessfm_top
   logic [4*Lanes-1:0][OutWidth-1:0] result_data, out_data;
   logic [Lanes-1:0] in_keep, out_keep;
   logic frame_valid, frame_ready, frame_end, paced_valid, paced_valid_q, result_valid, result_end;
-  logic room, en, en_q, reopen_q, unused_fed;
+  logic room, room_q, en, en_q, reopen_q, unused_fed;
   tail_t frame_tail, result_tail;
   tally_t [Places-1:0] tallies;
   request_t request;
@@ -96,7 +96,7 @@ module cbessfm_top
   ) u_pacer (
       .clk_i,
       .rst_i,
-      .room_i(room),
+      .room_i(room_q),
       .valid_i(frame_valid),
       .ready_o(frame_ready),
       .fed_o(unused_fed),
@@ -105,7 +105,9 @@ module cbessfm_top
   );
 
   // The enable reaches every register of the datapath, so it comes straight from one.
+  // room gets a cycle to cross the chip, from the deframer to the framer's enable.
   always_ff @(posedge clk_i) begin
+    room_q <= room || rst_i;
     en_q <= en && !rst_i;
     paced_valid_q <= paced_valid;
     frame_data_q <= frame_data;
