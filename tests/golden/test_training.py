@@ -81,6 +81,24 @@ def test_trained_taps_scale_with_the_launch_power(per_step):
     np.testing.assert_allclose(step_filters(louder).mimo, 10 * step_filters(trained).mimo)
 
 
+@pytest.mark.parametrize(("convention", "sign"), [("paper", 1), ("conjugate", -1)])
+def test_the_trim_turns_the_last_gvd_table_as_the_manual_says(per_step, convention, sign):
+    plain = per_step[1].with_values({"capture.convention": convention, "coefficients.trim": []})
+    trimmed = plain.with_values({"coefficients.trim": [0.0, 0.1]})
+    span = plain.link.fibres[0]
+    effective_km = -np.expm1(-span.alpha_per_km * span.length_km) / span.alpha_per_km
+    link_rad = plain.link.spans * span.gamma_per_w_km * effective_km * plain.signal.power_w
+    expected = np.zeros((5, plain.dbp.block))
+    expected[-1] = sign * 0.1 * link_rad * np.cos(4 * np.pi * np.fft.fftfreq(plain.dbp.block))
+    found = np.angle(step_filters(trimmed).gvd / step_filters(plain).gvd)
+    np.testing.assert_allclose(found, expected, atol=1e-9)
+
+
+def test_the_trained_trim_gains_on_unseen_symbols(per_step):
+    trained = per_step[1]
+    assert unseen_snr_db(trained) > unseen_snr_db(trained.with_values({"coefficients.trim": []}))
+
+
 def test_per_step_training_beats_equal_steps(per_step):
     analytic, trained = per_step
     shared = train(analytic, link.open_capture(analytic)[1])
@@ -96,7 +114,7 @@ def test_automatic_gradients_match_differences():
     count = len(problem.bounds)
     here = np.random.default_rng(1).normal(scale=0.01, size=count)
     gradient = problem.loss_and_gradient(here)[1]
-    for move in 0.01 * np.eye(count)[[0, count // 4, count // 2, -2, -1]]:
+    for move in 0.01 * np.eye(count)[[0, count // 4, count // 2, -10, -3, -2, -1]]:
         rise = problem.loss_and_gradient(here + move)[0] - problem.loss_and_gradient(here - move)[0]
         assert rise / 2 == pytest.approx(gradient @ move, rel=0.01, abs=2e-6)
 

@@ -39,10 +39,12 @@ class Coefficients:
     taps: tuple[tuple[tuple[float, ...], ...], ...] = key(
         (), list_of(list_of(list_of(number(-1e6, 1e6))))
     )
+    # Cosines of frequency in the last GVD block's phase, from order 1 up.
+    trim: tuple[float, ...] = key((), list_of(number(-1, 1)))
 
     @property
     def in_use(self) -> bool:
-        return self.use and bool(self.taps or self.rotations_km)
+        return self.use and bool(self.taps or self.rotations_km or self.trim)
 
 
 def binding_settings(values: Mapping[str, Any]) -> tuple[str, ...]:

@@ -34,7 +34,8 @@ class Objective:
         # Most calls change the taps alone.
         self._gvd = {s2: self._gvd_table(s2) for s2 in set(recipe.gvd_s2)}
         steps = self._steps(recipe)
-        last_gvd = self._gvd[recipe.gvd_s2[-1]]
+        trim = self._maker.trim(recipe.trim_rad_per_w).astype(np.complex64)
+        last_gvd = self._gvd[recipe.gvd_s2[-1]] * trim
         batch = max(2, 2 * BATCH_SAMPLES // self.design.dbp.block)  # twice, at half the width
         frames = [
             self.bands.join(backpropagate(self.spectra[first : first + batch], steps, last_gvd))

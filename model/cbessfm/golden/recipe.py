@@ -23,6 +23,7 @@ class Recipe:
     gvd_s2: tuple[float, ...]  # one more than the steps
     phase_rad_per_w: tuple[float, ...]  # the unit of each step's taps
     taps: tuple[TapSet, ...]
+    trim_rad_per_w: tuple[float, ...] = ()  # a cosine series in the last GVD block's phase
 
 
 def recipe_of(design: Design) -> Recipe:
@@ -37,6 +38,7 @@ def recipe_of(design: Design) -> Recipe:
         # Steps that have been moved no longer own a stretch of fibre, so they share one unit.
         (sum(phases) / len(steps),) * len(steps) if trained.rotations_km else phases,
         sets * (len(steps) // len(sets)),
+        tuple(sum(phases) * term for term in trained.trim),
     )
 
 

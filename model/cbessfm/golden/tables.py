@@ -37,11 +37,20 @@ class TableMaker:
         bands = Bands(design)
         self.points = bands.points
         self._rad_per_ps2 = self._sign * 2 * math.pi**2 * (bands.frequency_hz * 1e-12) ** 2
+        self._rad_per_sample = 2 * math.pi * bands.frequency_hz / design.sample_rate_hz
         # Conjugating the signal mirrors its spectrum.
         self._distance = self._sign * (bands.rank[None, :] - bands.rank[:, None])
 
     def gvd(self, dispersion_ps2: Array) -> Array:
         return self._backend.xp.exp(1j * self._rad_per_ps2 * dispersion_ps2)
+
+    def trim(self, terms_rad_per_w: Array) -> Array:
+        """The all-pass filter that follows the last GVD block, and is part of its table."""
+        series = sum(
+            term * np.cos(order * self._rad_per_sample)
+            for order, term in enumerate(terms_rad_per_w, start=1)
+        )
+        return self._backend.xp.exp(1j * self._sign * self._power_w * series)
 
     def filters(self, taps: Sequence[Array], unit_rad_per_w: float) -> tuple[Filter, Filter | None]:
         """The filters of the total intensity and of the polarisations' difference."""
@@ -81,6 +90,7 @@ class Tables:
         sets = {id(taps): taps for taps in recipe.taps}
         kept = lru_cache(max(2, _KEPT_BYTES // (16 * design.dbp.block * band_count(design))))
         self._gvd = kept(lambda dispersion_s2: maker.gvd(dispersion_s2 * 1e24))
+        self.last_gvd = self._gvd(recipe.gvd_s2[-1]) * maker.trim(recipe.trim_rad_per_w)
         self._filters = kept(lambda key, unit: maker.filters(sets[key], unit))
 
     def __reduce__(self) -> tuple[type["Tables"], tuple[Design, Recipe]]:
@@ -93,7 +103,3 @@ class Tables:
         ):
             # Twelve digits, so that equal steps compare equal.
             yield StepTables(self._gvd(gvd_s2), *self._filters(id(taps), float(f"{phase:.12g}")))
-
-    @property
-    def last_gvd(self) -> Array:
-        return self._gvd(self._recipe.gvd_s2[-1])

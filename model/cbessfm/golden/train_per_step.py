@@ -32,6 +32,8 @@ _BALANCE_GRADINGS = (1.0, 1.5)
 _SPREAD = 0.2
 # Neighbouring rotations make up for each other, so they move further than their curvature says.
 _MOVE_EASE = 4.0
+# The trim's terms, and the prior of each as a fraction of the link's nonlinear phase.
+_TRIM_TERMS, _TRIM_SPREAD = 8, 0.02
 
 Vector = NDArray[np.float64]
 
@@ -51,8 +53,8 @@ def best_start(objective: Objective) -> tuple[Vector, Vector]:
     )
 
 
-def train_steps(objective: Objective, iterations: int) -> tuple[Vector, list[TapSet]]:
-    """Rotations in km and taps, receiver first, in the units of the `[coefficients]` section."""
+def train_steps(objective: Objective, iterations: int) -> tuple[Vector, list[TapSet], Vector]:
+    """Rotations and taps, receiver first, and the trim, in the units of `[coefficients]`."""
     problem = Problem(objective, *best_start(objective))
     with progress_bar(iterations, "training", "iteration") as bar:
         found = minimize(
@@ -64,10 +66,11 @@ def train_steps(objective: Objective, iterations: int) -> tuple[Vector, list[Tap
             callback=lambda _: bar.update(),
             options={"maxiter": iterations, "maxfun": 2 * iterations, "maxcor": 30, "ftol": 1e-7},
         )
-    rotations_km, taps = problem.design_values(jnp.asarray(found.x))
+    rotations_km, taps, trim = problem.design_values(jnp.asarray(found.x))
     # Single precision may have carried a rotation a hair past the link's end.
     places_km = np.clip(np.asarray(rotations_km, float), 0, problem.link_km)
-    return places_km, list(zip(*(np.asarray(part, float) for part in taps), strict=True))
+    sets = list(zip(*(np.asarray(part, float) for part in taps), strict=True))
+    return places_km, sets, np.asarray(trim, float)
 
 
 class Problem:
@@ -105,19 +108,20 @@ class Problem:
         self.bounds = [(None, None)] * free + list(zip(*reach / self._scale[free:], strict=True))
         self._has_prior = np.arange(len(self._scale)) < free
 
-    def design_values(self, parameters: Array) -> tuple[Array, list[Array]]:
-        """The rotations in km, and for each distance between bands the taps of every step."""
-        shared, own, moves_km = self._unravel(parameters * self._scale)
+    def design_values(self, parameters: Array) -> tuple[Array, list[Array], Array]:
+        """The rotations in km, every step's taps for each distance between bands, and the trim."""
+        shared, own, trim, moves_km = self._unravel(parameters * self._scale)
         rotations_km = jax.lax.cummin(self._start_km + moves_km)  # none overtakes another
         moves_ps2 = self._ps2(rotations_km) - self._ps2(self._start_km)
         # Moving a rotation delays one band against another there, and the taps follow.
         delays = 2 * math.pi * (band_rate_hz(self._design) * 1e-12) ** 2 * moves_ps2
-        return rotations_km, [
+        taps = [
             _delayed(found.taps(_SPREAD * common + self._own_spread * each), -distance * delays)
             for distance, (found, common, each) in enumerate(
                 zip(self._corrections, shared, own, strict=True)
             )
         ]
+        return rotations_km, taps, _TRIM_SPREAD * trim
 
     def loss_and_gradient(self, parameters: Vector) -> tuple[float, Vector]:
         samples, pull_back = jax.vjp(self._forward, jnp.asarray(parameters))
@@ -131,7 +135,7 @@ class Problem:
 
     def _samples(self, parameters: Array) -> Array:
         maker = TableMaker(self._design, JAX)
-        rotations_km, taps = self.design_values(parameters)
+        rotations_km, taps, trim = self.design_values(parameters)
         places_km = jnp.concatenate([jnp.array([self.link_km]), rotations_km, jnp.zeros(1)])
         gvd_ps2 = -jnp.diff(self._ps2(places_km))
 
@@ -142,7 +146,8 @@ class Problem:
             return step(spectrum, tables, JAX).astype(spectrum.dtype), None
 
         spectrum, _ = jax.lax.scan(advance, self._objective.spectra, (gvd_ps2[:-1], taps))
-        frames = self._objective.bands.join(spectrum * maker.gvd(gvd_ps2[-1]), JAX)
+        last_gvd = maker.gvd(gvd_ps2[-1]) * maker.trim(trim * (self._unit * len(rotations_km)))
+        frames = self._objective.bands.join(spectrum * last_gvd, JAX)
         return join_frames(self._design.dbp, frames, self._objective.length)
 
     def _ps2(self, z_km: Array) -> Array:
@@ -150,7 +155,7 @@ class Problem:
         at_amplifiers = geometry.accumulated_s2(self._design.link, amplifiers_km) * 1e24
         return jnp.interp(z_km, amplifiers_km, at_amplifiers)
 
-    def _scales(self, error_power: float) -> tuple[list[Vector], list[Vector], Vector]:
+    def _scales(self, error_power: float) -> tuple[list[Vector], list[Vector], Vector, Vector]:
         """Rough inverse square roots of the curvature, from Gaussian signals' statistics."""
         design = self._design
         phase_rad = self._unit * design.signal.power_w * design.capture.channels
@@ -162,6 +167,7 @@ class Problem:
         )
         energy = np.sum([(found.start**2).sum(axis=1) for found in self._corrections], axis=0)
         per_km = per_tap * energy * rad_per_km**2
+        per_term = (_TRIM_SPREAD * phase_rad * design.dbp.steps) ** 2 / 2 / error_power
 
         def inverse_root(curvature: Vector) -> Vector:
             return (2 * (curvature + self._prior_weight)) ** -0.5
@@ -169,6 +175,7 @@ class Problem:
         return (
             [inverse_root(_SPREAD**2 * part.sum(axis=0)) for part in own],
             [inverse_root(self._own_spread**2 * part) for part in own],
+            inverse_root(np.full(_TRIM_TERMS, per_term)),
             _MOVE_EASE * inverse_root(per_km),
         )
 

@@ -47,12 +47,13 @@ def train(
     design = design.with_values({"dbp.splitting_ratio": ratio})
     objective = Objective(design, capture)
 
-    rotations_km = []
+    rotations_km, trim = [], []
     if per_step:
         from cbessfm.golden.train_per_step import train_steps
 
-        places_km, sets = train_steps(objective, iterations)
+        places_km, sets, terms = train_steps(objective, iterations)
         rotations_km = [math.floor(place * 1e5) / 1e5 for place in places_km]
+        trim = terms.round(7).tolist()
     else:
         sets = list(train_taps(objective, recipe_of(design)))
         if all(taps is sets[0] for taps in sets):
@@ -62,6 +63,7 @@ def train(
             "coefficients.trained_for": binding_settings(design.values()),
             "coefficients.rotations_km": rotations_km,
             "coefficients.taps": stored_taps(sets),
+            "coefficients.trim": trim,
         }
     )
 
