@@ -51,8 +51,9 @@ Mapped by Yosys, and neither placed nor timed.
 
 ## Where products and memories went
 
-Of the {multipliers:,} real multipliers in all rows, {soft_multipliers:,} were left in logic;
-the rest are in DSP blocks.
+Of the {multipliers:,} real multipliers in all rows, {soft_multipliers:,} were left in logic.
+The rest are in DSP blocks, or fell away in mapping: where a twiddle table has two rows, lane 0
+meets only 1 and -j.
 Of the {bits:,} bits of memory, {soft_bits:,} ({soft_share:.2%}) were left in
 logic: Yosys does that with a table too short to be worth a RAM block. A short delay line goes
 into LUT RAM, and one of four words or fewer is registers in the RTL.
