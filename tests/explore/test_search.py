@@ -19,9 +19,9 @@ def search(command, tmp_path):
 
 
 def test_the_design_found_is_cheaper_and_holds_on_another_capture(search, command, tmp_path):
-    status, found, _ = search(0.2, "--keep", "bits.input")
+    status, found, message = search(0.2, "--keep", "bits.input")
     lean = Design.load(found["output"])
-    assert status == 0 and lean.bits.input == 10
+    assert status == 0 and not message and lean.bits.input == 10
     assert max(found["penalty_db"], found["confirmed_penalty_db"]) <= 0.2
     assert found["cost"] == estimate_cost(lean).area < 0.9 * found["uniform_cost"]
     assert (tmp_path / "lean é.png").read_bytes().startswith(b"\x89PNG")
@@ -36,6 +36,20 @@ def test_the_design_found_is_cheaper_and_holds_on_another_capture(search, comman
     assert penalty_db(*ONE_STEP, "--set", f"bits.all={narrowest - 1}") > 0.2
     command("simulate", "small", "--symbols", 4096, "--seed", 9, "-o", tmp_path / "other.npz")
     assert 0.05 < penalty_db(found["output"], tmp_path / "other.npz") < 0.25
+
+
+def test_a_fall_back_to_the_widest_words_gets_advice_that_works(
+    search, command, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("cbessfm.explore.plot_style.png", lambda figure: b"")
+    dark = ["--set", "simulation.polarisations=1", "--set", "signal.power_dbm=0"]
+    command("simulate", "small", *dark, "--symbols", 4096, "--seed", 4, "-o", tmp_path / "x.npz")
+    options = [tmp_path / "x.npz", *dark, "--set", "dbp.steps=0"]
+    advice = "--set bits.headroom=7 --keep bits.headroom"
+    _, widest, message = search(0.1, *options)
+    assert advice in message
+    _, lean, message = search(0.1, *options, *advice.split())
+    assert lean["cost"] < widest["cost"] / 2 and not message
 
 
 @pytest.mark.parametrize(

@@ -2,12 +2,13 @@
 
 import argparse
 import dataclasses
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cbessfm.cli._common import Outcome, input_paths
 from cbessfm.cli._parallel import add_parallel_arguments, open_executor
-from cbessfm.design import Design, InputError
+from cbessfm.design import Design, InputError, Notice
 from cbessfm.design.bits import WORD_KEYS
 from cbessfm.support.files import check_output, whole_file, write_text
 
@@ -17,6 +18,9 @@ if TYPE_CHECKING:
 HELP = "find the cheapest word lengths, headroom and rounding inside a penalty budget"
 EXAMPLE = "cbessfm search paper --budget-db 0.05 --keep bits.input -o lean.toml"
 TAKES_CAPTURE = True
+
+# Of the budget. Only the last resort, the widest words, is predicted so far inside it.
+_WASTEFUL_SHARE = 0.001
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,6 +59,14 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
     if result.best is None:
         fields = {"penalty_db": None, "cost": None, "uniform_cost": None, "limit": result.limit}
         return Outcome(fields, f"nothing meets {args.budget_db:g} dB: {result.limit}", ok=False)
+    if result.best.predicted_db < _WASTEFUL_SHARE * args.budget_db:
+        warnings.warn(
+            "the cheaper designs measured far worse than predicted, so these words are much too "
+            "wide. If the capture's peaks are higher than described, as with one polarisation "
+            "dark, search with --set bits.headroom=7 --keep bits.headroom; else use a longer one",
+            Notice,
+            stacklevel=1,
+        )
     write_text(args.output, result.best.design.to_toml())
     with whole_file(plot) as scratch:
         scratch.write_bytes(png(search_figure(result)))
