@@ -50,7 +50,9 @@ def test_a_loadable_table_stays_a_ram_when_its_block_is_taken_alone():
         (("small", "--target", "xcup", "--liberty", "cells.lib"), "is for the target asic"),
         (("small", "--target", "asic", "--liberty", "absent.lib"), "absent.lib"),
         (("small", "--target", "xcup", "--only", "fft", "--only", "gvd"), "one block at a time"),
-        (("small", "--target", "ecp5", "--seed", "-1"), "seed"),
+        (("small", "--target", "ecp5", "--seed", "-1"), "seed must be from 0"),
+        (("small", "--target", "xcup", "--speed-grade", "8"), "are for the target ecp5"),
+        (("small", "--target", "asic", "--seed", "0"), "are for the target ecp5"),
     ],
 )
 def test_bad_input_is_refused_before_any_tool_runs(words, message):

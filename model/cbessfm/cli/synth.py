@@ -27,9 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--liberty", type=Path, metavar="FILE", help="asic: your cells (default: generic gates)"
     )
     parser.add_argument(
-        "--speed-grade", type=int, choices=(6, 7, 8), default=6, help="ecp5: 6 is the slowest"
+        "--speed-grade", type=int, choices=(6, 7, 8), help="ecp5: 6, the default, is the slowest"
     )
-    parser.add_argument("--seed", type=int, default=1, help="ecp5: of the placement")
+    parser.add_argument("--seed", type=int, help="ecp5: of the placement (default: 1)")
 
 
 def run(design: Design, args: argparse.Namespace) -> Outcome:
@@ -38,14 +38,17 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
     block, *others = args.only or ["top"]
     if others:
         raise InputError("synth takes one block at a time, so --only once")
+    given = {"speed_grade": args.speed_grade, "seed": args.seed}
+    routing = {name: value for name, value in given.items() if value is not None}
+    if routing and args.target != "ecp5":
+        raise InputError(f"--speed-grade and --seed are for the target ecp5, not {args.target}")
     figures = synthesise(
         design,
         args.target,
         block,
         liberty=args.liberty,
-        speed_grade=args.speed_grade,
-        seed=args.seed,
         announce=lambda stage: print(f"cbessfm: {stage}", file=sys.stderr, flush=True),
+        **routing,
     )
     return Outcome(figures, _text(figures))
 
