@@ -11,7 +11,7 @@ from cbessfm.explore.noise import (
 )
 from cbessfm.explore.noise.casts import cast_error, gaussian_overflow, intensity_overflow
 from cbessfm.fixed import Cast, Format, apply_cast
-from cbessfm.link import Capture, measure, open_capture
+from cbessfm.link import Capture, measure, open_capture, prepare, simulate
 
 WIDE = {"bits.all": 15, "bits.headroom": 6, "dbp.steps": 5, "dbp.splitting_ratio": "auto"}
 
@@ -33,14 +33,15 @@ def test_rounding_moments_are_those_of_all_codes(rounding, shift):
     assert cast_error(cast) == pytest.approx((error.mean(), error.var()))
 
 
+@pytest.mark.parametrize("lit", [1, 2])
 @pytest.mark.parametrize("overflow", ["saturate", "wrap"])
-def test_overflow_powers_are_those_of_random_draws(overflow):
+def test_overflow_powers_are_those_of_random_draws(overflow, lit):
     cast = Cast(0, Format(16, 0), "floor", overflow)
     rails = np.random.default_rng(0).normal(0, 12_000, (4, 200_000))
-    intensity = (rails**2).sum(axis=0) / 48_000 - 12_000
+    intensity = (rails[: 2 * lit] ** 2).sum(axis=0) / (24_000 * lit) - 12_000
     for values, expected in [
         (rails, gaussian_overflow(2**15, overflow == "wrap", 12_000)),
-        (intensity, intensity_overflow(cast, 12_000, np.array(12_000))),
+        (intensity, intensity_overflow(cast, 12_000, np.array(12_000), lit)),
     ]:
         codes = np.rint(values).astype(np.int64)
         assert np.mean((apply_cast(codes, cast) - codes) ** 2) == pytest.approx(expected, rel=0.15)
@@ -86,6 +87,22 @@ def test_the_budget_accounts_for_every_cast(values):
     assert sum(row.saturations for row in casts) == sum(result.saturations.values()) > 0
     assert all(row.peak >= 1 for row in casts if row.saturations)
     assert sum(row.penalty_db for row in budget.rows) == pytest.approx(budget.predicted_penalty_db)
+
+
+@pytest.mark.parametrize("bits", [{"headroom": 5}, {"data": 10}, {"intensity": 6}], ids=str)
+def test_one_lit_polarisation_is_predicted_too(bits):
+    values = {"simulation.polarisations": 1, "dbp.coupling": "single-polarisation"}
+    values |= {"link.spans": 8, "signal.power_dbm": -1, "dbp.steps": 4, "dbp.overlap": "auto"}
+    values |= {"dbp.block": 2048, "bits.all": 16, "bits.headroom": 8}
+    design = Design.load("small", values).with_values({"bits": bits})
+    design, capture = prepare(design, simulate(design, 32768, 1))
+    golden_db, fixed_db = (
+        measure(design, model(design)(capture.rx), capture.tx).snr_db
+        for model in (GoldenModel, FixedModel)
+    )
+    predicted_db = predict_penalty_db(design, golden_db, measure_phase_response(design, capture))
+    assert golden_db - fixed_db > 0.03
+    assert predicted_db == pytest.approx(golden_db - fixed_db, rel=0.3)
 
 
 def test_a_phase_that_is_too_strong_is_known_from_the_capture():

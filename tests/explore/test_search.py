@@ -38,18 +38,19 @@ def test_the_design_found_is_cheaper_and_holds_on_another_capture(search, comman
     assert 0.05 < penalty_db(found["output"], tmp_path / "other.npz") < 0.25
 
 
-def test_a_fall_back_to_the_widest_words_gets_advice_that_works(
+def test_a_capture_with_higher_peaks_than_described_gets_more_headroom(
     search, command, tmp_path, monkeypatch
 ):
     monkeypatch.setattr("cbessfm.explore.plot_style.png", lambda figure: b"")
-    dark = ["--set", "simulation.polarisations=1", "--set", "signal.power_dbm=0"]
-    command("simulate", "small", *dark, "--symbols", 4096, "--seed", 4, "-o", tmp_path / "x.npz")
-    options = [tmp_path / "x.npz", *dark, "--set", "dbp.steps=0"]
-    advice = "--set bits.headroom=7 --keep bits.headroom"
-    _, widest, message = search(0.1, *options)
-    assert advice in message
-    _, lean, message = search(0.1, *options, *advice.split())
-    assert lean["cost"] < widest["cost"] / 2 and not message
+    quiet, path = ["--set", "signal.power_dbm=0"], tmp_path / "x.npz"
+    dark = ["--set", "simulation.polarisations=1"]
+    command("simulate", "small", *quiet, *dark, "--symbols", 4096, "--seed", 4, "-o", path)
+    _, found, message = search(0.1, path, *quiet, "--set", "dbp.steps=0")
+    lean = Design.load(found["output"])
+    assert lean.bits.headroom >= 6 and lean.bits.data < 14 and "too wide" not in message
+
+    monkeypatch.setattr("cbessfm.explore.search.decision._ROOMY_HEADROOMS", ())
+    assert "too wide" in search(0.1, path, *quiet, "--set", "dbp.steps=0")[2]
 
 
 @pytest.mark.parametrize(

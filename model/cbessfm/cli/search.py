@@ -62,8 +62,7 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
     if result.best.predicted_db < _WASTEFUL_SHARE * args.budget_db:
         warnings.warn(
             "the cheaper designs measured far worse than predicted, so these words are much too "
-            "wide. If the capture's peaks are higher than described, as with one polarisation "
-            "dark, search with --set bits.headroom=7 --keep bits.headroom; else use a longer one",
+            "wide: check that the design describes the capture, or use a longer one",
             Notice,
             stacklevel=1,
         )

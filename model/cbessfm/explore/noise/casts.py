@@ -57,13 +57,13 @@ def repeated_overflow_share(limit: float, rms: ArrayLike, points: int, times: in
     return -np.expm1(-load) / load
 
 
-def intensity_overflow(cast: Cast, offset: float, mean: NDArray[np.float64]) -> Any:
-    """The same for the sum of four squared Gaussian rails."""
-    scale = np.maximum(mean, 1e-3 * offset) / 2
+def intensity_overflow(cast: Cast, offset: float, mean: NDArray[np.float64], lit: int = 2) -> Any:
+    """The same for the sum of the squared Gaussian rails of `lit` polarisations."""
+    scale = np.maximum(mean, 1e-3 * offset) / lit
     x = (offset + cast.out.full_scale) / scale
     if cast.overflow == "wrap":
-        return np.exp(-x) * (1 + x) * (2 * cast.out.full_scale) ** 2
-    return np.exp(-x) * (2 * x + 6) * scale**2
+        return np.exp(-x) * (1 + (lit - 1) * x) * (2 * cast.out.full_scale) ** 2
+    return np.exp(-x) * (2 + (lit - 1) * (2 * x + 4)) * scale**2
 
 
 @lru_cache(maxsize=128)

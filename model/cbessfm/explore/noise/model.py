@@ -184,5 +184,5 @@ class NoiseModel:
         time, kept = to_time(spectrum) + transform_error(plan.ifft).bias, plan.framing
         time[: kept.lead] = time[kept.lead + kept.hop :] = 0
         filtered = np.sum(np.abs(to_spectrum(time)) ** 2 * self._density) / kept.block / kept.hop
-        signal = 2 * (plan.gain / design.bits.headroom) ** 2
+        signal = 2 * Strength.of(design, 1, plan.gain).variance
         return float(filtered / design.dbp.samples_per_symbol / signal)

@@ -35,20 +35,22 @@ class PhaseNoise(NamedTuple):
 
 
 def phase_variance_rad2(design: Design, plan: NlprPlan, taps: Real) -> float:
-    means, variances = intensity_moments(design, _mean_intensity(design, plan))
+    means, variances = _moments(design, plan)
     return float(means @ (taps**2).sum(axis=2) @ variances / means.sum())
 
 
-def _mean_intensity(design: Design, plan: NlprPlan) -> float:
-    """What the offset stands for. In a very narrow word the offset itself can round to zero."""
-    return 4 * (plan.intensity.input.full_scale / design.bits.headroom) ** 2
+def _moments(design: Design, plan: NlprPlan) -> tuple[Real, Real]:
+    # What the offset stands for. In a very narrow word the offset itself can round to zero.
+    mean = 4 * (plan.intensity.input.full_scale / design.bits.headroom) ** 2
+    means, variances = intensity_moments(design, mean)
+    return means, variances * 2 / design.simulation.polarisations
 
 
 def phase_noise(design: Design, plan: NlprPlan, taps: Real, response: PhaseResponse) -> PhaseNoise:
     """`response` is this step's share."""
     tables, mimo = nlpr_tables(design, plan, taps), plan.mimo
     offset = plan.intensity.offset * plan.intensity.input.lsb**2
-    means, variances = intensity_moments(design, _mean_intensity(design, plan))
+    means, variances = _moments(design, plan)
     shares = means / means.sum()  # of the signal, so of the harm that a channel's phase does
     energy = (taps**2).sum(axis=2)
     phase_variances = energy @ variances
@@ -61,7 +63,9 @@ def phase_noise(design: Design, plan: NlprPlan, taps: Real, response: PhaseRespo
     phase_gain = in_band * tables.range_rad**2
 
     cast = plan.intensity.cast
-    overflow = float(filter_gains @ intensity_overflow(cast, offset, means))
+    overflow = float(
+        filter_gains @ intensity_overflow(cast, offset, means, design.simulation.polarisations)
+    )
     rounding = cast_error(cast)[1] * filter_gain
     sources = [Source("intensity", "intensity", rounding, overflow, cast.out, intensity_rms)]
 

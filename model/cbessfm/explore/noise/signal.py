@@ -31,13 +31,15 @@ class Strength:
     samples_per_symbol: float
     subbands: int
     points: int
-    variance: float  # of a rail in the time domain
+    variance: float  # of a lit rail in the time domain
     repeats: int  # how many such transforms the signal meets
 
     @classmethod
     def of(cls, design: Design, subbands: int, gain: float, repeats: int = 1) -> Self:
-        dbp, variance = design.dbp, subbands * (gain / design.bits.headroom) ** 2
-        points = dbp.block // subbands
+        dbp, points = design.dbp, design.dbp.block // subbands
+        # With one polarisation dark, the other carries all the power and alone counts in the SNR.
+        crowding = 2 / design.simulation.polarisations
+        variance = crowding * subbands * (gain / design.bits.headroom) ** 2
         return cls(
             design.signal.rolloff, dbp.samples_per_symbol, subbands, points, variance, repeats
         )

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,8 @@ _MAIN_AIM = 0.9
 _AIMS = (0.4, 0.6, 0.7, 0.8, 1.0, 1.1, 1.2, 2.0)
 _EXCHANGES = 3
 _FALLBACK_AIMS = (0.3, 0.2, 0.1, 0.03, 0)
+# For a capture whose peaks are higher than described.
+_ROOMY_HEADROOMS, _ROOMY_AIMS = (7, 9), (0.9, 0.6, 0.3)
 # The choice keeps its 95% interval inside the budget; at most this share, if predicted inside too.
 _MAX_MARGIN_SHARE = 0.2
 _MIN_SNR_DB = 0
@@ -108,6 +110,11 @@ def search(
     def solved(goals: list[Goal]) -> list[State]:
         return [*map(tuple, executor.values(cheapest_state, goals, "predicting"))]
 
+    def roomy(headroom: float) -> list[Design]:
+        fixed, kept = design.with_values({"bits.headroom": headroom}), (*sorted(keep), "headroom")
+        goals = [replace(goal(aim), design=fixed, keep=kept) for aim in _ROOMY_AIMS]
+        return [*map(Space(fixed, kept).design, dict.fromkeys(solved(goals)))]
+
     (first,) = solved([goal(_MAIN_AIM, exchanges=_EXCHANGES)])
     states = dict.fromkeys([first, *solved([goal(aim, first) for aim in _AIMS])])
     searched = measured([space.design(state) for state in states])
@@ -117,6 +124,8 @@ def search(
     if confirmed_choice(searched, budget_db)[0] is None:
         wider = dict.fromkeys(solved([goal(aim) for aim in _FALLBACK_AIMS]))
         searched += measured([space.design(state) for state in wider if state not in states])
+        if not {"headroom", "bits.headroom"} & set(keep):
+            searched += measured([d for headroom in _ROOMY_HEADROOMS for d in roomy(headroom)])
     best, rejected = confirmed_choice([*searched, *([] if keep else uniforms)], budget_db)
     return SearchResult(
         budget_db=budget_db,
