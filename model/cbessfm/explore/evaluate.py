@@ -22,6 +22,7 @@ from cbessfm.fixed import FixedModel
 from cbessfm.golden import GoldenModel
 from cbessfm.link import Capture, RawCapture
 from cbessfm.link.plausibility import warn_of_loss
+from cbessfm.link.preparation import prepare_undiagnosed
 
 # A capture that many designs use is shared; one that few use travels with them.
 CaptureSource = Shared[RawCapture] | RawCapture
@@ -140,7 +141,7 @@ def _prepare(
 ) -> tuple[Design, Capture]:
     # Designs compare equal whichever keys they state, but a capture fills in only the others.
     with collected_notices():
-        return link.prepare(design, _raw(capture))
+        return prepare_undiagnosed(design, _raw(capture))
 
 
 @functools.cache

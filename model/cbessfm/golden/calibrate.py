@@ -12,7 +12,7 @@ from scipy import optimize
 from cbessfm.design import Design, InputError, Notice
 from cbessfm.golden.model import GoldenModel
 from cbessfm.link import RawCapture, compensate_dispersion, correlation, measure, prepare, receiver
-from cbessfm.link.preparation import polarisation_matrix, with_recorded_rate
+from cbessfm.link.preparation import polarisation_matrix, prepare_undiagnosed, with_recorded_rate
 from cbessfm.link.signals import Samples
 from cbessfm.support.progress import progress_bar
 
@@ -180,7 +180,7 @@ def _fit(
 
 
 def _piece(design: Design, raw: RawCapture) -> tuple[Samples, Samples]:
-    _, capture = prepare(design, raw)
+    _, capture = prepare_undiagnosed(design, raw)
     if capture.tx is None:
         raise InputError(
             "too little of the capture overlaps the sent symbols: on this link "

@@ -44,16 +44,24 @@ def open_capture(
 
 def prepare(design: Design, raw: RawCapture) -> tuple[Design, Capture]:
     """The capture for the models, and the design with its sign convention settled."""
+    design, capture = prepare_undiagnosed(design, raw)
+    if not raw.simulated_with or _is_realigned(design.capture):
+        warn_of_bad_rails(raw)
+        if capture.tx is not None:
+            middle = _middle(design, capture.tx)
+            if not warn_of_misfit(design, capture.rx, capture.tx, middle):
+                warn_of_faults(design, capture.rx, capture.tx, middle)
+    return design, capture
+
+
+def prepare_undiagnosed(design: Design, raw: RawCapture) -> tuple[Design, Capture]:
+    """`prepare` without its search for faults, for callers that would drop those notices."""
     design = with_recorded_rate(design, raw)
     _warn_of_another_link(design, raw)
     rx = aligned_samples(design, raw.rx)
     tx = None if raw.tx is None else _aligned_symbols(design, rx, raw.tx)
     if design.capture.convention == AUTO:
         design = _with_convention(design, _find_convention(design, raw, rx, tx))
-    if not raw.simulated_with or _is_realigned(design.capture):
-        warn_of_bad_rails(raw)
-        if tx is not None and not warn_of_misfit(design, rx, tx, _middle(design, tx)):
-            warn_of_faults(design, rx, tx, _middle(design, tx))
     return design, Capture(rx, tx)
 
 
@@ -87,7 +95,7 @@ def _warn_of_another_link(design: Design, raw: RawCapture) -> None:
             f"the capture was simulated with {', '.join(differing)}; other values change what "
             "the receiver assumes, not the signal. `cbessfm simulate` makes a matching capture",
             Notice,
-            stacklevel=3,
+            stacklevel=4,
         )
 
 
@@ -160,10 +168,10 @@ def _aligned_symbols(design: Design, rx: Samples, tx: Samples) -> Samples | None
                 f"the capture spans {received} symbols, and the {period} sent ones do not seem "
                 "to repeat in it: the rest is left out of the SNR (see capture.repeat_symbols)",
                 Notice,
-                stacklevel=3,
+                stacklevel=4,
             )
     if len(receiver.measured_span(design, received, once.shape[1])) < receiver.MIN_MEASURED_SYMBOLS:
-        warnings.warn(receiver.too_short(design, once.shape[1]), Notice, stacklevel=3)
+        warnings.warn(receiver.too_short(design, once.shape[1]), Notice, stacklevel=4)
         return None
     return once
 
@@ -211,7 +219,7 @@ def _find_convention(design: Design, raw: RawCapture, rx: Samples, tx: Samples |
         f"the sign convention cannot be found, as {reason}: taking the paper's. "
         'capture.convention = "paper" or "conjugate" settles it',
         Notice,
-        stacklevel=3,
+        stacklevel=4,
     )
     return "paper"
 
