@@ -93,9 +93,9 @@ def test_dask_gives_the_local_table_also_when_a_worker_is_killed(
 
 
 def test_a_cluster_that_changes_under_a_run(cluster):
-    crashed = Executor(scheduler=cluster.address)
-    crashed.share(np.zeros(1))
-    crashed._opened.close()  # as a kill would: without releasing what it shared
+    with Executor(scheduler=cluster.address) as crashed:
+        crashed.share(np.zeros(1))
+        crashed._pool._client.close()  # as a kill would: without releasing what it shared
     wait_until(lambda: crashed._pool._client.id not in clients_of(cluster), "it to be missed")
     assert len(cluster.plugins()) == 1
 

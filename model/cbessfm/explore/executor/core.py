@@ -47,7 +47,6 @@ class _Pool(Protocol):
         """Called with a worker's model version when it is not this process's."""
 
     def share(self, token: str) -> None: ...
-    def release(self, token: str) -> None: ...
     def submit(self, function: Callable[[Any], Any], point: Any) -> Future[Reply]: ...
     def close(self) -> None: ...
 
@@ -70,7 +69,6 @@ class Executor:
         if workers is not None and not 1 <= workers <= MAX_WORKERS:
             raise InputError(f"--workers must be from 1 to {MAX_WORKERS}, not {workers}")
         self._reuse = reuse
-        self._tokens: set[str] = set()
         with contextlib.ExitStack() as opened:
             self._store = opened.enter_context(contextlib.closing(ResultStore()))
             self._pool = opened.enter_context(contextlib.closing(_open_pool(workers, scheduler)))
@@ -80,16 +78,13 @@ class Executor:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._opened:
-            for token in self._tokens:
-                HELD.pop(token, None)
-                self._pool.release(token)
+        self._opened.close()
 
     def share(self, value: T) -> Shared[T]:
         """A small handle to put in points; a function reads `handle.value`, and never alters it."""
         handle: Shared[T] = Shared(fingerprint(value), uuid.uuid4().hex)
         HELD[handle.token] = value
-        self._tokens.add(handle.token)
+        self._opened.callback(HELD.pop, handle.token, None)
         self._pool.share(handle.token)
         return handle
 

@@ -37,6 +37,7 @@ class _Holder(WorkerPlugin):
 class DaskPool:
     def __init__(self, address: str) -> None:
         self._address = address
+        self._plugins: list[str] = []
         if not address.strip():
             raise InputError("the scheduler's address is empty; it looks like tcp://HOST:8786")
         try:
@@ -64,10 +65,9 @@ class DaskPool:
         return self._batcher.resize(self._threads)
 
     def share(self, token: str) -> None:
-        self._call(self._client.register_plugin, _Holder(token), self._plugin_name(token))
-
-    def release(self, token: str) -> None:
-        self._unregister(self._plugin_name(token))
+        name = f"{_PLUGIN_PREFIX}{self._client.id}/{token}"
+        self._plugins.append(name)
+        self._call(self._client.register_plugin, _Holder(token), name)
 
     def submit(self, function: Callable[[Any], Any], point: Any) -> Future[Reply]:
         return self._batcher.submit(function, point)
@@ -76,12 +76,11 @@ class DaskPool:
         raise self._other_install(f"a worker has {version:.12}, not {model_version():.12}")
 
     def close(self) -> None:
+        for name in self._plugins:
+            self._unregister(name)
         with contextlib.suppress(OSError):
             self._client.close()
         _CLIENT_LOG.removeFilter(_is_no_traceback)
-
-    def _plugin_name(self, token: str) -> str:
-        return f"{_PLUGIN_PREFIX}{self._client.id}/{token}"
 
     def _unregister(self, name: str) -> None:
         # Tidying only: the scheduler may be gone, or another client may have been quicker.

@@ -39,9 +39,6 @@ class InlinePool(_OnThisMachine):
     def share(self, token: str) -> None:
         pass
 
-    def release(self, token: str) -> None:
-        pass
-
     def submit(self, function: Callable[[Any], Any], point: Any) -> Future[Reply]:
         future: Future[Reply] = Future()
         future.set_result(run_job(function, point))
@@ -68,9 +65,6 @@ class LocalPool(_OnThisMachine):
 
     def share(self, token: str) -> None:
         self._shared = {**self._shared, token: HELD[token]}
-
-    def release(self, token: str) -> None:
-        pass  # the workers' copies end with them
 
     def submit(self, function: Callable[[Any], Any], point: Any) -> Future[Reply]:
         return self._threads.submit(self._run, pickle.dumps((function, point)))
