@@ -4,11 +4,9 @@ Usage: hls_paper.py CAPTURE REPORT
 """
 
 import os
-import resource
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
@@ -20,21 +18,16 @@ from cbessfm.hardware.compiler import compiler_command
 from cbessfm.hardware.hls.run import bench_for, run_hls
 from cbessfm.link import measure, open_capture
 from cbessfm.support.files import write_text
-from reporting import describe_machine
+from reporting import Stopwatch, describe_machine
 
 Result = TypeVar("Result")
 
 
-def cpu_seconds() -> float:
-    children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.process_time() + children.ru_utime + children.ru_stime
-
-
 def timed(work: Callable[[], Result]) -> tuple[Result, str]:
     """All the work here runs on one core, so its CPU time is what an idle machine would take."""
-    start = cpu_seconds()
+    watch = Stopwatch()
     result = work()
-    return result, f"{cpu_seconds() - start:.2f}"
+    return result, f"{watch.cpu_s:.2f}"
 
 
 def main(capture_path: Path, report: Path) -> int:

@@ -95,7 +95,7 @@ def export(model: FixedModel, folder: Path, inputs: Sequence[Path] = ()) -> dict
         }
         manifest |= facts | {"files": files}
         write_manifest(scratch, manifest)
-        for name in files:
+        for name in files:  # before any copy is made, so that a refusal leaves none
             check_output(folder / name, inputs)
         _keep_copies(
             folder / name

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from cbessfm.design import InputError
+from cbessfm.design.versions import check_version
 
 MANIFEST = "manifest.json"
 
@@ -26,11 +27,7 @@ def read_manifest(folder: Path, name: str, version: int) -> dict[str, Any] | Non
         return None
     if type(manifest.get("version")) is not int or manifest["version"] < 1:
         return None
-    if manifest["version"] > version:
-        raise InputError(
-            f"{path} has format version {manifest['version']}, but this cbessfm reads up to "
-            f"{version}: upgrade cbessfm"
-        )
+    check_version(str(path), manifest["version"], version)
     return manifest
 
 

@@ -71,6 +71,7 @@ def search(
     if prepared.tx is None:
         raise InputError("a search measures the SNR, so the capture needs its sent symbols (tx)")
     space, shared = Space(design, keep), executor.share(capture)
+    kept = tuple(sorted(key.removeprefix("bits.") for key in keep))
     estimate_cost(design)  # refuses a method with no bit-true form before any long work
     reference = Trial(without(design, NOT_GOLDEN_SECTIONS), shared, bit_true=False)
     (golden_run,) = executor.values(run_trial, [reference], "golden model")
@@ -105,15 +106,15 @@ def search(
 
     def goal(aim: float, start: State | None = None, exchanges: int = 0) -> Goal:
         limit = to_noise(max(aim * budget_db, 0), golden_snr_db)
-        return Goal(design, tuple(sorted(keep)), response, limit, start, exchanges)
+        return Goal(design, kept, response, limit, start, exchanges)
 
     def solved(goals: list[Goal]) -> list[State]:
         return [*map(tuple, executor.values(cheapest_state, goals, "predicting"))]
 
     def roomy(headroom: float) -> list[Design]:
-        fixed, kept = design.with_values({"bits.headroom": headroom}), (*sorted(keep), "headroom")
-        goals = [replace(goal(aim), design=fixed, keep=kept) for aim in _ROOMY_AIMS]
-        return [*map(Space(fixed, kept).design, dict.fromkeys(solved(goals)))]
+        fixed, keys = design.with_values({"bits.headroom": headroom}), (*kept, "headroom")
+        goals = [replace(goal(aim), design=fixed, keep=keys) for aim in _ROOMY_AIMS]
+        return [*map(Space(fixed, keys).design, dict.fromkeys(solved(goals)))]
 
     (first,) = solved([goal(_MAIN_AIM, exchanges=_EXCHANGES)])
     states = dict.fromkeys([first, *solved([goal(aim, first) for aim in _AIMS])])
@@ -124,7 +125,7 @@ def search(
     if confirmed_choice(searched, budget_db)[0] is None:
         wider = dict.fromkeys(solved([goal(aim) for aim in _FALLBACK_AIMS]))
         searched += measured([space.design(state) for state in wider if state not in states])
-        if not {"headroom", "bits.headroom"} & set(keep):
+        if "headroom" not in kept:
             searched += measured([d for headroom in _ROOMY_HEADROOMS for d in roomy(headroom)])
     best, rejected = confirmed_choice([*searched, *([] if keep else uniforms)], budget_db)
     return SearchResult(
@@ -135,7 +136,7 @@ def search(
         searched=tuple(searched),
         uniforms=tuple(uniforms),
         rejected=rejected,
-        limit=None if best else _limit(searched, budget_db, golden_snr_db, keep),
+        limit=None if best else _limit(searched, budget_db, golden_snr_db, kept),
     )
 
 
@@ -186,7 +187,7 @@ def _uniform_ladder(
 
 
 def _limit(
-    searched: Sequence[Candidate], budget_db: float, golden_snr_db: float, keep: Collection[str]
+    searched: Sequence[Candidate], budget_db: float, golden_snr_db: float, kept: Collection[str]
 ) -> str:
     if budget_db <= 0:
         return "rounding adds noise, so the budget must be above 0 dB"
@@ -203,5 +204,5 @@ def _limit(
             f"{figures}: the capture is too short to resolve this budget, or its peaks or "
             "spectrum are not those of the signal described"
         )
-    why = "which is kept" if {word, f"bits.{word}"} & set(keep) else "which is at its limit"
+    why = "which is kept" if word in kept else "which is at its limit"
     return f"{figures}, and {share_db:.3g} dB of that comes from bits.{word}, {why}"

@@ -12,10 +12,10 @@ from cbessfm.fixed.plan import DatapathPlan, FftPlan, ProductPlan, StepPlan
 
 
 def layout_signature(plan: DatapathPlan) -> int:
-    return zlib.crc32("\n".join(layout_lines(plan)).encode())
+    return zlib.crc32("\n".join(_lines(plan)).encode())
 
 
-def layout_lines(plan: DatapathPlan) -> Iterator[str]:
+def _lines(plan: DatapathPlan) -> Iterator[str]:
     framing = plan.framing
     yield f"framing {framing.block} {framing.overlap} {framing.lead}"
     yield _transform(plan.fft)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from cbessfm.fixed import FixedModel
+from cbessfm.hardware.build_cache import write_files
 from cbessfm.hardware.rtl import registers
 from cbessfm.hardware.rtl.package import package_source
 from cbessfm.hardware.rtl.tables import link_tables, twiddle_tables
@@ -31,10 +32,6 @@ def write_rtl(model: FixedModel, folder: Path) -> None:
     if model.design.hardware.loadable_tables:
         texts["load_image.txt"] = registers.load_image_text(model)
 
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, content in sources.items():
-        (folder / name).write_bytes(content)
-    for name, text in texts.items():
-        (folder / name).write_bytes(text.encode())
+    write_files(sources | {name: text.encode() for name, text in texts.items()}, folder)
     for table in (*link_tables(model), *twiddle_tables(model.plan, model.design.hardware).values()):
         (folder / table.file).write_bytes(table.hex_text())
