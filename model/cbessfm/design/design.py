@@ -20,6 +20,7 @@ from cbessfm.design.errors import InputError, Notice
 from cbessfm.design.hardware import Hardware
 from cbessfm.design.keys import checked_values, unknown_key
 from cbessfm.design.link import Link, Signal
+from cbessfm.design.receiver import Receiver
 from cbessfm.design.simulation import Simulation
 from cbessfm.design.versions import check_version
 
@@ -37,6 +38,7 @@ SECTIONS: dict[str, Any] = {
     "bits": Bits,
     "hardware": Hardware,
     "coefficients": Coefficients,
+    "receiver": Receiver,
 }
 KEYS = (
     *(
@@ -65,6 +67,7 @@ class Design:
     preset: str | None = dataclasses.field(default=None, compare=False)
     # Only what was stated, so that values left open are worked out again after a change.
     stated: Mapping[str, Any] = dataclasses.field(default_factory=dict, compare=False, repr=False)
+    receiver: Receiver = Receiver()
 
     @classmethod
     def load(
