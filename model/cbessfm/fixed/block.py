@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 from cbessfm.design import InputError
 from cbessfm.fixed.formats import Format
 from cbessfm.fixed.rounding import PEAK, SATURATIONS
-from cbessfm.support.simd import LANES
 
 Stream = NDArray[Any]
 """Integer codes, shape (rails, samples)."""
@@ -141,15 +140,3 @@ class Chain(Block):
         for part in self.parts:
             stream = part.run(probe, stream)
         return stream
-
-
-def vectors_of(stream: Stream, dtype: type[np.signedinteger]) -> Stream:
-    """`stream` as kernels need it: contiguous, of `dtype`, zero-padded to whole vectors."""
-    if stream.shape[-1] % LANES:
-        stream = np.pad(stream, [(0, 0), (0, -stream.shape[1] % LANES)])
-    return np.ascontiguousarray(stream, dtype)
-
-
-def repeated_to_vector(table: NDArray[Any]) -> NDArray[Any]:
-    """A per-position table for frames shorter than a vector, which then holds several."""
-    return np.tile(table, LANES // table.shape[-1]) if table.shape[-1] < LANES else table

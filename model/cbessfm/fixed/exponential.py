@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from cbessfm.fixed.block import Block, Port, Probe, Stream, vectors_of
+from cbessfm.fixed.block import Block, Port, Probe, Stream
 from cbessfm.fixed.plan import ExponentialPlan
-from cbessfm.fixed.rounding import cast_fields, cast_in_place, kernel, new_stream
+from cbessfm.fixed.rounding import cast_fields, cast_in_place, kernel, new_stream, vectors_of
 
 
 class Exponential(Block):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cbessfm.fixed.block import Block, Port, Probe, Stream, repeated_to_vector, vectors_of
+from cbessfm.fixed.block import Block, Port, Probe, Stream
 from cbessfm.fixed.plan import FftPlan
 from cbessfm.fixed.rounding import (
     cast_fields,
@@ -17,13 +17,15 @@ from cbessfm.fixed.rounding import (
     no_spread,
     overflowed,
     product,
+    repeated_to_vector,
     rounded,
     rounder,
     spread,
+    vectors_of,
     work_dtype,
 )
 from cbessfm.fixed.twiddles import factor_exponents, factor_table
-from cbessfm.support.simd import LANES, butterflies, load, splat, store
+from cbessfm.support.simd import VECTOR_SIZE, butterflies, load, splat, store
 
 _ONES, _MINUS_J, _PLUS_J = range(3)  # rows of factors that need no multiplier
 _TILE = 2048  # positions that stay in the first-level cache through all their short stages
@@ -72,11 +74,11 @@ def _program(plan: FftPlan) -> _Program:
 @lru_cache(maxsize=32)
 def _factor_rows(size: int, channels: int, inverse: bool) -> tuple[NDArray[np.int32], NDArray[Any]]:
     """Each level's vectors as row numbers, and the exponents in each distinct row."""
-    row_of = {(k,) * LANES: row for row, k in enumerate((0, size // 4, 3 * size // 4))}
+    row_of = {(k,) * VECTOR_SIZE: row for row, k in enumerate((0, size // 4, 3 * size // 4))}
     rows = []
     for level in range(size.bit_length()):
         exponents = factor_exponents(size, level) * (-1 if inverse else 1) % size
-        vectors = repeated_to_vector(np.repeat(exponents, channels)).reshape(-1, LANES)
+        vectors = repeated_to_vector(np.repeat(exponents, channels)).reshape(-1, VECTOR_SIZE)
         rows.append([row_of.setdefault(tuple(v), len(row_of)) for v in vectors.tolist()])
     return np.array(rows, np.int32), np.array(list(row_of))
 
@@ -90,9 +92,11 @@ def _finish(re: Any, im: Any, row: Any, factors: Any, plain: Any, twiddled: Any)
         return rounded(im, plain), rounded(splat(re, 0) - re, plain)
     if row == _PLUS_J:
         return rounded(splat(im, 0) - im, plain), rounded(re, plain)
-    at = row * 3 * LANES
+    at = row * 3 * VECTOR_SIZE
     c = load(factors, at)
-    re, im = product(re, im, c, load(factors, at + LANES), load(factors, at + 2 * LANES))
+    re, im = product(
+        re, im, c, load(factors, at + VECTOR_SIZE), load(factors, at + 2 * VECTOR_SIZE)
+    )
     return rounded(re, twiddled), rounded(im, twiddled)
 
 
@@ -112,26 +116,26 @@ def _stage(
     plain, twiddled = rounder(out, casts[0]), rounder(out, casts[1])
     extremes = no_spread(out)
     imaginary, last_row = out.shape[1], len(rows) - 1
-    if span < LANES:
-        for i in range(start, start + count, LANES):
+    if span < VECTOR_SIZE:
+        for i in range(start, start + count, VECTOR_SIZE):
             re = butterflies(load(source, i), span)
             im = butterflies(load(source, imaginary + i), span)
-            re, im = _finish(re, im, rows[i // LANES & last_row], factors, plain, twiddled)
+            re, im = _finish(re, im, rows[i // VECTOR_SIZE & last_row], factors, plain, twiddled)
             store(out, i, re)
             store(out, imaginary + i, im)
             extremes = spread(extremes, re, im)
     else:
-        for pair in range(0, count // 2, LANES):
+        for pair in range(0, count // 2, VECTOR_SIZE):
             i = start + pair + (pair & -span)
             j = i + span
             a_re, a_im = load(source, i), load(source, imaginary + i)
             b_re, b_im = load(source, j), load(source, imaginary + j)
-            row = rows[i // LANES & last_row]
+            row = rows[i // VECTOR_SIZE & last_row]
             re, im = _finish(a_re + b_re, a_im + b_im, row, factors, plain, twiddled)
             store(out, i, re)
             store(out, imaginary + i, im)
             extremes = spread(extremes, re, im)
-            row = rows[j // LANES & last_row]
+            row = rows[j // VECTOR_SIZE & last_row]
             re, im = _finish(a_re - b_re, a_im - b_im, row, factors, plain, twiddled)
             store(out, j, re)
             store(out, imaginary + j, im)
@@ -145,7 +149,7 @@ def _stage(
 def _transform(stream: Any, spans: Any, casts: Any, rows: Any, factors: Any, stats: Any) -> Any:
     rails, length = stream.shape
     out = new_stream(stream, rails, length)
-    frame = max(rows.shape[1] * LANES, _TILE)
+    frame = max(rows.shape[1] * VECTOR_SIZE, _TILE)
     for rail in range(0, rails, 2):
         source, target = stream[rail : rail + 2], out[rail : rail + 2]
         for frame_start in range(0, length, frame):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from cbessfm.fixed.block import Block, Port, Probe, Stream, vectors_of
+from cbessfm.fixed.block import Block, Port, Probe, Stream
 from cbessfm.fixed.plan import IntensityPlan
 from cbessfm.fixed.rounding import (
     cast_fields,
@@ -16,9 +16,10 @@ from cbessfm.fixed.rounding import (
     rounded,
     rounder,
     spread,
+    vectors_of,
     work_dtype,
 )
-from cbessfm.support.simd import LANES, load, splat, store
+from cbessfm.support.simd import VECTOR_SIZE, load, splat, store
 
 
 class Intensity(Block):
@@ -45,7 +46,7 @@ def _intensity(stream: Any, offset: int, cast: Any, stats: Any) -> Any:
     rails, length = stream.shape
     out = new_stream(stream, 1, length)
     rounding, extremes = rounder(out, cast), no_spread(out)
-    for i in range(0, length, LANES):
+    for i in range(0, length, VECTOR_SIZE):
         total = splat(out, -offset)
         for rail in range(rails):
             x = load(stream, rail * length + i)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cbessfm.fixed.block import Block, Port, Probe, Stream, repeated_to_vector, vectors_of
+from cbessfm.fixed.block import Block, Port, Probe, Stream
 from cbessfm.fixed.fft import Fft
 from cbessfm.fixed.plan import MimoPlan, ProductPlan
 from cbessfm.fixed.products import product_dtype
@@ -18,11 +18,13 @@ from cbessfm.fixed.rounding import (
     no_spread,
     overflowed,
     product,
+    repeated_to_vector,
     rounded,
     rounder,
     spread,
+    vectors_of,
 )
-from cbessfm.support.simd import LANES, load, splat, store
+from cbessfm.support.simd import VECTOR_SIZE, load, splat, store
 
 
 class Matrix(Block):
@@ -70,7 +72,7 @@ class Mimo(Block):
 @lru_cache(maxsize=16)
 def _operand_positions(frame: int, channels: int) -> NDArray[np.uint32]:
     """For each term and output position, the input position: a bin, or its mirror image."""
-    position = np.arange(max(frame, LANES))
+    position = np.arange(max(frame, VECTOR_SIZE))
     point = position % frame // channels
     leading_one = 1 << (np.frexp(np.maximum(point, 1))[1] - 1)
     starts = position - position % frame + channels * np.stack([point, point ^ (leading_one - 1)])
@@ -90,7 +92,7 @@ def _matrix(stream: Any, table: Any, operands: Any, cast: Any, stats: Any) -> An
                 positions = operands[term]
                 for i in range(frame):
                     target[i] = source[positions[i]]
-        for i in range(0, frame, LANES):
+        for i in range(0, frame, VECTOR_SIZE):
             re, im = splat(out, 0), splat(out, 0)
             for term in range(terms):
                 a, b = (

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from cbessfm.fixed.block import Block, Port, Probe, Stream, repeated_to_vector, vectors_of
+from cbessfm.fixed.block import Block, Port, Probe, Stream
 from cbessfm.fixed.plan import ProductPlan
 from cbessfm.fixed.rounding import (
     cast_fields,
@@ -14,12 +14,14 @@ from cbessfm.fixed.rounding import (
     no_spread,
     overflowed,
     product,
+    repeated_to_vector,
     rounded,
     rounder,
     spread,
+    vectors_of,
     work_dtype,
 )
-from cbessfm.support.simd import LANES, load, store
+from cbessfm.support.simd import VECTOR_SIZE, load, store
 
 
 def product_dtype(plan: ProductPlan, terms: int = 1) -> type[np.signedinteger]:
@@ -73,7 +75,7 @@ def _multiply(stream: Any, factors: Any, cast: Any, stats: Any) -> Any:
     out = new_stream(stream, rails, length)
     rounding, extremes = rounder(out, cast), no_spread(out)
     for start in range(0, length, period):
-        for position in range(0, period, LANES):
+        for position in range(0, period, VECTOR_SIZE):
             c, d = load(factors, position), load(factors, period + position)
             for rail in range(0, rails, 2):
                 i = rail * length + start + position

@@ -13,7 +13,7 @@ from cbessfm.design import InputError
 from cbessfm.fixed.formats import Cast
 from cbessfm.support import simd
 from cbessfm.support.jit import cached_kernels, njit
-from cbessfm.support.simd import LANES, greatest, least, load, maximum, minimum, splat, store
+from cbessfm.support.simd import VECTOR_SIZE, greatest, least, load, maximum, minimum, splat, store
 
 # The fields of a cast as kernels get it, and the columns of the statistics that they keep.
 SHIFT, BIAS, TIE, MAX_CODE, WRAP = range(5)
@@ -37,7 +37,7 @@ def apply_cast(values: ArrayLike, cast: Cast) -> NDArray[np.int64]:
         raise InputError(f"a cast takes int64 to at most 62 bits, not {words.dtype} to {cast.out}")
     words = words.astype(np.int64)
     work_dtype((max(-int(words.min(initial=0)), int(words.max(initial=0))), cast.shift))
-    padded = np.pad(words.ravel(), (0, -words.size % LANES))
+    padded = np.pad(words.ravel(), (0, -words.size % VECTOR_SIZE))
     cast_in_place(padded, np.array(cast_fields(cast), np.int64), np.zeros(2, np.int64))
     return padded[: words.size].reshape(words.shape)
 
@@ -51,6 +51,20 @@ def work_dtype(*largest_and_shift: tuple[int, int]) -> type[np.signedinteger]:
     if needed >= 1 << 63:
         raise InputError("these formats need more than 64 bits before their cast")
     return np.int32 if needed < 1 << 31 else np.int64
+
+
+def vectors_of(stream: NDArray[Any], dtype: type[np.signedinteger]) -> NDArray[Any]:
+    """`stream` as kernels need it: contiguous, of `dtype`, zero-padded to whole vectors."""
+    if stream.shape[-1] % VECTOR_SIZE:
+        stream = np.pad(stream, [(0, 0), (0, -stream.shape[1] % VECTOR_SIZE)])
+    return np.ascontiguousarray(stream, dtype)
+
+
+def repeated_to_vector(table: NDArray[Any]) -> NDArray[Any]:
+    """A per-position table for frames shorter than a vector, which then holds several."""
+    return (
+        np.tile(table, VECTOR_SIZE // table.shape[-1]) if table.shape[-1] < VECTOR_SIZE else table
+    )
 
 
 @inline
@@ -106,7 +120,7 @@ def fit(words: Any, cast: Any, stats: Any) -> None:
 @kernel
 def cast_in_place(words: Any, cast: Any, stats: Any) -> None:
     rounding, extremes = rounder(words, cast), no_spread(words)
-    for i in range(0, len(words), LANES):
+    for i in range(0, len(words), VECTOR_SIZE):
         word = rounded(load(words, i), rounding)
         store(words, i, word)
         extremes = spread(extremes, word, word)
@@ -117,6 +131,6 @@ def cast_in_place(words: Any, cast: Any, stats: Any) -> None:
 @njit
 def new_stream(like: Any, rails: int, length: int) -> Any:
     """An empty stream that starts on a cache line, so that no vector straddles two."""
-    memory = np.empty(rails * length + LANES, like.dtype)
+    memory = np.empty(rails * length + VECTOR_SIZE, like.dtype)
     skip = (-np.int64(memory.ctypes.data) & 63) // memory.itemsize
     return memory[skip : skip + rails * length].reshape(rails, length)

@@ -18,9 +18,9 @@ from numpy.typing import NDArray
 from cbessfm.link.signals import Samples
 from cbessfm.support import simd
 from cbessfm.support.jit import cached_kernels, njit
-from cbessfm.support.simd import LANES, load, nearest_integer, store, transpose
+from cbessfm.support.simd import VECTOR_SIZE, load, nearest_integer, store, transpose
 
-_PAIR = 2 * LANES  # floats in a complex vector
+_PAIR = 2 * VECTOR_SIZE  # floats in a complex vector
 
 Floats = NDArray[np.float32]
 Pair = tuple[Any, Any]
@@ -42,8 +42,8 @@ class SplitStep:
         row_bins, column_bins = _bit_reversed(rows), _bit_reversed(columns)
         self._row_bins = row_bins.astype(np.float32)
         self._column_bins = (rows * np.fft.fftfreq(columns, 1 / columns)[column_bins]).astype("f4")
-        self._twiddles = _aligned((rows // LANES, columns, 2, LANES))
-        for tile, bins in zip(self._twiddles, row_bins.reshape(-1, LANES), strict=True):
+        self._twiddles = _aligned((rows // VECTOR_SIZE, columns, 2, VECTOR_SIZE))
+        for tile, bins in zip(self._twiddles, row_bins.reshape(-1, VECTOR_SIZE), strict=True):
             twiddles = np.exp(-2j * np.pi / size * np.outer(np.arange(columns), bins))
             tile[:, 0], tile[:, 1] = twiddles.real, twiddles.imag
 
@@ -56,14 +56,14 @@ class SplitStep:
         each sample by kerr * its power.
         """
         count = len(field)
-        tiled = field.reshape(count, self._rows, -1, LANES).transpose(2, 0, 1, 3)
-        state = _aligned((*tiled.shape[:3], 2, LANES))
+        tiled = field.reshape(count, self._rows, -1, VECTOR_SIZE).transpose(2, 0, 1, 3)
+        state = _aligned((*tiled.shape[:3], 2, VECTOR_SIZE))
         state[..., 0, :], state[..., 1, :] = tiled.real, tiled.imag
-        scratch = _aligned((count, self._columns, 2, LANES))
+        scratch = _aligned((count, self._columns, 2, VECTOR_SIZE))
         tables = (self._roots, self._twiddles, self._row_bins, self._column_bins)
         _propagate(state, scratch, *tables, dispersion / (2 * np.pi), kerr / (2 * np.pi))
         out = np.empty(field.shape, np.complex64)
-        tiled = out.reshape(count, self._rows, -1, LANES).transpose(2, 0, 1, 3)
+        tiled = out.reshape(count, self._rows, -1, VECTOR_SIZE).transpose(2, 0, 1, 3)
         tiled.real, tiled.imag = state[..., 0, :], state[..., 1, :]
         return out
 
@@ -75,20 +75,20 @@ def _bit_reversed(size: int) -> NDArray[np.int_]:
 def _aligned(shape: tuple[int, ...]) -> Floats:
     """An array whose vectors do not straddle cache lines."""
     count = math.prod(shape)
-    spare = np.empty(count + LANES, np.float32)
-    first = -spare.ctypes.data // 4 % LANES
+    spare = np.empty(count + VECTOR_SIZE, np.float32)
+    first = -spare.ctypes.data // 4 % VECTOR_SIZE
     return spare[first : first + count].reshape(shape)
 
 
 @_inlined
 def _get(array: Floats, index: int) -> Pair:
-    return load(array, index * _PAIR), load(array, index * _PAIR + LANES)
+    return load(array, index * _PAIR), load(array, index * _PAIR + VECTOR_SIZE)
 
 
 @_inlined
 def _put(array: Floats, index: int, value: Pair) -> None:
     store(array, index * _PAIR, value[0])
-    store(array, index * _PAIR + LANES, value[1])
+    store(array, index * _PAIR + VECTOR_SIZE, value[1])
 
 
 @_inlined
@@ -228,23 +228,23 @@ def _row_pass(
     dispersion: float,
 ) -> None:
     tiles, count, rows = state.shape[:3]
-    columns = tiles * LANES
+    columns = tiles * VECTOR_SIZE
     scale = 1 / (rows * columns)
-    for band in range(rows // LANES):
+    for band in range(rows // VECTOR_SIZE):
         for line in range(count):
             for tile in range(tiles):
                 home, here = (
-                    (tile * count + line) * rows + band * LANES,
-                    line * columns + tile * LANES,
+                    (tile * count + line) * rows + band * VECTOR_SIZE,
+                    line * columns + tile * VECTOR_SIZE,
                 )
-                for part in range(0, _PAIR, LANES):
+                for part in range(0, _PAIR, VECTOR_SIZE):
                     transpose(state, home * _PAIR + part, scratch, here * _PAIR + part)
-                for lane in range(LANES):
-                    twiddle = _get(twiddles, band * columns + tile * LANES + lane)
+                for lane in range(VECTOR_SIZE):
+                    twiddle = _get(twiddles, band * columns + tile * VECTOR_SIZE + lane)
                     _put(scratch, here + lane, _times(_get(scratch, here + lane), twiddle))
             _forward(scratch, line * columns, columns, roots)
         for column in range(columns):
-            bins = load(row_bins, band * LANES) + column_bins[column]
+            bins = load(row_bins, band * VECTOR_SIZE) + column_bins[column]
             real, imaginary = _phasor(bins * bins * dispersion)
             gain = real * scale, imaginary * scale
             for at in range(column, count * columns, columns):
@@ -253,15 +253,15 @@ def _row_pass(
             _inverse(scratch, line * columns, columns, roots)
             for tile in range(tiles):
                 home, here = (
-                    (tile * count + line) * rows + band * LANES,
-                    line * columns + tile * LANES,
+                    (tile * count + line) * rows + band * VECTOR_SIZE,
+                    line * columns + tile * VECTOR_SIZE,
                 )
-                for lane in range(LANES):
-                    twiddle = _get(twiddles, band * columns + tile * LANES + lane)
+                for lane in range(VECTOR_SIZE):
+                    twiddle = _get(twiddles, band * columns + tile * VECTOR_SIZE + lane)
                     _put(
                         scratch, here + lane, _times_conjugate(_get(scratch, here + lane), twiddle)
                     )
-                for part in range(0, _PAIR, LANES):
+                for part in range(0, _PAIR, VECTOR_SIZE):
                     transpose(scratch, here * _PAIR + part, state, home * _PAIR + part)
 
 

@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-LANES = 16
+VECTOR_SIZE = 16
 _INDEX = ir.IntType(32)
 
 intrinsic: Any = extending.intrinsic  # its annotations expect callers to pass the first argument
@@ -29,11 +29,11 @@ class Vector(types.Type):
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, vector: Vector) -> None:
         lane = manager.lookup(vector.dtype).get_value_type()
-        super().__init__(manager, vector, ir.VectorType(lane, LANES))
+        super().__init__(manager, vector, ir.VectorType(lane, VECTOR_SIZE))
 
 
 def _shuffle(builder: Any, a: Any, b: Any, lanes: list[int]) -> Any:
-    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INDEX, LANES), lanes))
+    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INDEX, VECTOR_SIZE), lanes))
 
 
 def _as_vector(context: Any, builder: Any, vector: Vector, value_type: Any, value: Any) -> Any:
@@ -42,7 +42,7 @@ def _as_vector(context: Any, builder: Any, vector: Vector, value_type: Any, valu
     scalar = context.cast(builder, value, value_type, vector.dtype)
     empty = ir.Constant(context.get_value_type(vector), None)
     first = builder.insert_element(empty, scalar, _INDEX(0))
-    return _shuffle(builder, first, first, [0] * LANES)
+    return _shuffle(builder, first, first, [0] * VECTOR_SIZE)
 
 
 def _pointer(context: Any, builder: Any, array_type: Any, array: Any, start: Any) -> Any:
@@ -129,7 +129,9 @@ def _across_lanes(emit: Callable[[Any, Any, Any], Any]) -> Any:
         def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             v = args[0]
             for span in (8, 4, 2, 1):
-                v = emit(builder, v, _shuffle(builder, v, v, [i ^ span for i in range(LANES)]))
+                v = emit(
+                    builder, v, _shuffle(builder, v, v, [i ^ span for i in range(VECTOR_SIZE)])
+                )
             first = builder.extract_element(v, _INDEX(0))
             return context.cast(builder, first, vector.dtype, types.int64)
 
@@ -156,8 +158,8 @@ def butterflies(_: Any, vector: Any, span: Any) -> Any:
         for distance, case in cases.items():
             switch.add_case(span.type(distance), case)
             builder.position_at_end(case)
-            other = _shuffle(builder, v, v, [i ^ distance for i in range(LANES)])
-            lanes = [i + LANES * bool(i & distance) for i in range(LANES)]
+            other = _shuffle(builder, v, v, [i ^ distance for i in range(VECTOR_SIZE)])
+            lanes = [i + VECTOR_SIZE * bool(i & distance) for i in range(VECTOR_SIZE)]
             both = _shuffle(builder, builder.add(other, v), builder.sub(other, v), lanes)
             result.add_incoming(both, case)
             builder.branch(done)
@@ -172,7 +174,7 @@ def nearest_integer(_: Any, vector: Any) -> Any:
     """Rounds floats, ties to even."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        name, kind = f"llvm.rint.v{LANES}f{vector.dtype.bitwidth}", args[0].type
+        name, kind = f"llvm.rint.v{VECTOR_SIZE}f{vector.dtype.bitwidth}", args[0].type
         function = builder.module.globals.get(name) or ir.Function(
             builder.module, ir.FunctionType(kind, [kind]), name
         )
@@ -184,13 +186,15 @@ def nearest_integer(_: Any, vector: Any) -> Any:
 @intrinsic
 def transpose(_: Any, source: Any, start: Any, target: Any, target_start: Any) -> Any:
     """Copies every second vector from a flat index, 16 in all, swapping vector and lane."""
-    half = LANES // 2
-    low = [lane // 2 + lane % 2 * LANES for lane in range(LANES)]
+    half = VECTOR_SIZE // 2
+    low = [lane // 2 + lane % 2 * VECTOR_SIZE for lane in range(VECTOR_SIZE)]
     orders = (low, [lane + half for lane in low])
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
         def pointers(array_type: Any, array: Any, first: Any) -> list[Any]:
-            starts = (builder.add(first, first.type(2 * LANES * row)) for row in range(LANES))
+            starts = (
+                builder.add(first, first.type(2 * VECTOR_SIZE * row)) for row in range(VECTOR_SIZE)
+            )
             return [_pointer(context, builder, array_type, array, at) for at in starts]
 
         rows = [builder.load(at, align=4) for at in pointers(source, *args[:2])]
