@@ -41,6 +41,7 @@ class CaptureSettings:
     swap_polarisations: bool = key(False, boolean)
     rotation_deg: float = key(0.0, number(-180, 180))
     rotation_phase_deg: float = key(0.0, number(-180, 180))
+    ignore_file_rate: bool = key(False, boolean)
 
     def without_alignment(self) -> dict[str, Any]:
         """The keys to change, and their values, for a capture that is aligned already."""

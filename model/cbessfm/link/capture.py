@@ -12,6 +12,7 @@ import numpy as np
 
 from cbessfm.design import Design
 from cbessfm.link.signals import Samples
+from cbessfm.link.stated_rate import StatedRate
 from cbessfm.support.files import whole_file
 
 FORMAT_VERSION = 1
@@ -27,11 +28,14 @@ class RawCapture:
     tx: Samples | None
     # Only a simulated capture knows these: design keys by their full names.
     simulated_with: Mapping[str, Any] = field(default_factory=dict)
+    stated_rate: StatedRate | None = None  # what a recorded file says of its sample rate
 
     @cached_property
     def digest(self) -> str:
         """SHA-256 of the contents, in hex."""
         digest = hashlib.sha256(json.dumps(dict(self.simulated_with), sort_keys=True).encode())
+        if self.stated_rate:
+            digest.update(repr(self.stated_rate.hz).encode())
         for array in (self.rx, self.tx):
             if array is not None:
                 digest.update(f"{array.dtype}{array.shape}".encode())

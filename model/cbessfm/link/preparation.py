@@ -66,7 +66,9 @@ def prepare_undiagnosed(design: Design, raw: RawCapture) -> tuple[Design, Captur
 
 
 def with_recorded_rate(design: Design, raw: RawCapture) -> Design:
-    """The design with the sample rate that a simulated capture records."""
+    """The design with the sample rate that the capture records."""
+    if raw.stated_rate and not design.capture.ignore_file_rate:
+        return raw.stated_rate.applied_to(design)
     recorded = raw.simulated_with.get(_RATE_KEY)
     if recorded is None or recorded == design.capture.samples_per_symbol:
         return design
