@@ -24,6 +24,13 @@ module cbessfm_butterfly
 );
   localparam int Delay = Stage.span / Lanes;
 
+  if (!is_power_of_two(Lanes)) begin : gen_bad_lanes
+    $fatal(1, "cbessfm_butterfly: Lanes must be a power of two");
+  end
+  if (!is_power_of_two(Stage.span) || SumWidth < InWidth) begin : gen_bad_stage
+    $fatal(1, "cbessfm_butterfly: span must be a power of two, and sum_width at least in_width");
+  end
+
   typedef logic [SumWidth-1:0] sum_t;
 
   logic valid;
@@ -45,7 +52,7 @@ module cbessfm_butterfly
 
   end else begin : gen_in_time
     localparam int Beats = Stage.butterfly == AllGroups ? 2 * Delay : Length / Lanes;
-    localparam int SteerLevel = Stage.butterfly == AllGroups ? 0 : Stage.steer_level;
+    localparam int SelectLevel = Stage.butterfly == AllGroups ? 0 : Stage.steer_level;
 
     logic [$clog2(Beats)-1:0] beat;
     logic [  $clog2(Delay):0] out_beat;
@@ -74,7 +81,7 @@ module cbessfm_butterfly
 
     cbessfm_group #(
         .Length(Beats),
-        .Level (SteerLevel)
+        .Level (SelectLevel)
     ) u_group (
         .beat_i(beat),
         .odd_o(odd),

@@ -1,5 +1,5 @@
 // Rounds Count words, fits them to the output width, and counts those that did not fit.
-// A steered cast follows Other instead of Cast while other_i is high. The two must agree
+// While other_i is high it follows Other instead of Cast. The two must agree
 // on what to do with an overflow.
 // Latency: 2 cycles (round; fit).
 module cbessfm_cast
@@ -28,8 +28,15 @@ module cbessfm_cast
   localparam int RoundWidth = max(InWidth + max(-Cast.shift, -Other.shift), 1) + 1;
   localparam int ExactWidth = RoundWidth + max(CastDown, OtherDown);
   localparam int FitWidth = max(RoundWidth, OutWidth);
-  localparam logic Steered = Other != Cast;
+  localparam logic Selectable = Other != Cast;
   localparam logic Saturates = Cast.saturate;
+
+  if (OutWidth < max(Cast.width, Other.width)) begin : gen_bad_width
+    $fatal(1, "cbessfm_cast: OutWidth must hold the results of Cast and Other");
+  end
+  if (Cast.saturate != Other.saturate) begin : gen_bad_overflow
+    $fatal(1, "cbessfm_cast: Cast and Other must both saturate or both wrap");
+  end
 
   typedef logic signed [ExactWidth-1:0] exact_t;
   typedef logic signed [FitWidth-1:0] fit_t;
@@ -49,10 +56,10 @@ module cbessfm_cast
   exact_t half, beyond;
   fit_t top;
 
-  assign other = Steered && other_i;
+  assign other = Selectable && other_i;
   assign half = other ? OtherHalf : CastHalf;
   assign beyond = other ? OtherBeyond : CastBeyond;
-  assign top = Steered && other_q ? OtherTop : CastTop;
+  assign top = Selectable && other_q ? OtherTop : CastTop;
 
   always_ff @(posedge clk_i) begin
     if (en_i) begin

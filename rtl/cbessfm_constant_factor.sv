@@ -27,6 +27,10 @@ module cbessfm_constant_factor
   localparam int TurnWidth = Stage.sum_width + 1;
   localparam int Fraction = Plan.twiddle_width - 2;
 
+  if (Group > Lanes) begin : gen_bad_lanes
+    $fatal(1, "cbessfm_constant_factor: a group must fit in a beat");
+  end
+
   logic [Count-1:0][TurnWidth-1:0] turned, turned_q, trivial_q;
   logic [Count-1:0][OutWidth-1:0] trivial;
   logic [4:0] last_is_odd_q;

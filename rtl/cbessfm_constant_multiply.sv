@@ -20,6 +20,10 @@ module cbessfm_constant_multiply
       Twiddle.cosine
   };
 
+  if (Words < 1 || Width < 1) begin : gen_bad_size
+    $fatal(1, "cbessfm_constant_multiply: Words and Width must be 1 or more");
+  end
+
   // Indexed as Factors: a, b and a + b.
   logic [2:0][Words-1:0][SumWidth-1:0] operand_q;
   logic [2:0][Words-1:0][OutWidth-1:0] term_q;

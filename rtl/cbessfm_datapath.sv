@@ -18,6 +18,10 @@ module cbessfm_datapath
 );
   localparam int StepPlaces = 9;
 
+  if (!is_power_of_two(Lanes) || Lanes > Block) begin : gen_bad_lanes
+    $fatal(1, "cbessfm_datapath: Lanes must be a power of two, up to Block");
+  end
+
   // Link 0 leaves the first transform, and link s leaves step s - 1.
   for (genvar s = 0; s <= StepCount; s++) begin : gen_link
     localparam step_t Source = Steps[max(s-1, 0)];
@@ -32,10 +36,14 @@ module cbessfm_datapath
           .Lanes(Lanes),
           .Plan (FirstFft)
       ) u_fft (
+          .clk_i,
+          .rst_i,
+          .en_i,
+          .valid_i,
+          .data_i,
           .valid_o(valid),
           .data_o (data),
-          .tally_o(tally_o[0]),
-          .*
+          .tally_o(tally_o[0])
       );
       assign answers = '0;
     end else begin : gen_step
@@ -45,13 +53,16 @@ module cbessfm_datapath
           .Lanes(Lanes),
           .Index(s - 1)
       ) u_step (
+          .clk_i,
+          .rst_i,
+          .en_i,
           .valid_i (gen_link[s-1].valid),
           .data_i  (gen_link[s-1].data),
           .valid_o (valid),
           .data_o  (data),
           .tally_o (tally_o[StepPlaces*s-:StepPlaces]),
-          .answer_o(answer),
-          .*
+          .request_i,
+          .answer_o(answer)
       );
       assign answers = gen_link[s-1].answers | answer;
     end
@@ -70,34 +81,43 @@ module cbessfm_datapath
       .Entries(Lanes),
       .Width(LastGvd.factor_width)
   ) u_gvd_table (
+      .clk_i,
+      .rst_i,
+      .en_i,
       .row_i(gvd_row),
       .data_o(gvd),
-      .answer_o(gvd_answer),
-      .*
+      .request_i,
+      .answer_o(gvd_answer)
   );
 
   cbessfm_gvd #(
       .Lanes(Lanes),
       .Plan (LastGvd)
   ) u_gvd (
+      .clk_i,
+      .rst_i,
+      .en_i,
       .valid_i(gen_link[StepCount].valid),
       .data_i(gen_link[StepCount].data),
       .valid_o(spectrum_valid),
       .data_o(spectrum),
       .tally_o(tally_o[Places-2]),
       .gvd_row_o(gvd_row),
-      .gvd_i(gvd),
-      .*
+      .gvd_i(gvd)
   );
 
   cbessfm_ifft #(
       .Lanes(Lanes),
       .Plan (LastIfft)
   ) u_ifft (
+      .clk_i,
+      .rst_i,
+      .en_i,
       .valid_i(spectrum_valid),
       .data_i (spectrum),
-      .tally_o(tally_o[Places-1]),
-      .*
+      .valid_o,
+      .data_o,
+      .tally_o(tally_o[Places-1])
   );
 
   assign answer_o = gen_link[StepCount].answers | gvd_answer;

@@ -30,6 +30,10 @@ module cbessfm_deframer
   localparam int CountLatency = 4;
   localparam int Latency = max(rotate_latency(Lanes), CountLatency);
 
+  if (!is_power_of_two(Lanes) || Lanes > Block) begin : gen_bad_lanes
+    $fatal(1, "cbessfm_deframer: Lanes must be a power of two, up to Block");
+  end
+
   typedef logic signed [$clog2(Block)+1:0] samples_t;
   typedef logic [$clog2(Lanes):0] lanes_t;
   typedef logic [index_bits(Lanes)-1:0] amount_t;

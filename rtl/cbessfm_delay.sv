@@ -15,6 +15,10 @@ module cbessfm_delay #(
   localparam int LongestRest = 1024, LongestPiece = 16384;
   localparam int Piece = Depth > LongestPiece ? LongestPiece : 2 ** $clog2(Depth + 1) / 2;
 
+  if (Width < 1 || Depth < 0) begin : gen_bad_size
+    $fatal(1, "cbessfm_delay: Width must be 1 or more, and Depth 0 or more");
+  end
+
   if (Depth <= MostRegisters) begin : gen_registers
     logic unused_controls;
 
@@ -46,9 +50,11 @@ module cbessfm_delay #(
           .Width(Width),
           .Depth(i < Pieces ? Piece : Depth % Piece)
       ) u_delay (
+          .clk_i,
+          .rst_i,
+          .en_i,
           .data_i(in),
-          .data_o(out),
-          .*
+          .data_o(out)
       );
     end
     assign data_o = gen_piece[Pieces].out;

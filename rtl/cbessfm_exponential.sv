@@ -18,6 +18,10 @@ module cbessfm_exponential
     output logic [Lanes-1:0][Plan.address.width-1:0] exponential_row_o,
     input logic [2*Lanes-1:0][Plan.out_width-1:0] exponential_i  // 2 enabled cycles after its row
 );
+  if (Lanes < 1) begin : gen_bad_size
+    $fatal(1, "cbessfm_exponential: Lanes must be 1 or more");
+  end
+
   cbessfm_cast #(
       .Count(Lanes),
       .InWidth(Plan.in_width),
@@ -34,7 +38,15 @@ module cbessfm_exponential
       .tally_o
   );
 
-  cbessfm_valid_delay #(.Depth(4)) u_valid (.*);
+  cbessfm_valid_delay #(
+      .Depth(4)
+  ) u_valid (
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .valid_i,
+      .valid_o
+  );
 
   assign data_o = exponential_i;
 endmodule

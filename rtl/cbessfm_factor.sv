@@ -22,7 +22,7 @@ module cbessfm_factor
     output tally_t                                  tally_o
 );
   localparam int Length = Plan.length;
-  localparam int SteerLevel = Stage.steer_level;
+  localparam int SelectLevel = Stage.steer_level;
   localparam int Beats = max(Length / Lanes, 1);
   localparam logic Multiplies = Stage.factor != Trivial;
   localparam int ProductLatency = Multiplies ? 3 : 1;
@@ -47,8 +47,8 @@ module cbessfm_factor
 
   cbessfm_group #(
       .Length(Beats),
-      .Level (SteerLevel)
-  ) u_steer (
+      .Level (SelectLevel)
+  ) u_select (
       .beat_i(beat),
       .odd_o(odd),
       .turned_o(unused_turned)
@@ -67,7 +67,7 @@ module cbessfm_factor
   cbessfm_group #(
       .Lanes (Lanes),
       .Length(Length),
-      .Level (SteerLevel > 0 ? Stage.odd.level : 0)
+      .Level (SelectLevel > 0 ? Stage.odd.level : 0)
   ) u_odd_job (
       .beat_i(beat_q),
       .odd_o(unused_odd),
@@ -79,7 +79,7 @@ module cbessfm_factor
       valid_q <= {valid_q[ToCast-1:1], valid_i};
       odd_q <= {odd_q[ToCast-1:1], odd};
       beat_q <= beat;
-      early_turn_q <= SteerLevel > 0 && odd_q[1] ? odd_job_turns : plain_job_turns;
+      early_turn_q <= SelectLevel > 0 && odd_q[1] ? odd_job_turns : plain_job_turns;
       turn_q <= early_turn_q;
     end
     if (rst_i) valid_q <= '0;

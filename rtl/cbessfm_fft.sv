@@ -23,6 +23,13 @@ module cbessfm_fft
       .Rails(Rails),
       .Plan (Plan)
   ) u_stages (
-      .*
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .valid_i,
+      .data_i,
+      .valid_o,
+      .data_o,
+      .tally_o
   );
 endmodule

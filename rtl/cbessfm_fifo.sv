@@ -14,7 +14,11 @@ module cbessfm_fifo #(
 );
   localparam int Depth = 8;
   // room_o is a cycle old, and lets a write through now and in each of the next two cycles.
-  localparam int Unseen = 4;
+  localparam int WritesInFlight = 4;
+
+  if (Width < 1) begin : gen_bad_size
+    $fatal(1, "cbessfm_fifo: Width must be 1 or more");
+  end
 
   logic [Width-1:0] memory[Depth];
   logic [$clog2(Depth):0] written_q, read_q, count;
@@ -29,7 +33,7 @@ module cbessfm_fifo #(
   end
 
   always_ff @(posedge clk_i) begin
-    room_o <= int'(count) <= Depth - Unseen;
+    room_o <= int'(count) <= Depth - WritesInFlight;
     if (write_i) written_q <= written_q + 1'b1;
     if (load) valid_o <= count != '0;
     if (load && count != '0) read_q <= read_q + 1'b1;

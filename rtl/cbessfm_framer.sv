@@ -17,7 +17,7 @@ module cbessfm_framer
     output logic ready_o,
     input logic [Lanes-1:0][4*Width-1:0] data_i,
     input logic last_i,
-    input logic [Lanes-1:0] keep_i,  // with last_i; lane 0 is always kept
+    input logic [Lanes-1:0] keep_i,  // with last_i; none only if a sample still waits for a frame
 
     input logic en_i,
     output logic valid_o,
@@ -31,6 +31,10 @@ module cbessfm_framer
   localparam int Capacity = 2 ** $clog2(Overlap + 8 * Lanes);
   localparam int Limit = Capacity - 4 * Lanes;
   localparam int WindowLatency = 4 + rotate_latency(Lanes);
+
+  if (!is_power_of_two(Lanes) || Lanes > Block) begin : gen_bad_lanes
+    $fatal(1, "cbessfm_framer: Lanes must be a power of two, up to Block");
+  end
 
   typedef logic signed [$clog2(Block+2*Capacity):0] samples_t;
   typedef logic [$clog2(Lanes):0] lanes_t;
@@ -50,7 +54,7 @@ module cbessfm_framer
   assign accept  = valid_i && ready_o;
 
   always_comb begin
-    kept = lanes_t'(1);
+    kept = '0;
     for (int lane = 0; lane < Lanes; lane++) if (keep_i[lane] || !last_i) kept = lanes_t'(lane + 1);
   end
 

@@ -12,6 +12,10 @@ module cbessfm_from_bytes
     output logic [Rails*Lanes-1:0][Width-1:0] data_o,
     output logic [Lanes-1:0] keep_o
 );
+  if (Lanes < 1 || Rails < 1 || Width < 1) begin : gen_bad_size
+    $fatal(1, "cbessfm_from_bytes: Lanes, Rails and Width must be 1 or more");
+  end
+
   always_comb begin
     for (int i = 0; i < Rails * Lanes; i++) data_o[i] = tdata_i[i][Width-1:0];
     for (int lane = 0; lane < Lanes; lane++) keep_o[lane] = tkeep_i[lane][0];

@@ -14,6 +14,10 @@ module cbessfm_group
   localparam int OddPlaces = 32'h2aaa_aaaa;
   localparam int QuarterBits = Level > 0 ? $clog2(Length) - 1 - Level : 0;
 
+  if (Level < 0 || QuarterBits < 0) begin : gen_bad_level
+    $fatal(1, "cbessfm_group: Level must be from 0 to log2(Length) - 1");
+  end
+
   always_comb begin
     for (int lane = 0; lane < Lanes; lane++) begin
       automatic int quarters = ((int'(beat_i) * Lanes + lane) & (Length - 1)) >> QuarterBits;

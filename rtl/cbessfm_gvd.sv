@@ -20,6 +20,10 @@ module cbessfm_gvd
 );
   localparam int TableLatency = 2;
 
+  if (!is_power_of_two(Lanes) || Lanes > Block) begin : gen_bad_lanes
+    $fatal(1, "cbessfm_gvd: Lanes must be a power of two, up to Block");
+  end
+
   logic [4*Lanes-1:0][Plan.in_width-1:0] data;
   logic valid;
 
@@ -57,9 +61,14 @@ module cbessfm_gvd
       .Lanes(Lanes),
       .Plan (Plan)
   ) u_product (
+      .clk_i,
+      .rst_i,
+      .en_i,
       .valid_i (valid),
       .data_i  (data),
       .factor_i(gvd_i),
-      .*
+      .valid_o,
+      .data_o,
+      .tally_o
   );
 endmodule

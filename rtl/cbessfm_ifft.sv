@@ -29,8 +29,13 @@ module cbessfm_ifft
       .Rails(Rails),
       .Plan (Plan)
   ) u_stages (
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .valid_i,
       .data_i(swapped_in),
+      .valid_o,
       .data_o(swapped_out),
-      .*
+      .tally_o
   );
 endmodule

@@ -20,6 +20,10 @@ module cbessfm_intensity
   localparam int SumWidth = SquareWidth + 2;
   localparam logic [SumWidth-1:0] Offset = SumWidth'(Plan.offset);
 
+  if (Lanes < 1) begin : gen_bad_size
+    $fatal(1, "cbessfm_intensity: Lanes must be 1 or more");
+  end
+
   logic [4*Lanes-1:0][Plan.in_width-1:0] data_q;
   logic [4*Lanes-1:0][SquareWidth-1:0] square_q;
   logic [2*Lanes-1:0][SquareWidth-1:0] power_q;

@@ -27,6 +27,10 @@ module cbessfm_loaded_step
   localparam int PhasorWidth = Plan.nlpr.exponential.out_width;
   localparam int AddressBits = Plan.nlpr.exponential.address.width;
 
+  if (Index < 0 || Index >= StepCount) begin : gen_bad_index
+    $fatal(1, "cbessfm_loaded_step: Index must be from 0 to StepCount - 1");
+  end
+
   logic [index_bits(Block/Lanes)-1:0] gvd_row;
   logic [2*Lanes*GvdWidth-1:0] gvd;
   logic mimo_en;
@@ -40,14 +44,21 @@ module cbessfm_loaded_step
       .Lanes(Lanes),
       .Plan (Plan)
   ) u_step (
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .valid_i,
+      .data_i,
+      .valid_o,
+      .data_o,
+      .tally_o,
       .gvd_row_o(gvd_row),
       .gvd_i(gvd),
       .mimo_en_o(mimo_en),
       .mimo_row_o(mimo_row),
       .mimo_i(mimo),
       .exponential_row_o(exponential_row),
-      .exponential_i(exponential),
-      .*
+      .exponential_i(exponential)
   );
 
   cbessfm_table #(
@@ -57,10 +68,13 @@ module cbessfm_loaded_step
       .Entries(Lanes),
       .Width(GvdWidth)
   ) u_gvd (
+      .clk_i,
+      .rst_i,
+      .en_i,
       .row_i(gvd_row),
       .data_o(gvd),
-      .answer_o(gvd_answer),
-      .*
+      .request_i,
+      .answer_o(gvd_answer)
   );
 
   cbessfm_table #(
@@ -70,11 +84,13 @@ module cbessfm_loaded_step
       .Entries(MimoEntries),
       .Width(MimoWidth)
   ) u_mimo (
+      .clk_i,
+      .rst_i,
       .en_i(mimo_en),
       .row_i(mimo_row),
       .data_o(mimo),
-      .answer_o(mimo_answer),
-      .*
+      .request_i,
+      .answer_o(mimo_answer)
   );
 
   cbessfm_table #(
@@ -84,10 +100,13 @@ module cbessfm_loaded_step
       .Rows (2 ** AddressBits),
       .Width(PhasorWidth)
   ) u_exponential (
+      .clk_i,
+      .rst_i,
+      .en_i,
       .row_i(exponential_row),
       .data_o(exponential),
-      .answer_o(exponential_answer),
-      .*
+      .request_i,
+      .answer_o(exponential_answer)
   );
 
   assign answer_o = gvd_answer | mimo_answer | exponential_answer;

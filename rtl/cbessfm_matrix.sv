@@ -27,6 +27,10 @@ module cbessfm_matrix
   localparam int ProductWidth = Width + FactorWidth;
   localparam int SumWidth = ProductWidth + $clog2(2 * Channels);
 
+  if (!is_power_of_two(Lanes) || Lanes > Length) begin : gen_bad_lanes
+    $fatal(1, "cbessfm_matrix: Lanes must be a power of two, up to Block / 2");
+  end
+
   logic [max(Lanes, Channels)-1:0][1:0][Width-1:0] direct, mirrored;
   logic [Terms-1:0][1:0][Width-1:0] operand;
   logic [2*Terms-1:0][FactorWidth-1:0] factor;

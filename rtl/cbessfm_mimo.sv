@@ -22,6 +22,14 @@ module cbessfm_mimo
     output logic [index_bits(Block/2/Words)-1:0] mimo_row_o,
     input logic [4*MimoChannels*Words-1:0][Plan.matrix.factor_width-1:0] mimo_i
 );
+  if (!is_power_of_two(Lanes) || Lanes > Block) begin : gen_bad_lanes
+    $fatal(1, "cbessfm_mimo: Lanes must be a power of two, up to Block");
+  end
+  if (Plan.matrix.in_width != Plan.fft.out_width ||
+      Plan.ifft.in_width != Plan.matrix.cast.width) begin : gen_bad_plan
+    $fatal(1, "cbessfm_mimo: the widths of Plan's parts do not join");
+  end
+
   logic [2*Words-1:0][  Plan.fft.in_width-1:0] words;
   logic [2*Words-1:0][ Plan.fft.out_width-1:0] spectrum;
   logic [2*Words-1:0][ Plan.ifft.in_width-1:0] filtered;

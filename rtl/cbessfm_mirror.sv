@@ -21,7 +21,14 @@ module cbessfm_mirror
 );
   localparam int Beats = Length / Lanes;
   localparam int RowBeats = RowWords / Lanes;
-  localparam int Points = RowWords / Channels;  // in a row
+  localparam int Points = RowWords / Channels;
+  if (!is_power_of_two(Channels)) begin : gen_bad_channels
+    $fatal(1, "cbessfm_mirror: Channels must be a power of two");
+  end
+  if (!is_power_of_two(Lanes) || Lanes > Length) begin : gen_bad_lanes
+    $fatal(1, "cbessfm_mirror: Lanes must be a power of two, up to Length");
+  end
+  // in a row
 
   logic [Lanes-1:0][Width-1:0] direct, partner, mirrored, mirrored_q;
   logic reading, first;

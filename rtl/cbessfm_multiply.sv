@@ -17,6 +17,10 @@ module cbessfm_multiply #(
 );
   localparam int SumWidth = Width + 1;
 
+  if (Factors < 1 || Shared < 1) begin : gen_bad_size
+    $fatal(1, "cbessfm_multiply: Factors and Shared must be 1 or more");
+  end
+
   logic [Words-1:0][1:0][Width-1:0] data_q;
   logic [Words-1:0][SumWidth-1:0] a_plus_b_q;
   logic [Factors-1:0][FactorWidth-1:0] c_q, c_plus_d_q, d_minus_c_q;

@@ -22,6 +22,10 @@ module cbessfm_nlpr
     output logic [Lanes-1:0][Plan.exponential.address.width-1:0] exponential_row_o,
     input logic [2*Lanes-1:0][Plan.exponential.out_width-1:0] exponential_i
 );
+  if (Plan.rotation.factor_width != Plan.exponential.out_width) begin : gen_bad_plan
+    $fatal(1, "cbessfm_nlpr: the rotation must take the exponential's width");
+  end
+
   logic [Lanes-1:0][Plan.intensity.cast.width-1:0] intensity;
   logic [Lanes-1:0][Plan.exponential.in_width-1:0] phase;
   logic [2*Lanes-1:0][Plan.exponential.out_width-1:0] phasor;
@@ -32,52 +36,72 @@ module cbessfm_nlpr
       .Lanes(Lanes),
       .Plan (Plan.intensity)
   ) u_intensity (
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .valid_i,
+      .data_i,
       .valid_o(intensity_valid),
       .data_o (intensity),
-      .tally_o(tally_o[0]),
-      .*
+      .tally_o(tally_o[0])
   );
 
   cbessfm_mimo #(
       .Lanes(Lanes),
       .Plan (Plan.mimo)
   ) u_mimo (
+      .clk_i,
+      .rst_i,
+      .en_i,
       .valid_i(intensity_valid),
       .data_i (intensity),
       .valid_o(phase_valid),
       .data_o (phase),
       .tally_o(tally_o[3:1]),
-      .*
+      .mimo_en_o,
+      .mimo_row_o,
+      .mimo_i
   );
 
   cbessfm_exponential #(
       .Lanes(Lanes),
       .Plan (Plan.exponential)
   ) u_exponential (
+      .clk_i,
+      .rst_i,
+      .en_i,
       .valid_i(phase_valid),
       .data_i (phase),
       .valid_o(phasor_valid),
       .data_o (phasor),
       .tally_o(tally_o[4]),
-      .*
+      .exponential_row_o,
+      .exponential_i
   );
 
   cbessfm_delay #(
       .Width($bits(signal)),
       .Depth(Plan.phasor_latency)
   ) u_signal (
-      .data_o(signal),
-      .*
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .data_i,
+      .data_o(signal)
   );
 
   cbessfm_rotation #(
       .Lanes(Lanes),
       .Plan (Plan.rotation)
   ) u_rotation (
+      .clk_i,
+      .rst_i,
+      .en_i,
       .valid_i (phasor_valid),
       .data_i  (signal),
       .phasor_i(phasor),
-      .tally_o (tally_o[5]),
-      .*
+      .valid_o,
+      .data_o,
+      .tally_o (tally_o[5])
   );
 endmodule

@@ -15,6 +15,10 @@ module cbessfm_pacer
     output logic en_o,
     output logic valid_o
 );
+  if (!is_power_of_two(Beats)) begin : gen_bad_beats
+    $fatal(1, "cbessfm_pacer: Beats must be a power of two");
+  end
+
   logic [index_bits(Beats)-1:0] beat;
   logic within_q, started_q, odd_gap_q;
 

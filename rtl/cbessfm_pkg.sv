@@ -41,7 +41,7 @@ package cbessfm_pkg;
     int      in_width;
     int      sum_width;
     int      out_width;
-    int      steer_level;  // 0: every group counts as plain
+    int      steer_level;  // whose groups select the job; 0: every group counts as plain
     groups_e butterfly;
     factor_e factor;
     int      twiddles;     // Constant: first index in Twiddles; Tabled: index in TwiddleFiles
@@ -141,6 +141,10 @@ package cbessfm_pkg;
     return value < 0 ? 0 : value >= highest ? highest : value;
   endfunction
 
+  function automatic logic is_power_of_two(int value);
+    return value > 0 && (value & (value - 1)) == 0;
+  endfunction
+
   // Bits of an index below `count`; never zero.
   function automatic int index_bits(int count);
     return max($clog2(count), 1);
@@ -150,7 +154,16 @@ package cbessfm_pkg;
     return (bits + 7) / 8;
   endfunction
 
-`ifndef SYNTHESIS
+`ifdef SYNTHESIS
+  typedef logic [8*256-1:0] path_t;
+
+  // The bits that a path fills. A tool might take the zeros before it as part of the name.
+  function automatic int path_bits(path_t path);
+    int bits = 8;
+    while (path >> bits != '0) bits += 8;
+    return bits;
+  endfunction
+`else
   // Where a simulation finds a table. $readmemh alone would only warn if it were missing.
   function automatic string table_path(string name);
     // verilator no_inline_task

@@ -20,6 +20,10 @@ module cbessfm_product
   localparam int FactorWidth = Plan.factor_width + 1;  // room for the sum of its rails
   localparam int ProductWidth = Plan.in_width + FactorWidth;
 
+  if (Lanes < 1) begin : gen_bad_size
+    $fatal(1, "cbessfm_product: Lanes must be 1 or more");
+  end
+
   logic [2*Lanes-1:0][FactorWidth-1:0] factor;
   logic [4*Lanes-1:0][ProductWidth-1:0] product;
   logic [5:1] valid_q;

@@ -3,7 +3,8 @@
 module cbessfm_ram
   import cbessfm_pkg::*;
 #(
-    parameter string File = "",
+    // verilog_lint: waive explicit-parameter-storage-type
+    parameter File = "",  // untyped, as some synthesis tools refuse `string`
     parameter int Rows = 2,
     parameter int Width = 8,
     parameter logic ReadsBack = 1'b1
@@ -18,14 +19,21 @@ module cbessfm_ram
     input logic bus_write_i,
     input logic [Width-1:0] bus_data_i
 );
+  if (Rows < 1 || Width < 1) begin : gen_bad_size
+    $fatal(1, "cbessfm_ram: Rows and Width must be 1 or more");
+  end
+
   // Tables are loaded between captures, so a read that meets a write may return anything.
   (* no_rw_check *)logic [Width-1:0] memory [Rows];
   logic [Width-1:0] read_q;
 
-`ifdef SYNTHESIS
-  initial $readmemh(File, memory);
+`ifndef SYNTHESIS
+  initial $readmemh(table_path(string'(File)), memory);
+`elsif __slang__
+  initial $readmemh(string'(File), memory);  // Yosys takes nothing but a string
 `else
-  initial $readmemh(table_path(File), memory);
+  localparam path_t Path = path_t'(File);
+  initial $readmemh(Path[path_bits(Path)-1:0], memory);
 `endif
 
   // Not always_ff, which may not share a variable with the initial block.

@@ -35,5 +35,9 @@ module cbessfm_registers
     if (reads && identity_q) answer_o <= '{hit: 1'b1, data: Identity};
     if (reads && layout_q) answer_o <= '{hit: 1'b1, data: Layout};
     if (reads && counter_q) answer_o <= '{hit: 1'b1, data: count_q};
+    if (rst_i) begin
+      clear_o  <= 1'b0;
+      answer_o <= '0;
+    end
   end
 endmodule

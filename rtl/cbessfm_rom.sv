@@ -3,7 +3,8 @@
 module cbessfm_rom
   import cbessfm_pkg::*;
 #(
-    parameter string File  = "",
+    // verilog_lint: waive explicit-parameter-storage-type
+    parameter File = "",  // untyped, as some synthesis tools refuse `string`
     parameter int    Rows  = 2,
     parameter int    Width = 8
 ) (
@@ -12,13 +13,20 @@ module cbessfm_rom
     input  logic [index_bits(Rows)-1:0] row_i,
     output logic [           Width-1:0] data_o
 );
+  if (Rows < 1 || Width < 1) begin : gen_bad_size
+    $fatal(1, "cbessfm_rom: Rows and Width must be 1 or more");
+  end
+
   logic [Width-1:0] memory [Rows];
   logic [Width-1:0] read_q;
 
-`ifdef SYNTHESIS
-  initial $readmemh(File, memory);
+`ifndef SYNTHESIS
+  initial $readmemh(table_path(string'(File)), memory);
+`elsif __slang__
+  initial $readmemh(string'(File), memory);  // Yosys takes nothing but a string
 `else
-  initial $readmemh(table_path(File), memory);
+  localparam path_t Path = path_t'(File);
+  initial $readmemh(Path[path_bits(Path)-1:0], memory);
 `endif
 
   always_ff @(posedge clk_i) begin

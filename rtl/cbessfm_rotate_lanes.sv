@@ -14,6 +14,10 @@ module cbessfm_rotate_lanes
 );
   localparam int Bits = $clog2(Lanes);
 
+  if (!is_power_of_two(Lanes)) begin : gen_bad_lanes
+    $fatal(1, "cbessfm_rotate_lanes: Lanes must be a power of two");
+  end
+
   for (genvar b = 0; b <= Bits; b++) begin : gen_bit
     logic [Lanes*Width-1:0] data;  // rotated by the amount's lowest b bits
     logic [index_bits(Lanes)-1:0] amount;

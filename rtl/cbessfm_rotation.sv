@@ -21,7 +21,14 @@ module cbessfm_rotation
       .Lanes(Lanes),
       .Plan (Plan)
   ) u_product (
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .valid_i,
+      .data_i,
       .factor_i(phasor_i),
-      .*
+      .valid_o,
+      .data_o,
+      .tally_o
   );
 endmodule

@@ -10,6 +10,10 @@ module cbessfm_saturations
     output logic [Count-1:0] flags_o,
     output logic [Count-1:0][31:0] counts_o  // each stops at its largest value
 );
+  if (Count < 1) begin : gen_bad_size
+    $fatal(1, "cbessfm_saturations: Count must be 1 or more");
+  end
+
   logic [Count-1:0] flags;
 
   always_comb for (int i = 0; i < Count; i++) flags[i] = flags_o[i] || tally_i[i] != '0;

@@ -16,6 +16,10 @@ module cbessfm_shift_add #(
   localparam int Minus = (~(3 * Factor) & Factor) >> 1;
   localparam int Places = $clog2((Plus | Minus) + 1);
 
+  if (Count < 1 || Width < 1) begin : gen_bad_size
+    $fatal(1, "cbessfm_shift_add: Count and Width must be 1 or more");
+  end
+
   always_ff @(posedge clk_i) begin
     if (en_i) begin
       for (int i = 0; i < Count; i++) begin

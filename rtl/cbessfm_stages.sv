@@ -22,6 +22,13 @@ module cbessfm_stages
 );
   localparam int Last = Plan.stages - 1;
 
+  if (!is_power_of_two(Lanes)) begin : gen_bad_lanes
+    $fatal(1, "cbessfm_stages: Lanes must be a power of two");
+  end
+  if (Rails < 2 || Rails % 2 != 0) begin : gen_bad_rails
+    $fatal(1, "cbessfm_stages: Rails must be even, and 2 or more");
+  end
+
   for (genvar s = 0; s <= Last; s++) begin : gen_stage
     localparam stage_t Stage = Stages[Plan.first_stage+s];
 
@@ -29,7 +36,7 @@ module cbessfm_stages
     logic [Count-1:0][ Stage.in_width-1:0] in;
     logic [Count-1:0][Stage.sum_width-1:0] sum;
     logic [Count-1:0][Stage.out_width-1:0] out;
-    tally_t in_tally, out_tally;
+    tally_t in_saturations, out_saturations;
 
     if (s == 0) begin : gen_first
       cbessfm_delay #(
@@ -43,11 +50,11 @@ module cbessfm_stages
           .data_o(in)
       );
       assign in_valid = valid_i;
-      assign in_tally = '0;
+      assign in_saturations = '0;
     end else begin : gen_next
       assign in = gen_stage[s-1].out;
       assign in_valid = gen_stage[s-1].out_valid;
-      assign in_tally = gen_stage[s-1].out_tally;
+      assign in_saturations = gen_stage[s-1].out_saturations;
     end
 
     cbessfm_butterfly #(
@@ -78,8 +85,8 @@ module cbessfm_stages
         .data_i (sum),
         .valid_o(out_valid),
         .data_o (out),
-        .tally_i(in_tally),
-        .tally_o(out_tally)
+        .tally_i(in_saturations),
+        .tally_o(out_saturations)
     );
   end
 
@@ -94,5 +101,5 @@ module cbessfm_stages
   );
 
   assign data_o  = gen_stage[Last].out;
-  assign tally_o = gen_stage[Last].out_tally;
+  assign tally_o = gen_stage[Last].out_saturations;
 endmodule

@@ -24,6 +24,11 @@ module cbessfm_step
     output logic [Lanes-1:0][Plan.nlpr.exponential.address.width-1:0] exponential_row_o,
     input logic [2*Lanes-1:0][Plan.nlpr.exponential.out_width-1:0] exponential_i
 );
+  if (Plan.ifft.in_width != Plan.gvd.cast.width ||
+      Plan.fft.in_width != Plan.nlpr.rotation.cast.width) begin : gen_bad_plan
+    $fatal(1, "cbessfm_step: the widths of Plan's parts do not join");
+  end
+
   logic [4*Lanes-1:0][ Plan.ifft.in_width-1:0] spectrum;
   logic [4*Lanes-1:0][Plan.ifft.out_width-1:0] bands;
   logic [4*Lanes-1:0][  Plan.fft.in_width-1:0] rotated;
@@ -33,43 +38,62 @@ module cbessfm_step
       .Lanes(Lanes),
       .Plan (Plan.gvd)
   ) u_gvd (
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .valid_i,
+      .data_i,
       .valid_o(spectrum_valid),
       .data_o (spectrum),
       .tally_o(tally_o[0]),
-      .*
+      .gvd_row_o,
+      .gvd_i
   );
 
   cbessfm_ifft #(
       .Lanes(Lanes),
       .Plan (Plan.ifft)
   ) u_ifft (
+      .clk_i,
+      .rst_i,
+      .en_i,
       .valid_i(spectrum_valid),
       .data_i (spectrum),
       .valid_o(bands_valid),
       .data_o (bands),
-      .tally_o(tally_o[1]),
-      .*
+      .tally_o(tally_o[1])
   );
 
   cbessfm_nlpr #(
       .Lanes(Lanes),
       .Plan (Plan.nlpr)
   ) u_nlpr (
+      .clk_i,
+      .rst_i,
+      .en_i,
       .valid_i(bands_valid),
       .data_i (bands),
       .valid_o(rotated_valid),
       .data_o (rotated),
       .tally_o(tally_o[7:2]),
-      .*
+      .mimo_en_o,
+      .mimo_row_o,
+      .mimo_i,
+      .exponential_row_o,
+      .exponential_i
   );
 
   cbessfm_fft #(
       .Lanes(Lanes),
       .Plan (Plan.fft)
   ) u_fft (
+      .clk_i,
+      .rst_i,
+      .en_i,
       .valid_i(rotated_valid),
       .data_i (rotated),
-      .tally_o(tally_o[8]),
-      .*
+      .valid_o,
+      .data_o,
+      .tally_o(tally_o[8])
   );
 endmodule

@@ -5,7 +5,8 @@ module cbessfm_table
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
 #(
-    parameter string File = "",
+    // verilog_lint: waive explicit-parameter-storage-type
+    parameter File = "",  // untyped, as some synthesis tools refuse `string`
     parameter logic [31:0] Base = '0,  // a multiple of the table's size on the bus
     parameter int Ports = 1,
     parameter int Rows = 2,
@@ -21,6 +22,13 @@ module cbessfm_table
     input request_t request_i,
     output answer_t answer_o
 );
+  if (!is_power_of_two(Rows) || !is_power_of_two(Entries)) begin : gen_bad_size
+    $fatal(1, "cbessfm_table: Rows and Entries must be powers of two");
+  end
+  if (Loadable && (Width > 32 || Base % (4 * Rails * Rows) != 0)) begin : gen_bad_bus
+    $fatal(1, "cbessfm_table: Width must fit a word, and Base be a multiple of the table's size");
+  end
+
   if (Loadable) begin : gen_loadable
     localparam int RailBits = $clog2(Rails);
     localparam int SpanBits = 2 + RailBits + $clog2(Rows);
@@ -46,8 +54,9 @@ module cbessfm_table
       write_q  <= hit_q[2] && request_i.write;
       answer_o <= hit_q[3] ? '{hit: 1'b1, data: 32'(signed'(new_q[rail_q]))} : '0;
       if (rst_i) begin
-        hit_q   <= '0;
+        hit_q <= '0;
         write_q <= 1'b0;
+        answer_o <= '0;
       end
     end
 

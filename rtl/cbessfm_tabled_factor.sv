@@ -1,5 +1,5 @@
 // The factors of a level whose groups span several beats: general multipliers and a table.
-// With a steer level, the same multipliers serve the next level during that level's plain groups.
+// Where two levels share the multipliers, they serve the next level in that level's plain groups.
 // The table holds one odd-part group of each level served, the larger first.
 // Latency: 3 cycles from data_i.
 module cbessfm_tabled_factor
@@ -31,6 +31,10 @@ module cbessfm_tabled_factor
   localparam int OddRows = Stage.steer_level > 0 ? 2 * PlainRows : 0;
   localparam int RowBits = $clog2(OddRows + PlainRows);
   localparam logic [Width-1:0] One = Width'(1) << (Width - 2);
+
+  if (PlainRows < 1) begin : gen_bad_lanes
+    $fatal(1, "cbessfm_tabled_factor: a group must fill a beat or more");
+  end
 
   logic [RowBits-1:0] point, row;
   logic [1:0] tabled_q;

@@ -12,6 +12,10 @@ module cbessfm_to_bytes
     output logic [Rails*Lanes-1:0][8*Bytes-1:0] tdata_o,
     output logic [Lanes-1:0][Rails*Bytes-1:0] tkeep_o
 );
+  if (Lanes < 1 || Rails < 1 || Width < 1) begin : gen_bad_size
+    $fatal(1, "cbessfm_to_bytes: Lanes, Rails and Width must be 1 or more");
+  end
+
   always_comb begin
     for (int i = 0; i < Rails * Lanes; i++) tdata_o[i] = (8 * Bytes)'(signed'(data_i[i]));
     for (int lane = 0; lane < Lanes; lane++) tkeep_o[lane] = {(Rails * Bytes) {keep_i[lane]}};

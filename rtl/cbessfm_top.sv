@@ -5,6 +5,7 @@ module cbessfm_top
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
 #(
+    parameter int AddressBits = map_address_bits(),  // the low bits that AXI4-Lite decodes
     localparam int Lanes = DesignLanes,
     localparam int InBytes = whole_bytes(FirstFft.in_width),
     localparam int OutBytes = whole_bytes(LastIfft.out_width)
@@ -49,18 +50,33 @@ module cbessfm_top
 );
   localparam int InWidth = FirstFft.in_width;
   localparam int OutWidth = LastIfft.out_width;
+  localparam logic [31:0] AddressMask = ~(32'hffff_ffff << AddressBits);
+
+  // 4 KiB or more. A table ends by twice its base, so the last word of the range is never mapped.
+  function automatic int map_address_bits();
+    logic [31:0] bases = LastGvdBase;
+    for (int s = 0; s < StepCount; s++) begin
+      bases |= StepBases[s].gvd | StepBases[s].mimo | StepBases[s].exponential;
+    end
+    return clamp(max($clog2(bases | 1) + 1, 12), 32);
+  endfunction
+
+  if (AddressBits < map_address_bits() || AddressBits > 32) begin : gen_bad_address_bits
+    $fatal(1, "cbessfm_top: AddressBits must be from %0d to 32", map_address_bits());
+  end
 
   // ---- Samples
 
   logic [4*Lanes-1:0][InWidth-1:0] in_data, frame_data, frame_data_q;
   logic [4*Lanes-1:0][OutWidth-1:0] result_data, out_data;
-  logic [Lanes-1:0] in_keep, out_keep;
+  logic [Lanes-1:0] in_keep, framer_keep, out_keep;
+  logic in_valid, in_ready, out_valid, out_last, null_out, busy;
   logic frame_valid, frame_ready, frame_end, paced_valid, paced_valid_q, result_valid, result_end;
   logic room, room_q, en, en_q, reopen_q, unused_fed;
   tail_t frame_tail, result_tail;
-  tally_t [Places-1:0] tallies;
+  tally_t [Places-1:0] saturations;
   request_t request;
-  answer_t tables_answer, registers_answer;
+  answer_t tables_answer, registers_answer, status_answer;
 
   cbessfm_from_bytes #(
       .Lanes(Lanes),
@@ -72,17 +88,35 @@ module cbessfm_top
       .keep_o (in_keep)
   );
 
+  cbessfm_capture #(
+      .Lanes(Lanes)
+  ) u_capture (
+      .clk_i,
+      .rst_i,
+      .valid_i(s_axis_tvalid),
+      .ready_o(s_axis_tready),
+      .last_i(s_axis_tlast),
+      .keep_i(in_keep),
+      .framer_valid_o(in_valid),
+      .framer_ready_i(in_ready),
+      .framer_keep_o(framer_keep),
+      .out_taken_i(m_axis_tvalid && m_axis_tready),
+      .out_last_i(m_axis_tlast),
+      .null_o(null_out),
+      .busy_o(busy)
+  );
+
   cbessfm_framer #(
       .Lanes(Lanes)
   ) u_framer (
       .clk_i,
       .rst_i,
       .reopen_i(reopen_q),
-      .valid_i(s_axis_tvalid),
-      .ready_o(s_axis_tready),
+      .valid_i(in_valid),
+      .ready_o(in_ready),
       .data_i(in_data),
       .last_i(s_axis_tlast),
-      .keep_i(in_keep),
+      .keep_i(framer_keep),
       .en_i(frame_ready),
       .valid_o(frame_valid),
       .data_o(frame_data),
@@ -109,9 +143,9 @@ module cbessfm_top
   always_ff @(posedge clk_i) begin
     room_q <= room || rst_i;
     en_q <= en && !rst_i;
-    paced_valid_q <= paced_valid;
+    paced_valid_q <= paced_valid && !rst_i;
     frame_data_q <= frame_data;
-    reopen_q <= m_axis_tvalid && m_axis_tready && m_axis_tlast;
+    reopen_q <= out_valid && m_axis_tready && out_last && !rst_i;
   end
 
   cbessfm_datapath #(
@@ -124,7 +158,7 @@ module cbessfm_top
       .data_i(frame_data_q),
       .valid_o(result_valid),
       .data_o(result_data),
-      .tally_o(tallies),
+      .tally_o(saturations),
       .request_i(request),
       .answer_o(tables_answer)
   );
@@ -149,10 +183,10 @@ module cbessfm_top
       .data_i(result_data),
       .tail_i(result_tail),
       .frame_end_o(result_end),
-      .valid_o(m_axis_tvalid),
+      .valid_o(out_valid),
       .ready_i(m_axis_tready),
       .data_o(out_data),
-      .last_o(m_axis_tlast),
+      .last_o(out_last),
       .keep_o(out_keep)
   );
 
@@ -160,23 +194,28 @@ module cbessfm_top
       .Lanes(Lanes),
       .Width(OutWidth)
   ) u_to_bytes (
-      .data_i (out_data),
-      .keep_i (out_keep),
+      .data_i (null_out ? '0 : out_data),
+      .keep_i (null_out ? '0 : out_keep),
       .tdata_o(m_axis_tdata),
       .tkeep_o(m_axis_tkeep)
   );
 
+  assign m_axis_tvalid = out_valid || null_out;
+  assign m_axis_tlast  = out_last || null_out;
+
   // ---- Flags and registers
 
   logic [Places-1:0][31:0] counts;
-  logic bus_clear;
+  logic bus_clear, clear;
+
+  assign clear = rst_i || clear_i || bus_clear;
 
   cbessfm_saturations #(
       .Count(Places)
   ) u_saturations (
       .clk_i,
-      .clear_i (rst_i || clear_i || bus_clear),
-      .tally_i (tallies),
+      .clear_i (clear),
+      .tally_i (saturations),
       .flags_o (saturated_o),
       .counts_o(counts)
   );
@@ -190,9 +229,46 @@ module cbessfm_top
       .clear_o  (bus_clear)
   );
 
+  cbessfm_status #(
+      .Lanes(Lanes),
+      .Width(InWidth)
+  ) u_status (
+      .clk_i,
+      .rst_i,
+      .clear_i(clear),
+      .busy_i(busy),
+      .taken_i(s_axis_tvalid && s_axis_tready),
+      .tdata_i(s_axis_tdata),
+      .tkeep_i(s_axis_tkeep),
+      .tlast_i(s_axis_tlast),
+      .request_i(request),
+      .tables_answer_i(tables_answer),
+      .answer_o(status_answer)
+  );
+
   cbessfm_axil u_axil (
+      .clk_i,
+      .rst_i,
+      .s_axil_awaddr(s_axil_awaddr & AddressMask),
+      .s_axil_awprot,
+      .s_axil_awvalid,
+      .s_axil_awready,
+      .s_axil_wdata,
+      .s_axil_wstrb,
+      .s_axil_wvalid,
+      .s_axil_wready,
+      .s_axil_bresp,
+      .s_axil_bvalid,
+      .s_axil_bready,
+      .s_axil_araddr(s_axil_araddr & AddressMask),
+      .s_axil_arprot,
+      .s_axil_arvalid,
+      .s_axil_arready,
+      .s_axil_rdata,
+      .s_axil_rresp,
+      .s_axil_rvalid,
+      .s_axil_rready,
       .request_o(request),
-      .answer_i (tables_answer | registers_answer),
-      .*
+      .answer_i(tables_answer | registers_answer | status_answer)
   );
 endmodule

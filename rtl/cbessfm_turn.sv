@@ -13,6 +13,10 @@ module cbessfm_turn #(
     input  logic [Words-1:0][1:0][   Width-1:0] data_i,
     output logic [Words-1:0][1:0][OutWidth-1:0] data_o
 );
+  if (Rails < 2 || Rails % 2 != 0) begin : gen_bad_rails
+    $fatal(1, "cbessfm_turn: Rails must be even, and 2 or more");
+  end
+
   always_ff @(posedge clk_i) begin
     if (en_i) begin
       for (int i = 0; i < Words; i++) begin

@@ -1,6 +1,6 @@
 // Delays a valid bit by a few enabled cycles. Unlike data, it is cleared by reset.
 module cbessfm_valid_delay #(
-    parameter int Depth = 1  // 1 or more
+    parameter int Depth = 1
 ) (
     input  logic clk_i,
     input  logic rst_i,
@@ -8,6 +8,10 @@ module cbessfm_valid_delay #(
     input  logic valid_i,
     output logic valid_o
 );
+  if (Depth < 1) begin : gen_bad_size
+    $fatal(1, "cbessfm_valid_delay: Depth must be 1 or more");
+  end
+
   logic [Depth-1:0] valid_q;
 
   always_ff @(posedge clk_i) begin

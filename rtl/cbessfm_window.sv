@@ -19,6 +19,13 @@ module cbessfm_window
   localparam int RowBits = $clog2(Rows);
   localparam int OffsetBits = index_bits(Lanes);
 
+  if (!is_power_of_two(Lanes)) begin : gen_bad_lanes
+    $fatal(1, "cbessfm_window: Lanes must be a power of two");
+  end
+  if (!is_power_of_two(Rows) || Rows < 4) begin : gen_bad_rows
+    $fatal(1, "cbessfm_window: Rows must be a power of two, and 4 or more");
+  end
+
   logic [RowBits-1:0] row;
   logic [4:1][OffsetBits-1:0] offset_q;
   logic [2:1] odd_row_q;
