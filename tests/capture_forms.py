@@ -4,6 +4,7 @@ import h5py
 import numpy as np
 from scipy import io
 
+RATE_HZ = 93e9 * 1.125  # that of the presets
 RAILS = ("XI", "XQ", "YI", "YQ")
 
 
@@ -79,8 +80,8 @@ def _text(spell, encoding="utf-8"):
 
 
 def _scope_table(signal):
-    titles = "Model,DSO µ-scope\nPoints:,9,9,9,9\nSample rate,1.6e11\n\n"
-    columns = [np.arange(signal.shape[1]) * 6.25e-12, *rails(signal)]
+    titles = f"Model,DSO µ-scope\nPoints:,9,9,9,9\nSample rate,{RATE_HZ}\n\n"
+    columns = [np.arange(signal.shape[1]) / RATE_HZ, *rails(signal)]
     header, _, body = table(columns, ",", ["TIME", "CH1", "CH2", "CH3", "CH4"]).partition("\n")
     return f"{titles}{header}\ns,V,V,V,V\n{body}".replace("\n", "\r\n")
 
@@ -125,7 +126,7 @@ FORMS = {
     "mat struct": _one_file(
         ".mat",
         lambda path, found: io.savemat(path, found, do_compression=True),
-        lambda rx, tx: {"lab": {"Fs": 1e9, "shot": {"RX": rx}, "TX": tx}},
+        lambda rx, tx: {"lab": {"Fs": RATE_HZ, "shot": {"RX": rx}, "TX": tx}},
     ),
     "mat 14-bit channels": _one_file(
         ".mat", io.savemat, lambda rx, tx: {**_channels("CH{}", codes(rx)), "tx": tx}

@@ -1,6 +1,7 @@
 import ast
 import importlib.metadata
 import json
+import os
 import shlex
 import subprocess
 import sys
@@ -63,3 +64,49 @@ def test_a_subpackage_imports_only_those_before_it(layer):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("cbessfm"):
                 for name in node.names:
                     assert f"{node.module}.{name.name}".split(".")[1] in allowed, source
+
+
+@pytest.mark.parametrize(
+    ("arguments", "stream", "status"),
+    [("complexity paper", "stdout", 0), ("--help", "stdout", 0), ("complexity no", "stderr", 2)],
+)
+def test_a_reader_that_has_gone_changes_nothing(arguments, stream, status):
+    command = [sys.executable, "-m", "cbessfm", *arguments.split()]
+    read_end, write_end = os.pipe()
+    os.close(read_end)
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, stream: write_end}
+    gone = subprocess.run(command, **streams)
+    os.close(write_end)
+    closing = f'exec "$@" {1 if stream == "stdout" else 2}>&-'
+    closed = subprocess.run(["sh", "-c", closing, "sh", *command], capture_output=True)
+    for done in (gone, closed):
+        assert (done.returncode, done.stdout or b"", done.stderr or b"") == (status, b"", b"")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_a_result_that_cannot_be_written_is_an_error():
+    with open("/dev/full", "w") as full:
+        command = [sys.executable, "-m", "cbessfm", "complexity", "paper"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 2 and "No space left" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "folder", "is_kept"),
+    [
+        ("regress small --sede 3", "regress-results", False),
+        ("regress small --seed x --output=out", "out", False),
+        ("regress -oout", "out", False),
+        ("regress small -o", "regress-results", False),
+        ("--json regress small -o out", "out", False),
+        ("regress small -o out --bad", "regress-results", True),
+        ("regress --help", "regress-results", True),
+    ],
+)
+def test_a_usage_error_leaves_no_earlier_pass(arguments, folder, is_kept, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / folder).mkdir()
+    (tmp_path / folder / "results.xml").touch()
+    with pytest.raises(SystemExit):
+        main(arguments.split())
+    assert (tmp_path / folder / "results.xml").exists() == is_kept

@@ -20,5 +20,10 @@ class Outcome:
 def input_paths(args: argparse.Namespace) -> list[Path]:
     """The files that this call reads, which no output may replace."""
     design = None if args.design in PRESETS else args.design
-    names = (design, getattr(args, "capture", None), getattr(args, "tx_file", None))
-    return [Path(name) for name in names if name is not None]
+    paths = [] if design is None else [Path(design)]
+    for role, argument in (("rx", "capture"), ("tx", "tx_file")):
+        if source := getattr(args, argument, None):
+            from cbessfm.link.files.paths import files_read  # its package is slow to import
+
+            paths += files_read(source, role)
+    return paths

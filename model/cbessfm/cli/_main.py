@@ -16,12 +16,15 @@ from pathlib import Path
 from typing import Any
 
 from cbessfm import __version__, cli
+from cbessfm.cli._streams import forgiving_streams
 from cbessfm.design import PRESETS, Design, InputError, Notice, parse_assignment
 
 JSON_VERSION = 1
 
 
+@forgiving_streams()
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command in `argv`, or else the process's own, and return its exit status."""
     args = _parse(list(sys.argv[1:] if argv is None else argv))
     try:
         # Whatever a library prints must not spoil the one JSON object on stdout.
@@ -32,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             design = Design.load(args.design, dict(map(parse_assignment, args.set)))
             outcome = args.command.run(design, args)
         fields = {"format_version": JSON_VERSION, **outcome.fields}
-        print(json.dumps(_plain(fields)) if args.json else outcome.text, flush=True)
+        print(json.dumps(_plain(fields)) if args.json else outcome.text)
     except (InputError, OSError, MemoryError) as error:
         print(f"cbessfm: error: {str(error) or 'out of memory'}", file=sys.stderr)
         return 2
@@ -74,10 +77,30 @@ def _parse(argv: list[str]) -> argparse.Namespace:
         module.add_arguments(command)
         command.set_defaults(command=module)
     parser.epilog = "\n  ".join(["examples:", *examples])
-    if argv and argv[0] in commands.choices:
+    try:
+        if not argv or argv[0] not in commands.choices:
+            return parser.parse_args(argv)
         # Intermixed, so that CAPTURE may also follow the options.
-        return commands.choices[argv[0]].parse_intermixed_args(argv[1:])
-    return parser.parse_args(argv)
+        args = commands.choices[argv[0]].parse_intermixed_args(argv[1:])
+    except SystemExit as stop:
+        named = [commands.choices[word] for word in argv if word in commands.choices]
+        if stop.code and named:
+            _after_usage_error(named[0], argv)
+        raise
+    if "capture" in args and len(args.capture) < 2:
+        args.capture = args.capture[0] if args.capture else None
+    return args
+
+
+def _after_usage_error(command: argparse.ArgumentParser, argv: list[str]) -> None:
+    """Let the command clear its earlier results, as it does before any other error."""
+    if before_design := getattr(command.get_default("command"), "before_design", None):
+        default = command.get_default("output")
+        lenient = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+        lenient.add_argument("-o", "--output", type=Path, nargs="?", const=default, default=default)
+        lenient.set_defaults(design=None)
+        with contextlib.suppress(InputError, OSError):
+            before_design(lenient.parse_known_args(argv)[0])
 
 
 def _add_shared_arguments(parser: argparse.ArgumentParser, takes_capture: bool) -> None:
@@ -86,9 +109,9 @@ def _add_shared_arguments(parser: argparse.ArgumentParser, takes_capture: bool) 
         parser.add_argument(
             "capture",
             metavar="CAPTURE",
-            nargs="?",
+            nargs="*",
             type=Path,
-            help="received samples; a preset has its own",
+            help="received samples: a file, one for each rail, or a folder; a preset has its own",
         )
         parser.add_argument(
             "--tx",

@@ -1,10 +1,10 @@
-"""Reads a capture from any of the supported files, or says what is wrong with it."""
+"""Reads a capture from one file or several, or says what is wrong with it."""
 
+import dataclasses
 import json
-import os
 import warnings
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,44 +15,41 @@ from cbessfm.design import Design, InputError, Notice
 from cbessfm.design.keys import AUTO
 from cbessfm.design.versions import check_version
 from cbessfm.link.capture import FORMAT_VERSION, SETTINGS_NAME, VERSION_NAME, RawCapture
-from cbessfm.link.files import selection
+from cbessfm.link.files import paths, selection, stated
 from cbessfm.link.files.entries import Entry, join
-from cbessfm.link.files.hdf5 import open_hdf5
-from cbessfm.link.files.numpy_files import open_npy, open_npz
-from cbessfm.link.files.table import open_table
-from cbessfm.link.limits import check_samples
+from cbessfm.link.files.formats import open_file
+from cbessfm.link.files.names import is_bare_rail, is_rail
+from cbessfm.link.files.paths import CapturePaths
 from cbessfm.link.signals import RAILS, Samples
 
 BUNDLED_FOLDER = Path(__file__).parent / "captures"
 
-_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_BINARY_SUFFIXES = (".npz", ".npy", ".mat", ".h5", ".hdf5")
 _NO_SYMBOLS = "none"
 
 
 def read_capture(
-    design: Design,
-    path: str | os.PathLike[str] | None = None,
-    tx_path: str | os.PathLike[str] | None = None,
+    design: Design, path: CapturePaths | None = None, tx_path: CapturePaths | None = None
 ) -> RawCapture:
-    """The samples and symbols as they are stored; without `path`, the preset's own capture."""
+    """The samples and symbols as they are stored; without `path`, the preset's own capture.
+
+    Either path may be a file, a folder, a pattern such as `C?Trace.csv`, or a list of those.
+    """
     if path is None:
         if design.preset is None:
             raise InputError("name a capture after the design: only presets bring their own")
         path = BUNDLED_FOLDER / f"{design.preset}.npz"
     settings, tx = design.capture, None
-    with _opened(Path(path), settings.decimal) as entries:
-        simulated_with = _simulated_with(entries)
+    with _opened(path, "rx", settings.decimal) as (entries, simulated_with):
         signal = selection.select(entries, "rx", settings.rx, required=True)
         assert signal is not None
-        rx = _load(signal, "rx", settings.rx == AUTO)
+        rx = _load(signal, "rx")
+        rate = None if settings.ignore_file_rate else stated.sample_rate(signal.parts)
         if tx_path is None:
             tx = _symbols(design, entries, signal.parts)
     if tx_path is not None:
-        with _opened(Path(tx_path), settings.decimal) as entries:
-            _simulated_with(entries)
+        with _opened(tx_path, "tx", settings.decimal) as (entries, _):
             tx = _symbols(design, entries, ())
-    return RawCapture(rx, tx, simulated_with)
+    return RawCapture(rx, tx, simulated_with, stated_rate=rate)
 
 
 def _symbols(design: Design, entries: list[Entry], taken: tuple[Entry, ...]) -> Samples | None:
@@ -60,63 +57,99 @@ def _symbols(design: Design, entries: list[Entry], taken: tuple[Entry, ...]) -> 
     wanted = design.capture.tx
     if wanted == _NO_SYMBOLS:
         return None
-    others = [entry for entry in entries if entry not in taken]
+    contents = {part.content for part in taken}
+    others = [entry for entry in entries if entry.content not in contents]
+    # In a file of several shots, the symbols to suggest are those beside the samples.
+    shot = taken[0].name.partition("/")[0] + "/" if taken else ""
+    others.sort(key=lambda entry: not entry.name.startswith(shot))
     signal = selection.select(others, "tx", wanted, required=not taken)
-    if signal is not None:
-        return _load(signal, "tx", wanted == AUTO)
-    if unnamed := selection.unnamed_signals(others):
-        warnings.warn(
-            f"nothing in the capture is named as the sent symbols; if they are "
-            f"{selection.listing(unnamed, ' or ')}, say so with capture.tx",
-            Notice,
-            stacklevel=3,
+    if signal is None:
+        if unnamed := [s for s in selection.signals_among(others) if s.role is None]:
+            _notice(
+                "nothing in the capture is named as the sent symbols; if they are "
+                f"{selection.listing(unnamed, ' or ')}, say so with capture.tx"
+            )
+        return None
+    if wanted == AUTO and taken and signal.certainty < 2 and signal.length >= taken[0].length:
+        _notice(
+            f"taking {signal} for the sent symbols, though its name and length suit a waveform; "
+            "capture.tx or --tx chooses others"
         )
-    return None
+    return _load(signal, "tx")
 
 
 @contextmanager
-def _opened(path: Path, decimal: str) -> Iterator[list[Entry]]:
-    """The file's entries. Whatever goes wrong while they are read is put down to the file."""
+def _opened(
+    source: CapturePaths, role: str, decimal: str
+) -> Iterator[tuple[list[Entry], dict[str, Any]]]:
+    """The entries of all the capture's files, and what `simulate` recorded in them."""
+    files = paths.files_of(source, role)
+    simulated_with: dict[str, Any] = {}
+    with ExitStack() as stack:
+
+        def entries_in(path: Path) -> list[Entry]:
+            with _blamed(str(path)):
+                entries = stack.enter_context(open_file(path, decimal))
+                recorded = _simulated_with(entries)
+                simulated_with.update(recorded if path == files[0] else {})
+                return stated.in_context(entries)
+
+        found = {path: entries_in(path) for path in files}
+        entries = found[files[0]]
+        rails = paths.other_rails(files[0])
+        if set(rails) == set(files) and files not in (rails, sorted(files)):
+            _notice(f"the files' names give their order, unless capture.{role} sets another")
+        if len(files) == 1 and rails and _is_a_part(entries, len(rails)):
+            _notice(f"{files[0].name} is a part of the signal: reading {paths.name_of(rails)}")
+            found = {path: found.get(path) or entries_in(path) for path in rails}
+        if len(found) > 1:
+            entries = _named_by_file(found)
+        with _blamed(selection.listing(list(found))):
+            yield entries, simulated_with
+
+
+def _is_a_part(entries: Sequence[Entry], parts: int) -> bool:
+    """Whether a file's longest arrays hold just their share of the four rails."""
+    longest = max((entry.length for entry in entries if entry.rails), default=0)
+    rails = sum(entry.rails for entry in entries if entry.length == longest and not entry.is_time)
+    return rails * parts == 4
+
+
+def _named_by_file(found: dict[Path, list[Entry]]) -> list[Entry]:
+    """The entries of several files. A file's only vector is like a column of one table."""
+    entries = []
+    labels = paths.labels(list(found))
+    for number, (label, own) in enumerate(zip(labels, found.values(), strict=True), start=1):
+        vectors = selection.longest_vectors(own)
+        for entry in own:
+            is_alone = len(own) == 1 or vectors == [entry]
+            is_named_inside = is_bare_rail(entry.name) and not is_rail(label)
+            name = label if is_alone and not is_named_inside else f"{label}/{entry.name}"
+            is_column = is_alone or (entry.number and entry in vectors)
+            entries.append(
+                dataclasses.replace(entry, name=name, number=number if is_column else None)
+            )
+    return entries
+
+
+@contextmanager
+def _blamed(files: str) -> Iterator[None]:
+    """Whatever goes wrong while files are read is put down to them."""
     try:
-        with _reader(path, decimal) as entries:
-            yield entries
+        yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{files}: {error}") from None
     except (MemoryError, Warning):
         raise
     except (FileNotFoundError, PermissionError, NotADirectoryError) as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+        raise InputError(f"cannot read {files}: {error.strerror}") from None
     except Exception as error:  # the libraries raise all kinds on a damaged file
         cause = str(error).partition("\n")[0][:200] or type(error).__name__
-        raise InputError(f"{path} is cut off or damaged: {cause}") from None
+        raise InputError(f"{files} is cut off or damaged: {cause}") from None
 
 
-def _reader(path: Path, decimal: str) -> AbstractContextManager[list[Entry]]:
-    """Chosen by the contents, as suffixes lie: a `.mat` may be HDF5."""
-    if path.exists() and not path.is_file():
-        raise InputError("it is a folder" if path.is_dir() else "it is not a regular file")
-    with path.open("rb") as file:
-        start = file.read(4096 + len(_HDF5_SIGNATURE))
-    if not start:
-        raise InputError("the file is empty")
-    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        if path.suffix.lower() in (".xlsx", ".ods"):
-            raise InputError("spreadsheets are not read: save it as CSV")
-        return open_npz(path)
-    if start.startswith(b"\x93NUMPY"):
-        return open_npy(path)
-    if any(start.startswith(_HDF5_SIGNATURE, offset) for offset in (0, 512, 1024, 2048, 4096)):
-        return open_hdf5(path)
-    if start[124:128] in (b"\x00\x01IM", b"\x01\x00MI"):
-        from cbessfm.link.files.matlab import open_mat  # scipy.io is slow to import
-
-        return open_mat(path)
-    if start[0] == 0x80 and start[1:2] in (b"\2", b"\3", b"\4", b"\5"):
-        raise InputError("it is a pickle; those are never loaded, as they can run code")
-    if path.suffix.lower() in _BINARY_SUFFIXES:
-        hint = " (in MATLAB or Octave, save with -v7)" if path.suffix.lower() == ".mat" else ""
-        raise InputError(f"it is cut off, or not a {path.suffix} file{hint}")
-    return open_table(path, decimal)
+def _notice(message: str) -> None:
+    warnings.warn(message, Notice, stacklevel=3)
 
 
 def _simulated_with(entries: list[Entry]) -> dict[str, Any]:
@@ -133,16 +166,18 @@ def _simulated_with(entries: list[Entry]) -> dict[str, Any]:
     return dict(json.loads(entry.load().item()))
 
 
-def _load(signal: selection.Signal, role: str, is_automatic: bool) -> Samples:
-    for part in signal.parts:
-        check_samples(part.length, part.name)
+def _load(signal: selection.Signal, role: str) -> Samples:
     if len({part.length for part in signal.parts}) > 1:
         raise InputError(
             f"the lengths differ, as in a file that is cut off: {selection.listing(signal.parts)}"
         )
-    if is_automatic:
-        selection.warn_of_guessed_order(signal, role)
-    rows = [row for part in signal.parts for row in _finite_rows(part)]
+    if signal.is_order_guessed:
+        things = "columns" if signal.parts[0].locate else "arrays"
+        order = ", ".join(RAILS if len(signal.parts) == 4 else "XY")
+        _notice(f"taking the {things} {signal} for {order}; capture.{role} sets their order")
+    stored = [_finite_rows(part) for part in signal.parts]
+    scaled = stated.in_one_unit(signal.parts, stored) if role == "rx" else stored
+    rows = [row for part in scaled for row in part]
     if not any(row.any() for row in rows):
         raise InputError(f"{signal} is all zeros")
     if signal.is_split_by_quadrature:
@@ -190,5 +225,5 @@ def _centred(real: NDArray[Any], imaginary: NDArray[Any], role: str) -> Samples:
         if is_large or (role == "tx" and rail.min() == 0):
             # A constellation is symmetric, so its middle is exact where its mean is not.
             rail -= middle if role == "tx" else offset
-            warnings.warn(f"removed a DC offset from the rails of {role}", Notice, stacklevel=2)
+            _notice(f"removed a DC offset from the rails of {role}")
     return joined

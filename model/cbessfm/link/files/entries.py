@@ -1,28 +1,45 @@
 """An array in a file, known by name and shape before it is loaded."""
 
+import dataclasses
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cbessfm.design import InputError
+from cbessfm.link.limits import MAX_SAMPLES, check_samples
+
 Loader = Callable[[], NDArray[Any]]
 
+MAX_CELLS = 64
 _COMPLEX_FIELDS = (("real", "imag"), ("re", "im"), ("r", "i"))
+
+
+class Setting(NamedTuple):
+    """A figure that a file states, in SI units, under the file's own label."""
+
+    label: str
+    values: NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
+    """An array or a column, and what its file says about it."""
+
     name: str  # with "/" after each group or struct
     shape: tuple[int, ...]  # without axes of length 1
-    kind: str  # "real", "complex", "pickled" or "other"
+    kind: str  # "real", "complex", "pickled", or what else it is
     load: Loader
     # For a table: the number of its column or row, from 1, and where each value stands.
     number: int | None = None
     locate: Callable[[int], str] | None = None
+    stated: dict[str, Setting] = dataclasses.field(default_factory=dict)  # by quantity
+    times: "Entry | None" = None
+    content: Hashable = dataclasses.field(default_factory=object)  # the same under every link
 
     @property
     def length(self) -> int:
@@ -37,11 +54,37 @@ class Entry:
 
     def rows(self) -> NDArray[Any]:
         """The values, with time along the second axis."""
+        check_samples(self.length, self.name)
         values = self.load().reshape(self.shape[0], -1)
         return values.T if values.shape[0] > values.shape[1] else values
 
+    def rail(self, number: int) -> "Entry":
+        """One row of a matrix, counted from 1."""
+        if len(self.shape) != 2 or not 1 <= number <= min(self.shape):
+            raise InputError(f"{self} has no rail {number}; they count from 1")
+        return dataclasses.replace(
+            self,
+            name=f"{self.name}:{number}",
+            shape=(self.length,),
+            load=lambda: self.rows()[number - 1],
+            content=(self.content, number),
+        )
+
+    @cached_property
+    def is_time(self) -> bool:
+        """Whether it rises as times or an index do; those may start again in each segment."""
+        if self.rails != 1 or not 8 <= self.length <= MAX_SAMPLES:
+            return False
+        values = self.rows()[0]
+        return bool(np.sum(values[1:] > values[:-1]) > 20 * np.sum(values[1:] < values[:-1]))
+
     def __str__(self) -> str:
         return f"{self.name} ({self.kind}, {' x '.join(map(str, self.shape or (1,)))})"
+
+
+def unreadable(name: str, kind: str) -> Entry:
+    """An entry that is only listed, so that an error can say what has this name."""
+    return Entry(name, (), kind, lambda: np.empty(0))
 
 
 def entries_of(name: str, shape: tuple[int, ...], dtype: np.dtype, load: Loader) -> Iterator[Entry]:

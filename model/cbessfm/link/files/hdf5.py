@@ -1,5 +1,7 @@
 """HDF5, and MATLAB's version 7.3 on top of it."""
 
+import dataclasses
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -7,33 +9,47 @@ from typing import Any
 
 import numpy as np
 
-from cbessfm.link.files.entries import Entry, entries_of
+from cbessfm.link.files.entries import MAX_CELLS, Entry, Setting, entries_of, unreadable
+from cbessfm.link.files.stated import quantity_of, setting
 from cbessfm.support.extras import require_extra
-
-_MAX_CELLS = 64
 
 
 @contextmanager
 def open_hdf5(path: Path) -> Iterator[list[Entry]]:
+    """An entry for each name that leads to a dataset, through groups, links and cells."""
     require_extra("h5py", "hdf5")
     import h5py
 
-    entries: list[Entry] = []
+    # By dataset: one that is reached by a link also has the settings of the group it lies in.
+    settings: dict[Any, dict[str, Setting]] = defaultdict(dict)
 
-    def add(name: str, node: Any) -> None:
-        # MATLAB keeps the contents of cells under #refs#.
-        if not isinstance(node, h5py.Dataset) or node.shape is None or name.startswith("#"):
+    def walk(name: str, node: Any, above: tuple[Any, ...]) -> Iterator[Entry]:
+        if node is None:
+            yield unreadable(name, "a link that leads nowhere")
+        elif "MATLAB_object_decode" in node.attrs:
+            yield unreadable(name, "a MATLAB object")
+        elif node in above:
             return
-        if h5py.check_ref_dtype(node.dtype) is None:
-            entries.extend(_entries(name, node))
-        elif node.size <= _MAX_CELLS:
+        elif isinstance(node, h5py.Group):
+            # MATLAB keeps the contents of cells under #refs#.
+            for key in (key for key in node if not str(key).startswith("#")):
+                yield from walk(f"{name}/{key}".lstrip("/"), node.get(key), (*above, node))
+        elif not isinstance(node, h5py.Dataset) or node.shape is None:
+            return
+        elif h5py.check_ref_dtype(node.dtype) is None:
+            for holder in (*above, node):
+                for label in filter(quantity_of, holder.attrs):
+                    settings[node.id] |= setting(label, holder.attrs[label])
+            for entry in _entries(name, node):
+                content = (node.id, entry.name.removeprefix(name))
+                yield dataclasses.replace(entry, stated=settings[node.id], content=content)
+        elif node.size <= MAX_CELLS:
             for number, reference in enumerate(np.ravel(node[()]), start=1):
-                if reference and isinstance(cell := file[reference], h5py.Dataset):
-                    entries.extend(_entries(f"{name}/{number}", cell))
+                if reference:
+                    yield from walk(f"{name}/{number}", node.file[reference], (*above, node))
 
     with h5py.File(path, "r", locking=False) as file:
-        file.visititems(add)
-        yield entries
+        yield list(walk("", file["/"], ()))
 
 
 def _entries(name: str, dataset: Any) -> Iterator[Entry]:

@@ -2,46 +2,50 @@
 
 import struct
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from io import BytesIO
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 from scipy import io
 
-from cbessfm.link.files.entries import Entry, entries_of
+from cbessfm.link.files.entries import MAX_CELLS, Entry, entries_of, unreadable
 from cbessfm.link.limits import check_samples
 
 _HEADER_BYTES, _TAG_BYTES = 128, 8
 _MATRIX, _COMPRESSED, _SPARSE, _IS_COMPLEX = 14, 15, 5, 0x800
 _PLAIN_CLASSES = range(4, 16)  # text, sparse and numeric arrays
 _PLAIN_TYPES = frozenset({*range(1, 8), 9, 12, 13, 16, 17, 18})
-_MAX_CELLS = 64
 
 
 @contextmanager
 def open_mat(path: Path) -> Iterator[list[Entry]]:
-    _check_whole(path)
+    """The arrays in the file's variables, with the fields of structs and the elements of cells."""
+    entries: list[Entry] = []
     with path.open("rb") as file:
-        for name, shape, _ in io.whosmat(file):
-            check_samples(max(shape, default=1), name)
-        file.seek(0)
-        variables = io.loadmat(file)
-    yield [
-        entry
-        for name, value in variables.items()
-        if not name.startswith("__")
-        for entry in _entries(name, value)
-    ]
-
-
-def _check_whole(path: Path) -> None:
-    """Follow the tags to the file's end, as SciPy overlooks some cuts and crashes on bad types."""
-    with path.open("rb") as file:
-        order = "<" if file.read(_HEADER_BYTES).endswith(b"IM") else ">"
+        header = file.read(_HEADER_BYTES)
+        order = "<" if header.endswith(b"IM") else ">"
+        # Follow the tags first, as SciPy overlooks some cuts and crashes on bad types.
         for kind, start, stop in _elements(file, order, _HEADER_BYTES, path.stat().st_size):
             if kind == _MATRIX:
                 _check_matrix(file, order, start, stop)
+            file.seek(start - _TAG_BYTES)
+            entries += _variable(BytesIO(header + file.read(stop - start + _TAG_BYTES)))
+    yield entries
+
+
+def _variable(file: IO[bytes]) -> Iterator[Entry]:
+    """The entries of a file with one variable. SciPy cannot list a file that has an object."""
+    with suppress(TypeError):
+        for name, shape, _ in io.whosmat(file):
+            check_samples(max(shape, default=1), name)
+    file.seek(0)
+    for name, value in io.loadmat(file).items():
+        if name == "None" and isinstance(value, io.matlab.MatlabOpaque):
+            name = value[0][0].decode()
+        if not name.startswith("__"):
+            yield from _entries(name, value)
 
 
 def _elements(file: IO[bytes], order: str, place: int, end: int) -> list[tuple[int, int, int]]:
@@ -79,10 +83,13 @@ def _check_matrix(file: IO[bytes], order: str, start: int, stop: int) -> None:
 def _entries(name: str, value: Any) -> Iterator[Entry]:
     if not isinstance(value, np.ndarray):  # a sparse matrix
         return
+    if isinstance(value, io.matlab.MatlabOpaque | io.matlab.MatlabFunction):
+        yield unreadable(name, "a MATLAB object")
+        return
     if not value.dtype.hasobject:
         yield from entries_of(name, value.shape, value.dtype, lambda: value)
         return
-    for number, element in enumerate(value.ravel(order="F")[:_MAX_CELLS], start=1):
+    for number, element in enumerate(value.ravel(order="F")[:MAX_CELLS], start=1):
         path = name if value.size == 1 else f"{name}/{number}"
         if value.dtype.names is None:
             yield from _entries(path, element)

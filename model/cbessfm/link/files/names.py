@@ -12,19 +12,29 @@ _SYMBOLS = ("symbols", "symbol", "symb", "syms", "sym")
 _POLARISATIONS = {"x": 0, "ex": 0, "h": 0, "y": 1, "ey": 1, "v": 1}
 _QUADRATURES = {"i": 0, "re": 0, "real": 0, "q": 1, "im": 1, "imag": 1}
 _CHANNELS = ("channel", "chan", "ch", "c")
-_NEUTRAL = ("signal", "sig", "samples", "waveforms", "waveform", "data", "array", "pol")
+_WAVEFORMS = ("signal", "sig", "samples", "waveforms", "waveform", "wave", "wfm", "field")
+_NEUTRAL = (*_WAVEFORMS, "data", "array", "pol")
 _WORDS = sorted(
     [*_ROLES, *_SYMBOLS, *_POLARISATIONS, *_QUADRATURES, *_CHANNELS, *_NEUTRAL],
     key=len,
     reverse=True,
 )
-_UNIT = re.compile(r"[(\[]\s*(.?V|volts?|a\.?u\.?|LSB)\s*[)\]]|(?<=\d)[_ ]V$", re.IGNORECASE)
+_VOLTS = re.compile(r"[(\[]\s*(.?V|volts?|a\.?u\.?|LSB)\s*[)\]]|(?<=\d)[_ ]V$", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[\s_(\[]+(?:([kmg])(?:hz|sa?/s|sa?ps)|([muµμnp]?)[sv]|hz)[)\]]?$", re.IGNORECASE
+)
+_MULTIPLES = {"k": 1e3, "m": 1e6, "g": 1e9}
+_FRACTIONS = {"m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12}
 
 
 @dataclass(frozen=True)
 class Meaning:
+    """What an array holds, as far as its name tells."""
+
     role: str | None  # "rx" or "tx"
-    certainty: int  # 2 for a bare `rx` or `symbols`, 1 for `rx_first_try`, 0 without a role
+    certainty: (
+        int  # 2 for a bare `rx` or `symbols`, 1 for `rx_first_try` or `sigTx`, 0 without a role
+    )
     family: tuple[str, ...]  # the words that the rails of one signal share
     polarisation: int | None
     quadrature: int | None
@@ -35,20 +45,40 @@ def is_rail(name: str) -> bool:
     return meaning_of(name).polarisation is not None
 
 
-def meaning_of(name: str) -> Meaning:
-    words = _words(_UNIT.sub("", name))
-    polarisation, words = _take(words, _POLARISATIONS)
+def is_bare_rail(name: str) -> bool:
+    """Whether the name gives that and nothing else: `Channel 1`, but not `Y units`."""
+    return is_rail(name) and all(word in _WORDS for word in meaning_of(name).family)
+
+
+def split_unit(name: str) -> tuple[str, float]:
+    """The name less a unit at its end, as in `Time (ns)`, and the factor to SI units."""
+    if not (unit := _UNIT.search(name)):
+        return name, 1.0
+    factor = _MULTIPLES[unit[1].lower()] if unit[1] else _FRACTIONS.get((unit[2] or "").lower(), 1)
+    return name[: unit.start()], factor
+
+
+def meaning_of(name: str, *, is_one_rail: bool = False) -> Meaning:
+    """With `is_one_rail`, a channel's number outweighs a lone letter, as in `CH1/y`."""
+    all_words = _words(_VOLTS.sub("", name))
+    polarisation, words = _take(all_words, _POLARISATIONS)
     quadrature, words = _take(words, _QUADRATURES)
+    channels = _channels(all_words)
+    is_whole = polarisation is not None and quadrature is not None
     if polarisation is None and quadrature is not None:  # I1, Q1, I2, Q2
         polarisation, words = _take(words, {"1": 0, "2": 1})
-    elif polarisation is None and (channel := _scope_channel(words)):
+    elif channels and (polarisation is None or (is_one_rail and not is_whole)):
+        channel = all_words[channels[0]]
         polarisation, quadrature = divmod(int(channel) - 1, 2)
-        words = [word for word in words if word != channel]
+        words = [w for place, w in enumerate(all_words) if place not in channels or w != channel]
     roles = [_ROLES[word] for word in words if word in _ROLES]
     are_symbols = not set(words).isdisjoint(_SYMBOLS)
     role = roles[-1] if roles else "tx" if are_symbols else None
-    # Received symbols are what a receiver made of the samples.
-    is_bare = all(word in _WORDS for word in words) and not (role == "rx" and are_symbols)
+    # Received symbols are what a receiver made of the samples; a sent waveform is no symbols.
+    is_derived = (
+        are_symbols if role == "rx" else not (are_symbols or set(words).isdisjoint(_WAVEFORMS))
+    )
+    is_bare = all(word in _WORDS for word in words) and not is_derived
     certainty = 1 + is_bare if role else 0
     return Meaning(role, certainty, tuple(words), polarisation, quadrature)
 
@@ -80,6 +110,7 @@ def _take(words: list[str], meanings: dict[str, int]) -> tuple[int | None, list[
     return found.pop(), [word for word in words if word not in meanings]
 
 
-def _scope_channel(words: list[str]) -> str | None:
-    pairs = itertools.pairwise(words)
-    return next((n for word, n in pairs if word in _CHANNELS and n in ("1", "2", "3", "4")), None)
+def _channels(words: list[str]) -> list[int]:
+    """Where the number of one of an oscilloscope's four channels stands."""
+    pairs = enumerate(itertools.pairwise(words), start=1)
+    return [at for at, (word, n) in pairs if word in _CHANNELS and n in ("1", "2", "3", "4")]

@@ -1,22 +1,18 @@
 """Picks the arrays that hold the received samples, or the sent symbols, among a file's."""
 
-import dataclasses
 import re
+import shlex
 import warnings
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from cbessfm.design import InputError, Notice
 from cbessfm.design.capture import Selection
 from cbessfm.design.keys import AUTO
 from cbessfm.link.files.entries import Entry
 from cbessfm.link.files.names import Meaning, meaning_of
-from cbessfm.link.limits import check_samples
 
 _LABELS = {"rx": "the received samples", "tx": "the sent symbols"}
 _FORMS = "complex 2 x n or n x 2, or four real rails in the order XI, XQ, YI, YQ"
@@ -31,6 +27,11 @@ class Signal:
     role: str | None = None
     certainty: int = 0
     is_split_by_quadrature: bool = False  # the real parts of X and Y, then the imaginary ones
+    is_order_guessed: bool = False
+
+    @property
+    def length(self) -> int:
+        return self.parts[0].length
 
     def __str__(self) -> str:
         return ",".join(part.name for part in self.parts)
@@ -60,7 +61,7 @@ def listing(things: Sequence[object], separator: str = ", ") -> str:
 
 
 def _automatic(entries: Sequence[Entry], role: str, required: bool) -> Signal | None:
-    signals = _signals(entries)
+    signals = signals_among(entries)
     candidates = [signal for signal in signals if signal.role == role]
     certainty = max((signal.certainty for signal in candidates), default=0)
     candidates = [signal for signal in candidates if signal.certainty == certainty]
@@ -77,26 +78,46 @@ def _automatic(entries: Sequence[Entry], role: str, required: bool) -> Signal | 
     if not candidates and not required:
         return None
     unnamed = [signal for signal in signals if signal.role is None]
-    if role == "rx" and certainty == 1 and len(candidates) == 1 and unnamed:
+    # Links give one array several names.
+    contents = {tuple(p.content for p in s.parts): s for s in reversed(candidates or unnamed)}
+    candidates = list(contents.values())[::-1]
+    if len(candidates) > 1:
+        raise InputError(
+            f"{_LABELS[role]} could be any of: {listing(candidates, '; ')}. "
+            f"Choose with {_option(role, _likeliest(candidates, role).parts, entries)}"
+        )
+    if (
+        not candidates
+        and role == "rx"
+        and (len(signals) > 1 or (signals and signals[0].certainty < 2))
+    ):
+        raise InputError(
+            f"by their names, none of these is {_LABELS[role]}: {listing(signals, '; ')}. "
+            f"Choose with {_option(role, _likeliest(signals, role).parts, entries)}"
+        )
+    if not candidates:
+        raise _wrong_form(entries, role)
+    others = [s for s in unnamed if tuple(p.content for p in s.parts) not in contents]
+    if role == "rx" and certainty == 1 and others:
         warnings.warn(
-            f"taking {candidates[0]} for {_LABELS[role]}, not {listing(unnamed, ' or ')}; "
+            f"taking {candidates[0]} for {_LABELS[role]}, not {listing(others, ' or ')}; "
             "capture.rx chooses",
             Notice,
             stacklevel=2,
         )
-    candidates = candidates or unnamed
-    if len(candidates) > 1:
-        raise InputError(
-            f"{_LABELS[role]} could be any of: {listing(candidates, '; ')}. "
-            f"Choose with --set 'capture.{role}={candidates[0]}'"
-        )
-    if not candidates:
-        raise _wrong_form(entries, role)
     return candidates[0]
 
 
-def unnamed_signals(entries: Sequence[Entry]) -> list[Signal]:
-    return [signal for signal in _signals(entries) if signal.role is None]
+def _likeliest(signals: Sequence[Signal], role: str) -> Signal:
+    """There are more samples than symbols."""
+    return (max if role == "rx" else min)(signals, key=lambda signal: signal.length)
+
+
+def _option(role: str, parts: Sequence[Entry], entries: Sequence[Entry]) -> str:
+    """The option that chooses the parts: by their names, or by number where those would not do."""
+    are_plain = all("," not in p.name and _matches(entries, p.name) == [p] for p in parts)
+    names = [part.name if are_plain else str(part.number or part.name) for part in parts]
+    return "--set " + shlex.quote(f"capture.{role}={','.join(names)}")
 
 
 def _wrong_form(entries: Sequence[Entry], role: str) -> InputError:
@@ -105,29 +126,54 @@ def _wrong_form(entries: Sequence[Entry], role: str) -> InputError:
             f"found {listing(entries)}: pickled objects are never loaded, as they can run code. "
             f"Save {_LABELS[role]} as a plain array"
         )
+    vectors = longest_vectors(entries)
+    rails = sum(vector.rails for vector in vectors)
+    advice = f"capture.{role} names the arrays or columns to take"
+    if _is_one_signal(vectors):
+        advice += f", as in {_option(role, vectors, entries)}"
+    elif 0 < rails < 4:
+        how = "name them all" if role == "rx" else "give --tx their folder or a quoted pattern"
+        advice = f"That is {rails} of the 4 rails; if the rest are in other files, {how}"
     return InputError(
-        f"found {listing(entries)}, but the shape of {_LABELS[role]} must be {_FORMS}. "
-        f"capture.{role} names the arrays or columns to take{_example(entries, role)}"
+        f"found {listing(entries)}, but the shape of {_LABELS[role]} must be {_FORMS}. {advice}"
     )
 
 
-def _example(entries: Sequence[Entry], role: str) -> str:
-    for rails in (1, 2):
-        names = [entry.name for entry in entries if entry.rails == rails and len(entry.shape) == 1]
-        if len(names) == 4 // rails:
-            return f", as in --set 'capture.{role}={','.join(names)}'"
-    return ""
+def longest_vectors(entries: Sequence[Entry]) -> list[Entry]:
+    """The vectors that may be samples: nothing in the file is longer, and they are not times."""
+    longest = max((entry.length for entry in entries if entry.rails), default=0)
+    return [e for e in entries if e.shape == (longest,) and e.rails and not e.is_time]
 
 
-def _signals(entries: Sequence[Entry]) -> list[Signal]:
+def signals_among(entries: Sequence[Entry]) -> list[Signal]:
+    """Every set of entries that may be a signal. Each entry is in one at most."""
+    signals = list(_by_name(entries))
+    for guess in (_by_number, _by_column):
+        used = {part for signal in signals for part in signal.parts}
+        rest = [e for e in entries if len(e.shape) == 1 and e.rails and e not in used]
+        guesses = [_guessed(parts) for parts in guess(rest)]
+        # Filters and settings are numbered too, but they are shorter than the samples.
+        signals += [
+            new
+            for new in guesses
+            if all(new.length > old.length for old in signals if old.role == new.role)
+            and all(new.length >= other.length for other in guesses if other.role == new.role)
+        ]
+    return signals
+
+
+def _meaning(entry: Entry) -> Meaning:
+    return meaning_of(entry.name, is_one_rail=entry.rails == 1)
+
+
+def _by_name(entries: Sequence[Entry]) -> Iterator[Signal]:
     families: dict[tuple[Any, ...], list[tuple[Meaning, Entry]]] = defaultdict(list)
-    signals = []
     for entry in entries:
-        meaning = meaning_of(entry.name)
+        meaning = _meaning(entry)
         place = (meaning.polarisation is not None, meaning.quadrature is not None)
         if entry.rails == 4:
-            signals.append(Signal((entry,), meaning.role, meaning.certainty))
-        elif any(place) and entry.rails * 2 ** sum(place) == 4:
+            yield Signal((entry,), meaning.role, meaning.certainty)
+        elif any(place) and entry.rails * 2 ** sum(place) == 4 and not entry.is_time:
             families[meaning.family, place].append((meaning, entry))
     for (_, place), members in families.items():
         by_place = {(m.polarisation or 0, m.quadrature or 0): entry for m, entry in members}
@@ -136,40 +182,53 @@ def _signals(entries: Sequence[Entry]) -> list[Signal]:
         if len(parts) == len(members) == 2 ** sum(place) and not (
             is_split and any(part.kind == "complex" for part in parts)
         ):
-            signals.append(Signal(parts, first.role, first.certainty, is_split))
-    return signals or _whole_table(entries)
+            yield Signal(parts, first.role, first.certainty, is_split)
 
 
-def _whole_table(entries: Sequence[Entry]) -> list[Signal]:
-    """A table whose columns, time or an index aside, are just those of one signal."""
-    parts = tuple(entry for entry in entries if entry.number and not _is_time(entry))
-    if {part.rails * len(parts) for part in parts} != {4}:
-        return []
-    if any(meaning_of(part.name).role for part in parts):
-        return []
-    return [Signal(parts)]
+def _by_number(vectors: Sequence[Entry]) -> Iterator[list[Entry]]:
+    """Vectors whose names differ in one number alone, as the elements of a cell or struct array."""
+    pieces = {entry: re.split(r"([0-9]+)", entry.name) for entry in vectors}
+    for at in (-2, -4, -6):  # the last number first
+        families: dict[tuple[str, ...], list[Entry]] = defaultdict(list)
+        for entry, name in pieces.items():
+            if len(name) > -at:
+                families[*name[:at], "", *name[at + 1 :]].append(entry)
+        for family in families.values():
+            if len(family) > 1 and _is_one_signal(parts := [e for e in family if not e.is_time]):
+                yield sorted(parts, key=lambda part: int(pieces[part][at]))
+                pieces = {entry: name for entry, name in pieces.items() if entry not in parts}
 
 
-def warn_of_guessed_order(signal: Signal, role: str) -> None:
-    meanings = [meaning_of(part.name) for part in signal.parts if not part.name.isdigit()]
-    are_rails = len(signal.parts) == 4
-    is_guessed = any(
-        m.polarisation is None or (are_rails and m.quadrature is None) for m in meanings
-    )
-    if is_guessed and len(signal.parts) > 1 and not signal.is_split_by_quadrature:
-        order = "XI, XQ, YI, YQ" if are_rails else "X, Y"
-        warnings.warn(
-            f"taking the columns {signal} for {order}; capture.{role} sets their order",
-            Notice,
-            stacklevel=2,
-        )
+def _by_column(vectors: Sequence[Entry]) -> Iterator[list[Entry]]:
+    """The columns of a table, or files with a vector each, if they are just those of one signal."""
+    columns = [entry for entry in vectors if entry.number and not entry.is_time]
+    for role in (None, *_LABELS):
+        if _is_one_signal(parts := [part for part in columns if _meaning(part).role == role]):
+            yield parts
 
 
-def _is_time(entry: Entry) -> bool:
-    if entry.kind != "real" or entry.length < 8:
-        return False
-    values = entry.load()
-    return bool(values[-1] > values[0] and np.all(values[1:] >= values[:-1]))
+def _is_one_signal(parts: Sequence[Entry]) -> bool:
+    """Several recordings of one rail are not."""
+    is_one_rail = len({_place(part) for part in parts}) == 1 and _place(parts[0]) is not None
+    return {part.rails * len(parts) for part in parts} == {4} and not is_one_rail
+
+
+def _place(entry: Entry) -> tuple[int, int] | None:
+    """The entry's polarisation and quadrature, if its name gives all that it takes."""
+    meaning = _meaning(entry)
+    if meaning.polarisation is None or (meaning.quadrature is None) != (entry.rails == 2):
+        return None
+    return meaning.polarisation, meaning.quadrature or 0
+
+
+def _guessed(parts: Sequence[Entry]) -> Signal:
+    places = {place: part for part in parts if (place := _place(part))}
+    is_named = len(places) == len(parts)
+    ordered = tuple(places[place] for place in sorted(places)) if is_named else tuple(parts)
+    # A table without a header has the usual order.
+    is_guessed = not is_named and not all(part.name.isdigit() for part in parts)
+    role = _meaning(parts[0]).role
+    return Signal(ordered, role, int(role is not None), is_order_guessed=is_guessed)
 
 
 def _plain(name: str) -> str:
@@ -192,23 +251,10 @@ def _inside(entries: Sequence[Entry], group: str) -> list[Entry]:
 def _named(entries: Sequence[Entry], role: str, name: str) -> Entry:
     found = _matches(entries, name)
     if not found and (match := re.fullmatch(r"(.+):([0-9]{1,9})", name)):
-        return _one_row(_named(entries, role, match[1]), int(match[2]))
+        return _named(entries, role, match[1]).rail(int(match[2]))
     if len(found) != 1:
         problem = "fits several" if found else "is not in the file"
         raise InputError(
             f"capture.{role} names {name!r}, which {problem}: found {listing(found or entries)}"
         )
     return found[0]
-
-
-def _one_row(entry: Entry, number: int) -> Entry:
-    if len(entry.shape) != 2 or not 1 <= number <= min(entry.shape):
-        raise InputError(f"{entry} has no rail {number}; they count from 1")
-    check_samples(entry.length, entry.name)
-
-    def load() -> NDArray[Any]:
-        return entry.rows()[number - 1]
-
-    return dataclasses.replace(
-        entry, name=f"{entry.name}:{number}", shape=(entry.length,), load=load
-    )

@@ -21,6 +21,7 @@ from cbessfm.link.files.table_layout import (
     is_comment,
     split,
 )
+from cbessfm.link.files.table_settings import with_settings
 from cbessfm.link.limits import MAX_TABLE_BYTES, check_samples
 
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 400, 4096
@@ -44,7 +45,7 @@ def open_table(path: Path, decimal: str) -> Iterator[list[Entry]]:
             if number >= layout.first_line and not is_comment(row)
         )
         entries = list(_row_entries(rows, layout) if layout.is_wide else _columns(rows, layout))
-    yield entries
+    yield with_settings(entries, lines, layout)
 
 
 def _entry(name: str, number: int, values: NDArray[Any], locate: Callable[[int], str]) -> Entry:

@@ -10,13 +10,15 @@ from dataclasses import dataclass
 
 from cbessfm.design import InputError
 from cbessfm.link.files import cells
-from cbessfm.link.files.names import is_rail
+from cbessfm.link.files.names import is_bare_rail, is_rail
 
 Row = tuple[int, list[str]]
 """A line's number, from 1, and its cells."""
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _MAX_COLUMNS = 64
+_MAX_NARROW = 9  # the columns of two signals and their time
+_CUT_DECIMAL = re.compile(r"\s*(-0,\d+|[+-]?\d+,0\d+)([eE][+-]?\d+)?\s*")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-ZÀ-Ü¡¿/0]+[!?])")
 _TOO_NARROW = re.compile(r"#{3,}")  # how a spreadsheet shows a number that its column cannot hold
 _MISSING = re.compile(rf"|NA|N/A|null|None|{_SPREADSHEET_ERROR.pattern}")
@@ -32,6 +34,8 @@ _BOMS = (
 
 @dataclass(frozen=True)
 class Layout:
+    """Where a table's numbers stand, and how they are spelt."""
+
     delimiter: str
     decimal: str
     first_line: int
@@ -78,22 +82,29 @@ def is_comment(row: list[str]) -> bool:
 
 
 def _numeric(row: list[str]) -> tuple[int, ...]:
-    return tuple(i for i, cell in enumerate(row[: _MAX_COLUMNS + 1]) if cells.is_number(cell))
+    """The columns that hold numbers, but for the values of a setting such as `Points:`."""
+    found = [cells.is_number(cell) for cell in row[: _MAX_COLUMNS + 1]]
+    is_setting = row[0].strip().endswith(":") and len(row) <= _MAX_NARROW + 1
+    first = [*found, False].index(False, 1) if is_setting else 0
+    return tuple(column for column in range(first, len(found)) if found[column])
 
 
 def find_layout(lines: list[str], decimal: str | None) -> Layout:
     if any("\0" in line for line in lines):
         raise InputError("it is not .npz, .npy, .mat, HDF5 or a text table")
-    delimiter = max(_DELIMITERS, key=lambda mark: _numeric_rows(lines, mark))
+    delimiter = _find_delimiter(lines)
     rows = list(split(lines, delimiter))
     patterns = {number: _numeric(row) for number, row in rows if not is_comment(row)}
     counts = Counter(pattern for pattern in patterns.values() if pattern)
     if not counts:
         raise InputError("it has no rows of numbers")
     # Columns may end early, as symbols beside samples do, so the widest common pattern counts.
-    columns = max(counts, key=lambda pattern: (min(counts[pattern], 16), len(pattern)))
+    columns = max(counts, key=lambda p: (min(counts[p], 16), len(p), counts[p]))
     body = [row for row in rows if patterns.get(row[0]) == columns]
-    is_wide = len(body) <= 9 and len(columns) > 9
+    # A block of settings beside the numbers ends early too, but has labels on its left.
+    lasting = counts.most_common(1)[0][0]
+    columns = tuple(c for c in columns if c in lasting or not _has_label(body[0][1], c))
+    is_wide = len(body) <= _MAX_NARROW < len(columns)
     start = rows.index(body[0])
     if _counts_columns(rows[start][1], columns) and len(body) > 1:
         start, body = start + 1, body[1:]
@@ -113,10 +124,22 @@ def find_layout(lines: list[str], decimal: str | None) -> Layout:
     return Layout(delimiter, decimal, rows[start][0], columns, header, width, is_wide)
 
 
-def _numeric_rows(lines: list[str], delimiter: str) -> int:
-    """How many rows this delimiter cuts into two cells or more that are mostly numbers."""
-    rows = (row[:_MAX_COLUMNS] for _, row in split(lines, delimiter))
-    return sum(len(row) > 1 and len(_numeric(row)) > max(1, 0.55 * len(row)) for row in rows)
+def _find_delimiter(lines: list[str]) -> str:
+    """The one that cuts most rows into cells that are mostly numbers: several, or else one."""
+
+    def score(delimiter: str) -> tuple[int, int]:
+        rows = [row[:_MAX_COLUMNS] for _, row in split(lines, delimiter)]
+        counts = [n for row in rows if (n := len(_numeric(row))) > 0.55 * sum(map(bool, row))]
+        several = sum(count > 1 for count in counts)
+        return several if several > len(counts) / 10 else 0, len(counts)
+
+    # No two numbers are spelt -0,5 or 1,05: that is one column with decimal commas.
+    is_cut = any(map(_CUT_DECIMAL.fullmatch, lines[-len(lines) // 2 :]))
+    return max((mark for mark in _DELIMITERS if not (is_cut and mark == ",")), key=score)
+
+
+def _has_label(row: list[str], column: int) -> bool:
+    return bool(column and row[column - 1].strip()) and not cells.is_number(row[column - 1])
 
 
 def _counts_columns(row: list[str], columns: tuple[int, ...]) -> bool:
@@ -128,8 +151,8 @@ def _counts_columns(row: list[str], columns: tuple[int, ...]) -> bool:
 def _is_damaged(row: list[str], columns: tuple[int, ...]) -> bool:
     """Whether a row above the numbers is one of them with a bad cell, rather than a title."""
     found = tuple(column for column in _numeric(row) if column in columns)
-    is_setting = len(row) == 2 and found == (1,) and row[1].strip(" )")[-1:] not in "ij"
-    is_labelled = is_setting or row[0].strip().endswith(":") or is_comment(row)
+    is_setting = len(columns) == 2 and found == (1,) and row[1].strip(" )")[-1:] not in "ij"
+    is_labelled = is_setting or is_comment(row)
     is_header = len(found) > 1 and _counts_columns(row, found)
     return len(found) >= max(1, len(columns) - 1) and not is_labelled and not is_header
 
@@ -156,7 +179,12 @@ def _header(
         rows = (_names(row) for _, row in split(texts, mark) if not _is_incomplete(row))
         # R gives its index no name.
         rows = (["", *row] if has_index and len(row) == columns[-1] else row for row in rows)
-        return [row for row in rows if len(row) >= max(columns[-1], 2)]
+        # Infiniium names the channels above its settings, whose labels take the first column.
+        is_shifted = columns[0] == 0 and not has_index
+        rows = (
+            r[1:] if is_shifted and r[:1] == [""] and len(r) == columns[-1] + 2 else r for r in rows
+        )
+        return [row for row in rows if len(row) >= max(columns[-1], min(len(columns), 2))]
 
     def own(row: list[str]) -> list[str]:
         return [row[column] for column in columns if column < len(row) and row[column]]
@@ -177,7 +205,8 @@ def _header(
         if len(row) == columns[-1] + 1 and all(map(is_rail, own(row)[1:]))
     )
     for row in itertools.chain(rows, stacked, others):
-        if is_distinct(row) and sum(map(is_rail, own(row))) > 1:
+        is_lone_rail = len(columns) == 1 and any(map(is_bare_rail, own(row)))
+        if is_distinct(row) and (is_lone_rail or sum(map(is_rail, own(row))) > 1):
             return row
     # Other names do not give the order, but get it announced. Units repeat; names seldom do.
     near = [r for r in rows[:3] if len(r) > columns[-1] and not any(map(cells.is_number, own(r)))]
