@@ -6,9 +6,8 @@ Usage: cost_check.py REPORT.md
 import sys
 from pathlib import Path
 
-from cbessfm.fixed import build_plan
-from cbessfm.hardware.cost.blocks import top
-from cbessfm.hardware.cost.units import AREA_GE
+from cbessfm.kinds import circuit_of
+from cbessfm.kinds.shared.units import AREA_GE
 from cbessfm.support.files import write_text
 from reporting import table
 from synth_common import shaped, synthesised, tools_of
@@ -56,7 +55,7 @@ the logic alone. The designs are the `small` preset with a quarter of each block
 
 
 def logic_area(design):
-    counts = zip(AREA_GE.items(), top(build_plan(design), design.hardware), strict=True)
+    counts = zip(AREA_GE.items(), circuit_of(design).cost(), strict=True)
     return sum(area * n for (part, area), n in counts if part not in ("ram_bit", "rom_bit"))
 
 

@@ -2,15 +2,14 @@
 
 Usage: cost_fit.py
 
-The constants go into AREA_GE of hardware/cost/units.py. cost_check.py uses other designs.
+The constants go into AREA_GE of kinds/shared/units.py. cost_check.py uses other designs.
 """
 
 import numpy as np
 from scipy.optimize import least_squares
 
-from cbessfm.fixed import build_plan
-from cbessfm.hardware.cost.blocks import parts_by_block
-from cbessfm.hardware.cost.units import AREA_GE
+from cbessfm.hardware.cost.estimate import parts_by_block
+from cbessfm.kinds.shared.units import AREA_GE
 from synth_common import shaped, synthesised
 
 ASSUMED = ("multiplier", "constant_product", "ram_bit", "rom_bit", "register")
@@ -36,7 +35,7 @@ BLOCKS = [
 
 
 def main():
-    parts = np.array([parts_by_block(build_plan(d), d.hardware)[name] for name, d in BLOCKS])
+    parts = np.array([parts_by_block(d)[name] for name, d in BLOCKS])
     measured = np.array([synthesised(d, "asic", name)["total_ge"] for name, d in BLOCKS])
     present = np.array(list(AREA_GE.values()))
     free = np.array([part not in ASSUMED for part in AREA_GE])

@@ -9,8 +9,8 @@ from cbessfm.explore.noise import (
     noise_budget,
     predict_penalty_db,
 )
-from cbessfm.explore.noise.casts import cast_error, gaussian_overflow, intensity_overflow
 from cbessfm.fixed import Cast, Format, apply_cast
+from cbessfm.kinds.shared.cast_errors import cast_error, gaussian_overflow, intensity_overflow
 from cbessfm.link import Capture, measure, open_capture, prepare, simulate
 
 WIDE = {"bits.all": 15, "bits.headroom": 6, "dbp.steps": 5, "dbp.splitting_ratio": "auto"}

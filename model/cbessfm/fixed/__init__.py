@@ -1,6 +1,7 @@
 """The bit-true model. docs/datapath.md states what each block computes."""
 
-from cbessfm.fixed.block import Block, Port, Probe
+from cbessfm.fixed.block import Block, Probe
+from cbessfm.fixed.chain import Port
 from cbessfm.fixed.datapath import FixedModel, FixedResult
 from cbessfm.fixed.formats import Cast, Format
 from cbessfm.fixed.fxp import format_of, from_fxp, to_fxp

@@ -1,42 +1,16 @@
-"""What all blocks of the bit-true model share: ports, checks, taps and statistics."""
+"""What all blocks of the bit-true model share: checks, taps and statistics."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cbessfm.design import InputError
+from cbessfm.fixed.chain import Port, Stream
 from cbessfm.fixed.formats import Format
 from cbessfm.fixed.rounding import PEAK, SATURATIONS
-
-Stream = NDArray[Any]
-"""Integer codes, shape (rails, samples)."""
-
-SIGNAL_RAILS = 4
-
-
-@dataclass(frozen=True)
-class Port:
-    name: str
-    tap: str  # the key of this signal among a run's taps
-    format: Format
-    rails: int
-    frame: int  # samples a frame; 0 for a stream of any length
-
-    def checked(self, codes: ArrayLike, owner: str) -> Stream:
-        stream, label = np.asarray(codes), f"the {self.name} of {owner}"
-        if stream.dtype.kind not in "iu":
-            raise InputError(f"{label} takes integer codes, not {stream.dtype}")
-        if stream.ndim != 2 or len(stream) != self.rails or stream.shape[1] == 0:
-            raise InputError(f"{label} must have shape ({self.rails}, n), not {stream.shape}")
-        if self.frame and stream.shape[1] % self.frame:
-            raise InputError(f"{label} takes whole frames of {self.frame}, not {stream.shape[1]}")
-        low, high = int(stream.min()), int(stream.max())
-        if low < self.format.min_code or high > self.format.max_code:
-            raise InputError(f"{label} has codes from {low} to {high}, outside {self.format}")
-        return stream if stream.dtype == np.int32 else stream.astype(np.int64, copy=False)
 
 
 class Probe:
@@ -72,7 +46,7 @@ class Probe:
 
     def tap(self, name: str, stream: Stream) -> None:
         if self._pieces is not None:
-            self._pieces.setdefault(name, []).append(stream.astype(np.int64))
+            self._pieces.setdefault(name, []).append(stream.astype(np.int64, order="C"))
 
     def add_stats(self, other: "Probe") -> None:
         for places, theirs in other._stats.items():
@@ -105,7 +79,7 @@ class Block:
         codes = [port.checked(s, self.name) for port, s in zip(self.inputs, streams, strict=True)]
         if len({stream.shape[1] for stream in codes}) > 1:
             raise InputError(f"the inputs of {self.name} differ in length")
-        return self.run(probe or Probe(), *codes).astype(np.int64)
+        return self.run(probe or Probe(), *codes).astype(np.int64, order="C")
 
     def run(self, probe: Probe, *streams: Stream) -> Stream:
         """The call without its checks, for streams that another block made."""
@@ -123,20 +97,6 @@ class Block:
 
     def _connect(self, source: Port, out: Format, rails: int, frame: int) -> None:
         """Declare one input, fed by the port `source`, and the output."""
-        self.inputs = (Port("input", source.tap, source.format, source.rails, source.frame),)
-        self.output = Port("output", self.name, out, rails, frame)
-
-
-class Chain(Block):
-    """Blocks in series."""
-
-    def _link(self, *parts: Block) -> None:
-        self.parts = parts
-        last = parts[-1].output
-        self._connect(parts[0].inputs[0], last.format, last.rails, last.frame)
-
-    def _process(self, probe: Probe, *streams: Stream) -> Stream:
-        (stream,) = streams
-        for part in self.parts:
-            stream = part.run(probe, stream)
-        return stream
+        self.inputs = (replace(source, name="input"),)
+        is_spectrum = source.is_spectrum != (self.kind in ("fft", "ifft"))
+        self.output = Port("output", self.name, out, rails, frame, is_spectrum)

@@ -7,16 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cbessfm.design import Design, InputError
-from cbessfm.fixed.block import SIGNAL_RAILS, Block, Probe, Stream
+from cbessfm.fixed.block import Block, Probe
+from cbessfm.fixed.chain import SIGNAL_RAILS, Stream, describe
 from cbessfm.fixed.planning import build_plan
 from cbessfm.fixed.rounding import PEAK, SATURATIONS, kernel
+from cbessfm.fixed.series import Series
 from cbessfm.fixed.tables import build_tables
-from cbessfm.fixed.top import Top
 from cbessfm.support.cores import usable_cores
 
 
 @dataclass(frozen=True, eq=False)
 class FixedResult:
+    """A run's output, and what happened on the way."""
+
     codes: NDArray[np.int64]  # the output, shape (4, n)
     saturations: dict[str, int]  # for each place where any happened
     peaks: dict[str, int]  # the largest magnitude at each cast, in codes, before overflow handling
@@ -32,7 +35,7 @@ class FixedModel:
         self.design = design
         self.plan = build_plan(design)
         self.tables = build_tables(design, self.plan)
-        self._top = Top(self.plan, self.tables, threads or usable_cores())
+        self._top = Series(describe(self.plan), self.tables, threads or usable_cores())
         self.blocks: dict[str, Block] = {block.name: block for block in self._top.walk()}
         self._codes_per_unit = self.plan.input_scale / self.plan.input.lsb
         self._units_per_code = self.plan.output.lsb / (self.plan.input_scale * self.plan.gain)
@@ -48,7 +51,7 @@ class FixedModel:
         def write(start: int, codes: Stream) -> None:
             _to_samples(codes, self._units_per_code, out, start)
 
-        self._top.stream(samples.shape[1], read, write, Probe())
+        self._top.stream(samples.shape[1], read, write)
         return out
 
     def run(self, rx: ArrayLike, taps: bool = False) -> FixedResult:
@@ -83,12 +86,15 @@ class FixedModel:
             raise InputError(f"rx is NaN or infinite at sample {bad}")
 
     def _result(self, codes: Stream, probe: Probe) -> FixedResult:
-        out = self._top.run(probe, codes)
+        out = self._top.run(probe, codes).astype(np.int64, order="C")
         return FixedResult(out, probe.saturations, probe.peaks, probe.taps)
 
 
 def _checked_samples(rx: ArrayLike) -> NDArray[Any]:
-    samples = np.asarray(rx)
+    try:
+        samples = np.asarray(rx)
+    except ValueError:
+        raise InputError("rx must have shape (2, n), but its rows differ") from None
     if samples.ndim != 2 or len(samples) != 2 or samples.shape[1] == 0:
         raise InputError(f"rx must have shape (2, n), not {samples.shape}")
     if samples.dtype.kind not in "iufc":

@@ -3,16 +3,19 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cbessfm.fixed.block import Block, Port, Probe, Stream
+from cbessfm.fixed.block import Block, Probe
+from cbessfm.fixed.chain import Port, Stream
 from cbessfm.fixed.plan import FramingPlan
 
 
 class Framer(Block):
+    """Cuts a capture into overlapping frames, with zeros on both sides of it."""
+
     kind = "framer"
     plan: FramingPlan
 
-    def __init__(self, plan: FramingPlan, source: Port) -> None:
-        super().__init__("framer")
+    def __init__(self, name: str, plan: FramingPlan, source: Port) -> None:
+        super().__init__(name)
         self.plan = plan
         self._connect(source, source.format, source.rails, plan.block)
 
@@ -28,13 +31,13 @@ class Framer(Block):
 
 
 class Deframer(Block):
-    """Alone it gives a whole hop of every frame; the top cuts the last one to the capture."""
+    """Alone it gives a whole hop of every frame; in a chain, the capture's length."""
 
     kind = "deframer"
     plan: FramingPlan
 
-    def __init__(self, plan: FramingPlan, source: Port) -> None:
-        super().__init__("deframer")
+    def __init__(self, name: str, plan: FramingPlan, source: Port) -> None:
+        super().__init__(name)
         self.plan = plan
         self._connect(source, source.format, source.rails, plan.hop)
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbessfm.design import Design
+from cbessfm.fixed.chain import describe
 from cbessfm.fixed.plan import DatapathPlan
 from cbessfm.fixed.rounding import kernel
 from cbessfm.fixed.twiddles import bit_reversal, systematic_gain
@@ -20,16 +21,17 @@ MeanPhases = Sequence[NDArray[np.float64]]
 def gvd_tables(
     design: Design, plan: DatapathPlan, ideals: Iterable[Complex]
 ) -> list[NDArray[np.int32]]:
+    """The codes of every table, in the order applied."""
     bits = design.bits
-    formats = [*(step.gvd.factor for step in plan.steps), plan.gvd.factor]
+    formats = [node.plan.factor for node in describe(plan).walk() if node.kind == "gvd"]
     ones = np.ones(1, np.complex128)
-    owed = np.ones(plan.framing.block, np.complex128)
+    correction = np.ones(plan.framing.block, np.complex128)
     stages = zip(ideals, twiddle_gains(plan), formats, strict=True)
     return [
         _rounded_table(
             ideal,
             gain if bits.cancel_twiddle_error else ones,
-            owed,
+            correction,
             fmt.frac,
             bits.cancel_gvd_error,
         )
@@ -50,11 +52,16 @@ def ideal_factors(design: Design, plan: DatapathPlan, mean_rad: MeanPhases) -> I
 
 
 def twiddle_gains(plan: DatapathPlan) -> list[Complex]:
-    """For each table, the gain per point of the transforms before it, and after the last."""
-    gains = [systematic_gain(plan.fft.size, plan.fft.twiddle, False)]
-    gains += [systematic_gain(step.fft.size, step.fft.twiddle, True) for step in plan.steps]
-    final = np.conj(systematic_gain(plan.ifft.size, plan.ifft.twiddle, False))
-    gains[-1] = np.repeat(gains[-1], len(final) // len(gains[-1])) * final
+    """For each table, the gain per point of the transforms that it makes up for."""
+    gains: list[Complex] = []
+    path = [node for node in describe(plan).walk() if len(node.path) <= 2 and node.kind != "step"]
+    for before, node, after in zip(path, path[1:], path[2:], strict=False):
+        if node.kind == "fft":
+            # Straight after a rotation it retraces the inverse transform, and stands for both.
+            gains.append(systematic_gain(node.plan.size, node.plan.twiddle, before.kind == "nlpr"))
+        elif node.kind == "ifft" and after.kind == "deframer":
+            own = np.conj(systematic_gain(node.plan.size, node.plan.twiddle, False))
+            gains[-1] = np.repeat(gains[-1], len(own) // len(gains[-1])) * own
     return gains
 
 
@@ -67,16 +74,16 @@ def _reordered(bins: Any, order: Any, per_channel: Any) -> Any:
 
 
 @kernel
-def _rounded_table(ideal: Any, gain: Any, owed: Any, frac: int, carry: bool) -> Any:
-    """Codes of ideal * owed / gain. With `carry`, `owed` becomes what they miss that by."""
+def _rounded_table(ideal: Any, gain: Any, correction: Any, frac: int, carry: bool) -> Any:
+    """Codes of ideal * correction / gain. With `carry`, `correction` becomes their own error."""
     codes, scale = np.empty((2, len(ideal)), np.int32), 2.0**frac
     channel_bits = int(np.log2(len(ideal) // len(gain)))
     for i in range(len(ideal)):
         g = gain[i >> channel_bits]
-        wanted = ideal[i] * owed[i] * g.conjugate() * (scale / (g.real**2 + g.imag**2))
+        wanted = ideal[i] * correction[i] * g.conjugate() * (scale / (g.real**2 + g.imag**2))
         re = min(max(np.rint(wanted.real), -scale), scale - 1)
         im = min(max(np.rint(wanted.imag), -scale), scale - 1)
         codes[0, i], codes[1, i] = re, im
         if carry and (re or im):
-            owed[i] = wanted * complex(re, -im) * (1 / (re**2 + im**2))
+            correction[i] = wanted * complex(re, -im) * (1 / (re**2 + im**2))
     return codes

@@ -1,6 +1,7 @@
 """Every size, format and shift of the datapath: what the model, the HLS and the RTL all obey.
 
-A plan holds no table values and does not depend on the fibre or the launch power.
+A plan holds no table values and does not depend on the fibre or the launch power. The fields
+of a plan that holds other plans are its blocks, in the order that the data meets them.
 """
 
 from dataclasses import dataclass
@@ -30,6 +31,8 @@ def _hashed_once(plan: type[T]) -> type[T]:
 
 @dataclass(frozen=True)
 class FramingPlan:
+    """How overlap-and-save cuts a stream into frames."""
+
     block: int
     overlap: int
     lead: int  # zeros before the first sample, and samples dropped at the start of each block
@@ -89,6 +92,8 @@ class ProductPlan:
 
 @dataclass(frozen=True)
 class IntensityPlan:
+    """The sum of four squares, less an offset, and one cast."""
+
     input: Format
     offset: int  # the nominal mean, taken from the sum of squares before the cast
     cast: Cast
@@ -100,6 +105,8 @@ class IntensityPlan:
 
 @dataclass(frozen=True)
 class MimoPlan:
+    """The filter from intensity to phase, in the frequency domain."""
+
     fft: FftPlan
     matrix: ProductPlan  # its cast follows the sum of 2 * fft.channels products
     ifft: FftPlan
@@ -115,6 +122,8 @@ class MimoPlan:
 
 @dataclass(frozen=True)
 class ExponentialPlan:
+    """A cast from the phase to an address, and the format of the table's phasors."""
+
     input: Format
     address: Cast
     output: Format
@@ -123,6 +132,8 @@ class ExponentialPlan:
 @_hashed_once
 @dataclass(frozen=True)
 class NlprPlan:
+    """The nonlinear phase rotation."""
+
     intensity: IntensityPlan
     mimo: MimoPlan
     exponential: ExponentialPlan
@@ -132,6 +143,8 @@ class NlprPlan:
 @_hashed_once
 @dataclass(frozen=True)
 class StepPlan:
+    """One step, from spectrum to spectrum."""
+
     gvd: ProductPlan
     ifft: FftPlan
     nlpr: NlprPlan
@@ -140,6 +153,8 @@ class StepPlan:
 
 @dataclass(frozen=True)
 class DatapathPlan:
+    """The whole datapath."""
+
     framing: FramingPlan
     subbands: int
     fft: FftPlan
@@ -148,6 +163,13 @@ class DatapathPlan:
     ifft: FftPlan
     input_scale: float  # input value = rx * input_scale
     gain: float  # of the first GVD table; out = output value / (input_scale * gain)
+
+    @property
+    def parts(self) -> dict[str, Any]:
+        """The plans of the top's blocks by name, in the order that the data meets them."""
+        steps = {f"step{index}": step for index, step in enumerate(self.steps)}
+        last = {"gvd": self.gvd, "ifft": self.ifft, "deframer": self.framing}
+        return {"framer": self.framing, "fft": self.fft} | steps | last
 
     @property
     def input(self) -> Format:

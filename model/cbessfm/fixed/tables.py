@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbessfm.design import Design
+from cbessfm.fixed.chain import Node
 from cbessfm.fixed.formats import Format
 from cbessfm.fixed.gvd_tables import gvd_tables, ideal_factors
 from cbessfm.fixed.levels import intensity_moments
@@ -20,6 +21,8 @@ Complex = NDArray[np.complex128]
 
 @dataclass(frozen=True, eq=False)
 class NlprTables:
+    """The tables from one step's intensity to its phasor."""
+
     mimo: Codes  # (re/im, terms, block / 2)
     exponential: Codes  # (re/im, addresses)
     range_rad: float  # the angle that a phase value of 1 stands for
@@ -28,16 +31,28 @@ class NlprTables:
 
 @dataclass(frozen=True, eq=False)
 class StepTables(NlprTables):
+    """All tables of one step."""
+
     gvd: Codes  # (re/im, block)
 
 
 @dataclass(frozen=True, eq=False)
 class DatapathTables:
+    """Each step's tables, and the last GVD table."""
+
     steps: tuple[StepTables, ...]
     gvd: Codes
 
+    def of(self, node: Node) -> Codes:
+        """The table that a block reads."""
+        codes: Codes = getattr(
+            self if node.step is None else self.steps[node.step], str(node.table)
+        )
+        return codes
+
 
 def build_tables(design: Design, plan: DatapathPlan) -> DatapathTables:
+    """All that depends on the link and on the launch power."""
     filters = step_filters(design)
     nlpr: list[NlprTables] = []
     for index, step in enumerate(plan.steps):
@@ -55,6 +70,7 @@ def build_tables(design: Design, plan: DatapathPlan) -> DatapathTables:
 
 
 def nearest_codes(values: Complex, fmt: Format) -> Codes:
+    """Shape (re/im, ...), rounded and limited to `fmt`."""
     rails = np.stack([values.real, values.imag])
     rails *= 2.0**fmt.frac
     return np.rint(rails, out=rails).clip(fmt.min_code, fmt.max_code, out=rails).astype(np.int32)
@@ -68,6 +84,7 @@ def filter_taps(plan: DatapathPlan, mimo: Complex) -> NDArray[np.float64]:
 
 
 def nlpr_tables(design: Design, nlpr: NlprPlan, taps: NDArray[np.float64]) -> NlprTables:
+    """For `filter_taps`. The phase word spans just the phases that occur."""
     offset = nlpr.intensity.offset * nlpr.intensity.input.lsb**2
     mean_rad = taps.sum(axis=(1, 2)) * offset
 

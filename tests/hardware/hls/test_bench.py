@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 from cbessfm import FixedModel
-from cbessfm.hardware.hls import depths
 from cbessfm.hardware.hls.build import build_bench
 from cbessfm.hardware.hls.sources import hls_files
 from cbessfm.hardware.vectors.writing import write_vectors
@@ -146,7 +145,8 @@ def test_misuse_of_an_inner_stream_fails_although_every_bit_is_right(tmp_path, s
 
 
 def test_the_depths_suffice_with_no_allowance_and_the_bypass_has_little_to_spare(monkeypatch):
-    monkeypatch.setattr(depths, "_PIPELINE_ALLOWANCE", 0)
+    for kind in ("nlpr", "top"):
+        monkeypatch.setattr(f"cbessfm.kinds.{kind}.HLS_PIPELINE_ALLOWANCE", 0)
     tight = files_of(ONE_STEP)
     assert bench(tight, "--depths")[0] == 0
 

@@ -6,10 +6,10 @@ import pytest
 
 from cbessfm import FixedModel, InputError
 from cbessfm.hardware.hls.build import build_bench
-from cbessfm.hardware.hls.depths import BURST_FRAMES
 from cbessfm.hardware.hls.run import run_hls
 from cbessfm.hardware.hls.sources import hls_files
 from cbessfm.hardware.hls.tools import ap_include
+from cbessfm.kinds.top import HLS_BURST_FRAMES
 from hardware_matrix import matrix_design
 
 
@@ -30,7 +30,7 @@ def test_a_capture_may_end_anywhere_in_a_frame(name):
 @pytest.mark.parametrize("name", ["no-steps-long-overlap", "24-bits-wrap"])
 def test_a_capture_may_outlast_a_burst(name):
     model = FixedModel(matrix_design(name))
-    burst = BURST_FRAMES * model.plan.framing.hop
+    burst = HLS_BURST_FRAMES * model.plan.framing.hop
     assert_equal_at_lengths(model, [burst, burst + 1, 2 * burst + 7])
 
 

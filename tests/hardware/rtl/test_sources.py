@@ -4,7 +4,7 @@ import pytest
 from cbessfm import FixedModel, InputError
 from cbessfm.hardware.rtl.harness import block_tables, harness_ports
 from cbessfm.hardware.rtl.sources import write_rtl
-from cbessfm.hardware.rtl.tables import Table
+from cbessfm.kinds.shared.table import Table
 from hardware_matrix import matrix_design
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from cbessfm import Design
 from cbessfm.fixed import build_plan, factor_exponents
-from cbessfm.hardware.rtl.stages import CONSTANT, TABLED, lay_out
+from cbessfm.kinds.shared.stages import CONSTANT, TABLED, lay_out
 from hardware_matrix import matrix_design
 
 PAPER = build_plan(Design.load("paper"))

@@ -8,7 +8,7 @@ from typing import Any
 from cbessfm.design import Design
 from cbessfm.explore.noise.model import NoiseModel, to_penalty_db
 from cbessfm.explore.noise.response import PhaseResponse
-from cbessfm.explore.noise.source import Source
+from cbessfm.kinds.shared.cast_errors import Source
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,8 @@ class BudgetRow:
 
 @dataclass(frozen=True)
 class NoiseBudget:
+    """Every quantiser's share of the predicted penalty."""
+
     rows: tuple[BudgetRow, ...]
     predicted_penalty_db: float  # the sum of the rows
 

@@ -3,44 +3,37 @@
 import dataclasses
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from cbessfm.design import Design, InputError
-from cbessfm.explore.noise.casts import (
-    Complex,
-    to_spectrum,
-    to_time,
-    transform_error,
-)
-from cbessfm.explore.noise.patterns import accumulated_power, twiddle_error
-from cbessfm.explore.noise.phase import PhaseNoise, phase_noise, phase_variance_rad2
 from cbessfm.explore.noise.response import PhaseResponse
-from cbessfm.explore.noise.signal import (
-    Strength,
-    product_bias,
-    step_bias,
-    step_sources,
-    transform_sources,
-)
-from cbessfm.explore.noise.source import Source
 from cbessfm.fixed import Cast, DatapathPlan, build_plan
 from cbessfm.fixed.gvd_tables import gvd_tables, ideal_factors, twiddle_gains
 from cbessfm.fixed.levels import band_spectra
-from cbessfm.fixed.plan import NlprPlan
 from cbessfm.fixed.tables import filter_taps
 from cbessfm.fixed.twiddles import bit_reversal
 from cbessfm.golden import step_filters
+from cbessfm.kinds import Kind, circuit_of
+from cbessfm.kinds.shared.cast_errors import Complex, Source, to_spectrum, to_time
+from cbessfm.kinds.shared.errors import Errors, Strength
+from cbessfm.kinds.shared.phase_errors import PhaseErrors, phase_variance_rad2
+from cbessfm.kinds.shared.repeating_errors import accumulated_power, twiddle_error
 
 # An error in the signal upsets the phase through the intensity (twice), and is itself rotated.
 _NONLINEAR_SPREAD = 3
 _REMEMBERED = 256
 
+Path = Sequence[tuple[Kind, Errors]]
+"""The blocks that the signal passes, each with its own errors."""
+
 
 def predict_penalty_db(
     design: Design, golden_snr_db: float, response: PhaseResponse | None = None
 ) -> float:
+    """The penalty of a design's word lengths, on a link whose golden SNR is known."""
     return NoiseModel(design, response).penalty_db(design, golden_snr_db)
 
 
@@ -50,6 +43,7 @@ def to_penalty_db(noise: float, golden_snr_db: float) -> float:
 
 
 def to_noise(penalty_db: float, golden_snr_db: float) -> float:
+    """The inverse of `to_penalty_db`."""
     return (10 ** (penalty_db / 10) - 1) / (1 + 10 ** (golden_snr_db / 10))
 
 
@@ -78,6 +72,7 @@ class NoiseModel:
         self._memory: dict[Any, Any] = {}
 
     def penalty_db(self, design: Design, golden_snr_db: float) -> float:
+        """The predicted loss of SNR against the golden model."""
         return to_penalty_db(self.noise(design), golden_snr_db)
 
     def noise(self, design: Design) -> float:
@@ -88,101 +83,105 @@ class NoiseModel:
         """Each source with its step, or None outside the steps."""
         if dataclasses.replace(design, bits=self._design.bits) != self._design:
             raise InputError("a noise model serves designs that differ in [bits] alone")
-        plan = build_plan(design)
-        phases = [self._phase(design, plan, i, step.nlpr) for i, step in enumerate(plan.steps)]
-        outer = Strength.of(design, 1, 1.0), Strength.of(design, 1, plan.gain)
-        adc = Cast(64, plan.input, "even", "saturate")
-        yield None, outer[0].source("input", "input", adc, 0)
-        yield from ((None, s) for s in transform_sources(outer[0], "fft", plan.fft))
-
-        table_errors = self._gvd_errors(design, plan, phases)
-        walk_off = design.memory_samples / max(len(phases), 1) / design.dbp.block
-        twiddles = [twiddle_error(step.fft.size, step.fft.twiddle) for step in plan.steps]
-        ripples = accumulated_power((error.there_and_back for error in twiddles), walk_off)
-        biases = accumulated_power((phase.bias for phase in phases), walk_off)
-        strength = Strength.of(design, plan.subbands, plan.gain, len(plan.steps))
-        for i, (step, phase) in enumerate(zip(plan.steps, phases, strict=True)):
-            spread = _NONLINEAR_SPREAD * phase.variance_rad2
-            ripple = ripples[i] / design.dbp.samples_per_symbol + spread * twiddles[i].scattered
-            yield i, Source("gvd.table", "gvd", spread * table_errors[i], format=step.gvd.factor)
-            yield i, Source("twiddles", "twiddle", ripple, format=step.fft.twiddle)
-            way_there, way_back = step_sources(strength, step)
-            yield from ((i, s) for s in (*way_there, *phase.sources, *way_back))
-            yield i, Source("mimo.bias", "rounding", biases[i])
-
-        scattered = twiddle_error(plan.fft.size, plan.fft.twiddle).scattered
-        scattered *= 2 / design.dbp.samples_per_symbol
-        yield None, Source("twiddles", "twiddle", scattered, format=plan.fft.twiddle)
-        yield None, Source("gvd.table", "gvd", table_errors[-1], format=plan.gvd.factor)
-        yield None, outer[1].source("gvd", "data", plan.gvd.cast, len(plan.ifft.stages))
-        *inner, last = transform_sources(outer[1], "ifft", plan.ifft)
-        yield from ((None, s) for s in (*inner, last._replace(word="output")))
-        yield None, Source("bias", "rounding", self._bias_power(design, plan, phases))
+        top = circuit_of(design)
+        path = list(self._own_errors(design, top))
+        adc = Cast(64, top.plan.input, "even", "saturate")
+        yield None, Strength.of(design, 1, 1.0).source("input", "input", adc, 0)
+        for block, errors in path:
+            yield from ((block.node.step, source) for source in errors.sources)
+        yield from self._repeating_sources(design, top.plan, path)
 
     def _remembered(self, key: Any, compute: Any) -> Any:
         # Python's dictionaries keep their order, so the least recently used entry is the first.
         value = self._memory.pop(key) if key in self._memory else compute()
         self._memory[key] = value
-        if len(self._memory) > _REMEMBERED + 4 * len(self._first_alike):
+        if len(self._memory) > _REMEMBERED + 8 * len(self._first_alike):
             del self._memory[next(iter(self._memory))]
         return value
 
-    def _phase(self, design: Design, plan: DatapathPlan, index: int, nlpr: NlprPlan) -> PhaseNoise:
-        first = self._first_alike[index]
+    def _own_errors(self, design: Design, top: Kind) -> Iterator[tuple[Kind, Errors]]:
+        plan, is_first = top.plan, True
+        at_input, outer = Strength.of(design, 1, 1.0), Strength.of(design, 1, plan.gain)
+        inner = Strength.of(design, plan.subbands, plan.gain, len(plan.steps))
+        for block in top.signal_path():
+            is_first = is_first and block.node.kind != "gvd"
+            step = block.node.step
+            signal = at_input if is_first else outer if step is None else inner
+            alike = None if step is None else self._first_alike[step]
 
-        def compute() -> PhaseNoise:
-            share = self._variances_rad2[first] / (self._total_rad2 or 1)
-            response = PhaseResponse(*(share * term for term in self._response))
-            taps = filter_taps(plan, step_filters(design).mimo[first])
-            return phase_noise(design, nlpr, taps, response)
+            key = (block.node.kind, block.plan, signal, is_first, alike)
+            errors = Errors(signal, is_first, partial(self._phase, design, plan, step, alike))
+            yield block, self._remembered(key, partial(_filled, errors, block))
 
-        found: PhaseNoise = self._remembered((first, design.bits.headroom, nlpr), compute)
-        return found
+    def _phase(self, design: Design, plan: DatapathPlan, step: Any, alike: Any) -> PhaseErrors:
+        share = self._variances_rad2[alike] / (self._total_rad2 or 1)
+        response = PhaseResponse(*(share * term for term in self._response))
+        taps = filter_taps(plan, step_filters(design).mimo[alike])
+        return PhaseErrors(design, plan.steps[step].nlpr, taps, response.noise)
 
-    def _ideal(
-        self, design: Design, plan: DatapathPlan, phases: Sequence[PhaseNoise]
-    ) -> list[Complex]:
-        means = [phase.mean_rad for phase in phases]
-        found: list[Complex] = self._remembered(
-            ("ideal", design.bits.cancel_gvd_error), lambda: [*ideal_factors(design, plan, means)]
+    def _repeating_sources(
+        self, design: Design, plan: DatapathPlan, path: Path
+    ) -> Iterator[tuple[int | None, Source]]:
+        """Errors that come back in every step, so that they can add up or cancel."""
+        phases = [errors.phase for block, errors in path if block.node.kind == "nlpr"]
+        *tables, last_table = (block.plan.factor for block, _ in path if block.node.kind == "gvd")
+        *inner, outer = (block.plan for block, _ in path if block.node.kind == "ifft")
+        ideals = self._remembered(
+            ("ideal", design.bits.cancel_gvd_error),
+            lambda: [*ideal_factors(design, plan, [phase.tables.mean_rad for phase in phases])],
         )
-        return found
-
-    def _gvd_errors(
-        self, design: Design, plan: DatapathPlan, phases: Sequence[PhaseNoise]
-    ) -> list[float]:
-        """After each GVD table, the in-band variance of the response so far over the ideal one."""
-        formats = [*(step.gvd.factor for step in plan.steps), plan.gvd.factor]
-
-        def compute() -> list[float]:
-            ideals = self._ideal(design, plan, phases)
-            tables = gvd_tables(design, plan, ideals)
-            response, errors = np.ones(plan.framing.block, np.complex128), []
-            weights = self._density / self._density.sum()
-            for codes, ideal, gain in zip(tables, ideals, twiddle_gains(plan), strict=True):
-                response *= (codes[0] + 1j * codes[1]) * ideal.conj()
-                response = (response.reshape(len(gain), -1) * gain[:, None]).ravel()
-                response *= 1 / np.sum(weights * response)
-                errors.append(float(np.sum(weights * np.abs(response - 1) ** 2)))
-            return errors
-
-        twiddles = (plan.fft.twiddle, *(step.fft.twiddle for step in plan.steps))
         cancels = design.bits.cancel_gvd_error, design.bits.cancel_twiddle_error
-        found: list[float] = self._remembered((*formats, *twiddles, *cancels), compute)
-        return found
+        table_errors = self._remembered(
+            (*tables, last_table, *(each.twiddle for each in (*inner, outer)), *cancels),
+            lambda: self._table_errors(design, plan, ideals),
+        )
+        rate = design.dbp.samples_per_symbol
+        walk_off = design.memory_samples / max(len(phases), 1) / design.dbp.block
+        twiddles = [twiddle_error(each.size, each.twiddle) for each in inner]
+        ripples = accumulated_power((error.there_and_back for error in twiddles), walk_off)
+        biases = accumulated_power((phase.bias_spectrum for phase in phases), walk_off)
+        for i, phase in enumerate(phases):
+            spread = _NONLINEAR_SPREAD * phase.variance_rad2
+            ripple = ripples[i] / rate + spread * twiddles[i].scattered
+            yield i, Source("gvd.table", "gvd", spread * table_errors[i], format=tables[i])
+            yield i, Source("twiddles", "twiddle", ripple, format=inner[i].twiddle)
+            yield i, Source("mimo.bias", "rounding", biases[i])
+        scattered = 2 * twiddle_error(outer.size, outer.twiddle).scattered / rate
+        yield None, Source("twiddles", "twiddle", scattered, format=outer.twiddle)
+        yield None, Source("gvd.table", "gvd", table_errors[-1], format=last_table)
+        yield None, Source("bias", "rounding", self._bias_power(design, plan, path, ideals))
+
+    def _table_errors(self, design: Design, plan: DatapathPlan, ideals: Any) -> list[float]:
+        """After each GVD table, the in-band variance of the response so far over the ideal one."""
+        tables = gvd_tables(design, plan, ideals)
+        response, errors = np.ones(plan.framing.block, np.complex128), []
+        weights = self._density / self._density.sum()
+        for codes, ideal, gain in zip(tables, ideals, twiddle_gains(plan), strict=True):
+            response *= (codes[0] + 1j * codes[1]) * ideal.conj()
+            response = (response.reshape(len(gain), -1) * gain[:, None]).ravel()
+            response *= 1 / np.sum(weights * response)
+            errors.append(float(np.sum(weights * np.abs(response - 1) ** 2)))
+        return errors
 
     def _bias_power(
-        self, design: Design, plan: DatapathPlan, phases: Sequence[PhaseNoise]
+        self, design: Design, plan: DatapathPlan, path: Path, ideals: Sequence[Complex]
     ) -> float:
         """Carries biased rounding to the output. Most of it lands in the overlap and is dropped."""
-        spectrum = transform_error(plan.fft).bias.copy()
-        *ideals, final = self._ideal(design, plan, phases)
-        for step, ideal in zip(plan.steps, ideals, strict=True):
-            spectrum *= ideal
-            spectrum += step_bias(step)
-        spectrum = spectrum * final + product_bias(plan.gvd)
-        time, kept = to_time(spectrum) + transform_error(plan.ifft).bias, plan.framing
+        if all(np.isscalar(errors.bias) and not errors.bias for _, errors in path):
+            return 0.0
+        kept, tables = plan.framing, iter(ideals)
+        spectrum = np.zeros(kept.block, np.complex128)
+        for block, errors in path:
+            if block.node.kind == "gvd":
+                spectrum *= next(tables)
+            spectrum += errors.bias
+        time = to_time(spectrum)
         time[: kept.lead] = time[kept.lead + kept.hop :] = 0
         filtered = np.sum(np.abs(to_spectrum(time)) ** 2 * self._density) / kept.block / kept.hop
         signal = 2 * Strength.of(design, 1, plan.gain).variance
         return float(filtered / design.dbp.samples_per_symbol / signal)
+
+
+def _filled(errors: Errors, block: Kind) -> Errors:
+    block.add_noise(errors)
+    return errors

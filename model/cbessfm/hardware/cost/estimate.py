@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from cbessfm.design import Design
-from cbessfm.design.hardware import Hardware
-from cbessfm.fixed import DatapathPlan, build_plan
-from cbessfm.hardware.cost.blocks import parts_by_block, top
-from cbessfm.hardware.cost.units import AREA_GE, Parts
+from cbessfm.kinds import circuit_of
+from cbessfm.kinds.shared.units import AREA_GE, Parts
 
 
 @dataclass(frozen=True)
 class Cost:
+    """What a block takes, by the cost model."""
+
     multipliers: int  # real ones; a product with a constant is none
     memory_bits: int  # RAM and ROM
     registers: int  # flip-flops outside the memories
@@ -18,17 +18,18 @@ class Cost:
 
 
 def estimate_cost(design: Design) -> Cost:
-    return cost_of_plan(build_plan(design), design.hardware)
-
-
-def cost_of_plan(plan: DatapathPlan, hardware: Hardware) -> Cost:
-    return _cost(top(plan, hardware))
+    """The cost of the whole top."""
+    return _cost(circuit_of(design).cost())
 
 
 def cost_by_block(design: Design) -> dict[str, Cost]:
     """The cost of each of `FixedModel.blocks`, with its tables and the blocks inside it."""
-    found = parts_by_block(build_plan(design), design.hardware)
-    return {name: _cost(parts) for name, parts in found.items()}
+    return {name: _cost(parts) for name, parts in parts_by_block(design).items()}
+
+
+def parts_by_block(design: Design) -> dict[str, Parts]:
+    """What each block is made of."""
+    return {block.node.name: block.cost() for block in circuit_of(design).walk()}
 
 
 def _cost(parts: Parts) -> Cost:

@@ -6,18 +6,16 @@ from functools import cache
 import jinja2
 
 from cbessfm.design import InputError
-from cbessfm.fixed import Block, FixedModel
-from cbessfm.hardware.rtl import latency
-from cbessfm.hardware.rtl.registers import saturation_places
-from cbessfm.hardware.rtl.stages import lay_out
-from cbessfm.hardware.rtl.tables import Table, link_tables, twiddle_tables
+from cbessfm.fixed import FixedModel
+from cbessfm.fixed.chain import Node
+from cbessfm.hardware.rtl.package import OUTER_PLANS
+from cbessfm.hardware.rtl.tables import twiddle_sets, twiddle_tables
+from cbessfm.kinds import Kind, circuits_of
+from cbessfm.kinds.shared.stages import TABLED
 from cbessfm.support.places import source_folder
 
 HARNESS_MODULE = "cbessfm_harness"
 
-_OUTER_PLANS = {"fft": "FirstFft", "gvd": "LastGvd", "ifft": "LastIfft"}
-_NLPR_PARTS = ("intensity", "mimo", "exponential", "rotation")
-_TABLE_KINDS = ("gvd", "matrix", "exponential")
 _AXIL_PORTS = (
     *(("input", name, 32) for name in ("awaddr", "wdata", "araddr")),
     *(("input", name, 3) for name in ("awprot", "arprot")),
@@ -31,6 +29,8 @@ _AXIL_PORTS = (
 
 @dataclass(frozen=True)
 class HarnessPorts:
+    """What a bench must know of a block's streams, flags and timing."""
+
     lanes: int
     input_rails: tuple[int, ...]  # bits of each rail of one sample
     output_rails: tuple[int, ...]
@@ -41,10 +41,9 @@ class HarnessPorts:
 
 def harness_ports(model: FixedModel, name: str, lanes: int | None = None) -> HarnessPorts:
     """`lanes` sets frames side by side in a transform that already takes a frame a beat."""
-    block, hardware = _block(model, name), model.design.hardware
-    is_packed = ".mimo." in name
-    own_lanes = latency.word_lanes(hardware.lanes) if is_packed else hardware.lanes
-    frame = model.plan.framing.block // (2 if is_packed else 1)
+    circuit = _circuit(model, name)
+    block, own_lanes = circuit.node, circuit.lanes
+    frame = block.inputs[0].frame or model.plan.framing.block
     lanes = lanes or own_lanes
     if lanes != own_lanes and not (
         block.kind in ("fft", "ifft") and own_lanes == frame < lanes and lanes.bit_count() == 1
@@ -54,25 +53,21 @@ def harness_ports(model: FixedModel, name: str, lanes: int | None = None) -> Har
         lanes=lanes,
         input_rails=tuple(port.format.width for port in block.inputs for _ in range(port.rails)),
         output_rails=(block.output.format.width,) * block.output.rails,
-        places=saturation_places(block),
-        latency=_latency(model, block, own_lanes),
+        places=block.places,
+        latency=circuit.latency(),
         frame_beats=max(frame // lanes, 1),
     )
 
 
 def block_latency(model: FixedModel, name: str) -> int:
-    return harness_ports(model, name).latency
+    """Cycles from a block's first input beat to its first output beat, with no stall."""
+    return _circuit(model, name).latency()
 
 
 def block_tables(model: FixedModel, name: str) -> dict[str, int]:
     """The .hex files that a block reads, each with the bits in one of its lines."""
-    block, hardware = _block(model, name), model.design.hardware
-    twiddles, tables = twiddle_tables(model.plan, hardware), _link_tables(model, block)
-    for part in block.walk():
-        if part.kind in ("fft", "ifft"):
-            lanes = harness_ports(model, part.name).lanes
-            stages = lay_out(part.plan, lanes, hardware.share_multipliers)
-            tables += [twiddles[s.twiddles] for s in stages if s.twiddles in twiddles]
+    block, twiddles = _circuit(model, name), twiddle_tables(circuits_of(model)["top"])
+    tables = [*block.tables(), *(twiddles[each] for each in twiddle_sets(block, TABLED))]
     return {table.file: table.row_bits for table in tables}
 
 
@@ -87,59 +82,35 @@ def harness_source(
 
     `bus` brings out the register bus of an inner block's tables, which are otherwise never written.
     """
-    block, ports = _block(model, name), harness_ports(model, name, lanes)
-    step = name.partition(".")[0]
+    circuit, ports = _circuit(model, name), harness_ports(model, name, lanes)
+    block, tables = circuit.node, circuit.tables()
     return _template().render(
         module=module,
         block=block,
         ports=ports,
-        plan=_plan_expression(name),
+        plan=_plan_expression(block),
         in_bytes=sum(_whole_bytes(bits) for bits in ports.input_rails),
         out_bytes=sum(_whole_bytes(bits) for bits in ports.output_rails),
         whole_bytes=_whole_bytes,
         flags=max(len(ports.places), 1),
-        tables={table.name.rpartition("_")[2]: table for table in _link_tables(model, block)},
-        bases=f"StepBases[{step.removeprefix('step')}]" if step.startswith("step") else None,
-        bus=bus and block.kind != "top" and bool(_link_tables(model, block)),
+        tables={table.name.rpartition("_")[2]: table for table in tables},
+        bases=None if block.step is None else f"StepBases[{block.step}]",
+        bus=bus and block.kind != "top" and bool(tables),
         axil_ports=_AXIL_PORTS,
     )
 
 
-def _block(model: FixedModel, name: str) -> Block:
+def _circuit(model: FixedModel, name: str) -> Kind:
     if name not in model.blocks:
         raise InputError(f"there is no block {name}; this design has {', '.join(model.blocks)}")
-    return model.blocks[name]
+    return circuits_of(model)[name]
 
 
-def _latency(model: FixedModel, block: Block, lanes: int) -> int:
-    hardware = model.design.hardware
-    match block.kind:
-        case "fft" | "ifft":
-            return latency.fft(block.plan, lanes, hardware)
-        case "matrix":
-            return latency.matrix(model.blocks[block.name.rpartition(".")[0]].plan, hardware)
-        case "framer":
-            return latency.framer(hardware)
-        case "gvd" | "intensity" | "exponential" | "rotation":
-            return int(getattr(latency, block.kind.upper()))
-        case _:
-            return int(getattr(latency, block.kind)(block.plan, hardware))
-
-
-def _link_tables(model: FixedModel, block: Block) -> list[Table]:
-    tables = {table.name: table for table in link_tables(model)}
-    readers = (part for part in block.walk() if part.kind in _TABLE_KINDS)
-    return [tables[part.name.removesuffix(".matrix").replace(".", "_")] for part in readers]
-
-
-def _plan_expression(name: str) -> str | None:
+def _plan_expression(block: Node) -> str | None:
     """The block's plan, in the terms of the generated package."""
-    step, *path = name.split(".")
-    if not step.startswith("step"):
-        return _OUTER_PLANS.get(name)
-    if path and path[0] in _NLPR_PARTS:
-        path.insert(0, "nlpr")
-    return ".".join([f"Steps[{step.removeprefix('step')}]", *path])
+    if block.step is None:
+        return OUTER_PLANS[block.name][1] if block.name in OUTER_PLANS else None
+    return ".".join([f"Steps[{block.step}]", *block.path[1:]])
 
 
 def _whole_bytes(bits: int) -> int:

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbessfm.design import InputError
-from cbessfm.fixed import Block, FixedModel
+from cbessfm.fixed import FixedModel
+from cbessfm.fixed.chain import describe
 from cbessfm.hardware.rtl.signature import layout_signature
 from cbessfm.hardware.rtl.tables import link_tables
 
@@ -54,15 +55,9 @@ class RegisterMap:
         return min(max(highest.bit_length() + 1, _FEWEST_ADDRESS_BITS), 32)
 
 
-def saturation_places(block: Block) -> tuple[str, ...]:
-    """The blocks inside `block` that have a flag, in the order that the data meets them."""
-    leaves = (part for part in block.walk() if not part.parts)
-    return tuple(leaf.name for leaf in leaves if leaf.kind not in ("framer", "deframer"))
-
-
 def register_map(model: FixedModel) -> RegisterMap:
     """Give each counter and table of the design its address."""
-    signature, places = layout_signature(model.plan), saturation_places(model.blocks["top"])
+    signature, places = layout_signature(model), describe(model.plan).places
     if not model.design.hardware.loadable_tables:
         return RegisterMap(signature, places, {}, ())
 

@@ -6,7 +6,8 @@ from cbessfm.fixed import FixedModel
 from cbessfm.hardware.build_cache import write_files
 from cbessfm.hardware.rtl import registers
 from cbessfm.hardware.rtl.package import package_source
-from cbessfm.hardware.rtl.tables import link_tables, twiddle_tables
+from cbessfm.hardware.rtl.tables import twiddle_tables
+from cbessfm.kinds import circuits_of
 from cbessfm.support.places import source_folder
 
 FILE_LIST = "files.f"
@@ -33,5 +34,6 @@ def write_rtl(model: FixedModel, folder: Path) -> None:
         texts["load_image.txt"] = registers.load_image_text(model)
 
     write_files(sources | {name: text.encode() for name, text in texts.items()}, folder)
-    for table in (*link_tables(model), *twiddle_tables(model.plan, model.design.hardware).values()):
+    top = circuits_of(model)["top"]
+    for table in (*top.tables(), *twiddle_tables(top).values()):
         (folder / table.file).write_bytes(table.hex_text())

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from cbessfm.design import InputError
-from cbessfm.hardware.cost.units import memory_area
 from cbessfm.hardware.synth.netlist import MODULE, NETLIST, Netlist, count_cells, read_counts
 from cbessfm.hardware.synth.tools import Runner, ToolError
+from cbessfm.kinds.shared.units import memory_area
 
 GENERIC_UNIT = "gate equivalents"
 # In static CMOS, as Yosys's `stat -tech cmos` counts them. An enable adds a multiplexer.

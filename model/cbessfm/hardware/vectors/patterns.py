@@ -62,9 +62,7 @@ def _most_negative(source: _Source) -> Stream:
 
 def _ties(source: _Source) -> Stream:
     """Values that land exactly half-way between two codes in the block's first cast."""
-    plan = source.block.plan
-    plan = getattr(plan, "intensity", plan) if source.block.kind == "nlpr" else plan
-    plan = getattr(plan, "gvd", plan) if source.block.kind == "step" else plan
+    plan = next(block for block in source.block.walk() if not block.parts).plan
     if source.is_factor:
         return _random(source) | 1
     if isinstance(plan, IntensityPlan) and plan.cast.shift > 0:

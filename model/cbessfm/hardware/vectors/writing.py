@@ -19,8 +19,6 @@ from cbessfm.hardware.vectors.patterns import PATTERNS, make_pattern
 
 FORMAT_NAME, FORMAT_VERSION = "cbessfm-vectors", 1
 RAIL_NAMES = {1: ("value",), 2: ("re", "im"), 4: ("XI", "XQ", "YI", "YQ")}
-_SPECTRUM_IN = {"gvd", "step", "matrix", "ifft"}
-_SPECTRUM_OUT = {"gvd", "step", "matrix", "fft"}
 
 
 @dataclass(frozen=True)
@@ -160,12 +158,11 @@ def _write_block(vector: Vector, root: Path) -> dict[str, Any]:
     arrays = dict(zip(ports, (*vector.inputs, vector.expected), strict=True))
     streams = {}
     for stem, port in ports.items():
-        in_spectrum = vector.block.kind in (_SPECTRUM_OUT if stem == "expected" else _SPECTRUM_IN)
         streams[stem] = {
             **write(f"{stem}.hex", encode_hex(arrays[stem], port.format.width)),
             "samples": arrays[stem].shape[1],
             "frame": port.frame,
-            "order": "frequency, bit-reversed" if in_spectrum else "time",
+            "order": "frequency, bit-reversed" if port.is_spectrum else "time",
             "rails": list(RAIL_NAMES[port.rails]),
             "format": str(port.format),
             "width": port.format.width,

@@ -1,20 +1,16 @@
-"""The whole datapath, run a few frames at a time and on several threads."""
+"""The blocks from a framer to its deframer, run a few frames at a time and on several threads."""
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import lru_cache
 
 import numpy as np
 
-from cbessfm.fixed.block import SIGNAL_RAILS, Block, Port, Probe, Stream
-from cbessfm.fixed.fft import Fft
-from cbessfm.fixed.framer import Deframer, Framer
-from cbessfm.fixed.plan import DatapathPlan
-from cbessfm.fixed.products import Gvd
-from cbessfm.fixed.step import Step
-from cbessfm.fixed.tables import DatapathTables
+from cbessfm.fixed.block import Block, Probe
+from cbessfm.fixed.chain import SIGNAL_RAILS, Stream
+from cbessfm.fixed.framer import Framer
 
 _BATCH_POSITIONS = 16384  # enough to hide Python's overhead, few enough for the second-level cache
 _THREAD_POSITIONS = 4 * _BATCH_POSITIONS
@@ -31,27 +27,16 @@ def _pool(threads: int, process_id: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads)
 
 
-class Top(Block):
-    kind = "top"
-    plan: DatapathPlan
+class Batches:
+    """Takes a capture and gives as many samples. Frames do not depend on each other."""
 
-    def __init__(self, plan: DatapathPlan, tables: DatapathTables, threads: int) -> None:
-        super().__init__("top")
-        self.plan, self._threads = plan, threads
-        source = Port("input", "input", plan.input, SIGNAL_RAILS, 0)
-        self._connect(source, plan.output, SIGNAL_RAILS, 0)
-        self._framer = Framer(plan.framing, source)
-        parts: list[Block] = [self._framer, Fft("fft", plan.fft, self._framer.output)]
-        for index, (step, step_tables) in enumerate(zip(plan.steps, tables.steps, strict=True)):
-            parts.append(Step(f"step{index}", step, step_tables, parts[-1].output))
-        parts.append(Gvd("gvd", plan.gvd, tables.gvd, parts[-1].output))
-        parts.append(Fft("ifft", plan.ifft, parts[-1].output))
-        self.parts = (*parts, Deframer(plan.framing, parts[-1].output))
+    def __init__(self, framer: Framer, others: Sequence[Block], threads: int) -> None:
+        self._framer, self._others, self._threads = framer, others, threads
 
     def stream(self, length: int, read: Reader, write: Writer, probe: Probe) -> None:
         """Pass `length` samples through, in working memory that does not grow with it."""
         threads = 1 if probe.is_tapping else self._threads
-        batch = self.plan.framing.hop * self._frames_per_batch(length, threads)
+        batch = self._framer.plan.hop * self._frames_per_batch(length, threads)
         starts = range(0, length, batch)
         pending = iter(starts)  # shared: each thread takes the next batch when it is free
 
@@ -76,7 +61,7 @@ class Top(Block):
             probe.add_stats(future.result())
 
     def _frames_per_batch(self, length: int, threads: int) -> int:
-        framing = self.plan.framing
+        framing = self._framer.plan
         usual = max(1, _BATCH_POSITIONS // framing.block)
         if threads == 1:
             return usual
@@ -86,7 +71,7 @@ class Top(Block):
         return max(usual, math.ceil(frames / (threads * rounds)))
 
     def _batch(self, start: int, stop: int, length: int, read: Reader, probe: Probe) -> Stream:
-        framing = self.plan.framing
+        framing = self._framer.plan
         origin = start - framing.lead
         size = stop - start + (start - stop) % framing.hop + framing.overlap
         window = np.zeros((SIGNAL_RAILS, size), np.int32)
@@ -94,13 +79,13 @@ class Top(Block):
         read(first, last, window[:, first - origin : last - origin])
         stream = self._framer.frames_of(window)
         probe.tap(self._framer.name, stream)
-        for part in self.parts[1:]:
+        for part in self._others:
             stream = part.run(probe, stream)
         return stream[:, : stop - start]
 
-    def _process(self, probe: Probe, *streams: Stream) -> Stream:
-        (codes,) = streams
-        out = np.empty(codes.shape, np.int64)
+    def run(self, probe: Probe, codes: Stream) -> Stream:
+        """`stream`, from one array to another."""
+        out = np.empty(codes.shape, np.int32)
 
         def read(start: int, stop: int, window: Stream) -> None:
             window[:] = codes[:, start:stop]
@@ -108,6 +93,5 @@ class Top(Block):
         def write(start: int, stream: Stream) -> None:
             out[:, start : start + stream.shape[1]] = stream
 
-        probe.tap("input", codes)
         self.stream(codes.shape[1], read, write, probe)
         return out

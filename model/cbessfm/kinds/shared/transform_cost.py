@@ -5,9 +5,10 @@ from functools import lru_cache
 
 from cbessfm.design.hardware import Hardware
 from cbessfm.fixed.plan import FftPlan
-from cbessfm.hardware.cost import circuits
-from cbessfm.hardware.cost.circuits import index_bits
-from cbessfm.hardware.cost.units import (
+from cbessfm.kinds.shared import circuits
+from cbessfm.kinds.shared.circuits import index_bits
+from cbessfm.kinds.shared.stages import CONTROL_LEAD, Stage, TwiddleSet, lay_out
+from cbessfm.kinds.shared.units import (
     ADDER_BIT,
     CONSTANT_ADDER_BIT,
     CONSTANT_PRODUCT,
@@ -18,14 +19,13 @@ from cbessfm.hardware.cost.units import (
     REGISTER,
     Parts,
 )
-from cbessfm.hardware.rtl.stages import CONTROL_LEAD, Stage, TwiddleSet, lay_out
-from cbessfm.hardware.rtl.tables import twiddle_codes
 
-_STAGE_FLAGS = 12  # valid and steering bits on their way down a stage
+_STAGE_FLAGS = 12  # valid and select bits on their way down a stage
 
 
 @lru_cache(maxsize=1024)
 def transform(plan: FftPlan, lanes: int, rails: int, hardware: Hardware) -> Parts:
+    """The sum over its stages, and the data's lag behind the control."""
     shape = (plan.length, plan.channels, lanes, rails, hardware.loadable_tables)
     stages = lay_out(plan, lanes, hardware.share_multipliers)
     lag = circuits.delay(lanes * rails * plan.input.width, CONTROL_LEAD)
@@ -47,8 +47,8 @@ def _stage(
     else:
         factor = _constant_factor(stage, stage.twiddles, length, channels, lanes) * rails
     control = CONTROL_BIT * index_bits(length // lanes) + REGISTER * _STAGE_FLAGS
-    tally = circuits.tally(lanes * rails, loadable)
-    return _butterfly(stage, lanes, rails) + factor + control + tally
+    count = circuits.saturation_count(lanes * rails, loadable)
+    return _butterfly(stage, lanes, rails) + factor + control + count
 
 
 def _butterfly(stage: Stage, lanes: int, rails: int) -> Parts:
@@ -108,7 +108,7 @@ def _constant_factor(
 def _constant_products(twiddles: TwiddleSet, width: int, unread_bits: int) -> tuple[Parts, int]:
     """The shifts and adds for one word at each point of a group, and the points that need any."""
     parts, rotated, out = NOTHING, 0, width + twiddles.width - 1
-    for cosine, sine in twiddle_codes(twiddles).T.tolist():
+    for cosine, sine in twiddles.codes().T.tolist():
         if cosine == 1 << twiddles.format.frac:
             continue
         rotated += 1

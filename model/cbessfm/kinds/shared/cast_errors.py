@@ -7,14 +7,31 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import gamma, gammaincc, ndtr
 
-from cbessfm.fixed import Cast, factor_exponents
+from cbessfm.fixed import Cast, Format, factor_exponents
 from cbessfm.fixed.plan import FftPlan
 from cbessfm.fixed.twiddles import bit_reversal
 
 Complex = NDArray[np.complex128]
 
 
+class Source(NamedTuple):
+    """One entry of the noise model. Powers are those that reach the symbols, over the signal's."""
+
+    place: str  # a cast, as saturation counts name it, or a table; in a step, without its prefix
+    word: str  # the `[bits]` key that governs it
+    rounding: float
+    overflow: float = 0.0
+    format: Format | None = None
+    rms: float | None = None  # of a rail at a cast, in its strongest band
+
+    @property
+    def power(self) -> float:
+        return self.rounding + self.overflow
+
+
 class TransformError(NamedTuple):
+    """What the casts of a transform add."""
+
     variances: tuple[float, ...]  # of a rail, that each stage adds
     bias: Complex  # of all stages, at the output, for one channel in stream order
 

@@ -3,8 +3,12 @@
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+import numpy as np
+from numpy.typing import NDArray
+
 from cbessfm.fixed.formats import Cast, Format
 from cbessfm.fixed.plan import FftPlan, FftStage
+from cbessfm.fixed.twiddles import factor_exponents, factor_table
 
 CONTROL_LEAD = 3  # cycles by which valid runs ahead of the data inside a transform
 
@@ -33,6 +37,15 @@ class TwiddleSet:
         """One more bit than the format, so that 1 is exact."""
         return self.format.width + 1
 
+    def codes(self) -> NDArray[np.int64]:
+        """Shape (re/im, points). The second half of level 2 is an odd-part group."""
+        return np.hstack(
+            [
+                factor_table(2 * n, self.format)[:, factor_exponents(2 * n, 2)[n:]]
+                for n in self.groups
+            ]
+        )
+
 
 @dataclass(frozen=True)
 class Stage:
@@ -43,7 +56,7 @@ class Stage:
     sum_width: int
     plain: Job
     odd: Job
-    steer_level: int = 0
+    select_level: int = 0  # whose groups choose between the two jobs
     butterfly: str = ALL_GROUPS
     twiddles: TwiddleSet | None = None
 
@@ -106,14 +119,14 @@ def _sharing(plan: FftPlan, first: FftStage, second: FftStage, beat_points: int)
     A sample meets a twiddle at only one of two adjacent levels. `Early` groups need the multipliers
     for the first level, and take the second butterfly after them. The others take it before.
     """
-    steer_level = min(first.level, second.level)
+    select_level = min(first.level, second.level)
     early_groups, late_groups = ODD_GROUPS, PLAIN_GROUPS
     if plan.inverse:
         early_groups, late_groups = late_groups, early_groups
 
     def stage(span: int, widths: tuple[int, int], early: Job, late: Job, groups: str) -> Stage:
         plain, odd = (early, late) if plan.inverse else (late, early)
-        return Stage(span, *widths, plain, odd, steer_level, groups)
+        return Stage(span, *widths, plain, odd, select_level, groups)
 
     sum_width, between, out = first.input.width + 1, second.input.width, second.cast.out.width
     before = stage(
@@ -137,6 +150,6 @@ def _sharing(plan: FftPlan, first: FftStage, second: FftStage, beat_points: int)
         _unchanged(out, second.cast),
         early_groups,
     )
-    group = _group_points(plan, steer_level)
+    group = _group_points(plan, select_level)
     twiddles = TwiddleSet((group, group // 2), plan.twiddle, beat_points)
     return [before, replace(middle, twiddles=twiddles), after]

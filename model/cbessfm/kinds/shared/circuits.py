@@ -6,7 +6,7 @@ Like synthesis, they leave out bits that are constant, repeated or never read.
 from collections.abc import Sequence
 
 from cbessfm.fixed.formats import Cast
-from cbessfm.hardware.cost.units import (
+from cbessfm.kinds.shared.units import (
     ADDER_BIT,
     CONTROL_BIT,
     INCREMENT_BIT,
@@ -20,15 +20,17 @@ from cbessfm.hardware.cost.units import (
 )
 
 _DEEPEST_IN_REGISTERS = 4
-_TALLY_BITS = 11  # typical of a count of saturations in one cycle
+_COUNT_BITS = 11  # typical of a count of saturations in one cycle
 _OR_OF_MULTIPLEXER = 0.3  # one more input of a wide OR, in multiplexers
 
 
 def index_bits(count: int) -> int:
+    """Bits of an index below `count`."""
     return (count - 1).bit_length()
 
 
 def delay(width: int, depth: int) -> Parts:
+    """In registers if short, else in a RAM."""
     if depth <= _DEEPEST_IN_REGISTERS:
         return REGISTER * (width * depth)
     address = CONTROL_BIT * (2 * index_bits(depth - 1))
@@ -45,6 +47,7 @@ def table(rows: int, row_bits: int, *, ports: int = 1, loadable: bool = False) -
 
 
 def real_product(a_bits: int, b_bits: int) -> Parts:
+    """One multiplier, without registers."""
     return MULTIPLIER + PARTIAL_PRODUCT * (a_bits * b_bits) + ADDER_BIT * (a_bits + b_bits)
 
 
@@ -67,7 +70,7 @@ def unread_bits(casts: Sequence[Cast]) -> int:
 
 
 def cast(in_width: int, casts: Sequence[Cast]) -> Parts:
-    """One word, through one cast or steered between two."""
+    """One word, through one cast or one of two."""
     rounded, out, increments, multiplexers = 0, 0, 0, 0.0
     for each in casts:
         rounds = each.shift > 0 and each.rounding != "floor"
@@ -84,11 +87,22 @@ def cast(in_width: int, casts: Sequence[Cast]) -> Parts:
     return REGISTER * registers + INCREMENT_BIT * increments + MULTIPLEXER_BIT * multiplexers
 
 
-def tally(words: int, loadable: bool) -> Parts:
+def saturation_count(words: int, loadable: bool) -> Parts:
     """What a bank of casts adds to its block's count of saturations."""
-    return ADDER_BIT * (words + _TALLY_BITS) + REGISTER * _TALLY_BITS if loadable else CONTROL_BIT
+    return ADDER_BIT * (words + _COUNT_BITS) + REGISTER * _COUNT_BITS if loadable else CONTROL_BIT
+
+
+def casts(count: int, in_width: int, each: Cast, loadable: bool) -> Parts:
+    """A bank of `count` equal casts."""
+    return cast(in_width, [each]) * count + saturation_count(count, loadable)
+
+
+def rotate_latency(lanes: int) -> int:
+    """Cycles through `rotate_lanes`."""
+    return lanes.bit_length() // 2
 
 
 def rotate_lanes(lanes: int, beat_bits: int) -> Parts:
+    """A barrel shifter, with a register after every second level."""
     shifts = index_bits(lanes)
-    return (MULTIPLEXER_BIT * shifts + REGISTER * ((shifts + 1) // 2)) * beat_bits
+    return (MULTIPLEXER_BIT * shifts + REGISTER * rotate_latency(lanes)) * beat_bits

@@ -1,26 +1,39 @@
-"""The errors of the casts on the signal's own path."""
+"""What the blocks tell the noise model, and how strong the signal is at their casts."""
 
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
 
 from cbessfm.design import Design
-from cbessfm.explore.noise.casts import (
+from cbessfm.fixed import Cast
+from cbessfm.fixed.levels import level_densities, raised_cosine
+from cbessfm.kinds.shared.cast_errors import (
     Complex,
+    Source,
     cast_error,
     gaussian_overflow,
     repeated_overflow_share,
-    to_spectrum,
-    transform_error,
 )
-from cbessfm.explore.noise.source import Source
-from cbessfm.fixed import Cast
-from cbessfm.fixed.levels import level_densities, raised_cosine
-from cbessfm.fixed.plan import FftPlan, ProductPlan, StepPlan
+from cbessfm.kinds.shared.phase_errors import PhaseErrors
 
-Sources = tuple[Source, ...]
+
+@dataclass
+class Errors:
+    """Those of one block on the signal's path, which it and its parts fill in."""
+
+    signal: "Strength"
+    is_first: bool  # no transform has yet limited the signal's peaks
+    make_phase: Callable[[], PhaseErrors]
+    sources: list[Source] = field(default_factory=list)
+    bias: Complex | complex = 0  # that biased rounding adds to every frame, as a spectrum
+
+    @cached_property
+    def phase(self) -> PhaseErrors:
+        """For the blocks between a step's intensity and its phasor."""
+        return self.make_phase()
 
 
 @dataclass(frozen=True)
@@ -47,6 +60,7 @@ class Strength:
     def source(
         self, place: str, word: str, cast: Cast, level: int, variance: float | None = None
     ) -> Source:
+        """The error of a cast at `level`; `variance` is the rounding's, if not the usual."""
         scale = 1 / (self.variance * 2**level * self.samples_per_symbol)
         rounding = cast_error(cast)[1] if variance is None else variance
         overflow, rms = _overflow(self, level, cast.out.full_scale, cast.overflow == "wrap")
@@ -64,38 +78,3 @@ def _overflow(strength: Strength, level: int, limit: float, wraps: bool) -> tupl
     if strength.repeats > 1 and not wraps:
         powers *= repeated_overflow_share(limit, rms, points, strength.repeats)
     return float(powers.mean()), float(rms.max())
-
-
-@lru_cache(maxsize=256)
-def transform_sources(strength: Strength, name: str, plan: FftPlan) -> Sources:
-    return tuple(
-        strength.source(f"{name}.level{stage.level}", "data", stage.cast, stage.level, variance)
-        for stage, variance in zip(plan.stages, transform_error(plan).variances, strict=True)
-    )
-
-
-@lru_cache(maxsize=256)
-def step_sources(strength: Strength, step: StepPlan) -> tuple[Sources, Sources]:
-    """Those before the intensity is taken, and those from the rotation on."""
-    way_there = (
-        strength.source("gvd", "data", step.gvd.cast, len(step.ifft.stages)),
-        *transform_sources(strength, "ifft", step.ifft),
-    )
-    way_back = (
-        strength.source("rotation", "data", step.nlpr.rotation.cast, 0),
-        *transform_sources(strength, "fft", step.fft),
-    )
-    # After a small rotation the signal retraces its way, where its peaks are already cut.
-    return way_there, tuple(source._replace(overflow=0.0) for source in way_back)
-
-
-def product_bias(plan: ProductPlan) -> complex:
-    return complex((1 + 1j) * cast_error(plan.cast)[0])
-
-
-@lru_cache(maxsize=32)
-def step_bias(step: StepPlan) -> Complex:
-    """The bias of a step's casts, in the spectrum at its output."""
-    time = transform_error(step.ifft).bias + product_bias(step.nlpr.rotation)
-    spectrum = product_bias(step.gvd) + to_spectrum(time) + transform_error(step.fft).bias
-    return np.repeat(spectrum, step.fft.channels)

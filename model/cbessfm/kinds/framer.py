@@ -1,0 +1,49 @@
+"""framer: from a free-running stream to overlapping frames."""
+
+from typing import Any
+
+from cbessfm.fixed.chain import SIGNAL_RAILS
+from cbessfm.fixed.plan import FramingPlan
+from cbessfm.kinds.kind import FirstStage, Header, HlsMembers, Kind
+from cbessfm.kinds.shared import circuits
+from cbessfm.kinds.shared.circuits import index_bits
+from cbessfm.kinds.shared.errors import Errors
+from cbessfm.kinds.shared.units import (
+    ADDER_BIT,
+    CONTROL_BIT,
+    MULTIPLEXER_BIT,
+    RAM_BIT,
+    REGISTER,
+    Parts,
+)
+
+
+class Framer(Kind):
+    """A circular buffer that can be read from any sample on."""
+
+    plan: FramingPlan
+
+    def latency(self) -> int:
+        return 7 + circuits.rotate_latency(self.lanes)
+
+    def cost(self) -> Parts:
+        lanes, sample = self.lanes, SIGNAL_RAILS * self.node.output.format.width
+        capacity = 1 << index_bits(self.plan.overlap + 8 * lanes)
+        return (
+            RAM_BIT * (capacity * sample)
+            + (5 * REGISTER + 1.5 * MULTIPLEXER_BIT) * (lanes * sample)
+            + circuits.rotate_lanes(lanes, lanes * sample)
+            + (2 * CONTROL_BIT + ADDER_BIT) * (6 * index_bits(self.plan.block + capacity))
+        )
+
+    def add_noise(self, errors: Errors) -> None:
+        """It has no cast."""
+
+    def signature(self) -> list[str]:
+        return [f"framing {self.plan.block} {self.plan.overlap} {self.plan.lead}"]
+
+    def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
+        return {"width": self.node.output.format.width}
+
+    def hls_members(self, header: Header) -> HlsMembers:
+        return {"kBlock": self.plan.block, "kOverlap": self.plan.overlap, "kLead": self.plan.lead}

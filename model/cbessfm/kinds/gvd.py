@@ -1,0 +1,42 @@
+"""gvd: the product with the dispersion table."""
+
+from cbessfm.fixed.chain import SIGNAL_RAILS
+from cbessfm.kinds.kind import Header, HlsMembers
+from cbessfm.kinds.shared import circuits
+from cbessfm.kinds.shared.cast_errors import cast_error
+from cbessfm.kinds.shared.circuits import index_bits
+from cbessfm.kinds.shared.errors import Errors
+from cbessfm.kinds.shared.product import Product
+from cbessfm.kinds.shared.table import Table
+from cbessfm.kinds.shared.units import CONTROL_BIT, Parts
+
+_TABLE_LATENCY = 2
+
+
+class Gvd(Product):
+    """The errors of its table build up along the chain, so the noise model adds those."""
+
+    def latency(self) -> int:
+        return _TABLE_LATENCY + super().latency()
+
+    def cost(self) -> Parts:
+        plan, lanes, rows = self.plan, self.lanes, self.node.output.frame // self.lanes
+        loadable = self.hardware.loadable_tables
+        return (
+            circuits.table(rows, 2 * lanes * plan.factor.width, loadable=loadable)
+            + circuits.delay(lanes * SIGNAL_RAILS * plan.input.width, _TABLE_LATENCY)
+            + CONTROL_BIT * index_bits(rows)
+            + super().cost()
+        )
+
+    def add_noise(self, errors: Errors) -> None:
+        level = index_bits(errors.signal.points)
+        errors.sources.append(errors.signal.source("gvd", "data", self.plan.cast, level))
+        errors.bias = (1 + 1j) * cast_error(self.plan.cast)[0]
+
+    def rtl_table(self) -> Table:
+        return Table(self.table_name, self.codes, self.plan.factor.width, self.lanes)
+
+    def hls_members(self, header: Header) -> HlsMembers:
+        table = header.table(f"{self.node.name}.table", self.plan.factor, self.codes)
+        return {"Table": table, "Result": self.plan.cast}

@@ -1,0 +1,31 @@
+"""nlpr: the nonlinear phase rotation."""
+
+from typing import Any
+
+from cbessfm.fixed.chain import SIGNAL_RAILS
+from cbessfm.fixed.plan import NlprPlan
+from cbessfm.kinds.kind import HLS_PIPELINE_ALLOWANCE, FirstStage, Header, HlsMembers, Kind
+from cbessfm.kinds.shared import circuits
+from cbessfm.kinds.shared.units import Parts
+
+
+class Nlpr(Kind):
+    """The signal waits in a delay line while all parts but the last make its phasor."""
+
+    plan: NlprPlan
+
+    def _phasor_latency(self) -> int:
+        return sum(part.latency() for part in self.parts[:-1])
+
+    def cost(self) -> Parts:
+        beat = self.lanes * SIGNAL_RAILS * self.plan.rotation.input.width
+        return super().cost() + circuits.delay(beat, self._phasor_latency())
+
+    def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
+        return super().rtl_plan(first_stage) | {"phasor_latency": self._phasor_latency()}
+
+    def hls_members(self, header: Header) -> HlsMembers:
+        # The rotation's process stands in the count for the one that duplicates the signal.
+        lag, processes = self.hls_lag()
+        depth = lag + processes * HLS_PIPELINE_ALLOWANCE
+        return super().hls_members(header) | {"kBypassDepth": depth}

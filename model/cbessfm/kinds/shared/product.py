@@ -1,0 +1,38 @@
+"""What `gvd` and `rotation` share: a complex product for both polarisations, and a cast."""
+
+from typing import Any
+
+from cbessfm.fixed.chain import SIGNAL_RAILS
+from cbessfm.fixed.plan import ProductPlan
+from cbessfm.kinds.kind import FirstStage, Kind
+from cbessfm.kinds.shared import circuits
+from cbessfm.kinds.shared.signature import spelt
+from cbessfm.kinds.shared.units import (
+    Parts,
+)
+
+
+class Product(Kind):
+    """cbessfm_product."""
+
+    plan: ProductPlan
+
+    def latency(self) -> int:
+        return 5
+
+    def cost(self) -> Parts:
+        plan, loadable = self.plan, self.hardware.loadable_tables
+        width, factor, unread = (
+            plan.input.width,
+            plan.factor.width + 1,
+            circuits.unread_bits([plan.cast]),
+        )
+        casts = circuits.casts(SIGNAL_RAILS * self.lanes, width + factor, plan.cast, loadable)
+        return circuits.multiply(self.lanes, 2, width, factor, unread) + casts
+
+    def signature(self) -> list[str]:
+        return [f"product {spelt(self.plan.factor)} {spelt(self.plan.cast)}"]
+
+    def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
+        plan = self.plan
+        return {"in_width": plan.input.width, "factor_width": plan.factor.width, "cast": plan.cast}

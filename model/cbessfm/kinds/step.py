@@ -1,0 +1,7 @@
+"""step: one step of backpropagation."""
+
+from cbessfm.kinds.kind import Kind
+
+
+class Step(Kind):
+    """Just its parts in series."""
