@@ -126,7 +126,7 @@ def _series(path: tuple[str, ...], plans: dict[str, Any], source: Port) -> tuple
     """Each block feeds the next. The rotation alone also takes the signal, from `source`."""
     nodes, previous = [], source
     for field, plan in plans.items():
-        inputs = (replace(previous, name="input"),)
+        inputs: tuple[Port, ...] = (replace(previous, name="input"),)
         if field == "rotation":
             inputs = (replace(source, name="input"), replace(previous, name="phasor"))
         nodes.append(_node((*path, field), plan, *inputs))

@@ -69,7 +69,7 @@ class _Header:
                 f"  {_member('kRows', rows)}\n"
                 f"  {_member('kWidth', fmt.width)}\n"
                 f"  static Word<{count}, kWidth> at(unsigned row) {{\n"
-                "#pragma HLS inline\n"
+                "#pragma HLS inline off\n#pragma HLS pipeline II=1\n"
                 f"    static const int{storage}_t columns[{count}][kRows] = {{\n"
                 f'#include "{path}"\n'
                 "    };\n"

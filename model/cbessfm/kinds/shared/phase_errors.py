@@ -40,7 +40,7 @@ class PhaseErrors:
         filtered = np.abs(np.fft.fft(taps)) ** 2 * self.passed[:, None]
         self.filter_gains = filtered.mean(axis=2).sum(axis=0)
         self.casts: list[Source] = []
-        self.bias_rad = np.zeros(taps.shape[1:])  # the error that is the same in every frame
+        self.bias_rad: Real = np.zeros(taps.shape[1:])  # the error that is the same in every frame
 
     def add_cast(
         self,
