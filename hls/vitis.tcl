@@ -26,7 +26,7 @@ foreach name {manifest.json input.hex expected.hex} {
   file copy -force [file join $vectors $name] build/top_vectors
 }
 
-set flags "-std=c++14 -Isrc -Igenerated"
+set flags "-std=c++14 -ftemplate-depth=30000 -Isrc -Igenerated"
 open_project -reset vitis_project
 set_top cbessfm_top
 add_files src/top.cpp -cflags $flags

@@ -31,8 +31,8 @@ struct Axis {
   using Beat = AxisBeat<W::kRails * kRailBits>;
   using Port = hls::stream<Beat>;
 
-  // Every beat holds a sample, so TKEEP and TSTRB are not looked at.
-  static Token<W> receive(Port& port) {
+  // `has_bytes` tells whether any bit of TKEEP is set. TSTRB is not looked at.
+  static Token<W> receive(Port& port, bool& has_bytes) {
 #pragma HLS inline
 #ifndef __SYNTHESIS__
     simulation::require_data(port, "an AXI4-Stream port");
@@ -44,19 +44,39 @@ struct Axis {
       token.word.rail[r] = beat.data.range(r * kRailBits + W::kWidth - 1, r * kRailBits);
     }
     token.last = beat.last.test(0);
+    has_bytes = beat.keep != 0;
+#ifndef __SYNTHESIS__
+    const bool is_null = token.last && !has_bytes;
+    if (!is_null && !beat.keep.and_reduce()) simulation::raise_flag(simulation::kBadKeep);
+    if (!is_null && beat.data != packed(token.word)) {
+      simulation::raise_flag(simulation::kInputWrapped);
+    }
+#endif
     return token;
   }
 
-  static void send(Port& port, const W& word, bool last) {
+  static Token<W> receive(Port& port) {
 #pragma HLS inline
-    Beat beat;
-    beat.data = 0;
+    bool has_bytes;
+    return receive(port, has_bytes);
+  }
+
+  static ap_uint<W::kRails * kRailBits> packed(const W& word) {
+#pragma HLS inline
+    ap_uint<W::kRails * kRailBits> data = 0;
     for (int r = 0; r < W::kRails; ++r) {
 #pragma HLS unroll
-      beat.data.range((r + 1) * kRailBits - 1, r * kRailBits) = ap_int<kRailBits>(word.rail[r]);
+      data.range((r + 1) * kRailBits - 1, r * kRailBits) = ap_int<kRailBits>(word.rail[r]);
     }
-    beat.keep = -1;
-    beat.strb = -1;
+    return data;
+  }
+
+  static void send(Port& port, const W& word, bool last, bool is_null = false) {
+#pragma HLS inline
+    Beat beat;
+    beat.data = packed(is_null ? zero_word<W>() : word);
+    beat.keep = is_null ? 0 : -1;
+    beat.strb = beat.keep;
     beat.last = last;
     port.write(beat);
   }

@@ -1,5 +1,5 @@
-// Joins a list of blocks end to end. The list is unfolded by the compiler: each link is a function
-// of its own, and all are inlined into the caller's dataflow region.
+// Joins a list of blocks end to end. The list is unfolded by the compiler: each link is a dataflow
+// region of its own, as canonical dataflow nests regions and inlines no task.
 #ifndef CBESSFM_CHAIN_HPP
 #define CBESSFM_CHAIN_HPP
 
@@ -17,7 +17,7 @@ struct Chain;
 template <class Block, class Only>
 struct Chain<Block, List<Only>> {
   static void run(Stream<typename Only::In>& in, Stream<typename Only::Out>& out) {
-#pragma HLS inline
+#pragma HLS dataflow
     Block::template run<Only>(in, out);
   }
 };
@@ -26,7 +26,7 @@ template <class Block, class First, class Second, class... Rest>
 struct Chain<Block, List<First, Second, Rest...>> {
   template <class Out>
   static void run(Stream<typename First::In>& in, Stream<Out>& out) {
-#pragma HLS inline
+#pragma HLS dataflow
     Fifo<typename First::Out> link("link");
     Block::template run<First>(in, link);
     Chain<Block, List<Second, Rest...>>::run(link, out);

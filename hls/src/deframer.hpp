@@ -23,8 +23,10 @@ void deframer(Stream<typename P::Out>& in, Channel<FrameNote>& notes,
       end = P::kLead + note.kept.to_int();
       ends_capture = note.ends_capture;
     }
-    if (position >= P::kLead && position < end) {
-      Axis<W>::send(out, token.word, ends_capture && position == end - 1);
+    // A frame that yields nothing only ends the capture, with a null beat.
+    const bool is_null = end == P::kLead;
+    if (position == P::kLead || (position > P::kLead && position < end)) {
+      Axis<W>::send(out, token.word, ends_capture && position >= end - 1, is_null);
     }
     last = token.last;
   }

@@ -1,4 +1,5 @@
 // A delay of `Length` turns of a pipelined loop: look at `oldest`, then `shift` once.
+// Pragmas in an inlined function are ignored, so those for `cells` stand with the line's owner.
 #ifndef CBESSFM_DELAY_LINE_HPP
 #define CBESSFM_DELAY_LINE_HPP
 
@@ -11,26 +12,9 @@ constexpr int kLongestDelayInRegisters = 8;
 
 template <class W, int Length, bool InRegisters = (Length <= kLongestDelayInRegisters)>
 struct DelayLine {
-  W cells[Length];
+  // The factor to partition `cells` by: a register for each, or one RAM.
+  static constexpr int kBanks = InRegisters ? Length : 1;
 
-  W oldest() const {
-#pragma HLS inline
-    return cells[0];
-  }
-
-  void shift(const W& word) {
-#pragma HLS inline
-#pragma HLS array_partition variable=cells type=complete dim=1
-    for (int i = 0; i < Length - 1; ++i) {
-#pragma HLS unroll
-      cells[i] = cells[i + 1];
-    }
-    cells[Length - 1] = word;
-  }
-};
-
-template <class W, int Length>
-struct DelayLine<W, Length, false> {
   W cells[Length];
   unsigned at = 0;
 
@@ -41,8 +25,6 @@ struct DelayLine<W, Length, false> {
 
   void shift(const W& word) {
 #pragma HLS inline
-#pragma HLS aggregate variable=cells compact=bit
-#pragma HLS dependence variable=cells type=inter direction=RAW distance=Length dependent=true
     cells[at] = word;
     at = at == Length - 1 ? 0 : at + 1;
   }

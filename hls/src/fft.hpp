@@ -112,12 +112,16 @@ template <class P>
 void fft_stage(Stream<typename P::In>& in, Stream<typename P::Out>& out) {
   using In = typename P::In;
   using Sum = Word<In::kRails, In::kWidth + 1>;
-  DelayLine<Sum, P::kSpan> line;
+  using Line = DelayLine<Sum, P::kSpan>;
+  Line line;
+#pragma HLS aggregate variable=line.cells compact=bit
+#pragma HLS array_partition variable=line.cells type=cyclic factor=Line::kBanks dim=1
   Token<In> token = {zero_word<In>(), false};
   bool last = false;
 
   for (int turn = 0; goes_on<P::kLongestBurst + P::kSpan>(turn, last); ++turn) {
 #pragma HLS pipeline II=1 style=flp
+#pragma HLS dependence variable=line.cells type=inter direction=RAW distance=P::kSpan dependent=true
     const bool draining = token.last;
     if (!draining) token = in.read();
     Sum kept = line.oldest();
@@ -136,7 +140,7 @@ void fft_stage(Stream<typename P::In>& in, Stream<typename P::Out>& out) {
 struct FftStageLink {
   template <class P>
   static void run(Stream<typename P::In>& in, Stream<typename P::Out>& out) {
-#pragma HLS inline
+#pragma HLS dataflow
     fft_stage<P>(in, out);
   }
 };

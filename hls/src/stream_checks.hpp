@@ -20,6 +20,23 @@ namespace simulation {
   std::_Exit(1);
 }
 
+// The same bits as in the SystemVerilog's STATUS register.
+enum InputFlag { kBadKeep = 2, kInputWrapped = 4 };
+
+// The flags raised since a bench last set this to 0.
+inline unsigned& input_flags() {
+  static unsigned flags = 0;
+  return flags;
+}
+
+inline void raise_flag(InputFlag flag) {
+  if (input_flags() & flag) return;
+  input_flags() |= flag;
+  std::fprintf(stderr, "warning: %s\n",
+               flag == kBadKeep ? "an input beat whose TKEEP is not all ones was taken as a sample"
+                                : "an input rail is not sign-extended; its low bits were taken");
+}
+
 template <class T>
 void require_data(hls::stream<T>& stream, const char* name) {
   if (stream.empty()) stream_fault("read from an empty stream", name);

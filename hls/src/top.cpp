@@ -10,7 +10,7 @@ namespace cbessfm {
 struct SpectrumLink {
   template <class P>
   static void run(Stream<typename P::In>& in, Stream<typename P::Out>& out) {
-#pragma HLS inline
+#pragma HLS dataflow
     step<P>(in, out);
   }
 };
@@ -18,7 +18,7 @@ struct SpectrumLink {
 template <>
 inline void SpectrumLink::run<design::Gvd>(Stream<design::Gvd::In>& in,
                                            Stream<design::Gvd::Out>& out) {
-#pragma HLS inline
+#pragma HLS dataflow
   gvd<design::Gvd>(in, out);
 }
 

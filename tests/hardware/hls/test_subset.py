@@ -18,12 +18,12 @@ CONSTANT = r"(?:[\w:]*\bk[A-Z]\w*|[A-Z][a-z]\w*|\d+)(?: [-+] (?:[\w:]*\bk[A-Z]\w
 COUNTED_LOOP = rf"int (\w+) = \d; \1 < {CONSTANT}; (?:\+\+\1|\1 [+*]= 2)"
 BURST_LOOP = rf"int turn = 0; goes_on<{CONSTANT}>\(turn, last\); \+\+turn"
 PRAGMAS = (
-    "inline|unroll|dataflow|pipeline II=1 style=flp",
+    "inline( off)?|unroll|dataflow|pipeline II=1( style=flp)?",
     r"interface mode=(axis port=[sm]_axis|ap_ctrl_hs port=return)",
-    r"array_partition variable=\w+ type=complete dim=1",
-    r"aggregate variable=\w+ compact=bit",
+    r"array_partition variable=[\w.]+ type=(complete|cyclic factor=[\w:]+) dim=1",
+    r"aggregate variable=[\w.]+ compact=bit",
     r"bind_storage variable=\w+ type=ram_1wnr",
-    r"dependence variable=\w+ type=inter direction=RAW distance=\w+ dependent=true",
+    r"dependence variable=[\w.]+ type=inter direction=RAW distance=[\w:]+ dependent=true",
     r"reset variable=\w+",
 )
 
@@ -56,11 +56,25 @@ def text_faults(source):
             faults.append(pragma)
     for head, first_line in re.findall(r"for \((.*)\)(?=.*\n(.*))", code):
         if re.fullmatch(BURST_LOOP, head):
-            faults += [] if first_line.startswith("#pragma HLS pipeline") else [head]
+            faults += [] if first_line == "#pragma HLS pipeline II=1 style=flp" else [head]
         elif not re.fullmatch(COUNTED_LOOP, head):
             faults.append(head)
-    for body in re.findall(r"#pragma HLS dataflow\n(.*?)\n}", code, re.DOTALL):
+    for body in re.findall(r"#pragma HLS dataflow\n(.*?)\n *}", code, re.DOTALL):
         faults += region_faults(body)
+    return faults + inlining_faults(code)
+
+
+def inlining_faults(code):
+    """An inlined function loses its pragmas, and may not be a task, which takes streams.
+
+    `unroll` may stay, since the pipelined loop that calls the function unrolls it anyway.
+    """
+    faults = []
+    for head, _, body in re.findall(
+        r"(\([^{};]*\))[ \w]*{\n#pragma HLS inline\n(?=(?:#.*\n)*( *)  \S)((?s:.*?))\n\2}", code
+    ):
+        faults += re.findall(r"#pragma HLS (?!unroll)(.*)", body)
+        faults += re.findall(r"Stream<.*", head)
     return faults
 
 
@@ -70,7 +84,7 @@ def region_faults(body):
     for line in map(str.strip, body.splitlines()):
         if channel := re.fullmatch(r'(?:Fifo|SizedChannel)<.*> (\w+)\("\1"\);', line):
             channels.append(channel[1])
-        elif call := re.fullmatch(r"\w+<[^()]*>(?:::run)?\(([\w, ]+)\);", line):
+        elif call := re.fullmatch(r"(?:\w+::template )?\w+<[^()]*>(?:::run)?\(([\w, ]+)\);", line):
             arguments += call[1].split(", ")
         elif not line.startswith("using "):
             faults.append(line)
@@ -118,8 +132,8 @@ def test_the_sources_keep_to_the_subset_and_to_canonical_dataflow(files):
     names = [name for name in files["files.f"].decode().split() if name not in SIMULATION_ONLY]
     sources = {name: files[name].decode() for name in names}
     assert {name: faults for name in names if (faults := text_faults(sources[name]))} == {}
-    # top, step, nlpr, mimo, fft and ifft
-    assert sum(source.count("#pragma HLS dataflow") for source in sources.values()) == 6
+    # top, step, nlpr, mimo, fft and ifft; two of the chain, and three links
+    assert sum(source.count("#pragma HLS dataflow") for source in sources.values()) == 11
 
 
 def test_what_synthesis_sees_compiles_and_calls_nothing_foreign(files, tmp_path):
@@ -138,6 +152,8 @@ def test_what_synthesis_sees_compiles_and_calls_nothing_foreign(files, tmp_path)
         ("words", "r < Rails;", "r < rails;"),
         ("intensity", "-P::kOffset", "-P::kOffset * 1.0"),
         ("nlpr", "(tapped, intensities)", "(bypass, intensities)"),
+        ("chain", "HLS dataflow", "HLS inline"),
+        ("delay_line", "    cells[at] =", "#pragma HLS reset variable=at\n    cells[at] ="),
         ("step", "  gvd<", "  if (on) gvd<"),
     ],
 )
