@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import os
 import warnings
 from dataclasses import dataclass
 
@@ -15,6 +14,7 @@ from cbessfm.design.keys import AUTO
 from cbessfm.link import receiver
 from cbessfm.link.capture import RawCapture, link_values
 from cbessfm.link.faults import warn_of_bad_rails, warn_of_faults
+from cbessfm.link.files.paths import CapturePaths
 from cbessfm.link.limits import check_samples
 from cbessfm.link.plausibility import warn_of_misfit
 from cbessfm.link.reading import read_capture
@@ -35,8 +35,8 @@ class Capture:
 
 def open_capture(
     design: Design,
-    path: str | os.PathLike[str] | None = None,
-    tx_path: str | os.PathLike[str] | None = None,
+    path: CapturePaths | None = None,
+    tx_path: CapturePaths | None = None,
 ) -> tuple[Design, Capture]:
     """Read and prepare a capture; without `path`, the one bundled with the design's preset."""
     return prepare(design, read_capture(design, path, tx_path))

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
 from cbessfm import link
@@ -12,6 +11,7 @@ from cbessfm.explore.evaluate import NOT_GOLDEN_SECTIONS, CaptureSource, without
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.sweep.axes import Axis
 from cbessfm.link import RawCapture
+from cbessfm.link.files.paths import CapturePaths, name_of
 
 T = TypeVar("T")
 
@@ -28,8 +28,8 @@ class RecordedCapture:
     def __init__(
         self,
         design: Design,
-        path: Path | None,
-        tx_path: Path | None = None,
+        path: CapturePaths | None,
+        tx_path: CapturePaths | None = None,
         axes: Sequence[Axis] = (),
     ) -> None:
         self._paths = (path, tx_path)
@@ -37,7 +37,7 @@ class RecordedCapture:
         is_varied = any(axis.key in self.KEYS for axis in axes)
         self._early = {} if is_varied else {self._reading(design): self._read(design)}
         self._shared: dict[tuple[Any, ...], CaptureSource] = {}
-        self.name = path.name if path else f"the capture of the preset {design.preset}"
+        self.name = name_of(path) if path else f"the capture of the preset {design.preset}"
 
     def supply(self, executor: Executor, requests: Iterable[tuple[T, Design]]) -> Supply[T]:
         for label, design in requests:
