@@ -43,7 +43,7 @@ module cbessfm_replay;
   function automatic line_t read_line(int file, string name, int sample);
     line_t line;
     int found = $fscanf(file, "%h", line);
-    if (found != 1 || $isunknown(line)) $fatal(1, "FAIL: %s ends at sample %0d", name, sample);
+    if (found != 1 || ^line === 1'bx) $fatal(1, "FAIL: %s ends at sample %0d", name, sample);
     return line;
   endfunction
 
@@ -164,7 +164,8 @@ module cbessfm_replay;
     quiet++;
     if (cycle == 16) rst_i <= 1'b0;
     if (!rst_i) begin
-      if ($isunknown({s_axis_tready, m_axis_tvalid})) $fatal(1, "FAIL %s: X on handshake", Block);
+      // Not $isunknown, which misfires on a concatenation in Icarus.
+      if (^{s_axis_tready, m_axis_tvalid} === 1'bx) $fatal(1, "FAIL %s: X on handshake", Block);
       if (s_axis_tvalid && s_axis_tready) begin
         if (first_in == 0) first_in = cycle;
         quiet = 0;

@@ -7,14 +7,16 @@ import cocotb
 from cocotb.triggers import FallingEdge
 from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
 
-from .shared.job import bench, needs_loading
-from .shared.rig import Rig
+from .shared.job import bench, needs, needs_loading
+from .shared.rig import Rig, Stimulus
 from .shared.scenarios import HANDSHAKES, capture_lengths, overflow, steady_source
 
 _CYCLES_PER_ACCESS = 64  # far more than one needs; a bus that takes longer hangs
 
 
 class Registers:
+    """Reads and writes over AXI4-Lite, and checks each answer."""
+
     def __init__(self, rig: Rig) -> None:
         self.rig = rig
         bus = AxiLiteBus.from_prefix(rig.handle, "s_axil", case_insensitive=False)
@@ -60,6 +62,17 @@ class Registers:
     async def check_refused(self, address: int) -> None:
         await self.write(address, bytes(4), AxiResp.SLVERR)
         await self._access(self.master.read(address, 4), address, 4, AxiResp.SLVERR)
+
+    async def check_status(self, *names: str) -> None:
+        """These bits of STATUS are set, and no others."""
+        status = self.rig.stimuli["status"]
+        await self.check(status["address"], _word(sum(status["bits"][n] for n in names)), "STATUS")
+
+    async def check_and_clear_status(self, *names: str) -> None:
+        await self.check_status(*names)
+        await self.write(self.rig.stimuli["status"]["control"], _word(1))
+        self.rig.saturations = [0] * len(self.rig.saturations)
+        await self.check_status()
 
     async def check_counters(self) -> None:
         addresses = self.rig.stimuli["registers"]["counters"]
@@ -128,6 +141,78 @@ async def two_links(rig: Rig) -> None:
         rig.check_flags()
 
 
+@needs("cbessfm_capture", shipped=["cbessfm_framer"])
+async def null_last_beat(rig: Rig) -> None:
+    """It ends a capture and adds no sample, whether it comes at once or after a long wait."""
+    await rig.run(*rig.stimuli["null_ended"])
+    rig.pause(idle=0.7, stall=0.5)
+    await rig.run(*rig.stimuli["null_ended"], rig.stimuli["signal"])
+
+
+def _with_beat(stimulus: Stimulus, beat: int, *, data: int = 0, keep: int = 0) -> Stimulus:
+    """`stimulus` with these bits of one input beat inverted."""
+    words, keeps, users = map(list, stimulus["inputs"][0])
+    words[beat] ^= data
+    keeps[beat] ^= keep
+    return stimulus | {"inputs": [(words, keeps, users)]}
+
+
+@needs("cbessfm_status")
+async def status_flags(rig: Rig) -> None:
+    """BUSY lasts as long as a capture. Bad input raises its own flag, and changes no sample."""
+    registers, signal = Registers(rig), rig.stimuli["signal"]
+    await registers.write(rig.stimuli["status"]["address"], _word(0), AxiResp.SLVERR)
+    await registers.check_status()
+    rig.sink.pause = True
+    capture = cocotb.start_soon(rig.run(signal))
+    await rig.cycles(4)
+    await registers.check_status("busy")
+    rig.sink.pause = False
+    await capture
+    await registers.check_status()
+
+    words, keeps, users = signal["inputs"][0]
+    faults = [("bad_keep", _with_beat(signal, beat, keep=2)) for beat in (0, -1)]
+    if rig.block["lanes"] == 1:
+        faults.append(("bad_keep", signal | {"inputs": [(words, [0] * len(keeps), users)]}))
+    if (width := rig.stimuli["status"]["input_width"]) % 8:
+        faults.append(("input_wrapped", _with_beat(signal, 0, data=1 << width)))
+    for flag, stimulus in faults:
+        await rig.run(stimulus)
+        await registers.check_and_clear_status(flag)
+
+
+@needs_loading
+@needs("cbessfm_status", shipped=["cbessfm_table"])
+async def table_status(rig: Rig) -> None:
+    """A word just out of range is flagged, and so is a write during a capture, which succeeds."""
+    registers, layout = Registers(rig), rig.stimuli["registers"]
+    for base, width in layout["table_widths"].items():
+        limit = 1 << width - 1
+        for value in (limit, -limit - 1, limit - 1, -limit, layout["table_edges"][base]):
+            await registers.write(base, _word(value))
+            wraps = value in (limit, -limit - 1) and width < 32
+            await registers.check_and_clear_status(*["table_wrapped"] * wraps)
+    rig.sink.pause = True
+    capture = cocotb.start_soon(rig.run(rig.stimuli["null_ended"][1]))
+    await rig.cycles(4)
+    await registers.write(base, _word(layout["table_edges"][base]))
+    rig.sink.pause = False
+    await capture
+    await registers.check_and_clear_status("table_written_while_busy")
+
+
+@needs("cbessfm_status")
+async def base_address(rig: Rig) -> None:
+    """The map answers at any multiple of its range, and nowhere else inside that range."""
+    registers, status = Registers(rig), rig.stimuli["status"]
+    size, (identity, value) = 1 << status["address_bits"], status["identity"]
+    for base in (size % 2**32, 2**32 - size):
+        await registers.check(base + identity, _word(value), "constant")
+        await registers.write(base + status["control"], _word(1))
+        await registers.check_refused(base + size // 2 + identity)
+
+
 tests = bench(
     "top",
     *HANDSHAKES,
@@ -138,4 +223,8 @@ tests = bench(
     overflow,
     register_access,
     two_links,
+    null_last_beat,
+    status_flags,
+    table_status,
+    base_address,
 )

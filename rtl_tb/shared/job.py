@@ -5,7 +5,7 @@ import json
 import os
 import pickle
 import signal
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ Scenario = Callable[[Rig], Awaitable[None]]
 
 _FOLDER = Path(os.environ["CBESSFM_JOB"])
 _JOB = json.loads((_FOLDER / "job.json").read_text())
+_CONDITIONS: dict[Scenario, list[Callable[[dict[str, Any]], bool]]] = {}
 
 
 def _report(**event: Any) -> None:
@@ -43,6 +44,10 @@ async def stored_vectors_with_stalls(rig: Rig) -> None:
     await rig.run(rig.stimuli["stored"])
 
 
+def _applies(scenario: Scenario, block: dict[str, Any]) -> bool:
+    return all(condition(block) for condition in _CONDITIONS.get(scenario, ()))
+
+
 def bench(kind: str, *scenarios: Scenario) -> Any:
     """A test for each of `scenarios` on each block of this kind in the job."""
     _still_alive()
@@ -51,7 +56,7 @@ def bench(kind: str, *scenarios: Scenario) -> Any:
     runs = []
     for block in _JOB["blocks"]:
         if block["kind"] == kind:
-            usable = [s for s in scenarios if block["loadable"] or not hasattr(s, "needs_loading")]
+            usable = [s for s in scenarios if _applies(s, block)]
             _report(event="offered", block=block["name"], tests=[s.__name__ for s in usable])
             runs += [
                 cocotb.Param((block, s), f"{block['name']}:{s.__name__}")
@@ -78,5 +83,21 @@ def bench(kind: str, *scenarios: Scenario) -> Any:
 
 def needs_loading(scenario: Scenario) -> Scenario:
     """Marks a scenario that applies only with `hardware.loadable_tables`."""
-    scenario.needs_loading = True  # type: ignore[attr-defined]
+    _CONDITIONS.setdefault(scenario, []).append(lambda block: block["loadable"])
     return scenario
+
+
+def needs(module: str, *, shipped: Sequence[str] = ()) -> Callable[[Scenario], Scenario]:
+    """Marks a scenario for behaviour that came with `module`, which older RTL lacks.
+
+    It also rests on the modules in `shipped`, whose replacements need not have that behaviour.
+    """
+
+    def has_it(block: dict[str, Any]) -> bool:
+        return module in block.get("modules", ()) and {*shipped}.isdisjoint(block["own_modules"])
+
+    def mark(scenario: Scenario) -> Scenario:
+        _CONDITIONS.setdefault(scenario, []).append(has_it)
+        return scenario
+
+    return mark

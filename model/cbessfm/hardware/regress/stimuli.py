@@ -43,6 +43,7 @@ def _packets(
 
 
 def as_stimulus(model: FixedModel, hookup: Hookup, vector: Vector) -> Stimulus:
+    """A vector as packets in and out, with the saturations that it must cause."""
     block, ports, framing = vector.block, hookup.ports, model.plan.framing
     sent, expected = np.vstack(vector.inputs), vector.expected
     out_frame = 0 if block.kind == "deframer" else block.output.frame
@@ -91,6 +92,21 @@ class _Maker:
             return self.stimulus(self.streams(["gaussian"], samples))
         frames = -(-samples // self.model.plan.framing.hop)
         return self.stimulus(self.streams(["random"] * frames), kept=samples)
+
+    def null_ended(self, beats: int) -> Stimulus:
+        """A capture of full beats and then a null one."""
+        framing, samples = self.model.plan.framing, beats * self.hookup.ports.lanes
+        stimulus = self.capture(samples or 1)
+        if not samples:
+            stimulus |= {"inputs": [([], [], [])], "outputs": [([], [], [])]}
+            stimulus["saturations"] = [0] * len(stimulus["saturations"])
+        null_beats = [(stimulus["inputs"][0], _UNKEPT_BYTE)]
+        if not samples or (framing.overlap == 0 and samples % framing.block == 0):
+            null_beats.append((stimulus["outputs"][0], 0))  # no frame is left to carry the end
+        for packet, data in null_beats:
+            for column, value in zip(packet, (data, 0, 0), strict=True):
+                column.append(value)
+        return stimulus
 
     def whole_frames(self, rows: Stream) -> Stimulus:
         """`rows`, repeated up to a frame's end and dealt out to the input ports."""
@@ -149,6 +165,10 @@ def make_stimuli(model: FixedModel, hookup: Hookup, seed: int) -> dict[str, Any]
             }
             for link in (FixedModel(other_link(model.design), threads=1), model)
         ]
+    if block.kind == "top":
+        hop_beats = -(-framing.hop // lanes)
+        stimuli["null_ended"] = [make.null_ended(beats) for beats in (hop_beats, 0, 1)]
+        stimuli["status"] = _status_layout(model)
     return stimuli
 
 
@@ -169,6 +189,17 @@ def _bursts(image: np.ndarray) -> list[tuple[int, bytes]]:
     return [(int(run[0, 0]), run[:, 1].astype("<u4").tobytes()) for run in runs]
 
 
+def _status_layout(model: FixedModel) -> dict[str, Any]:
+    return {
+        "address": registers.STATUS,
+        "control": registers.CONTROL,
+        "bits": {name: 1 << bit for bit, name in enumerate(registers.STATUS_BITS)},
+        "identity": (registers.IDENTITY, registers.IDENTITY_VALUE),
+        "address_bits": registers.register_map(model).address_bits,
+        "input_width": model.blocks["top"].inputs[0].format.width,
+    }
+
+
 def _register_layout(model: FixedModel) -> dict[str, Any]:
     layout, words = registers.register_map(model), dict(registers.load_image(model).tolist())
     ends = [(t.base, t.base + registers.ENTRY_BYTES * t.entries) for t in layout.tables]
@@ -182,5 +213,6 @@ def _register_layout(model: FixedModel) -> dict[str, Any]:
             registers.LAYOUT: layout.signature,
         },
         "table_edges": {address: words[address] for address in edges},
+        "table_widths": {table.base: table.width for table in layout.tables},
         "unmapped": [address for address in (*beyond, 0xFFFF_FFFC) if address not in words],
     }
