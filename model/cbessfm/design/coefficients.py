@@ -82,6 +82,11 @@ def check_coefficients(
     longest = max(len(vector) for filters in coefficients.taps for vector in filters)
     if values["dbp.method"] == "ossfm" and longest > 1:
         raise InputError(f"dbp.method ossfm has one tap, but coefficients.taps holds {longest}")
+    if values["dbp.framing"] == "step" and longest > 2 * values["dbp.side_taps"] + 1:
+        raise InputError(
+            f"coefficients.taps holds {longest} taps, more than dbp.side_taps "
+            f"({values['dbp.side_taps']}) on each side of the centre"
+        )
 
 
 def _check_rotations(rotations_km: tuple[float, ...], steps: int, link_km: float) -> None:

@@ -26,6 +26,7 @@ class Dbp:
     filter: str = key("frequency", choice("frequency", "time"))
     side_taps: int | str = key(AUTO, or_auto(integer(0, MAX_SIDE_TAPS)))
     ideal_steps_per_span: int = key(64, integer(1, MAX_STEPS))
+    framing: str = key("link", choice("link", "step"))
 
     def __post_init__(self) -> None:
         # The method wins, so that one design can be swept over every method.
@@ -33,6 +34,8 @@ class Dbp:
             object.__setattr__(self, "steps", 0)
         elif self.method == "cc-essfm" or (self.method != "cb-essfm" and self.coupling != "none"):
             object.__setattr__(self, "subbands", 1)
+        if self.framing == "step":
+            self._check_short_frames()
         if self.overlap >= self.block:
             raise InputError(
                 f"dbp.overlap ({self.overlap}) must be shorter than dbp.block ({self.block})"
@@ -42,6 +45,14 @@ class Dbp:
                 f"dbp.block ({self.block}) must hold {MIN_SUBBAND_POINTS} points or more for "
                 f"each of dbp.subbands ({self.subbands})"
             )
+
+    def _check_short_frames(self) -> None:
+        if self.method in ("ideal", "cc-essfm"):
+            raise InputError(f'dbp.framing = "step" has no form for dbp.method = "{self.method}"')
+        if self.steps and self.subbands > 1:
+            raise InputError(f'dbp.framing = "step" needs dbp.subbands = 1, not {self.subbands}')
+        if self.steps and self.filter != "time":
+            raise InputError(f'dbp.framing = "step" needs dbp.filter = "time", not "{self.filter}"')
 
     @property
     def hop(self) -> int:

@@ -6,7 +6,8 @@ import math
 from functools import lru_cache
 from typing import Any
 
-from cbessfm.design.dbp import MAX_BLOCK, MIN_SUBBAND_POINTS
+from cbessfm.design import short_frames
+from cbessfm.design.dbp import MAX_BLOCK, MAX_SIDE_TAPS, MIN_SUBBAND_POINTS
 from cbessfm.design.errors import InputError
 from cbessfm.design.keys import AUTO
 from cbessfm.design.link import Link, Signal
@@ -20,18 +21,34 @@ def memory_samples(
     """How far dispersion spreads the signal's band, end to end, at its worst along the link."""
     partial_s2 = [0.0, *itertools.accumulate(s.beta2_s2_km * s.length_km for s in link.fibres)]
     worst_s2 = max(abs(partial_s2[-1] - partial) for partial in partial_s2)
+    return worst_s2 * samples_per_s2(signal, samples_per_symbol, channels)
+
+
+def samples_per_s2(signal: Signal, samples_per_symbol: float, channels: int) -> float:
+    """How far a unit of accumulated dispersion spreads the signal's band, end to end."""
     width_baud = 1 + signal.rolloff + (channels - 1) * signal.spacing_ghz / signal.baud_gbd
     band_hz = signal.baud_hz * min(width_baud, samples_per_symbol)
-    return 2 * math.pi * worst_s2 * band_hz * signal.baud_hz * samples_per_symbol
+    return 2 * math.pi * band_hz * signal.baud_hz * samples_per_symbol
 
 
 def fill_in(dbp: dict[str, Any], link: Link, signal: Signal, channels: int) -> dict[str, Any]:
     """The `[dbp]` values with each "auto" replaced."""
     dbp = dict(dbp)
+    if dbp["splitting_ratio"] == AUTO:
+        dbp["splitting_ratio"] = _balanced_ratio(link, dbp["steps"])
+    steps, ratio = dbp["steps"] * (dbp["method"] != "edc"), dbp["splitting_ratio"]
+    scale = samples_per_s2(signal, dbp["samples_per_symbol"], channels)
+    if dbp["framing"] == "step" and dbp["side_taps"] == AUTO:
+        side = short_frames.side_taps_for(link, steps, ratio, scale)
+        dbp["side_taps"] = 0 if dbp["method"] in ("ssfm", "ossfm") else min(side, MAX_SIDE_TAPS)
     if dbp["overlap"] == AUTO:
         # The margin covers the ringing at the ends of the dispersion filter's response.
         needed = 1.05 * memory_samples(link, signal, dbp["samples_per_symbol"], channels) + 32
         dbp["overlap"] = 8 * math.ceil(needed / 8)
+        if dbp["framing"] == "step":
+            rotations_km = short_frames.even_rotations_km(link, steps, ratio)
+            longest_s2 = short_frames.longest_gvd_s2(link, rotations_km)
+            dbp["overlap"] = short_frames.overlap_for(longest_s2 * scale)
         limit = MAX_BLOCK if dbp["block"] == AUTO else dbp["block"]
         if dbp["overlap"] >= limit:
             raise InputError(
@@ -40,8 +57,6 @@ def fill_in(dbp: dict[str, Any], link: Link, signal: Signal, channels: int) -> d
             )
     if dbp["block"] == AUTO:
         dbp["block"] = _cheapest_block(dbp["overlap"], dbp["subbands"])
-    if dbp["splitting_ratio"] == AUTO:
-        dbp["splitting_ratio"] = _balanced_ratio(link, dbp["steps"])
     return dbp
 
 
@@ -60,15 +75,10 @@ def _balanced_ratio(link: Link, steps: int) -> float:
     if steps == 0:
         return 0.5
     starts_km = [0.0, *itertools.accumulate(span.length_km for span in link.fibres)]
-
-    def edge_km(step: int) -> float:
-        """Each step holds the same number of spans, whatever their lengths."""
-        whole, part = divmod(step * link.spans, steps)
-        return starts_km[whole] + (link.fibres[whole].length_km * part / steps if part else 0.0)
-
     weights = [0.0] * _RATIO_BINS
     for step in range(min(steps, 200)):
-        start_km, length_km = edge_km(step), edge_km(step + 1) - edge_km(step)
+        start_km, end_km = (short_frames.step_edge_km(link, steps, step + end) for end in (0, 1))
+        length_km = end_km - start_km
         for place in range(_RATIO_BINS):
             z_km = start_km + (place + 0.5) / _RATIO_BINS * length_km
             index = bisect.bisect_right(starts_km, z_km) - 1

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cbessfm.design import derived
+from cbessfm.design import derived, short_frames
 from cbessfm.design.bits import WORD_KEYS, Bits, word
 from cbessfm.design.capture import CaptureSettings
 from cbessfm.design.coefficients import Coefficients, check_coefficients
@@ -119,6 +119,17 @@ class Design:
         rate, channels = self.dbp.samples_per_symbol, self.capture.channels
         return derived.memory_samples(self.link, self.signal, rate, channels)
 
+    @property
+    def frame_memory_samples(self) -> float:
+        """The dispersion memory that one frame meets, which `dbp.overlap` has to cover."""
+        dbp, trained = self.dbp, self.coefficients
+        if dbp.framing == "link":
+            return self.memory_samples
+        rotations_km = trained.rotations_km if trained.in_use and dbp.steps else ()
+        even_km = short_frames.even_rotations_km(self.link, dbp.steps, dbp.splitting_ratio)
+        scale = derived.samples_per_s2(self.signal, dbp.samples_per_symbol, self.capture.channels)
+        return short_frames.longest_gvd_s2(self.link, rotations_km or even_km) * scale
+
 
 def parse_value(text: str) -> Any:
     """A command-line value: TOML where it parses as such, else a number or a bare word."""
@@ -217,6 +228,8 @@ def _merged(stated: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
 
 def _build(stated: dict[str, Any], preset: str | None) -> Design:
     tree = _nested(stated)
+    if tree.get("dbp", {}).get("framing") == "step":
+        tree["dbp"] = short_frames.STEP_DEFAULTS | tree["dbp"]
     sections: dict[str, Any] = {}
     for name, section in SECTIONS.items():
         values = checked_values(section, name, tree.get(name, {}))
@@ -249,10 +262,10 @@ def _check_across_sections(design: Design) -> None:
                 f"{name} ({_lookup(design, name):g}) must be at least "
                 f"1 + signal.rolloff ({band:g}), or the signal aliases"
             )
-    if dbp.overlap < design.memory_samples:
+    if dbp.overlap < design.frame_memory_samples:
         warnings.warn(
-            f"dbp.overlap ({dbp.overlap}) is shorter than the link's memory of "
-            f'{design.memory_samples:.0f} samples, which costs SNR; "auto" works one out',
+            f"dbp.overlap ({dbp.overlap}) is shorter than the {dbp.framing}'s memory of "
+            f'{design.frame_memory_samples:.0f} samples, which costs SNR; "auto" works one out',
             Notice,
             stacklevel=4,
         )
