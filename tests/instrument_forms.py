@@ -1,8 +1,8 @@
 """Saves one recording as instruments do. Each form writes into a folder and returns the capture.
 
 The layouts follow LeCroy's spreadsheet format (9300C manual, appendix E), the CSV header of
-Agilent's Infiniium 90000 programmer's reference, and files of the other makers that users have
-published. No instrument wrote them.
+Agilent's Infiniium 90000 programmer's reference, Tektronix's Mathcad format (TDS programmer
+manual), and otherwise readers and samples that users have published. No instrument wrote them.
 """
 
 import bz2
@@ -221,6 +221,10 @@ FORMS = {
     "Tektronix, many settings beside": _each_rail(
         [f"F0000CH{n}.CSV" for n in NUMBERS], lambda n: _tektronix([n], ["Yzero,0.5,"] * 20)
     ),
+    "Tektronix, spaced cells": _text("c.csv", _tektronix(range(4)).replace(",", ", ")),
+    "Tektronix, Mathcad": _each_rail(
+        [f"ch{n}.dat" for n in NUMBERS], lambda n: "60\n1.25e-11\n30\n0\n" + table([VOLTS[n]])
+    ),
     "Tektronix, settings above": _text(
         "c.csv",
         "Model,MSO64\nSample Interval,1.25e-11\nVertical Offset,1,2,3,4\n\n"
@@ -243,6 +247,7 @@ FORMS = {
         "X,CH1,CH2,CH3,CH4,Start,Increment,\nSequence,Volt,Volt,Volt,Volt,-3e-10,1.25e-11\n"
         + table([np.arange(60), *VOLTS]),
     ),
+    "an index after the times": _text("c.csv", _spelt([TIMES, np.arange(60), *VOLTS])),
     "bare times for each channel": _text("c.csv", _spelt(_PAIRS)),
     "units in a row": _text(
         "c.csv",

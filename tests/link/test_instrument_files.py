@@ -153,6 +153,12 @@ def test_a_sent_waveform_is_not_the_symbols(tmp_path):
         read_capture(SMALL, saved(tmp_path, sigRx=RX, sigTx=2 * RX))
 
 
+def test_numbered_symbols_win_over_a_sent_waveform(tmp_path):
+    path = saved(tmp_path, sigRx=RX, sigTx=2 * RX, symbTx1=TX[0], symbTx2=TX[1])
+    with pytest.warns(Notice, match="symbTx1,symbTx2 for X, Y"):
+        assert np.array_equal(read_capture(SMALL, path).tx, TX)
+
+
 def test_numbered_filters_are_no_rivals_of_the_samples(tmp_path):
     taps = {f"filter{n}": np.ones(9) for n in range(4)}
     assert_is_rx(read_capture(SMALL, saved(tmp_path, data=RX, tx=TX, **taps)))
@@ -196,7 +202,7 @@ def test_sigmf_codes_are_centred(tmp_path):
 
 def test_a_stated_rate_is_used_or_refused_by_name(tmp_path):
     path = saved(tmp_path, rx=read_capture(SMALL).rx, Fs=RATE_HZ)
-    design = SMALL.with_values({"signal.baud_gbd": 32, "capture.convention": "paper"})
+    design = SMALL.with_values({"capture.convention": "paper"})
 
     def rate(**values):
         return open_capture(design.with_values({"capture": values}), path)[0].capture
@@ -208,8 +214,8 @@ def test_a_stated_rate_is_used_or_refused_by_name(tmp_path):
         InputError, match=r"80 GSa/s \(Fs\).*--set capture.samples_per_symbol=2.5\b"
     ):
         rate(samples_per_symbol=2)
-    with pytest.raises(InputError, match=r"80 GSa/s \(Fs\).*baud_gbd = 93"):
-        open_capture(SMALL, path)
+    with pytest.raises(InputError, match=r"8 GSa/s \(Fs\).*baud_gbd = 32"):
+        open_capture(design, saved(tmp_path, rx=RX, Fs=8e9))
 
 
 @pytest.mark.parametrize("stated", [{"fs": 80}, {"t": np.arange(60)}, {"awg/fs": 9e10}, {"dt": 0}])

@@ -150,16 +150,20 @@ def signals_among(entries: Sequence[Entry]) -> list[Signal]:
     signals = list(_by_name(entries))
     for guess in (_by_number, _by_column):
         used = {part for signal in signals for part in signal.parts}
-        rest = [e for e in entries if len(e.shape) == 1 and e.rails and e not in used]
+        rest = [e for e in entries if e.rails in (1, 2) and e not in used]
         guesses = [_guessed(parts) for parts in guess(rest)]
         # Filters and settings are numbered too, but they are shorter than the samples.
         signals += [
             new
             for new in guesses
-            if all(new.length > old.length for old in signals if old.role == new.role)
-            and all(new.length >= other.length for other in guesses if other.role == new.role)
+            if all(new.length > old.length for old in _rivals(new, signals))
+            and all(new.length >= other.length for other in _rivals(new, guesses))
         ]
     return signals
+
+
+def _rivals(signal: Signal, others: Sequence[Signal]) -> list[Signal]:
+    return [s for s in others if s.role == signal.role and s.certainty >= signal.certainty]
 
 
 def _meaning(entry: Entry) -> Meaning:
@@ -171,9 +175,10 @@ def _by_name(entries: Sequence[Entry]) -> Iterator[Signal]:
     for entry in entries:
         meaning = _meaning(entry)
         place = (meaning.polarisation is not None, meaning.quadrature is not None)
+        is_timed = entry.number or entry.times  # otherwise it need not be loaded to tell
         if entry.rails == 4:
             yield Signal((entry,), meaning.role, meaning.certainty)
-        elif any(place) and entry.rails * 2 ** sum(place) == 4 and not entry.is_time:
+        elif any(place) and entry.rails * 2 ** sum(place) == 4 and not (is_timed and entry.is_time):
             families[meaning.family, place].append((meaning, entry))
     for (_, place), members in families.items():
         by_place = {(m.polarisation or 0, m.quadrature or 0): entry for m, entry in members}
@@ -194,7 +199,9 @@ def _by_number(vectors: Sequence[Entry]) -> Iterator[list[Entry]]:
             if len(name) > -at:
                 families[*name[:at], "", *name[at + 1 :]].append(entry)
         for family in families.values():
-            if len(family) > 1 and _is_one_signal(parts := [e for e in family if not e.is_time]):
+            # Telling times from samples loads them, which a long series of shots is spared.
+            parts = [e for e in family if not e.is_time] if 1 < len(family) <= 8 else []
+            if _is_one_signal(parts):
                 yield sorted(parts, key=lambda part: int(pieces[part][at]))
                 pieces = {entry: name for entry, name in pieces.items() if entry not in parts}
 
@@ -227,8 +234,8 @@ def _guessed(parts: Sequence[Entry]) -> Signal:
     ordered = tuple(places[place] for place in sorted(places)) if is_named else tuple(parts)
     # A table without a header has the usual order.
     is_guessed = not is_named and not all(part.name.isdigit() for part in parts)
-    role = _meaning(parts[0]).role
-    return Signal(ordered, role, int(role is not None), is_order_guessed=is_guessed)
+    meaning = meaning_of(re.sub(r"[0-9]+", " ", parts[0].name))
+    return Signal(ordered, meaning.role, meaning.certainty, is_order_guessed=is_guessed)
 
 
 def _plain(name: str) -> str:

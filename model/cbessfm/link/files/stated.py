@@ -27,7 +27,7 @@ _LABELS = {
     "zero code": "yreference yref yoff",
 }
 _QUANTITIES = {label: quantity for quantity, text in _LABELS.items() for label in text.split()}
-_TIME_NAME = re.compile(r"t|x|.*time.*", re.IGNORECASE)
+_TIME_NAME = re.compile(r"t|x(.?(data|axis|values))?|.*time.*", re.IGNORECASE)
 _HEADER_GROUPS = ("info", "header", "meta", "metadata", "preamble")
 _LOWEST_RATE_HZ = 1e6  # a lower one is in a unit that the file does not give
 
@@ -60,11 +60,7 @@ def in_context(entries: Sequence[Entry]) -> list[Entry]:
             is_header = group and group[-1].lower() in _HEADER_GROUPS
             settings[group[:-1] if is_header else group] |= setting(leaf, entry.load())
     columns = [column for entry in entries for column in _columns(entry)]
-    axes = [
-        entry
-        for entry in columns
-        if (entry.number or _TIME_NAME.fullmatch(split_unit(_place(entry)[1])[0])) and entry.is_time
-    ]
+    axes = [entry for entry in columns if _is_time_axis(entry)]
     described = []
     for entry in columns:
         group = _place(entry)[0]
@@ -75,6 +71,12 @@ def in_context(entries: Sequence[Entry]) -> list[Entry]:
         times = entry.times or next(iter(near), None)
         described.append(dataclasses.replace(entry, stated=stated | entry.stated, times=times))
     return described
+
+
+def _is_time_axis(entry: Entry) -> bool:
+    is_named = entry.number or _TIME_NAME.fullmatch(split_unit(_place(entry)[1])[0])
+    # An index counts in ones.
+    return bool(is_named and entry.is_time and np.any(np.diff(entry.rows()) != 1))
 
 
 def _place(entry: Entry) -> tuple[tuple[str, ...], str]:

@@ -128,7 +128,7 @@ def _find_delimiter(lines: list[str]) -> str:
     """The one that cuts most rows into cells that are mostly numbers: several, or else one."""
 
     def score(delimiter: str) -> tuple[int, int]:
-        rows = [row[:_MAX_COLUMNS] for _, row in split(lines, delimiter)]
+        rows = [[c.strip() for c in row[:_MAX_COLUMNS]] for _, row in split(lines, delimiter)]
         counts = [n for row in rows if (n := len(_numeric(row))) > 0.55 * sum(map(bool, row))]
         several = sum(count > 1 for count in counts)
         return several if several > len(counts) / 10 else 0, len(counts)

@@ -20,6 +20,8 @@ _MEASURE = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(\D*)")
 
 def with_settings(entries: list[Entry], lines: list[str], layout: Layout) -> list[Entry]:
     """The entries with the settings and units that the table's first lines give for each."""
+    if len(entries) == 1:
+        entries = [_without_mathcad_header(entries[0])]
     found = {entry.number or 0: entry for entry in entries}
     channels = [number for number, entry in found.items() if not entry.is_time]
 
@@ -43,6 +45,21 @@ def with_settings(entries: list[Entry], lines: list[str], layout: Layout) -> lis
             if number in found and rest == "1" and factor != 1:
                 add(number, {"unit": Setting(cell, np.array([factor]))})
     return list(found.values())
+
+
+def _without_mathcad_header(entry: Entry) -> Entry:
+    """Tektronix's `.dat` starts with bare numbers: its length, interval and trigger point."""
+    values, locate = entry.load(), entry.locate
+    skipped = next((n for n in (4, 5) if len(values) > n and values[0] == len(values) - n), 0)
+    if not skipped or not locate or not 0 < values[1].real < 1e-6:
+        return entry
+    return dataclasses.replace(
+        entry,
+        shape=values[skipped:].shape,
+        load=lambda: values[skipped:],
+        locate=lambda index: locate(index + skipped),
+        stated=setting("sample interval", values[1]),
+    )
 
 
 def _cells(line: str, layout: Layout) -> list[str]:
