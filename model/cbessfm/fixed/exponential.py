@@ -6,10 +6,15 @@ import numpy as np
 
 from cbessfm.fixed.block import Block, Port, Probe, Stream
 from cbessfm.fixed.plan import ExponentialPlan
-from cbessfm.fixed.rounding import cast_fields, cast_in_place, kernel, new_stream, vectors_of
+from cbessfm.fixed.rounding import cast_fields, cast_in_place, integer_for, kernel, rounding_reach
+from cbessfm.fixed.words import new_words, stream_of, words_of
+from cbessfm.support.simd import store
+from cbessfm.support.simd_complex import load_one_complex
 
 
 class Exponential(Block):
+    """Rounds a phase to an address, and gives the phasor that the table holds there."""
+
     kind = "exponential"
     plan: ExponentialPlan
 
@@ -17,24 +22,20 @@ class Exponential(Block):
         super().__init__(name)
         self.plan = plan
         self._connect(source, plan.output, 2, source.frame)
-        self._table = np.ascontiguousarray(table, np.int32)
+        reach = rounding_reach(-plan.input.min_code, plan.address.shift)
+        self._table = table.T.astype(integer_for(reach, plan.output.max_code)).ravel()
         self._cast = np.array(cast_fields(plan.address), np.int64)
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:
         (stream,) = streams
-        phase = vectors_of(stream, np.int32)
-        out: Stream = _look_up(phase, self._table, self._cast, probe.stats(self.places))
-        return out[:, : stream.shape[1]]
+        addresses = words_of(stream, self._table.dtype.type).copy()
+        cast_in_place(addresses, self._cast, probe.stats(self.places)[0])
+        return stream_of(_look_up(self._table, addresses), 2, stream.shape[1])
 
 
 @kernel
-def _look_up(phase: Any, table: Any, cast: Any, stats: Any) -> Any:
-    length = phase.shape[1]
-    addresses, out = phase[0].copy(), new_stream(phase, 2, length)
-    cast_in_place(addresses, cast, stats[0])
-    last = table.shape[1] - 1
-    cosines, sines, re, im = table[0], table[1], out[0], out[1]
-    for i in range(length):
-        entry = np.uint32(addresses[i] & last)
-        re[i], im[i] = cosines[entry], sines[entry]
+def _look_up(table: Any, addresses: Any) -> Any:
+    out, last = new_words(table, 2 * len(addresses)), len(table) // 2 - 1
+    for i in range(len(addresses)):
+        store(out, 2 * i, load_one_complex(table, 2 * (addresses[i] & last)))
     return out

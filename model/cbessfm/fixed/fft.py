@@ -1,37 +1,62 @@
-"""The split-radix FFT and its inverse, stage by stage as the pipeline computes them."""
+"""The split-radix FFT and its inverse, stage by stage as the pipeline computes them.
+
+Both polarisations lie side by side in the words, so the kernel takes them as further channels.
+"""
 
 from functools import lru_cache
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cbessfm.fixed.block import Block, Port, Probe, Stream
-from cbessfm.fixed.plan import FftPlan
+from cbessfm.fixed.fft_schedule import (
+    BOUNDS,
+    FIRST_ROW,
+    PLAIN,
+    POSITION,
+    SECOND_ROW,
+    SPAN,
+    STAGE,
+    START,
+    STOP,
+    TURNED,
+    TWIDDLED,
+    schedule,
+)
+from cbessfm.fixed.formats import Format
+from cbessfm.fixed.plan import FftPlan, FftStage
 from cbessfm.fixed.rounding import (
+    Integer,
     cast_fields,
     fit,
     inline,
+    integer_for_products,
     kernel,
-    new_stream,
     no_spread,
     overflowed,
-    product,
-    repeated_to_vector,
     rounded,
     rounder,
+    rounding_reach,
     spread,
-    vectors_of,
-    work_dtype,
 )
-from cbessfm.fixed.twiddles import factor_exponents, factor_table
-from cbessfm.support.simd import VECTOR_SIZE, butterflies, load, splat, store
-
-_ONES, _MINUS_J, _PLUS_J = range(3)  # rows of factors that need no multiplier
-_TILE = 2048  # positions that stay in the first-level cache through all their short stages
+from cbessfm.fixed.twiddles import factor_table
+from cbessfm.fixed.words import Words, aligned, new_words, stream_of, words_of
+from cbessfm.support.simd import store
+from cbessfm.support.simd_complex import (
+    PARTS,
+    butterflies_within,
+    like_factor,
+    load_complex,
+    product,
+    swapped,
+)
 
 
 class Fft(Block):
+    """A forward or inverse transform of each frame, with a cast after every butterfly stage."""
+
     plan: FftPlan
 
     def __init__(self, name: str, plan: FftPlan, source: Port) -> None:
@@ -39,141 +64,123 @@ class Fft(Block):
         self.kind, self.plan = "ifft" if plan.inverse else "fft", plan
         self._connect(source, plan.output, source.rails, plan.length)
         self.places = tuple(f"{name}.level{stage.level}" for stage in plan.stages)
-        self._program = _program(plan)
+        self._programs = _programs(plan, source.rails)
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:
-        (stream,) = streams
-        words = vectors_of(stream, self._program.factors.dtype.type)
-        return _transform(words, *self._program, probe.stats(self.places))[:, : stream.shape[1]]
+        (stream,), stats = streams, probe.stats(self.places)
+        for program in self._programs:
+            words = words_of(stream, program.twiddles.dtype.type)
+            stream = stream_of(_transform(words, *program, stats), *stream.shape)
+        return stream
 
 
 class _Program(NamedTuple):
-    spans: NDArray[np.int64]  # (stages,)
+    """The kernel's tables for consecutive stages that work in one integer."""
+
+    passes: NDArray[np.int64]
+    butterflies: NDArray[np.uint32]
     casts: NDArray[np.int64]  # (stages, plain or twiddled, fields)
-    rows: NDArray[np.int32]  # (stages, vectors in a frame): which row of `factors`
-    factors: NDArray[Any]  # (rows, [c, c + d, d - c], lanes)
+    turns: Words  # for each row of c + jd, a complex vector of (c, c) and one of (-d, d)
+    twiddles: Words  # for each row, a complex vector of (c, d)
 
 
 @lru_cache(maxsize=64)
-def _program(plan: FftPlan) -> _Program:
-    frac, stages = plan.twiddle.frac, plan.stages
+def _programs(plan: FftPlan, rails: int) -> list[_Program]:
+    stages, frac = plan.stages, plan.twiddle.frac
+    casts = np.array([[cast_fields(s.cast), cast_fields(s.cast, frac)] for s in stages], np.int64)
+    shape = (plan.size, plan.channels * rails // 2, plan.inverse)
+    work, programs = schedule(*shape), []
+    for dtype, run in groupby(range(len(stages)), _integers(plan).__getitem__):
+        passes = work.passes[np.isin(work.passes[:, STAGE], list(run))]
+        factors = _factors(shape, plan.twiddle, np.dtype(dtype))
+        programs.append(_Program(passes, work.butterflies, casts, *factors))
+    return programs
+
+
+@lru_cache(maxsize=64)
+def _factors(
+    shape: tuple[int, int, bool], twiddle: Format, dtype: np.dtype[Any]
+) -> tuple[Words, Words]:
+    work = schedule(*shape)
+    twiddles = factor_table(shape[0], twiddle).T.astype(dtype)[work.exponents]
+    c, d = np.split(twiddles[: work.turn_rows] >> twiddle.frac, 2, axis=-1)
+    turns = np.stack([np.dstack([c, c]), np.dstack([-d, d])], axis=1)
+    return aligned(turns), aligned(twiddles)
+
+
+def _integers(plan: FftPlan) -> list[Integer]:
+    """Each stage's integer. A change costs a pass, so only the two ends may be narrower."""
+    dtypes = [_integer_of(stage, plan.twiddle) for stage in plan.stages]
+    wide = [index for index, dtype in enumerate(dtypes) if dtype is not np.int16]
+    if wide:
+        middle = slice(wide[0], wide[-1] + 1)
+        dtypes[middle] = [np.result_type(*dtypes).type] * len(dtypes[middle])
+    return dtypes
+
+
+def _integer_of(stage: FftStage, twiddle: Format) -> Integer:
     # A butterfly doubles a rail, and |cos| + |sin| stays under 3/2 after rounding.
-    dtype = work_dtype(*((3 << (s.input.width + frac - 1), s.cast.shift + frac) for s in stages))
-    rows, exponents = _factor_rows(plan.size, plan.channels, plan.inverse)
-    c, d = factor_table(plan.size, plan.twiddle)[:, exponents]
-    return _Program(
-        spans=np.array([stage.span for stage in stages], np.int64),
-        casts=np.array(
-            [[cast_fields(s.cast), cast_fields(s.cast, frac)] for s in stages], np.int64
-        ),
-        rows=rows[[stage.level for stage in stages]],
-        factors=np.ascontiguousarray(np.stack([c, c + d, d - c], axis=1), dtype),
-    )
-
-
-@lru_cache(maxsize=32)
-def _factor_rows(size: int, channels: int, inverse: bool) -> tuple[NDArray[np.int32], NDArray[Any]]:
-    """Each level's vectors as row numbers, and the exponents in each distinct row."""
-    row_of = {(k,) * VECTOR_SIZE: row for row, k in enumerate((0, size // 4, 3 * size // 4))}
-    rows = []
-    for level in range(size.bit_length()):
-        exponents = factor_exponents(size, level) * (-1 if inverse else 1) % size
-        vectors = repeated_to_vector(np.repeat(exponents, channels)).reshape(-1, VECTOR_SIZE)
-        rows.append([row_of.setdefault(tuple(v), len(row_of)) for v in vectors.tolist()])
-    return np.array(rows, np.int32), np.array(list(row_of))
+    total, one, shift = 1 << stage.input.width, 1 << twiddle.frac, stage.cast.shift
+    plain = rounding_reach(total, shift)
+    return integer_for_products(3 * total * one // 2, shift + twiddle.frac, plain, one)
 
 
 @inline
-def _finish(re: Any, im: Any, row: Any, factors: Any, plain: Any, twiddled: Any) -> Any:
+def _finished(z: Any, kind: int, row: int, factors: Any) -> Any:
     """Applies one row of factors, and rounds."""
-    if row == _ONES:
-        return rounded(re, plain), rounded(im, plain)
-    if row == _MINUS_J:
-        return rounded(im, plain), rounded(splat(re, 0) - re, plain)
-    if row == _PLUS_J:
-        return rounded(splat(im, 0) - im, plain), rounded(re, plain)
-    at = row * 3 * VECTOR_SIZE
-    c = load(factors, at)
-    re, im = product(
-        re, im, c, load(factors, at + VECTOR_SIZE), load(factors, at + 2 * VECTOR_SIZE)
-    )
-    return rounded(re, twiddled), rounded(im, twiddled)
+    plain, twiddled, turns, twiddles = factors
+    if kind == TWIDDLED:
+        return like_factor(rounded(product(z, load_complex(twiddles, row * PARTS)), twiddled), z)
+    if kind == TURNED:
+        at = 2 * row * PARTS
+        z = z * load_complex(turns, at) + swapped(z) * load_complex(turns, at + PARTS)
+    return rounded(z, plain)
 
 
 @inline
-def _stage(
-    source: Any,
-    out: Any,
-    start: int,
-    count: int,
-    span: int,
-    casts: Any,
-    rows: Any,
-    factors: Any,
-    stats: Any,
-) -> None:
-    """One stage on `count` positions from `start`; `source` and `out` are two rails each."""
-    plain, twiddled = rounder(out, casts[0]), rounder(out, casts[1])
-    extremes = no_spread(out)
-    imaginary, last_row = out.shape[1], len(rows) - 1
-    if span < VECTOR_SIZE:
-        for i in range(start, start + count, VECTOR_SIZE):
-            re = butterflies(load(source, i), span)
-            im = butterflies(load(source, imaginary + i), span)
-            re, im = _finish(re, im, rows[i // VECTOR_SIZE & last_row], factors, plain, twiddled)
-            store(out, i, re)
-            store(out, imaginary + i, im)
-            extremes = spread(extremes, re, im)
-    else:
-        for pair in range(0, count // 2, VECTOR_SIZE):
-            i = start + pair + (pair & -span)
-            j = i + span
-            a_re, a_im = load(source, i), load(source, imaginary + i)
-            b_re, b_im = load(source, j), load(source, imaginary + j)
-            row = rows[i // VECTOR_SIZE & last_row]
-            re, im = _finish(a_re + b_re, a_im + b_im, row, factors, plain, twiddled)
-            store(out, i, re)
-            store(out, imaginary + i, im)
-            extremes = spread(extremes, re, im)
-            row = rows[j // VECTOR_SIZE & last_row]
-            re, im = _finish(a_re - b_re, a_im - b_im, row, factors, plain, twiddled)
-            store(out, j, re)
-            store(out, imaginary + j, im)
-            extremes = spread(extremes, re, im)
-    if overflowed(extremes, casts[0], stats):
-        fit(out[0, start : start + count], casts[0], stats)
-        fit(out[1, start : start + count], casts[0], stats)
+def _run(kind: int, this: Any, source: Any, out: Any, tables: Any, extremes: Any) -> Any:
+    """The butterflies of one kind in `this` pass, as far as the words go, but for overflow."""
+    span, (every, factors) = this[SPAN], tables
+    butterflies = every[this[BOUNDS + kind] : this[BOUNDS + kind + 1]]
+    if span < PARTS:
+        for k in range(len(butterflies)):
+            i = butterflies[k, POSITION]
+            if i >= len(out):
+                break
+            z = butterflies_within(load_complex(source, i), span)
+            z = _finished(z, kind, butterflies[k, SECOND_ROW], factors)
+            store(out, i, z)
+            extremes = spread(extremes, z)
+        return extremes
+    first_kind = PLAIN if kind == TURNED else kind
+    for k in range(len(butterflies)):
+        i = butterflies[k, POSITION]
+        if i >= len(out):
+            break
+        a, b = load_complex(source, i), load_complex(source, i + span)
+        total = _finished(a + b, first_kind, butterflies[k, FIRST_ROW], factors)
+        difference = _finished(a - b, kind, butterflies[k, SECOND_ROW], factors)
+        store(out, i, total)
+        store(out, i + span, difference)
+        extremes = spread(spread(extremes, total), difference)
+    return extremes
 
 
 @kernel
-def _transform(stream: Any, spans: Any, casts: Any, rows: Any, factors: Any, stats: Any) -> Any:
-    rails, length = stream.shape
-    out = new_stream(stream, rails, length)
-    frame = max(rows.shape[1] * VECTOR_SIZE, _TILE)
-    for rail in range(0, rails, 2):
-        source, target = stream[rail : rail + 2], out[rail : rail + 2]
-        for frame_start in range(0, length, frame):
-            frame_stop = min(frame_start + frame, length)
-            first = 0
-            while first < len(spans):
-                # A long stage runs alone over the frame; the short ones run together, tile by tile.
-                stop, tile = first + 1, max(2 * spans[first], _TILE)
-                while tile == _TILE and stop < len(spans) and spans[stop] < _TILE:
-                    stop += 1
-                for start in range(frame_start, frame_stop, tile):
-                    count = min(tile, frame_stop - start)
-                    for s in range(first, stop):
-                        words = target if s else source
-                        _stage(
-                            words,
-                            target,
-                            start,
-                            count,
-                            spans[s],
-                            casts[s],
-                            rows[s],
-                            factors,
-                            stats[s],
-                        )
-                first = stop
-    return out
+def _transform(
+    words: Any, passes: Any, butterflies: Any, casts: Any, turns: Any, twiddles: Any, stats: Any
+) -> Any:
+    result = new_words(words, len(words))
+    for frame in range(0, len(words), passes[-1, STOP]):
+        out = result[frame:]
+        for p in range(len(passes)):
+            this, stage = passes[p], passes[p, STAGE]
+            source, cast = words[frame:] if stage == passes[0, STAGE] else out, casts[stage, 0]
+            tables = butterflies, (rounder(cast), rounder(casts[stage, 1]), turns, twiddles)
+            # Three calls, so that each kind is compiled into a loop of its own.
+            extremes = _run(PLAIN, this, source, out, tables, no_spread(out))
+            extremes = _run(TURNED, this, source, out, tables, extremes)
+            extremes = _run(TWIDDLED, this, source, out, tables, extremes)
+            if overflowed(extremes, cast, stats[stage]):
+                fit(out[this[START] : this[STOP]], cast, stats[stage])
+    return result

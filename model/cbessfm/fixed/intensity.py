@@ -4,25 +4,29 @@ from typing import Any
 
 import numpy as np
 
-from cbessfm.fixed.block import Block, Port, Probe, Stream
+from cbessfm.fixed.block import SIGNAL_RAILS, Block, Port, Probe, Stream
 from cbessfm.fixed.plan import IntensityPlan
 from cbessfm.fixed.rounding import (
     cast_fields,
     fit,
+    integer_for_products,
     kernel,
-    new_stream,
     no_spread,
     overflowed,
     rounded,
     rounder,
     spread,
-    vectors_of,
-    work_dtype,
 )
-from cbessfm.support.simd import VECTOR_SIZE, load, splat, store
+from cbessfm.fixed.words import new_words, stream_of, words_of
+from cbessfm.support.simd import VECTOR_SIZE, load, loader, store
+from cbessfm.support.simd_complex import powers
+
+_load_samples = loader(SIGNAL_RAILS * VECTOR_SIZE)
 
 
 class Intensity(Block):
+    """Sums the squares of a sample's four rails, and takes away the plan's offset."""
+
     kind = "intensity"
     plan: IntensityPlan
 
@@ -30,30 +34,25 @@ class Intensity(Block):
         super().__init__(name)
         self.plan = plan
         self._connect(source, plan.output, 1, source.frame)
-        self._dtype = work_dtype((4**plan.input.width, plan.cast.shift))
+        largest = -plan.input.min_code
+        self._dtype = integer_for_products(SIGNAL_RAILS * largest**2, plan.cast.shift, largest)
         self._cast = np.array(cast_fields(plan.cast), np.int64)
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:
         (stream,) = streams
-        length = stream.shape[1]
         # Zero padding cannot overflow, since the offset never exceeds full scale.
-        words = vectors_of(stream, self._dtype)
-        return _intensity(words, self.plan.offset, self._cast, probe.stats(self.places))[:, :length]
+        words = words_of(stream, self._dtype)
+        out = _intensity(words, self.plan.offset, self._cast, probe.stats(self.places))
+        return stream_of(out, 1, stream.shape[1])
 
 
 @kernel
-def _intensity(stream: Any, offset: int, cast: Any, stats: Any) -> Any:
-    rails, length = stream.shape
-    out = new_stream(stream, 1, length)
-    rounding, extremes = rounder(out, cast), no_spread(out)
-    for i in range(0, length, VECTOR_SIZE):
-        total = splat(out, -offset)
-        for rail in range(rails):
-            x = load(stream, rail * length + i)
-            total = total + x * x
-        total = rounded(total, rounding)
-        store(out, i, total)
-        extremes = spread(extremes, total, total)
+def _intensity(words: Any, offset: int, cast: Any, stats: Any) -> Any:
+    out = new_words(words, len(words) // SIGNAL_RAILS)
+    rounding, extremes = rounder(cast), no_spread(out)
+    for i in range(0, len(out), VECTOR_SIZE):
+        store(out, i, rounded(powers(_load_samples(words, SIGNAL_RAILS * i)) - offset, rounding))
+        extremes = spread(extremes, load(out, i))
     if overflowed(extremes, cast, stats[0]):
-        fit(out[0], cast, stats[0])
+        fit(out, cast, stats[0])
     return out

@@ -14,20 +14,27 @@ from cbessfm.fixed.rounding import (
     cast_fields,
     fit,
     kernel,
-    new_stream,
     no_spread,
     overflowed,
-    product,
-    repeated_to_vector,
     rounded,
     rounder,
     spread,
-    vectors_of,
 )
-from cbessfm.support.simd import VECTOR_SIZE, load, splat, store
+from cbessfm.fixed.words import new_words, repeated_to_vector, stream_of, words_of
+from cbessfm.support.simd import VECTOR_SIZE, store
+from cbessfm.support.simd_complex import (
+    PARTS,
+    conjugate,
+    like_factor,
+    load_complex,
+    load_one_complex,
+    product,
+)
 
 
 class Matrix(Block):
+    """Gives each bin as a weighted sum of every channel's bin and its conjugate mirror image."""
+
     kind = "matrix"
     plan: ProductPlan
 
@@ -36,18 +43,21 @@ class Matrix(Block):
         self.plan = plan
         self._connect(source, plan.output, 2, source.frame)
         terms = table.shape[1]
-        self._table = np.ascontiguousarray(repeated_to_vector(table), product_dtype(plan, terms))
+        dtype = product_dtype(plan, -plan.factor.min_code, terms)
+        self._table = words_of(repeated_to_vector(table).reshape(2, -1), dtype)
         self._operands = _operand_positions(source.frame, terms // 2)
         self._cast = np.array(cast_fields(plan.cast), np.int64)
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:
         (stream,) = streams
-        words = vectors_of(stream, self._table.dtype.type)
+        words = words_of(stream, self._table.dtype.type)
         out = _matrix(words, self._table, self._operands, self._cast, probe.stats(self.places))
-        return out[:, : stream.shape[1]]
+        return stream_of(out, 2, stream.shape[1])
 
 
 class Mimo(Block):
+    """Filters the subbands' intensities into their phases, in the frequency domain."""
+
     kind = "mimo"
     plan: MimoPlan
 
@@ -61,12 +71,11 @@ class Mimo(Block):
         self.parts = (fft, matrix, Fft(f"{name}.ifft", plan.ifft, matrix.output))
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:
-        # Not `vectors_of`: these two kernels take any length, and frames must stay frames.
-        stream = _pack(np.ascontiguousarray(streams[0], np.int32))
+        stream = streams[0].reshape(-1, 2).T
         probe.tap(self._packed.tap, stream)
         for part in self.parts:
             stream = part.run(probe, stream)
-        return _unpack(np.ascontiguousarray(stream, np.int32))
+        return stream.T.reshape(1, -1)
 
 
 @lru_cache(maxsize=16)
@@ -80,52 +89,25 @@ def _operand_positions(frame: int, channels: int) -> NDArray[np.uint32]:
 
 
 @kernel
-def _matrix(stream: Any, table: Any, operands: Any, cast: Any, stats: Any) -> Any:
-    length = stream.shape[1]
-    terms, frame = operands.shape
-    out, gathered = new_stream(stream, 2, length), new_stream(stream, 2 * terms, frame)
-    rounding, extremes = rounder(out, cast), no_spread(out)
-    for start in range(0, length, frame):
-        for term in range(terms):
-            for rail in range(2):
-                source, target = stream[rail, start:], gathered[2 * term + rail]
-                positions = operands[term]
-                for i in range(frame):
-                    target[i] = source[positions[i]]
-        for i in range(0, frame, VECTOR_SIZE):
-            re, im = splat(out, 0), splat(out, 0)
-            for term in range(terms):
-                a, b = (
-                    load(gathered, 2 * term * frame + i),
-                    load(gathered, (2 * term + 1) * frame + i),
+def _matrix(words: Any, table: Any, operands: Any, cast: Any, stats: Any) -> Any:
+    terms, frame = len(operands), 2 * operands.shape[1]
+    out, gathered = new_words(words, len(words)), new_words(words, terms * frame)
+    rounding, extremes, positions = rounder(cast), no_spread(out), operands.ravel()
+    for start in range(0, len(words), frame):
+        for i in range(len(positions)):
+            store(gathered, 2 * i, load_one_complex(words, start + 2 * positions[i]))
+        for i in range(0, frame, PARTS):
+            z = load_complex(gathered, i)
+            total = product(z, load_complex(table, i))
+            for term in range(1, terms):
+                z, w = (
+                    load_complex(gathered, term * frame + i),
+                    load_complex(table, term * frame + i),
                 )
-                if term % 2:
-                    b = splat(out, 0) - b
-                c, d = load(table, term * frame + i), load(table, (terms + term) * frame + i)
-                term_re, term_im = product(a, b, c, c + d, d - c)
-                re, im = re + term_re, im + term_im
-            re, im = rounded(re, rounding), rounded(im, rounding)
-            store(out, start + i, re)
-            store(out, length + start + i, im)
-            extremes = spread(extremes, re, im)
+                total = total + product(conjugate(z) if term % 2 else z, w)
+            z = like_factor(rounded(total, rounding), z)
+            store(out, start + i, z)
+            extremes = spread(extremes, z)
     if overflowed(extremes, cast, stats[0]):
-        fit(out.reshape(-1), cast, stats[0])
-    return out
-
-
-@kernel
-def _pack(stream: Any) -> Any:
-    out = new_stream(stream, 2, stream.shape[1] // 2)
-    real, re, im = stream[0], out[0], out[1]
-    for i in range(len(re)):
-        re[i], im[i] = real[2 * i], real[2 * i + 1]
-    return out
-
-
-@kernel
-def _unpack(stream: Any) -> Any:
-    out = new_stream(stream, 1, 2 * stream.shape[1])
-    real, re, im = out[0], stream[0], stream[1]
-    for i in range(len(re)):
-        real[2 * i], real[2 * i + 1] = re[i], im[i]
+        fit(out, cast, stats[0])
     return out

@@ -4,28 +4,30 @@ from typing import Any
 
 import numpy as np
 
-from cbessfm.fixed.block import Block, Port, Probe, Stream
+from cbessfm.fixed.block import SIGNAL_RAILS, Block, Port, Probe, Stream
 from cbessfm.fixed.plan import ProductPlan
 from cbessfm.fixed.rounding import (
+    Integer,
     cast_fields,
     fit,
+    integer_for_products,
     kernel,
-    new_stream,
     no_spread,
     overflowed,
-    product,
-    repeated_to_vector,
     rounded,
     rounder,
     spread,
-    vectors_of,
-    work_dtype,
 )
+from cbessfm.fixed.words import Words, new_words, repeated_to_vector, stream_of, words_of
 from cbessfm.support.simd import VECTOR_SIZE, load, store
+from cbessfm.support.simd_complex import each_twice, like_factor, load_complex, product
 
 
-def product_dtype(plan: ProductPlan, terms: int = 1) -> type[np.signedinteger]:
-    return work_dtype((terms << (plan.input.width + plan.factor.width - 1), plan.cast.shift))
+def product_dtype(plan: ProductPlan, largest_factor: int, terms: int = 1) -> Integer:
+    """The integer for a sum of `terms` products, whose factors have parts up to that given."""
+    largest = -plan.input.min_code
+    total = 2 * terms * largest * largest_factor
+    return integer_for_products(total, plan.cast.shift, largest, largest_factor)
 
 
 class _Product(Block):
@@ -35,55 +37,58 @@ class _Product(Block):
         super().__init__(name)
         self.plan = plan
         self._connect(source, plan.output, source.rails, source.frame)
-        self._dtype = product_dtype(plan)
         self._cast = np.array(cast_fields(plan.cast), np.int64)
 
-    def _multiplied(self, probe: Probe, stream: Stream, factors: Stream) -> Stream:
-        words = vectors_of(stream, self._dtype)
-        out: Stream = _multiply(words, factors, self._cast, probe.stats(self.places))
-        return out[:, : stream.shape[1]]
+    def _multiplied(self, probe: Probe, stream: Stream, factors: Words) -> Stream:
+        words = words_of(stream, factors.dtype.type)
+        out = _multiply(words, factors, self._cast, probe.stats(self.places))
+        return stream_of(out, SIGNAL_RAILS, stream.shape[1])
 
 
 class Gvd(_Product):
+    """Multiplies each frame of a spectrum by a table, which undoes a length of dispersion."""
+
     kind = "gvd"
 
     def __init__(self, name: str, plan: ProductPlan, table: Stream, source: Port) -> None:
         super().__init__(name, plan, source)
-        self._table = vectors_of(repeated_to_vector(table), self._dtype)
+        dtype = product_dtype(plan, -plan.factor.min_code)
+        self._table = words_of(repeated_to_vector(table), dtype)
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:
         return self._multiplied(probe, streams[0], self._table)
 
 
 class Rotation(_Product):
+    """Multiplies each sample by its phasor, which undoes the nonlinear phase."""
+
     kind = "rotation"
 
     def __init__(self, name: str, plan: ProductPlan, source: Port, phasor: Port) -> None:
         super().__init__(name, plan, source)
         self.inputs += (Port("phasor", phasor.tap, plan.factor, 2, source.frame),)
+        self._dtype = product_dtype(plan, -plan.factor.min_code)
+        # Only a phasor of -2, which no table holds, takes a 14-bit signal beyond 16 bits.
+        self._usual_dtype = product_dtype(plan, plan.factor.max_code)
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:
-        signal, phasor = streams
-        return self._multiplied(probe, signal, vectors_of(phasor, self._dtype))
+        (signal, phasor), dtype = streams, self._usual_dtype
+        if dtype is not self._dtype and phasor.min() == self.plan.factor.min_code:
+            dtype = self._dtype
+        return self._multiplied(probe, signal, words_of(phasor, dtype))
 
 
 @kernel
-def _multiply(stream: Any, factors: Any, cast: Any, stats: Any) -> Any:
-    """Each pair of rails times `factors`, which repeats along the stream."""
-    rails, length = stream.shape
-    period = factors.shape[1]
-    out = new_stream(stream, rails, length)
-    rounding, extremes = rounder(out, cast), no_spread(out)
-    for start in range(0, length, period):
-        for position in range(0, period, VECTOR_SIZE):
-            c, d = load(factors, position), load(factors, period + position)
-            for rail in range(0, rails, 2):
-                i = rail * length + start + position
-                re, im = product(load(stream, i), load(stream, i + length), c, c + d, d - c)
-                re, im = rounded(re, rounding), rounded(im, rounding)
-                store(out, i, re)
-                store(out, i + length, im)
-                extremes = spread(extremes, re, im)
+def _multiply(words: Any, factors: Any, cast: Any, stats: Any) -> Any:
+    """Both polarisations times `factors`, which repeats along the stream."""
+    out = new_words(words, len(words))
+    rounding, extremes = rounder(cast), no_spread(out)
+    for start in range(0, len(words), 2 * len(factors)):
+        for i in range(0, len(factors), VECTOR_SIZE):
+            z, w = load_complex(words, start + 2 * i), each_twice(load(factors, i))
+            z = like_factor(rounded(product(z, w), rounding), z)
+            store(out, start + 2 * i, z)
+            extremes = spread(extremes, z)
     if overflowed(extremes, cast, stats[0]):
-        fit(out.reshape(-1), cast, stats[0])
+        fit(out, cast, stats[0])
     return out

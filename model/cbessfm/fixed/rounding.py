@@ -1,9 +1,10 @@
-"""The one round-and-fit routine, and the complex product, that every kernel uses.
+"""The one round-and-fit routine that every kernel uses, and the integers that it needs.
 
 A kernel rounds with `rounded`, tracks the extremes with `spread`, and calls `fit` afterwards.
 Overflow is rare, so that is faster than limiting every word on its way out.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,19 +12,34 @@ from numpy.typing import ArrayLike, NDArray
 
 from cbessfm.design import InputError
 from cbessfm.fixed.formats import Cast
-from cbessfm.support import simd
+from cbessfm.support import simd, simd_complex
 from cbessfm.support.jit import cached_kernels, njit
-from cbessfm.support.simd import VECTOR_SIZE, greatest, least, load, maximum, minimum, splat, store
+from cbessfm.support.simd import (
+    VECTOR_SIZE,
+    greatest,
+    least,
+    load,
+    running_maximum,
+    running_minimum,
+    store,
+    zero_register,
+)
 
 # The fields of a cast as kernels get it, and the columns of the statistics that they keep.
 SHIFT, BIAS, TIE, MAX_CODE, WRAP = range(5)
 SATURATIONS, PEAK = range(2)
 
-kernel = cached_kernels(__file__, simd.__file__)
-inline = njit(forceinline=True, _nrt=False)
+Integer = type[np.signedinteger]
+_INTEGERS: tuple[Integer, ...] = (np.int16, np.int32, np.int64)
+
+kernel = cached_kernels(__file__, simd.__file__, simd_complex.__file__)
+# Only kernels call these, and a wrapper for Python would take as long to compile as they do.
+helper = partial(njit, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+inline = helper(forceinline=True, _nrt=False)
 
 
 def cast_fields(cast: Cast, extra_shift: int = 0) -> list[int]:
+    """`cast` as kernels take it, if it also drops `extra_shift` bits."""
     shift = cast.shift + extra_shift
     half = 1 << (shift - 1) if shift > 0 else 0
     bias, tie = {"floor": (0, 0), "half-up": (half, 0), "even": (half - 1, 1)}[cast.rounding]
@@ -36,66 +52,63 @@ def apply_cast(values: ArrayLike, cast: Cast) -> NDArray[np.int64]:
     if not np.can_cast(words.dtype, np.int64) or not 1 <= cast.out.width <= 62:
         raise InputError(f"a cast takes int64 to at most 62 bits, not {words.dtype} to {cast.out}")
     words = words.astype(np.int64)
-    work_dtype((max(-int(words.min(initial=0)), int(words.max(initial=0))), cast.shift))
+    integer_for(
+        rounding_reach(max(-int(words.min(initial=0)), int(words.max(initial=0))), cast.shift)
+    )
     padded = np.pad(words.ravel(), (0, -words.size % VECTOR_SIZE))
     cast_in_place(padded, np.array(cast_fields(cast), np.int64), np.zeros(2, np.int64))
     return padded[: words.size].reshape(words.shape)
 
 
-def work_dtype(*largest_and_shift: tuple[int, int]) -> type[np.signedinteger]:
-    """int32 if it holds each (largest magnitude before the cast, shift) case, else int64."""
-    needed = max(
-        largest << -shift if shift <= 0 else largest + (1 << shift)
-        for largest, shift in largest_and_shift
-    )
-    if needed >= 1 << 63:
-        raise InputError("these formats need more than 64 bits before their cast")
-    return np.int32 if needed < 1 << 31 else np.int64
+def rounding_reach(largest: int, shift: int) -> int:
+    """The largest magnitude that `rounded` meets, given that of its input."""
+    return largest << -shift if shift <= 0 else largest + (1 << shift)
 
 
-def vectors_of(stream: NDArray[Any], dtype: type[np.signedinteger]) -> NDArray[Any]:
-    """`stream` as kernels need it: contiguous, of `dtype`, zero-padded to whole vectors."""
-    if stream.shape[-1] % VECTOR_SIZE:
-        stream = np.pad(stream, [(0, 0), (0, -stream.shape[1] % VECTOR_SIZE)])
-    return np.ascontiguousarray(stream, dtype)
+def integer_for(*magnitudes: int) -> Integer:
+    """The narrowest of the kernels' integers that holds each magnitude with either sign."""
+    for dtype in _INTEGERS:
+        if max(magnitudes) <= np.iinfo(dtype).max:
+            return dtype
+    raise InputError("these formats need more than 64 bits before their cast")
 
 
-def repeated_to_vector(table: NDArray[Any]) -> NDArray[Any]:
-    """A per-position table for frames shorter than a vector, which then holds several."""
-    return (
-        np.tile(table, VECTOR_SIZE // table.shape[-1]) if table.shape[-1] < VECTOR_SIZE else table
-    )
+def integer_for_products(largest: int, shift: int, *operands: int) -> Integer:
+    """The integer for a kernel whose products sum to at most `largest` and then drop `shift` bits.
+
+    Products of 16-bit words have 32 bits, so there only the result and the `operands` must fit.
+    """
+    reach = rounding_reach(largest, shift)
+    if reach < 1 << 31 and integer_for(reach >> max(shift, 0), *operands) is np.int16:
+        return np.int16
+    return integer_for(reach, *operands)
 
 
 @inline
-def rounder(like: Any, cast: Any) -> Any:
-    shift = cast[SHIFT]
-    return shift > 0, splat(like, abs(shift)), splat(like, cast[BIAS]), splat(like, cast[TIE])
+def rounder(cast: Any) -> Any:
+    """The fields that `rounded` needs, read once before a loop."""
+    return cast[SHIFT], cast[BIAS], cast[TIE]
 
 
 @inline
 def rounded(value: Any, rounder: Any) -> Any:
-    drops_bits, shift, bias, tie = rounder
-    if drops_bits:
+    """The vector `value` without its low bits. It may still lie outside the cast's format."""
+    shift, bias, tie = rounder
+    if shift > 0:
         return (value + bias + ((value >> shift) & tie)) >> shift
-    return value << shift
-
-
-@inline
-def product(a: Any, b: Any, c: Any, c_plus_d: Any, d_minus_c: Any) -> Any:
-    """(a + jb)(c + jd) with three multipliers. Its parts may wrap; a result that fits is right."""
-    common = c * (a + b)
-    return common - b * c_plus_d, common + a * d_minus_c
+    return value << -shift
 
 
 @inline
 def no_spread(like: Any) -> Any:
-    return splat(like, 0), splat(like, 0)
+    """The extremes before any word, for vectors of the same integer as `like`."""
+    return zero_register(like), zero_register(like)
 
 
 @inline
-def spread(extremes: Any, a: Any, b: Any) -> Any:
-    return minimum(extremes[0], minimum(a, b)), maximum(extremes[1], maximum(a, b))
+def spread(extremes: Any, words: Any) -> Any:
+    """`extremes`, widened to take in the vector `words`."""
+    return running_minimum(extremes[0], words), running_maximum(extremes[1], words)
 
 
 @inline
@@ -106,8 +119,9 @@ def overflowed(extremes: Any, cast: Any, stats: Any) -> Any:
     return high > cast[MAX_CODE] or low < ~cast[MAX_CODE]
 
 
-@njit(_nrt=False)
+@helper(_nrt=False)
 def fit(words: Any, cast: Any, stats: Any) -> None:
+    """Saturates or wraps `words` in place, and counts those that change."""
     top, count = cast[MAX_CODE], 0
     for i in range(len(words)):
         word = words[i]
@@ -119,18 +133,11 @@ def fit(words: Any, cast: Any, stats: Any) -> None:
 
 @kernel
 def cast_in_place(words: Any, cast: Any, stats: Any) -> None:
-    rounding, extremes = rounder(words, cast), no_spread(words)
+    """Rounds and fits a flat array of whole vectors."""
+    rounding, extremes = rounder(cast), no_spread(words)
     for i in range(0, len(words), VECTOR_SIZE):
         word = rounded(load(words, i), rounding)
         store(words, i, word)
-        extremes = spread(extremes, word, word)
+        extremes = spread(extremes, word)
     if overflowed(extremes, cast, stats):
         fit(words, cast, stats)
-
-
-@njit
-def new_stream(like: Any, rails: int, length: int) -> Any:
-    """An empty stream that starts on a cache line, so that no vector straddles two."""
-    memory = np.empty(rails * length + VECTOR_SIZE, like.dtype)
-    skip = (-np.int64(memory.ctypes.data) & 63) // memory.itemsize
-    return memory[skip : skip + rails * length].reshape(rails, length)

@@ -1,12 +1,13 @@
-"""A 16-lane vector of integers or floats for numba kernels.
+"""Vectors of integers or floats for numba kernels.
 
 numba widens 32-bit arithmetic to 64 bits, will not vectorise loops that work in place and never
-finds a transposition, so the kernels say it outright. LLVM splits each vector into whatever
-registers the processor has. Integer arithmetic wraps, like the hardware's.
+finds a transposition, so the kernels say it outright. Nothing here names an instruction set: LLVM
+splits each vector into whatever registers the processor has. Integer arithmetic wraps, like the
+hardware's.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from llvmlite import ir
@@ -14,26 +15,39 @@ from numba import extending, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 VECTOR_SIZE = 16
+_REGISTER_BITS = 512  # of the widest processors
 _INDEX = ir.IntType(32)
 
 intrinsic: Any = extending.intrinsic  # its annotations expect callers to pass the first argument
 
 
 class Vector(types.Type):
-    def __init__(self, dtype: Any) -> None:
-        self.dtype, self.is_float = dtype, isinstance(dtype, types.Float)
-        super().__init__(name=f"Vector({dtype})")
+    """numba's type for `size` elements that are computed together."""
+
+    def __init__(self, dtype: Any, size: int = VECTOR_SIZE) -> None:
+        self.dtype, self.size, self.is_float = dtype, size, isinstance(dtype, types.Float)
+        super().__init__(name=f"Vector({dtype}, {size})")
 
 
 @register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, vector: Vector) -> None:
-        lane = manager.lookup(vector.dtype).get_value_type()
-        super().__init__(manager, vector, ir.VectorType(lane, VECTOR_SIZE))
+        element = manager.lookup(vector.dtype).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(element, vector.size))
 
 
-def _shuffle(builder: Any, a: Any, b: Any, lanes: list[int]) -> Any:
-    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INDEX, VECTOR_SIZE), lanes))
+def shuffle(builder: Any, a: Any, b: Any, picks: Iterable[int]) -> Any:
+    """Emits the vector of the elements `picks`, counted through `a` and then `b`."""
+    order = list(picks)
+    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INDEX, len(order)), order))
+
+
+def resized(builder: Any, value: Any, bits: int) -> Any:
+    """Emits the integers of `value` with `bits` bits each."""
+    kind = ir.VectorType(ir.IntType(bits), value.type.count)
+    if kind == value.type:
+        return value
+    return (builder.sext if bits > value.type.element.width else builder.trunc)(value, kind)
 
 
 def _as_vector(context: Any, builder: Any, vector: Vector, value_type: Any, value: Any) -> Any:
@@ -42,60 +56,68 @@ def _as_vector(context: Any, builder: Any, vector: Vector, value_type: Any, valu
     scalar = context.cast(builder, value, value_type, vector.dtype)
     empty = ir.Constant(context.get_value_type(vector), None)
     first = builder.insert_element(empty, scalar, _INDEX(0))
-    return _shuffle(builder, first, first, [0] * VECTOR_SIZE)
+    return shuffle(builder, first, first, [0] * vector.size)
 
 
-def _pointer(context: Any, builder: Any, array_type: Any, array: Any, start: Any) -> Any:
+def _pointer(
+    context: Any, builder: Any, vector: Vector, array_type: Any, array: Any, start: Any
+) -> Any:
     data = context.make_array(array_type)(context, builder, array).data
-    vector = context.get_value_type(Vector(array_type.dtype))
-    return builder.bitcast(builder.gep(data, [start]), vector.as_pointer())
+    return builder.bitcast(builder.gep(data, [start]), context.get_value_type(vector).as_pointer())
 
 
-@intrinsic
-def load(_: Any, array: Any, start: Any) -> Any:
-    """The lanes from flat index `start` of a C-contiguous array. Bounds are not checked."""
+def loader(size: int) -> Any:
+    """A function that loads `size` elements from a flat index of a C-contiguous array.
 
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, *args), align=4)
+    Bounds are not checked.
+    """
 
-    return (Vector(array.dtype)(array, types.intp), build) if array.layout == "C" else None
+    @intrinsic
+    def load(_: Any, array: Any, start: Any) -> Any:
+        vector = Vector(array.dtype, size)
+
+        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            at = _pointer(context, builder, vector, array, *args)
+            return builder.load(at, align=array.dtype.bitwidth // 8)
+
+        return (vector(array, types.intp), build) if array.layout == "C" else None
+
+    return load
+
+
+load = loader(VECTOR_SIZE)
 
 
 @intrinsic
 def store(_: Any, array: Any, start: Any, vector: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _pointer(context, builder, array, *args[:2]), align=4)
+    """Writes `vector` from a flat index, and cuts its integers to the array's."""
 
-    fits = array.layout == "C" and array.dtype == vector.dtype
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        bits = array.dtype.bitwidth
+        at = _pointer(context, builder, Vector(array.dtype, vector.size), array, *args[:2])
+        builder.store(
+            args[2] if vector.is_float else resized(builder, args[2], bits), at, bits // 8
+        )
+
+    fits = array.layout == "C" and (array.dtype == vector.dtype or not vector.is_float)
     return (types.void(array, types.intp, vector), build) if fits else None
 
 
-@intrinsic
-def splat(_: Any, like: Any, value: Any) -> Any:
-    """The integer `value` in every lane, in the element type of the array or vector `like`."""
-    vector = Vector(like.dtype)
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _as_vector(context, builder, vector, types.int64, args[1])
-
-    return vector(like, types.int64), build
-
-
 def _define_operator(operation: Any, for_integers: str, for_floats: str = "") -> None:
-    """Both operands are of one type, but that a float may stand beside a vector of floats."""
+    """Both operands are of one type, but that a number may stand beside a vector of its kind."""
 
     def result(left: Any, right: Any) -> Vector | None:
         vector, other = (left, right) if isinstance(left, Vector) else (right, left)
         if not isinstance(vector, Vector) or (vector.is_float and not for_floats):
             return None
-        fits = other == vector or (vector.is_float and isinstance(other, types.Float))
-        return vector if fits else None
+        number = types.Float if vector.is_float else types.Integer
+        return vector if other == vector or isinstance(other, number) else None
 
     type_callable(operation)(lambda _: result)
 
     @lower_builtin(operation, Vector, Vector)
-    @lower_builtin(operation, Vector, types.Float)
-    @lower_builtin(operation, types.Float, Vector)
+    @lower_builtin(operation, Vector, types.Number)
+    @lower_builtin(operation, types.Number, Vector)
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector, pairs = signature.return_type, zip(signature.args, args, strict=True)
         operands = [_as_vector(context, builder, vector, *pair) for pair in pairs]
@@ -111,62 +133,51 @@ _define_operator(operator.lshift, "shl")
 _define_operator(operator.rshift, "ashr")
 
 
+@intrinsic
+def zero_register(_: Any, like: Any) -> Any:
+    """A register's worth of zeros, in the element type of the array or vector `like`."""
+    vector = Vector(like.dtype, _REGISTER_BITS // like.dtype.bitwidth)
+    return vector(like), lambda context, *_: ir.Constant(context.get_value_type(vector), None)
+
+
 def _pick(comparison: str) -> Callable[[Any, Any, Any], Any]:
     return lambda builder, a, b: builder.select(builder.icmp_signed(comparison, a, b), a, b)
 
 
-def _lanewise(emit: Callable[[Any, Any, Any], Any]) -> Any:
+def _folded(builder: Any, emit: Callable[[Any, Any, Any], Any], value: Any, size: int) -> Any:
+    """`value` in `size` elements, by combining its halves or by repeating it."""
+    while (count := value.type.count) > size:
+        halves = (range(count // 2), range(count // 2, count))
+        value = emit(builder, *(shuffle(builder, value, value, half) for half in halves))
+    return shuffle(builder, value, value, (i % count for i in range(size)))
+
+
+def _running(emit: Callable[[Any, Any, Any], Any]) -> Any:
     @intrinsic
-    def apply(_: Any, a: Any, b: Any) -> Any:
-        return (a(a, b), lambda _, builder, __, args: emit(builder, *args)) if a == b else None
+    def update(_: Any, so_far: Any, vector: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return emit(builder, args[0], _folded(builder, emit, args[1], so_far.size))
 
-    return apply
+        return (so_far(so_far, vector), build) if so_far.dtype == vector.dtype else None
+
+    return update
 
 
-def _across_lanes(emit: Callable[[Any, Any, Any], Any]) -> Any:
+def _of_all(emit: Callable[[Any, Any, Any], Any]) -> Any:
     @intrinsic
     def reduce(_: Any, vector: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            v = args[0]
-            for span in (8, 4, 2, 1):
-                v = emit(
-                    builder, v, _shuffle(builder, v, v, [i ^ span for i in range(VECTOR_SIZE)])
-                )
-            first = builder.extract_element(v, _INDEX(0))
-            return context.cast(builder, first, vector.dtype, types.int64)
+            only = builder.extract_element(_folded(builder, emit, args[0], 1), _INDEX(0))
+            return context.cast(builder, only, vector.dtype, types.int64)
 
         return types.int64(vector), build
 
     return reduce
 
 
-minimum, maximum = _lanewise(_pick("<")), _lanewise(_pick(">"))
-least, greatest = _across_lanes(_pick("<")), _across_lanes(_pick(">"))
-
-
-@intrinsic
-def butterflies(_: Any, vector: Any, span: Any) -> Any:
-    """Turns integer lanes (a, b) that lie `span` (1, 2, 4 or 8) apart into (a + b, a - b)."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        # A shuffle's lanes must be constants, so each span gets a branch of its own.
-        (v, span), done = args, builder.append_basic_block()
-        cases = {distance: builder.append_basic_block() for distance in (1, 2, 4, 8)}
-        switch = builder.switch(span, cases[8])
-        builder.position_at_end(done)
-        result = builder.phi(v.type)
-        for distance, case in cases.items():
-            switch.add_case(span.type(distance), case)
-            builder.position_at_end(case)
-            other = _shuffle(builder, v, v, [i ^ distance for i in range(VECTOR_SIZE)])
-            lanes = [i + VECTOR_SIZE * bool(i & distance) for i in range(VECTOR_SIZE)]
-            both = _shuffle(builder, builder.add(other, v), builder.sub(other, v), lanes)
-            result.add_incoming(both, case)
-            builder.branch(done)
-        builder.position_at_end(done)
-        return result
-
-    return vector(vector, types.intp), build
+# The first two take a vector of any size into a running one; the others give its one extreme.
+running_minimum, running_maximum = _running(_pick("<")), _running(_pick(">"))
+least, greatest = _of_all(_pick("<")), _of_all(_pick(">"))
 
 
 @intrinsic
@@ -195,12 +206,15 @@ def transpose(_: Any, source: Any, start: Any, target: Any, target_start: Any) -
             starts = (
                 builder.add(first, first.type(2 * VECTOR_SIZE * row)) for row in range(VECTOR_SIZE)
             )
-            return [_pointer(context, builder, array_type, array, at) for at in starts]
+            return [
+                _pointer(context, builder, Vector(array_type.dtype), array_type, array, at)
+                for at in starts
+            ]
 
         rows = [builder.load(at, align=4) for at in pointers(source, *args[:2])]
         for _ in range(half.bit_length()):  # four perfect shuffles
             pairs = zip(rows[:half], rows[half:], strict=True)
-            rows = [_shuffle(builder, *pair, order) for pair in pairs for order in orders]
+            rows = [shuffle(builder, *pair, order) for pair in pairs for order in orders]
         for row, at in zip(rows, pointers(target, *args[2:]), strict=True):
             builder.store(row, at, align=4)
 

@@ -1,0 +1,48 @@
+"""Streams as the kernels hold them: flat arrays of words, with each sample's rails side by side.
+
+A stream that a kernel made is a view of such words, so the next kernel takes it without a copy.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cbessfm.fixed.block import Stream
+from cbessfm.fixed.rounding import Integer, helper
+from cbessfm.support.simd import VECTOR_SIZE
+
+Words = NDArray[Any]
+_CACHE_LINE_BYTES = 64
+
+
+def words_of(stream: Stream, dtype: Integer) -> Words:
+    """The words of `stream`, which must fit `dtype`, with zeros up to a whole vector of samples."""
+    if stream.shape[1] % VECTOR_SIZE:
+        stream = np.pad(stream, [(0, 0), (0, -stream.shape[1] % VECTOR_SIZE)])
+    return np.ascontiguousarray(stream.T, dtype).ravel()
+
+
+def stream_of(words: Words, rails: int, length: int) -> Stream:
+    """The first `length` samples of `words`."""
+    return words.reshape(-1, rails)[:length].T
+
+
+def repeated_to_vector(table: NDArray[Any]) -> NDArray[Any]:
+    """A per-position table for frames shorter than a vector, which then holds several."""
+    return np.tile(table, max(VECTOR_SIZE // table.shape[-1], 1))
+
+
+def aligned(table: NDArray[Any]) -> Words:
+    """A flat copy of `table` that starts on a cache line."""
+    words: Words = new_words.py_func(table, table.size)
+    words[:] = table.ravel()
+    return words
+
+
+@helper
+def new_words(like: Any, count: int) -> Any:
+    """Empty words that start on a cache line, so that no register straddles two."""
+    memory = np.empty(count + _CACHE_LINE_BYTES, like.dtype)
+    skip = (-np.int64(memory.ctypes.data) & (_CACHE_LINE_BYTES - 1)) // memory.itemsize
+    return memory[skip : skip + count]

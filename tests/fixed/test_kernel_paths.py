@@ -1,0 +1,194 @@
+"""Every integer that the kernels work in, and every processor, gives the same bits and counts.
+
+The expected values are worked out in plain int64 arrays, from docs/datapath.md.
+"""
+
+import itertools
+import os
+import platform
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from llvmlite import binding
+
+import fxp_reference as reference
+from cbessfm import Design, FixedModel
+from cbessfm.design.bits import OVERFLOWS, ROUNDINGS
+from cbessfm.fixed import Cast, Format, Port, Probe, fft, rounding
+from cbessfm.fixed.intensity import Intensity
+from cbessfm.fixed.plan import IntensityPlan, ProductPlan
+from cbessfm.fixed.planning import fft_plan
+from cbessfm.fixed.products import Rotation
+
+INTEGERS = (np.int16, np.int32, np.int64)
+MODES = list(itertools.product(ROUNDINGS, OVERFLOWS))
+
+
+@pytest.fixture
+def work_in(monkeypatch):
+    """Denies the kernels any integer that is narrower than the one given."""
+
+    def restrict(narrowest):
+        monkeypatch.setattr(rounding, "_INTEGERS", INTEGERS[INTEGERS.index(narrowest) :])
+        fft._programs.cache_clear()
+
+    yield restrict
+    fft._programs.cache_clear()
+
+
+@pytest.fixture(params=INTEGERS, ids=lambda dtype: dtype.__name__)
+def narrowest(request, work_in):
+    work_in(request.param)
+    return request.param
+
+
+class Casts:
+    """Casts exact values, and keeps what a probe should."""
+
+    def __init__(self):
+        self.saturations, self.peaks = {}, {}
+
+    def __call__(self, place, exact, cast, extra_shift=0):
+        shift, fmt = cast.shift + extra_shift, cast.out
+        step = 1 << max(shift, 0)
+        words, rest = np.divmod(exact << max(-shift, 0), step)
+        is_tie_up = {"half-up": True, "even": words % 2 == 1}.get(cast.rounding)
+        if cast.rounding != "floor":
+            words = words + ((2 * rest > step) | ((2 * rest == step) & is_tie_up))
+        limited = words.clip(fmt.min_code, fmt.max_code)
+        self.peaks[place] = np.abs(words).max()
+        if count := np.count_nonzero(limited != words):
+            self.saturations[place] = count
+        wrapped = (words - fmt.min_code) % (1 << fmt.width) + fmt.min_code
+        return wrapped if cast.overflow == "wrap" else limited
+
+
+def times(rails, c, d):
+    a, b = rails[0::2], rails[1::2]
+    return np.stack(reference.multiply(a, b, c, d), axis=1).reshape(rails.shape)
+
+
+def harsh(fmt, rails, length):
+    """Thirds of noise, of the two ends of the range, and of its lower end."""
+    rng, shape = np.random.default_rng(fmt.width), (rails, length)
+    noise = rng.integers(fmt.min_code, fmt.max_code, shape) // 3
+    ends = rng.choice([fmt.min_code, fmt.max_code], shape)
+    return np.hstack([noise, ends, np.full(shape, fmt.min_code)])
+
+
+def check(block, streams, expected, casts):
+    """Gives the integer that the block ended in."""
+    probe = Probe()
+    out = block.run(probe, *streams)
+    assert np.array_equal(out, expected)
+    assert (probe.saturations, probe.peaks) == (casts.saturations, casts.peaks)
+    return out.dtype
+
+
+def check_transform(widths, twiddle_bits, channels, rails, mode, inverse):
+    levels = [Format.with_integer_bits(w, 1 + (level + 1) // 2) for level, w in enumerate(widths)]
+    twiddle = Format(twiddle_bits, twiddle_bits - 1)
+    plan, casts = fft_plan(levels, channels, twiddle, *mode, inverse=inverse), Casts()
+    codes = words = harsh(plan.input, rails, plan.length)
+    factors = np.tile(reference.factor_codes(plan), 3)
+    for stage in plan.stages:
+        a, b = words.reshape(rails, -1, 2, stage.span).transpose(2, 0, 1, 3)
+        both = np.stack([a + b, a - b], axis=2).reshape(rails, -1)
+        exact = times(both, *factors[stage.level])
+        words = casts(f"fft.level{stage.level}", exact, stage.cast, twiddle.frac)
+    block = fft.Fft("fft", plan, Port("input", "input", plan.input, rails, plan.length))
+    return check(block, [codes], words, casts)
+
+
+@pytest.mark.parametrize(("stages", "channels"), [(2, 1), (3, 4), (5, 16), (10, 1), (13, 2)])
+def test_transforms_of_every_shape(narrowest, stages, channels):
+    cases = itertools.product((2, 4), (False, True))
+    for (rails, inverse), mode in zip(cases, MODES[stages % 3 :], strict=False):
+        assert check_transform([14] * (stages + 1), 15, channels, rails, mode, inverse) == narrowest
+
+
+@pytest.mark.parametrize("twiddle_bits", [4, 15, 16, 17])
+def test_transforms_on_both_sides_of_each_limit(twiddle_bits):
+    widths = [[w] * 7 for w in range(13, 18)]
+    widths += [[12, 13, 14, 17, 16, 13, 13, 12], [4, 14, 4, 15, 4, 16, 4], [13, 13, 24, 13, 13]]
+    for levels, mode, inverse in itertools.product(widths, MODES, (False, True)):
+        check_transform(levels, twiddle_bits, 1, 4, mode, inverse)
+
+
+def check_rotation(x_bits, factor_bits, mode, lowest_phasor):
+    x, factor, casts = Format(x_bits, x_bits - 1), Format(factor_bits, factor_bits - 2), Casts()
+    plan, port = ProductPlan(x, factor, Cast(factor.frac, x, *mode)), Port("in", "in", x, 4, 0)
+    signal = harsh(x, 4, 99)
+    phasor = harsh(factor, 2, 99).clip(factor.min_code + (not lowest_phasor))
+    expected = casts("rotation", times(signal, *phasor), plan.cast)
+    return check(Rotation("rotation", plan, port, port), [signal, phasor], expected, casts)
+
+
+def check_intensity(x_bits, out_bits, mode):
+    x, out, casts = Format(x_bits, x_bits - 1), Format(out_bits, out_bits - 1), Casts()
+    plan = IntensityPlan(x, 4**x.frac // 6, Cast(2 * x.frac - out.frac, out, *mode))
+    signal = harsh(x, 4, 96)
+    expected = casts("intensity", (signal**2).sum(0, keepdims=True) - plan.offset, plan.cast)
+    return check(Intensity("intensity", plan, Port("in", "in", x, 4, 0)), [signal], expected, casts)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_products(narrowest, mode):
+    assert check_rotation(14, 12, mode, lowest_phasor=False) == narrowest
+    assert check_intensity(14, 10, mode) == narrowest
+
+
+@pytest.mark.parametrize("x_bits", range(12, 18))
+def test_products_on_both_sides_of_each_limit(x_bits):
+    for other_bits, mode in itertools.product(range(12, 18), MODES):
+        check_intensity(x_bits, other_bits, mode)
+        for lowest_phasor in (False, True):
+            check_rotation(x_bits, other_bits, mode, lowest_phasor)
+
+
+@pytest.mark.parametrize("subbands", [1, 4])
+def test_the_whole_datapath(work_in, subbands):
+    values = {"bits.headroom": 2.5, "bits.mimo": 6, "bits.phase": 7, "bits.intensity": 7}
+    design = Design.load("small", values | {"dbp.subbands": subbands, "dbp.steps": 1})
+    rx = np.random.default_rng(0).normal(size=(2, 150, 2)) @ [0.7, 0.7j]
+    results = []
+    for dtype in INTEGERS:
+        work_in(dtype)
+        model = FixedModel(design)
+        results.append(model.run(rx))
+    expected = reference.datapath(model.quantise(rx), model.plan, model.tables)
+    assert results[0].saturations
+    for result in results:
+        assert np.array_equal(result.codes, expected)
+        assert (result.saturations, result.peaks) == (results[0].saturations, results[0].peaks)
+
+
+def rerun_for(processor, features, tests):
+    """Runs `tests` of this file with kernels that are compiled for another processor."""
+    target = {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": features}
+    command = [sys.executable, "-m", "pytest", "-q", "-m", "not long", __file__, "-k", tests]
+    done = subprocess.run(command, env=os.environ | target, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_a_processor_without_vector_extensions():
+    rerun_for("generic", "", "int16")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("processor", "needs"), [("generic", None), ("x86-64-v3", "avx2"), ("x86-64-v4", "avx512bw")]
+)
+def test_each_processor_in_every_integer(processor, needs):
+    if needs and not binding.get_host_cpu_features().get(needs):
+        pytest.skip(f"this processor has no {needs}")
+    rerun_for(processor, "", "not processor")
+
+
+@pytest.mark.long
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="the features are those of x86")
+def test_a_processor_without_vector_registers():
+    """x86 passes floats in those registers, so the input's quantiser is left out."""
+    rerun_for("generic", "-sse,-sse2,-mmx", "not processor and not datapath")
