@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from cbessfm.fixed.block import Block, Port, Probe, Stream
+from cbessfm.fixed.block import Block, Probe
+from cbessfm.fixed.chain import Port, Stream
 from cbessfm.fixed.plan import ExponentialPlan
 from cbessfm.fixed.rounding import cast_fields, cast_in_place, integer_for, kernel, rounding_reach
 from cbessfm.fixed.words import new_words, stream_of, words_of

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cbessfm.fixed.block import Block, Port, Probe, Stream
+from cbessfm.fixed.block import Block, Probe
+from cbessfm.fixed.chain import Port, Stream
 from cbessfm.fixed.fft_schedule import (
     BOUNDS,
     FIRST_ROW,

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cbessfm.fixed.block import Block, Port, Probe, Stream
+from cbessfm.fixed.block import Block, Probe
+from cbessfm.fixed.chain import Port, Stream
 from cbessfm.fixed.fft import Fft
 from cbessfm.fixed.plan import MimoPlan, ProductPlan
 from cbessfm.fixed.products import product_dtype

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from cbessfm.fixed.block import SIGNAL_RAILS, Block, Port, Probe, Stream
+from cbessfm.fixed.block import Block, Probe
+from cbessfm.fixed.chain import SIGNAL_RAILS, Port, Stream
 from cbessfm.fixed.plan import ProductPlan
 from cbessfm.fixed.rounding import (
     Integer,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cbessfm.fixed.block import Stream
+from cbessfm.fixed.chain import Stream
 from cbessfm.fixed.rounding import Integer, helper
 from cbessfm.support.simd import VECTOR_SIZE
 
