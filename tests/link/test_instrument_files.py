@@ -150,7 +150,7 @@ def test_a_sent_waveform_is_not_the_symbols(tmp_path):
         raw = read_capture(SMALL, saved(tmp_path, sigRx=RX, sigTx=2 * RX, **{name: TX}))
         assert np.array_equal(raw.tx, TX)
     with pytest.warns(Notice, match="taking sigTx for the sent symbols"):
-        read_capture(SMALL, saved(tmp_path, sigRx=RX, sigTx=2 * RX))
+        read_capture(SMALL, saved(tmp_path, sigRx=RX, sigTx=2 * RX, tx_bits=np.eye(4, 30)))
 
 
 def test_numbered_symbols_win_over_a_sent_waveform(tmp_path):
@@ -238,3 +238,14 @@ def test_commands_take_a_file_for_each_rail_and_replace_none(tmp_path, capsys):
     for capture in (files[0], tmp_path):
         assert main(["calibrate", "small", str(capture), "-o", str(files[3])]) == 2
         assert "also an input" in capsys.readouterr().err
+    sweep = ["--vary", "dbp.steps=2", "--workers", "1", "-o", str(tmp_path / "out")]
+    assert main(["sweep", "small", *map(str, files), *symbols, *sweep]) == 0
+
+
+def test_an_empty_name_is_not_the_current_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(saved(tmp_path, rx=RX).parent)
+    for source in ("", []):
+        with pytest.raises(InputError, match="empty"):
+            read_capture(SMALL, source)
+    with pytest.raises(SystemExit, match="2"):
+        main(["run", "small", ""])

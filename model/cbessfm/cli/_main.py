@@ -110,20 +110,26 @@ def _add_shared_arguments(parser: argparse.ArgumentParser, takes_capture: bool) 
             "capture",
             metavar="CAPTURE",
             nargs="*",
-            type=Path,
+            type=_input_path,
             help="received samples: a file, one for each rail, or a folder; a preset has its own",
         )
         parser.add_argument(
             "--tx",
             dest="tx_file",
             metavar="FILE",
-            type=Path,
+            type=_input_path,
             help="the sent symbols, when they are not in CAPTURE",
         )
     parser.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="change a design key"
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def _input_path(text: str) -> Path:
+    if not text:  # as from an unset variable; `Path` would take it for the current folder
+        raise argparse.ArgumentTypeError("the name is empty")
+    return Path(text)
 
 
 @contextlib.contextmanager

@@ -18,7 +18,7 @@ from cbessfm.link.capture import FORMAT_VERSION, SETTINGS_NAME, VERSION_NAME, Ra
 from cbessfm.link.files import paths, selection, stated
 from cbessfm.link.files.entries import Entry, join
 from cbessfm.link.files.formats import open_file
-from cbessfm.link.files.names import is_bare_rail, is_rail
+from cbessfm.link.files.names import CERTAIN, is_bare_rail, is_rail
 from cbessfm.link.files.paths import CapturePaths
 from cbessfm.link.signals import RAILS, Samples
 
@@ -70,7 +70,7 @@ def _symbols(design: Design, entries: list[Entry], taken: tuple[Entry, ...]) -> 
                 f"{selection.listing(unnamed, ' or ')}, say so with capture.tx"
             )
         return None
-    if wanted == AUTO and taken and signal.certainty < 2 and signal.length >= taken[0].length:
+    if wanted == AUTO and taken and signal.certainty < CERTAIN and signal.length >= taken[0].length:
         _notice(
             f"taking {signal} for the sent symbols, though its name and length suit a waveform; "
             "capture.tx or --tx chooses others"

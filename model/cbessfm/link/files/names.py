@@ -4,6 +4,8 @@ import itertools
 import re
 from dataclasses import dataclass
 
+CERTAIN = 3
+
 _ROLES = {
     **dict.fromkeys(("rx", "recv", "received", "rcv"), "rx"),
     **dict.fromkeys(("tx", "sent", "transmitted", "ref", "reference"), "tx"),
@@ -12,7 +14,7 @@ _SYMBOLS = ("symbols", "symbol", "symb", "syms", "sym")
 _POLARISATIONS = {"x": 0, "ex": 0, "h": 0, "y": 1, "ey": 1, "v": 1}
 _QUADRATURES = {"i": 0, "re": 0, "real": 0, "q": 1, "im": 1, "imag": 1}
 _CHANNELS = ("channel", "chan", "ch", "c")
-_WAVEFORMS = ("signal", "sig", "samples", "waveforms", "waveform", "wave", "wfm", "field")
+_WAVEFORMS = ("signal", "sig", "samples", "waveforms", "waveform")
 _NEUTRAL = (*_WAVEFORMS, "data", "array", "pol")
 _WORDS = sorted(
     [*_ROLES, *_SYMBOLS, *_POLARISATIONS, *_QUADRATURES, *_CHANNELS, *_NEUTRAL],
@@ -32,9 +34,7 @@ class Meaning:
     """What an array holds, as far as its name tells."""
 
     role: str | None  # "rx" or "tx"
-    certainty: (
-        int  # 2 for a bare `rx` or `symbols`, 1 for `rx_first_try` or `sigTx`, 0 without a role
-    )
+    certainty: int  # CERTAIN for `rx`, 2 for `sigTx`, 1 for `rx_first_try`, 0 without a role
     family: tuple[str, ...]  # the words that the rails of one signal share
     polarisation: int | None
     quadrature: int | None
@@ -74,12 +74,10 @@ def meaning_of(name: str, *, is_one_rail: bool = False) -> Meaning:
     roles = [_ROLES[word] for word in words if word in _ROLES]
     are_symbols = not set(words).isdisjoint(_SYMBOLS)
     role = roles[-1] if roles else "tx" if are_symbols else None
-    # Received symbols are what a receiver made of the samples; a sent waveform is no symbols.
-    is_derived = (
-        are_symbols if role == "rx" else not (are_symbols or set(words).isdisjoint(_WAVEFORMS))
-    )
-    is_bare = all(word in _WORDS for word in words) and not is_derived
-    certainty = 1 + is_bare if role else 0
+    # Received symbols are what a receiver made of the samples.
+    is_bare = all(word in _WORDS for word in words) and not (role == "rx" and are_symbols)
+    is_sent_waveform = role == "tx" and not are_symbols and not set(words).isdisjoint(_WAVEFORMS)
+    certainty = 0 if not role else CERTAIN - is_sent_waveform if is_bare else 1
     return Meaning(role, certainty, tuple(words), polarisation, quadrature)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cbessfm.design import InputError, Notice
-from cbessfm.link.files.names import meaning_of
+from cbessfm.link.files.names import is_rail, meaning_of
 
 CapturePaths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
@@ -29,14 +29,12 @@ def files_of(source: CapturePaths, role: str = "rx") -> list[Path]:
     """The files to open for the `role` "rx" or "tx", each once."""
     files = []
     for path in _given(source):
-        if path.is_dir():
+        if os.path.isdir(path):
             files += _in_folder(path, role)
-        elif not path.exists() and glob.escape(str(path)) != str(path):
+        elif not os.path.exists(path) and glob.escape(str(path)) != str(path):
             files += sorted(map(Path, glob.glob(str(path)))) or [path]
         else:
             files.append(path)
-    if not files:
-        raise InputError("the list of capture files is empty")
     described = (p.with_suffix(_SIGMF_META) if p.suffix == _SIGMF_DATA else p for p in files)
     return list(dict.fromkeys(described))
 
@@ -50,6 +48,8 @@ def files_read(source: CapturePaths, role: str = "rx") -> list[Path]:
 
 def other_rails(path: Path) -> list[Path]:
     """The files, `path` among them, whose names differ only in the rail; none unless all exist."""
+    if not is_rail(_unpacked(path).stem):
+        return []
     beside = path.parent.glob(f"*{glob.escape(path.suffix)}")
     return next((files for files in _rail_sets(beside) if path in files), [])
 
@@ -63,7 +63,10 @@ def labels(files: Sequence[Path]) -> list[str]:
 
 
 def _given(source: CapturePaths) -> list[Path]:
-    return [Path(path) for path in ([source] if isinstance(source, str | os.PathLike) else source)]
+    given = [source] if isinstance(source, str | os.PathLike) else list(source)
+    if not given or "" in given:  # which `Path` would take for the current folder
+        raise InputError("the capture's name, or its list of files, is empty")
+    return [Path(path) for path in given]
 
 
 def _unpacked(path: Path) -> Path:

@@ -12,7 +12,7 @@ from cbessfm.design import InputError, Notice
 from cbessfm.design.capture import Selection
 from cbessfm.design.keys import AUTO
 from cbessfm.link.files.entries import Entry
-from cbessfm.link.files.names import Meaning, meaning_of
+from cbessfm.link.files.names import CERTAIN, Meaning, meaning_of
 
 _LABELS = {"rx": "the received samples", "tx": "the sent symbols"}
 _FORMS = "complex 2 x n or n x 2, or four real rails in the order XI, XQ, YI, YQ"
@@ -70,10 +70,10 @@ def _automatic(entries: Sequence[Entry], role: str, required: bool) -> Signal | 
         for entry in entries
         if (entry.shape or entry.kind == "pickled" or entry.name.lower() == role)
         and (meaning := meaning_of(entry.name.rpartition("/")[2])).role == role
-        and meaning.certainty == 2
+        and meaning.certainty == CERTAIN
         and not any(entry in signal.parts for signal in signals)
     ]
-    if misfits and certainty < 2:
+    if misfits and certainty < CERTAIN:
         raise _wrong_form(misfits, role)
     if not candidates and not required:
         return None
@@ -89,7 +89,7 @@ def _automatic(entries: Sequence[Entry], role: str, required: bool) -> Signal | 
     if (
         not candidates
         and role == "rx"
-        and (len(signals) > 1 or (signals and signals[0].certainty < 2))
+        and (len(signals) > 1 or (signals and signals[0].certainty < CERTAIN))
     ):
         raise InputError(
             f"by their names, none of these is {_LABELS[role]}: {listing(signals, '; ')}. "
