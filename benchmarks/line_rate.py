@@ -6,17 +6,18 @@ Usage: line_rate.py REPORT.md
 import sys
 from pathlib import Path
 
+from cbessfm.hardware.cost.blocks import parts_by_block, top
+from cbessfm.hardware.cost.units import CONSTANT_PRODUCT, RAM_BIT, ROM_BIT
+from cbessfm.hardware.rtl.stages import CONSTANT, TABLED, lay_out
+
 from cbessfm import Design, FixedModel, GoldenModel
 from cbessfm.fixed import build_plan
 from cbessfm.golden import complexity
-from cbessfm.hardware.cost.blocks import parts_by_block, top
 from cbessfm.hardware.cost.estimate import cost_by_block, estimate_cost
-from cbessfm.hardware.cost.units import CONSTANT_PRODUCT, RAM_BIT, ROM_BIT
 from cbessfm.hardware.rtl import latency
-from cbessfm.hardware.rtl.stages import CONSTANT, TABLED, lay_out
 from cbessfm.hardware.synth.netlist import count_multipliers, read_cells
 from cbessfm.hardware.synth.synthesis import block_sources
-from cbessfm.hardware.synth.tools import YOSYS, Runner
+from cbessfm.hardware.synth.tools import Runner, yosys
 from cbessfm.link import compensate_dispersion, measure, open_capture
 from cbessfm.support.files import write_text
 from reporting import table
@@ -189,7 +190,7 @@ def main(report):
     paper = complexity(design).real_multiplications
     constants = top(model.plan, design.hardware) @ CONSTANT_PRODUCT / symbols_per_clock(design)
     text = TEMPLATE.format(
-        yosys=YOSYS.version,
+        yosys=yosys().version,
         rate=design.sample_rate_hz / 1e9,
         inner_rate=design.sample_rate_hz / 1e9 * design.dbp.block / design.dbp.hop,
         lanes=LANES,

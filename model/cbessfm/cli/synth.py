@@ -8,7 +8,7 @@ from typing import Any
 from cbessfm.cli._common import Outcome
 from cbessfm.design import Design, InputError
 
-HELP = "synthesise the RTL: FPGA resources, routed Fmax or cell area"
+HELP = "synthesise the RTL: FPGA resources, or the area, speed and power of cells"
 EXAMPLE = "cbessfm synth small --target ecp5 --only step0.rotation"
 TAKES_CAPTURE = False
 
@@ -18,14 +18,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--target",
         required=True,
         choices=("xcup", "ecp5", "asic"),
-        help="AMD UltraScale+ resources, Lattice ECP5 placed and routed, or cell area",
+        help="AMD UltraScale+ resources, Lattice ECP5 placed and routed, or standard cells",
     )
     parser.add_argument(
         "--only", action="append", metavar="BLOCK", help="one block, such as fft or step0.mimo"
     )
     parser.add_argument(
-        "--liberty", type=Path, metavar="FILE", help="asic: your cells (default: generic gates)"
+        "--liberty",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="asic: your cells, which are then timed; may be repeated (default: generic gates)",
     )
+    parser.add_argument(
+        "--dont-use",
+        action="append",
+        default=[],
+        metavar="PATTERN",
+        help="asic: cells to leave out, such as '*xp*'; may be repeated",
+    )
+    parser.add_argument("--reference", action="store_true", help="asic: check in OpenSTA too")
     parser.add_argument(
         "--speed-grade", type=int, choices=(6, 7, 8), help="ecp5: 6, the default, is the slowest"
     )
@@ -47,6 +59,8 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
         args.target,
         block,
         liberty=args.liberty,
+        dont_use=args.dont_use,
+        reference=args.reference,
         announce=lambda stage: print(f"cbessfm: {stage}", file=sys.stderr, flush=True),
         **routing,
     )
@@ -78,11 +92,15 @@ def _text(figures: dict[str, Any]) -> str:
             f"{figures['memory_bits_in_logic']:,} memory bits"
         )
     if "fmax_mhz" in figures:
-        rows["Fmax"] = f"{figures['fmax_mhz']:.1f} MHz on the {figures['device']}"
+        where = f"on the {figures['device']}" if "device" in figures else "without wires"
+        rows["Fmax"] = f"{figures['fmax_mhz']:.1f} MHz {where}"
+    if reference := figures.get("reference"):
+        rows["in OpenSTA"] = f"{reference['fmax_mhz']:.1f} MHz"
+    rows["tools"] = ", ".join(f"{name} {version}" for name, version in figures["tools"].items())
     rows["log"] = str(figures["logs"][-1])
     lines = [f"{figures['block']} for {figures['target']}{' (cached)' * figures['cached']}"]
     lines += [f"  {label:<20}{value}" for label, value in rows.items()]
     if "critical_path" in figures:
         lines.append("critical path")
-        lines += [f"  {hop['ns']:6.2f} ns  {hop['at']}" for hop in figures["critical_path"]]
+        lines += [f"  {hop['ns']:7.3f} ns  {hop['at']}" for hop in figures["critical_path"]]
     return "\n".join(lines)

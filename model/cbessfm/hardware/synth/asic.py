@@ -1,12 +1,20 @@
-"""Maps a netlist to standard cells or generic gates, with the memories left as macros."""
+"""Maps a netlist to standard cells or generic gates for least area, with no timing."""
 
 import json
 import re
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from cbessfm.design import InputError
-from cbessfm.hardware.synth.netlist import MODULE, NETLIST, Netlist, count_cells, read_counts
+from cbessfm.hardware.synth.netlist import (
+    MODULE,
+    NETLIST,
+    Memory,
+    Netlist,
+    count_cells,
+    read_counts,
+)
 from cbessfm.hardware.synth.tools import Runner, ToolError
 from cbessfm.kinds.shared.units import memory_area
 
@@ -41,17 +49,10 @@ endmodule
 """
 
 
-def read_liberty(path: Path) -> bytes:
-    try:
-        text = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read the Liberty file {path}: {error.strerror}") from None
-    if not re.search(rb"\blibrary\s*\(", text) or not re.search(rb"\bcell\s*\(", text):
-        raise InputError(f"{path} is not an uncompressed Liberty file: it has no library of cells")
-    return text
-
-
-def map_to_cells(runner: Runner, netlist: Netlist, liberty: bytes | None) -> dict[str, Any]:
+def map_for_area(
+    runner: Runner, netlist: Netlist, libraries: Sequence[bytes] = (), dont_use: Sequence[str] = ()
+) -> dict[str, Any]:
+    """The area in the cells of some Liberty files, or else in generic gates."""
     inputs = {NETLIST: netlist.rtlil, "multiplier.v": _MULTIPLIER_MODULE}
     script = [
         f"read_rtlil {NETLIST}",
@@ -67,45 +68,45 @@ def map_to_cells(runner: Runner, netlist: Netlist, liberty: bytes | None) -> dic
         "dfflegalize -cell $_DFF_P_ 01 -cell $_DFFE_PP_ 01",
         count_cells("registers.json"),
     ]
-    if liberty is None:
+    if not libraries:
         script += [f"abc -g cmos {_AREA_MAPPING}", "opt_clean", count_cells("counts.json")]
     else:
-        inputs["cells.lib"] = liberty
-        script += [
-            "dfflibmap -liberty cells.lib",
-            f"abc -liberty cells.lib {_AREA_MAPPING}",
-            "opt_clean",
-            f"{count_cells('counts.json')} -liberty cells.lib",
-        ]
+        inputs |= _files(libraries)
+        script += [f"dfflibmap {_options(libraries, dont_use)}", *_to_cells(libraries, dont_use)]
     folder = runner.yosys("mapping", script, inputs, "registers.json", "counts.json")
     counts = read_counts(folder / "counts.json")
-    if liberty is None:
+    if not libraries:
         gates = {name: count for name, count in counts.items() if name.startswith("$_")}
         area, unit_area = sum(_TRANSISTORS[name] * count for name, count in gates.items()) / 4, 1.0
     else:
-        area, unit_area = _area(folder / "counts.json", liberty), nand_area(runner, liberty)
-    memories = sum(memory_area(memory.bits, memory.is_writable) for memory in netlist.memories)
+        area = _area(folder / "counts.json", libraries)
+        unit_area = nand_area(runner, libraries, dont_use)
     before = read_counts(folder / "registers.json")
+    flip_flops = sum(count for name, count in before.items() if name.startswith("$_DFF"))
+    figures = area_figures(area, unit_area, flip_flops, netlist.memories)
+    return figures if libraries else figures | {"area_unit": GENERIC_UNIT}
+
+
+def area_figures(
+    area: float, unit_area: float, flip_flops: int, memories: Iterable[Memory]
+) -> dict[str, Any]:
+    """The figures of the target asic, from the area of the cells and that of a NAND."""
+    memory_ge = sum(memory_area(memory.bits, memory.is_writable) for memory in memories)
     return {
         "area": area,
-        "area_unit": GENERIC_UNIT if liberty is None else "library units",
-        "ff": sum(count for name, count in before.items() if name.startswith("$_DFF")),
+        "area_unit": "library units",
+        "ff": flip_flops,
         "logic_ge": area / unit_area,
-        "memory_ge": memories,
-        "total_ge": area / unit_area + memories,
+        "memory_ge": memory_ge,
+        "total_ge": area / unit_area + memory_ge,
     }
 
 
-def nand_area(runner: Runner, liberty: bytes) -> float:
+def nand_area(runner: Runner, libraries: Sequence[bytes], dont_use: Sequence[str] = ()) -> float:
     """The library's gate equivalent."""
     gate = f"module {MODULE}(input a, b, output y); assign y = ~(a & b); endmodule"
-    script = [
-        "read_verilog gate.v",
-        "techmap",
-        f"abc -liberty cells.lib {_AREA_MAPPING}",
-        f"{count_cells('counts.json')} -liberty cells.lib",
-    ]
-    inputs = {"gate.v": gate.encode(), "cells.lib": liberty}
+    script = ["read_verilog gate.v", "techmap", *_to_cells(libraries, dont_use)]
+    inputs = {"gate.v": gate.encode(), **_files(libraries)}
     try:
         folder = runner.yosys("reading the Liberty file", script, inputs, "counts.json")
     except ToolError as error:
@@ -113,10 +114,27 @@ def nand_area(runner: Runner, liberty: bytes) -> float:
             "the Liberty file is damaged, or lacks a buffer, an inverter or two-input gates. "
             f"{error}"
         ) from None
-    return _area(folder / "counts.json", liberty)
+    return _area(folder / "counts.json", libraries)
 
 
-def _area(path: Path, liberty: bytes) -> float:
+def _files(libraries: Sequence[bytes]) -> dict[str, bytes]:
+    return {f"cells{number}.lib": text for number, text in enumerate(libraries)}
+
+
+def _options(libraries: Sequence[bytes], dont_use: Sequence[str] = ()) -> str:
+    files = (f"-liberty {name}" for name in _files(libraries))
+    return " ".join([*files, *(f"-dont_use {pattern}" for pattern in dont_use)])
+
+
+def _to_cells(libraries: Sequence[bytes], dont_use: Sequence[str]) -> list[str]:
+    return [
+        f"abc {_options(libraries, dont_use)} {_AREA_MAPPING}",
+        "opt_clean",
+        f"{count_cells('counts.json')} {_options(libraries)}",
+    ]
+
+
+def _area(path: Path, libraries: Sequence[bytes]) -> float:
     design = json.loads(path.read_bytes())["design"]
     unmapped = sorted(name for name in design["num_cells_by_type"] if name.startswith("$_"))
     if unmapped:
@@ -124,7 +142,9 @@ def _area(path: Path, liberty: bytes) -> float:
     if not design.get("area"):
         raise InputError("the Liberty file gives its cells no area")
     # Yosys would count these as nothing.
-    if free := sorted(_cells_without_area(liberty) & design["num_cells_by_type"].keys()):
+    if free := sorted(
+        _cells_without_area(b"\n".join(libraries)) & design["num_cells_by_type"].keys()
+    ):
         raise InputError(f"the Liberty file has no area for {', '.join(free)}")
     return float(design["area"])
 

@@ -12,6 +12,8 @@ from cbessfm.hardware.synth.tools import Runner
 
 NETLIST = "netlist.il"
 MODULE = "block"
+CLOCK = "clk_i"
+MEMORY_CELL = "$mem_v2"
 _LATCHES = "t:$dlatch t:$adlatch t:$dlatchsr t:$sr"
 _LOOP = re.compile(r"found logic loop.*\n((?: +.*\n)*)")
 _NAMES_SHOWN = 5

@@ -7,12 +7,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from cbessfm.design import InputError
-from cbessfm.hardware.synth.netlist import MODULE
-from cbessfm.hardware.synth.tools import LOG, NEXTPNR, Runner, ToolError
+from cbessfm.hardware.synth.netlist import CLOCK, MODULE
+from cbessfm.hardware.synth.tools import LOG, Runner, ToolError, nextpnr
 
 DEVICE = "LFE5U-85F"
 TARGET_MHZ = 100
-CLOCK = "clk_i"
 # As nextpnr lists them.
 CAPACITY = {"dsp": 156, "lut": 83_640, "ff": 83_640, "block_ram": 208, "lut_ram": 10_455}
 MOST_MEMORY_BITS = CAPACITY["block_ram"] * 18_432 + CAPACITY["lut_ram"] * 64
@@ -54,7 +53,7 @@ def route(runner: Runner, mapped: bytes, speed_grade: int, seed: int) -> dict[st
     shell = between_registers(json.loads(mapped))
     inputs = {"shell.json": json.dumps(shell).encode()}
     try:
-        folder = runner.run("placing and routing", NEXTPNR, arguments, inputs, "timing.json")
+        folder = runner.run("placing and routing", nextpnr(), arguments, inputs, "timing.json")
     except ToolError as error:
         if _NO_ROOM.search(error.log):
             raise InputError(f"this does not fit the {DEVICE}; {_ADVICE}. {error}") from None

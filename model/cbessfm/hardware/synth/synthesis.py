@@ -2,7 +2,7 @@
 
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -12,11 +12,16 @@ from cbessfm.fixed import FixedModel
 from cbessfm.hardware.cost.estimate import Cost, cost_by_block
 from cbessfm.hardware.rtl.harness import HARNESS_MODULE, harness_source
 from cbessfm.hardware.rtl.sources import FILE_LIST, write_rtl
-from cbessfm.hardware.synth.asic import map_to_cells, nand_area, read_liberty
+from cbessfm.hardware.synth.asic import map_for_area, nand_area
 from cbessfm.hardware.synth.fpga import ECP5, MAPPED, XCUP, map_to_fpga
-from cbessfm.hardware.synth.netlist import Sources, elaborate
+from cbessfm.hardware.synth.liberty import read_liberty
+from cbessfm.hardware.synth.library import Library, UntimedError
+from cbessfm.hardware.synth.mapping import map_for_speed
+from cbessfm.hardware.synth.netlist import Netlist, Sources, elaborate
+from cbessfm.hardware.synth.opensta import reference_period_ps
 from cbessfm.hardware.synth.route import require_fit, route
-from cbessfm.hardware.synth.tools import NEXTPNR, YOSYS, Runner
+from cbessfm.hardware.synth.timing import time_circuit
+from cbessfm.hardware.synth.tools import Runner, nextpnr, opensta, yosys
 from cbessfm.hardware.vectors.writing import select_blocks
 
 TARGETS = ("xcup", "ecp5", "asic")
@@ -30,7 +35,9 @@ def synthesise(
     target: str,
     block: str = "top",
     *,
-    liberty: Path | None = None,
+    liberty: Path | Sequence[Path] | None = None,
+    dont_use: Sequence[str] = (),
+    reference: bool = False,
     speed_grade: int = 6,
     seed: int = 1,
     announce: Callable[[str], None] = lambda _: None,
@@ -38,20 +45,27 @@ def synthesise(
     """The figures that docs/synthesis.md lists. A kind of block gives its first instance."""
     if target not in TARGETS:
         raise InputError(f"the target must be one of {', '.join(TARGETS)}, not {target!r}")
-    if liberty is not None and target != "asic":
+    paths = [liberty] if isinstance(liberty, Path) else list(liberty or ())
+    if paths and target != "asic":
         raise InputError(f"a Liberty file is for the target asic, not {target}")
+    if not paths and (dont_use or reference):
+        raise InputError("--dont-use and --reference need the target asic and --liberty")
     if not 0 <= seed < 2**31:
         raise InputError(f"the seed must be from 0 to {2**31 - 1}, not {seed}")
-    cells = None if liberty is None else read_liberty(liberty)
-    tools = {tool.name: tool.version for tool in (YOSYS, NEXTPNR)[: 1 + (target == "ecp5")]}
+    library = _timed_library(paths, dont_use, is_needed=reference) if paths else None
+    untimed = [] if library else [read_liberty(path) for path in paths]
+    # A missing tool and a bad library are found before the long work.
+    for tool, is_needed in ((yosys, True), (nextpnr, target == "ecp5"), (opensta, reference)):
+        if is_needed:
+            tool()
     model = FixedModel(design)
     block = block if block in model.blocks else select_blocks(model, [block])[0]
     estimate = cost_by_block(design)[block]
     _check_size(estimate, target)
 
     runner = Runner(announce)
-    if cells is not None:
-        nand_area(runner, cells)  # finds a bad library before the long work
+    if untimed:
+        nand_area(runner, untimed, dont_use)
     netlist = elaborate(runner, block_sources(model, block))
     figures: dict[str, Any] = {
         "target": target,
@@ -59,19 +73,44 @@ def synthesise(
         "multipliers": netlist.multipliers,
         "memory_bits": netlist.memory_bits,
     }
-    if target == "asic":
-        figures |= map_to_cells(runner, netlist, cells)
+    if library:
+        figures |= _in_cells(runner, netlist, library, reference)
+    elif target == "asic":
+        figures |= map_for_area(runner, netlist, untimed, dont_use)
     else:
         used, folder = map_to_fpga(runner, netlist, XCUP if target == "xcup" else ECP5)
         figures |= used
         if target == "ecp5":
             require_fit(used)
             figures |= route(runner, (folder / MAPPED).read_bytes(), speed_grade, seed)
-    record = {"tools": tools, "logs": runner.logs, "cached": runner.cached}
+    record = {"tools": runner.versions, "logs": runner.logs, "cached": runner.cached}
     return figures | {"estimate": asdict(estimate)} | record
 
 
+def _timed_library(paths: list[Path], dont_use: Sequence[str], is_needed: bool) -> Library | None:
+    try:
+        return Library.read(paths, dont_use)
+    except UntimedError as error:
+        if is_needed:
+            raise
+        warnings.warn(f"only the area is given, since {error}", Notice, stacklevel=3)
+        return None
+
+
+def _in_cells(
+    runner: Runner, netlist: Netlist, library: Library, reference: bool
+) -> dict[str, Any]:
+    figures, circuit = map_for_speed(runner, netlist, library)
+    timing = time_circuit(circuit)
+    figures |= {"fmax_mhz": round(1e6 / timing.period_ps, 2), "critical_path": timing.critical_path}
+    if reference:
+        period_ps = reference_period_ps(runner, circuit, library)
+        figures["reference"] = {"fmax_mhz": round(1e6 / period_ps, 2)}
+    return figures
+
+
 def block_sources(model: FixedModel, block: str) -> Sources:
+    """The design's RTL and tables, with a block inside the benches' stream wrapper."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_rtl(model, folder)
@@ -90,9 +129,10 @@ def _check_size(estimate: Cost, target: str) -> None:
         needed = {"dsp": estimate.multipliers, "memory_bits": estimate.memory_bits}
         require_fit(needed, is_estimate=True)
     if estimate.registers > _SLOW_REGISTERS or estimate.memory_bits > _SLOW_MEMORY_BITS:
+        limit = ", and may exceed the 4 GiB that PyPI's Yosys has" if yosys().package else ""
         warnings.warn(
             f"with about {estimate.registers:,} flip-flops and {estimate.memory_bits:,} bits of "
-            "memory this takes long, and may exceed the 4 GiB that Yosys has; --only takes a block",
+            f"memory this takes long{limit}; --only takes a block",
             Notice,
             stacklevel=3,
         )

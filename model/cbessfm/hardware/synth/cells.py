@@ -1,0 +1,236 @@
+"""A library's gates and flip-flop, in ps, fF, fJ and nW whatever units its files use."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cbessfm.hardware.synth.liberty import Group, Truth, evaluate, numbers
+
+RISE, FALL = 0, 1
+EDGES = ("rise", "fall")
+_PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
+_SECOND_AXES = ("total_output_net_capacitance", "related_pin_transition")
+_MOST_INPUTS = 10
+_SPECIAL = ("dont_use", "pad_cell", "is_level_shifter", "is_isolation_cell", "is_macro_cell")
+_SPECIAL_PARTS = ("bus", "bundle", "latch", "statetable", "test_cell", "ff_bank", "latch_bank")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Values by an input's transition time, then by the load or else the clock's transition."""
+
+    slews_ps: NDArray[np.float64]
+    second: NDArray[np.float64]
+    values: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Arc:
+    """From an input to one edge of the cell's output."""
+
+    pin: int
+    sense: str
+    edge: int
+    delay_ps: Table
+    slew_ps: Table
+
+
+@dataclass(frozen=True)
+class Energy:
+    """What a cell spends inside on one edge of its output, or else of the input `pin` alone."""
+
+    pin: int
+    moves_output: bool
+    edge: int
+    when: Truth | None  # None stands for the states that no other entry covers
+    supply: str
+    energy_fj: Table
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A gate with one output, or a flip-flop, whose inputs are data and clock.
+
+    A flip-flop's state has a third bit, for the data that it last took.
+    """
+
+    name: str
+    area: float
+    inputs: tuple[str, ...]
+    output: str
+    function: str
+    truth: Truth
+    pin_ff: NDArray[np.float64]  # by input and edge
+    arcs: tuple[Arc, ...]
+    setup_ps: tuple[tuple[int, Table], ...]  # with the edge of the data
+    energies: tuple[Energy, ...]
+    leakage_nw: NDArray[np.float64]  # by state
+    volts: float
+    is_flip_flop: bool
+
+    @property
+    def is_timed(self) -> bool:
+        timed = {(arc.pin, arc.edge) for arc in self.arcs}
+        if self.is_flip_flop:
+            return len(timed) == len(dict(self.setup_ps)) == 2
+        return len(timed) == 2 * len(self.inputs)
+
+
+def cells_of(library: Group) -> Iterator[Cell]:
+    """Those that logic can be mapped to: gates with one output, and plain D flip-flops."""
+    reader = _Reader(library)
+    for group in library.each("cell"):
+        is_special = any(group.get(attribute) == "true" for attribute in _SPECIAL)
+        if not is_special and not any(part.kind in _SPECIAL_PARTS for part in group.groups):
+            try:
+                cell = reader.cell(group)
+            except (KeyError, ValueError) as error:
+                raise ValueError(f"cannot read the cell {group.name}: {error}") from None
+            if cell is not None:
+                yield cell
+
+
+def _unit(text: str) -> float:
+    """`10ps` or `1, ff` in seconds or farads."""
+    found = re.fullmatch(r"([\d.]+)[\s,]*([munpf]?)[a-z]", text.lower())
+    if found is None:
+        raise ValueError(f"cannot read the unit {text!r}")
+    return float(found[1]) * _PREFIXES[found[2]]
+
+
+class _Reader:
+    def __init__(self, library: Group) -> None:
+        self.library = library
+        self.ps = _unit(library.get("time_unit", "1ns")) * 1e12
+        self.ff = _unit(library.get("capacitive_load_unit", "1,pf")) * 1e15
+        self.nw = _unit(library.get("leakage_power_unit", "1nW")) * 1e9
+        volt = _unit(library.get("voltage_unit", "1V"))
+        self.fj = self.ff * volt**2
+        self.derate = float(library.get("slew_derate_from_library", "1"))
+        conditions = {group.name: group for group in library.each("operating_conditions")}
+        usual = conditions.get(library.get("default_operating_conditions"), library)
+        self.volts = volt * float(usual.get("voltage") or library.get("nom_voltage", "0"))
+        self.templates = {(group.kind, group.name): group for group in library.groups}
+
+    def cell(self, group: Group) -> Cell | None:
+        pins = {name.strip(): pin for pin in group.each("pin") for name in pin.name.split(",")}
+        inputs, outputs, both = (
+            [name for name, pin in pins.items() if pin.get("direction") == direction]
+            for direction in ("input", "output", "inout")
+        )
+        store = next(group.each("ff"), None)
+        if store is not None:
+            # Of Q and QN, one is enough.
+            outputs = outputs[:1]
+            controls = [
+                store.get("next_state").strip("(!' )"),
+                store.get("clocked_on").strip("( )"),
+            ]
+            if sorted(inputs) != sorted(controls):
+                return None
+            inputs = controls
+        if both or len(outputs) != 1 or len(inputs) > _MOST_INPUTS:
+            return None
+        output = pins[outputs[0]]
+        if not output.get("function") or output.get("three_state"):
+            return None
+
+        states = np.arange(1 << (len(inputs) + (store is not None)))
+        signals = {name: states >> bit & 1 == 1 for bit, name in enumerate(inputs)}
+        if store is not None:
+            held, inverse = (name.strip() for name in store.name.split(","))
+            stored = evaluate(store.get("next_state"), {inputs[0]: states >= 4})
+            signals |= {held: stored, inverse: ~stored}
+        signals |= {
+            name: evaluate(pin.get("function"), signals)
+            for name, pin in pins.items()
+            if pin.get("direction") == "output" and pin.get("function")
+        }
+        setups = (t for name in inputs for t in pins[name].each("timing"))
+        return Cell(
+            name=group.name,
+            area=float(group.get("area", "0")),
+            inputs=tuple(inputs),
+            output=outputs[0],
+            function=output.get("function"),
+            truth=signals[outputs[0]],
+            pin_ff=np.array([self.capacitances(pins[name]) for name in inputs]).reshape(-1, 2),
+            arcs=tuple(self.arcs(output, inputs)),
+            setup_ps=tuple(
+                (edge, self.table(table, self.ps))
+                for timing in setups
+                if timing.get("timing_type") == "setup_rising"
+                for edge, word in enumerate(EDGES)
+                for table in timing.each(f"{word}_constraint")
+            ),
+            energies=tuple(
+                energy
+                for name in (*inputs, outputs[0])
+                for energy in self.energies(name, pins[name], inputs, signals)
+            ),
+            leakage_nw=self.leakage(group, signals, states.size),
+            volts=self.volts,
+            is_flip_flop=store is not None,
+        )
+
+    def capacitances(self, pin: Group) -> list[float]:
+        either = pin.get("capacitance", self.library.get("default_input_pin_cap", "0"))
+        return [self.ff * float(pin.get(f"{word}_capacitance", either)) for word in EDGES]
+
+    def arcs(self, output: Group, inputs: Sequence[str]) -> Iterator[Arc]:
+        for timing in output.each("timing"):
+            tables = {table.kind: table for table in timing.groups}
+            sense = timing.get("timing_sense", "non_unate")
+            for edge, word in enumerate(EDGES):
+                if {f"cell_{word}", f"{word}_transition"} <= tables.keys():
+                    delay = self.table(tables[f"cell_{word}"], self.ps)
+                    slew = self.table(tables[f"{word}_transition"], self.ps * self.derate)
+                    for name in timing.get("related_pin").split():
+                        if name in inputs:
+                            yield Arc(inputs.index(name), sense, edge, delay, slew)
+
+    def energies(
+        self, name: str, pin: Group, inputs: Sequence[str], signals: dict[str, Truth]
+    ) -> Iterator[Energy]:
+        moves_output = name not in inputs
+        for power in pin.each("internal_power"):
+            when = evaluate(power.get("when"), signals) if power.get("when") else None
+            causes = power.get("related_pin").split() or inputs if moves_output else [name]
+            for edge, word in enumerate(EDGES):
+                for group in (*power.each(f"{word}_power"), *power.each("power")):
+                    table, supply = self.table(group, self.fj), power.get("related_pg_pin")
+                    for cause in (cause for cause in causes if cause in inputs):
+                        yield Energy(inputs.index(cause), moves_output, edge, when, supply, table)
+
+    def leakage(self, cell: Group, signals: dict[str, Truth], states: int) -> NDArray[np.float64]:
+        by_state, is_given, otherwise = np.zeros(states), np.zeros(states, bool), []
+        for group in cell.each("leakage_power"):
+            if group.get("when"):
+                when = evaluate(group.get("when"), signals)
+                by_state += when * float(group.get("value"))
+                is_given |= when
+            else:
+                otherwise.append(float(group.get("value")))
+        usual = cell.get("cell_leakage_power", self.library.get("default_cell_leakage_power", "0"))
+        return self.nw * np.where(is_given, by_state, sum(otherwise or [float(usual)]))
+
+    def table(self, group: Group, unit: float) -> Table:
+        kind = "power_lut_template" if "power" in group.kind else "lu_table_template"
+        template = self.templates.get((kind, group.name), Group(kind, "scalar"))
+        axes = {}  # by whether it is the second of ours
+        for number in "12":
+            if variable := template.get(f"variable_{number}"):
+                index = numbers(group.get(f"index_{number}") or template.get(f"index_{number}"))
+                scale = self.ff if "capacitance" in variable else self.ps * self.derate
+                axes[variable in _SECOND_AXES] = index * scale
+        values = numbers(group.get("values")) * unit
+        for is_second in (False, True):
+            axes.setdefault(is_second, np.zeros(1))
+        values = values.reshape([axis.size for axis in axes.values()])
+        values = values.T if next(iter(axes)) else values
+        # A constant axis gets two points, so that every table is interpolated alike.
+        slews, second = (a if a.size > 1 else np.arange(1.0, 3) for a in (axes[False], axes[True]))
+        return Table(slews, second, np.broadcast_to(values, (slews.size, second.size)))

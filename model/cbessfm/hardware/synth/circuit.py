@@ -1,0 +1,167 @@
+"""A netlist of library cells as arrays, for timing and simulation."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cbessfm.design import InputError
+from cbessfm.hardware.synth.cells import Cell
+from cbessfm.hardware.synth.library import Library
+from cbessfm.hardware.synth.netlist import CLOCK, MEMORY_CELL
+
+Nets = NDArray[np.int64]
+"""Numbers of nets. 0 and 1 are the constants."""
+
+
+@dataclass(frozen=True)
+class Macro:
+    """A memory, with the parameters and ports of Yosys's `$mem_v2`."""
+
+    name: str
+    parameters: dict[str, str]
+    pins: dict[str, Nets]
+
+    def number(self, parameter: str) -> int:
+        return int(self.parameters[parameter].replace("x", "0") or "0", 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    """Instances of cells: the flip-flops first, then each gate after all that drive it.
+
+    A flip-flop stands in at every port and memory pin, so that paths to and from them are timed.
+    """
+
+    cells: tuple[Cell, ...]
+    names: tuple[str, ...]
+    kinds: NDArray[np.int64]  # indices of `cells`
+    inputs: Nets  # by instance and pin; the pins that a cell lacks are on net 0
+    outputs: Nets
+    stand_ins: int  # the first so many instances
+    flip_flops: int  # with those
+    ports: dict[str, Nets]
+    macros: tuple[Macro, ...]
+    nets: int
+
+    @classmethod
+    def of(cls, module: Mapping[str, Any], library: Library) -> "Circuit":
+        """From a module as Yosys writes it in JSON."""
+        ports = {name: _nets(port["bits"]) for name, port in module["ports"].items()}
+        cells = {cell.name: cell for cell in (library.flip_flop, *library.gates.values())}
+        rows: dict[bool, list[tuple[str, str, list[int], int]]] = {True: [], False: []}
+        macros = []
+        for name, instance in module["cells"].items():
+            pins = instance["connections"]
+            if instance["type"] == MEMORY_CELL:
+                nets = {pin: _nets(bits) for pin, bits in pins.items()}
+                macros.append(Macro(name, instance["parameters"], nets))
+            else:
+                cell = cells[instance["type"]]
+                inputs = [_net(pins[pin][0]) for pin in cell.inputs]
+                rows[cell.is_flip_flop].append((name, cell.name, inputs, pins[cell.output][0]))
+
+        clock = int(ports[CLOCK][0])
+        if other := next((row[0] for row in rows[True] if row[2][1] != clock), None):
+            raise InputError(f"{other} is not clocked by {CLOCK}, so it cannot be timed")
+        edge = list(_edge(module, ports, macros))
+        nets = 1 + max(*(row[3] for row in rows[True] + rows[False]), *(e[1] for e in edge), clock)
+        stand_ins = [
+            (
+                name,
+                library.flip_flop.name,
+                [0 if is_source else net, clock],
+                net if is_source else i,
+            )
+            for i, (name, net, is_source) in enumerate(edge, nets)
+        ]
+        names, types, pin_lists, driven = zip(*stand_ins, *rows[True], *rows[False], strict=True)
+        widest, numbers = max(map(len, pin_lists)), {name: i for i, name in enumerate(cells)}
+        wired = np.array([pins + [0] * (widest - len(pins)) for pins in pin_lists])
+        flip_flops, nets = len(stand_ins) + len(rows[True]), nets + len(edge)
+        order = _in_order(wired, np.array(driven), flip_flops, nets)
+        return cls(
+            cells=tuple(cells.values()),
+            names=tuple(names[i] for i in order),
+            kinds=np.array([numbers[name] for name in types])[order],
+            inputs=wired[order],
+            outputs=np.array(driven)[order],
+            stand_ins=len(stand_ins),
+            flip_flops=flip_flops,
+            ports=ports,
+            macros=tuple(macros),
+            nets=nets,
+        )
+
+    @property
+    def clock(self) -> int:
+        return int(self.ports[CLOCK][0])
+
+    def own_instances(self) -> Iterator[tuple[Cell, NDArray[np.int64]]]:
+        """Each cell that is used, with its instances, less the stand-ins."""
+        own = self.kinds[self.stand_ins :]
+        for kind in np.unique(own):
+            yield self.cells[kind], self.stand_ins + np.flatnonzero(own == kind)
+
+    def loads_ff(self) -> NDArray[np.float64]:
+        """By net and edge: the pins that it drives. Wires add nothing."""
+        pin_ff = np.zeros((len(self.cells), self.inputs.shape[1], 2))
+        for kind in np.unique(self.kinds):
+            pin_ff[kind, : len(self.cells[kind].inputs)] = self.cells[kind].pin_ff
+        each = pin_ff[self.kinds].reshape(-1, 2).T
+        return np.stack([np.bincount(self.inputs.ravel(), ff, self.nets) for ff in each], axis=1)
+
+    def verilog(self, module: str) -> str:
+        """With the stand-ins, so its only port is the clock. Net n is `n<n>`, instance i `i<i>`."""
+        names = {0: "1'b0", 1: "1'b1", self.clock: CLOCK}
+        lines = [f"module {module} ({CLOCK});", f"input {CLOCK};"]
+        lines += [f"wire n{net};" for net in self.outputs]
+        rows = zip(self.kinds.tolist(), self.inputs.tolist(), self.outputs.tolist(), strict=True)
+        for index, (kind, inputs, output) in enumerate(rows):
+            cell = self.cells[kind]
+            pins = (*zip(cell.inputs, inputs, strict=False), (cell.output, output))
+            wired = ", ".join(f".{pin}({names.get(net, f'n{net}')})" for pin, net in pins)
+            lines.append(f"{cell.name} i{index} ({wired});")
+        return "\n".join([*lines, "endmodule\n"])
+
+
+def _net(bit: int | str) -> int:
+    return bit if isinstance(bit, int) else int(bit == "1")
+
+
+def _nets(bits: list[int | str]) -> Nets:
+    return np.array([_net(bit) for bit in bits], np.int64)
+
+
+def _edge(
+    module: Mapping[str, Any], ports: dict[str, Nets], macros: list[Macro]
+) -> Iterator[tuple[str, int, bool]]:
+    """Each net that enters or leaves the logic: its name, its number, and whether it enters."""
+    buses = [
+        (f"port {n}", nets, module["ports"][n]["direction"] == "input") for n, nets in ports.items()
+    ]
+    for macro in macros:
+        for pin, nets in macro.pins.items():
+            if not pin.endswith("CLK"):
+                buses.append((f"memory {macro.name} {pin}", nets, pin == "RD_DATA"))
+    for name, nets, is_source in buses:
+        # Yosys gives each bit of a word a write enable of its own, where a macro has one pin.
+        for net, index in {net: index for index, net in enumerate(nets.tolist())}.items():
+            if net not in (0, 1, ports[CLOCK][0]):
+                yield f"{name}[{index}]", net, is_source
+
+
+def _in_order(inputs: Nets, outputs: Nets, flip_flops: int, nets: int) -> NDArray[np.int64]:
+    is_known = np.ones(nets, bool)
+    is_known[outputs[flip_flops:]] = False
+    levels, waiting = [np.arange(flip_flops)], np.arange(flip_flops, outputs.size)
+    while waiting.size:
+        is_ready = is_known[inputs[waiting]].all(axis=1)
+        if not is_ready.any():
+            raise InputError("the netlist holds a loop of logic")
+        is_known[outputs[waiting[is_ready]]] = True
+        levels.append(waiting[is_ready])
+        waiting = waiting[~is_ready]
+    return np.concatenate(levels)

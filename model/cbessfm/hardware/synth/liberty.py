@@ -1,0 +1,131 @@
+"""Reads the syntax of Liberty files: groups, attributes and Boolean functions."""
+
+import bz2
+import gzip
+import lzma
+import re
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cbessfm.design import InputError
+
+Truth = NDArray[np.bool_]
+"""A value for each state of a cell. Bit `n` of a state's number is the cell's signal `n`."""
+
+_UNPACKERS: dict[bytes, Callable[[bytes], bytes]] = {
+    b"\x1f\x8b": gzip.decompress,
+    b"BZh": bz2.decompress,
+    b"\xfd7zXZ": lzma.decompress,
+}
+_COMMENT = re.compile(r"/\*.*?\*/|^[ \t]*//[^\n]*", re.DOTALL | re.MULTILINE)
+_STATEMENT = re.compile(
+    r"""[\s;]*(?: (\}) | (\w+) \s* (?:
+        : \s* ("[^"]*"|[^;\n}]*) | \( ((?:[^")]++|"[^"]*")*+) \) \s* (\{)? ) | (\S) )""",
+    re.VERBOSE,
+)
+_TERM = re.compile(r"[\w.\[\]]+|\S")
+
+
+@dataclass(slots=True)
+class Group:
+    """One `kind (name) { ... }` of a Liberty file. Attribute values are text, less their quotes."""
+
+    kind: str
+    name: str
+    attributes: dict[str, str] = field(default_factory=dict)
+    groups: list["Group"] = field(default_factory=list)
+
+    def each(self, kind: str) -> Iterator["Group"]:
+        return (group for group in self.groups if group.kind == kind)
+
+    def get(self, attribute: str, default: str = "") -> str:
+        return self.attributes.get(attribute, default)
+
+
+def read_liberty(path: Path) -> bytes:
+    """The text of a Liberty file that is plain, or packed by gzip, bzip2 or xz."""
+    try:
+        text = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the Liberty file {path}: {error.strerror}") from None
+    unpack = next((u for magic, u in _UNPACKERS.items() if text.startswith(magic)), bytes)
+    try:
+        text = unpack(text)
+    except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"cannot unpack the Liberty file {path}: {error}") from None
+    if not re.search(rb"\blibrary\s*\(", text) or not re.search(rb"\bcell\s*\(", text):
+        raise InputError(f"{path} is not a Liberty file: it has no library of cells")
+    return text
+
+
+def parse_liberty(data: bytes) -> list[Group]:
+    """The libraries in one file. A ValueError says where the syntax is wrong."""
+    text = _COMMENT.sub(" ", data.decode(errors="replace"))
+    text = re.sub(r"\\[ \t\r]*\n", " ", text)
+    open_groups = [Group("file", "")]
+    for found in _STATEMENT.finditer(text):
+        closes, name, value, arguments, opens, stray = found.groups()
+        if stray or (closes and len(open_groups) == 1):
+            raise ValueError(f"cannot read {text[found.start() :][:60].strip()!r}")
+        if closes:
+            open_groups.pop()
+        elif opens:
+            group = Group(name, arguments.replace('"', "").strip())
+            open_groups[-1].groups.append(group)
+            open_groups.append(group)
+        else:
+            open_groups[-1].attributes[name] = (value or arguments or "").replace('"', "").strip()
+    if len(open_groups) > 1:
+        raise ValueError(f"it ends inside {open_groups[-1].kind} ({open_groups[-1].name})")
+    return list(open_groups[0].each("library"))
+
+
+def numbers(text: str) -> NDArray[np.float64]:
+    """The numbers of an attribute such as `values`."""
+    return np.array(text.replace(",", " ").split(), float)
+
+
+def evaluate(function: str, signals: Mapping[str, Truth]) -> Truth:
+    """A Boolean function such as `!(A B) + C'`. A signal that is not given is a KeyError."""
+    terms = [")", *reversed(_TERM.findall(function))]
+    false = np.zeros_like(next(iter(signals.values()), np.zeros(1, bool)))
+    values = {"0": false, "1": ~false, **signals}
+
+    def either() -> Truth:
+        value = both()
+        while terms.pop() != ")":
+            value = value | both()
+        return value
+
+    def both() -> Truth:
+        value = differing()
+        while terms[-1] not in "+|)":
+            if terms[-1] in "*&":
+                terms.pop()
+            value = value & differing()
+        return value
+
+    def differing() -> Truth:
+        value = single()
+        while terms[-1] == "^":
+            terms.pop()
+            value = value ^ single()
+        return value
+
+    def single() -> Truth:
+        term = terms.pop()
+        value = ~single() if term == "!" else either() if term == "(" else values[term]
+        while terms[-1] == "'":
+            terms.pop()
+            value = ~value
+        return value
+
+    try:
+        return either()
+    except IndexError:
+        raise ValueError(f"cannot read the function {function!r}") from None
