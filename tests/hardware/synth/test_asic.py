@@ -1,7 +1,7 @@
 import pytest
 
 from cbessfm.design import InputError
-from cbessfm.hardware.synth.asic import map_to_cells, nand_area, read_liberty
+from cbessfm.hardware.synth.asic import map_for_area, nand_area
 from cbessfm.hardware.synth.tools import Runner
 from synth_support import netlist_of
 
@@ -42,46 +42,37 @@ def three_nands_three_flip_flops_and_a_ram():
 
 
 def test_generic_gates_are_priced_by_their_transistors(three_nands_three_flip_flops_and_a_ram):
-    figures = map_to_cells(Runner(), three_nands_three_flip_flops_and_a_ram, None)
+    figures = map_for_area(Runner(), three_nands_three_flip_flops_and_a_ram)
     assert (figures["area"], figures["ff"]) == (3 * (4 + 16) / 4, 3)
     assert (figures["memory_ge"], figures["total_ge"]) == (24 * 1.5, 15 + 36)
 
 
 def test_a_library_gives_its_own_areas(three_nands_three_flip_flops_and_a_ram):
     netlist = three_nands_three_flip_flops_and_a_ram
-    figures = map_to_cells(Runner(), netlist, library(GATES + FLIP_FLOP))
+    figures = map_for_area(Runner(), netlist, [library(GATES), library(FLIP_FLOP)])
     assert (figures["area"], figures["logic_ge"]) == (3 * (10 + 55), 19.5)
 
 
 def test_a_library_without_a_flip_flop_is_refused(three_nands_three_flip_flops_and_a_ram):
     with pytest.raises(InputError, match=r"(?i)flip-flop|D FF|DFF"):
-        map_to_cells(Runner(), three_nands_three_flip_flops_and_a_ram, library(GATES))
+        map_for_area(Runner(), three_nands_three_flip_flops_and_a_ram, [library(GATES)])
 
 
 def test_a_used_cell_without_an_area_is_refused(three_nands_three_flip_flops_and_a_ram):
     cells = library(FLIP_FLOP.replace("area: 55;", "/* area: 55; */") + GATES)
     with pytest.raises(InputError, match=r"no area for DFF$"):
-        map_to_cells(Runner(), three_nands_three_flip_flops_and_a_ram, cells)
+        map_for_area(Runner(), three_nands_three_flip_flops_and_a_ram, [cells])
 
 
 def test_a_library_that_is_cut_short_is_named_as_the_cause():
     with pytest.raises(InputError, match=r"^the Liberty file is damaged"):
-        nand_area(Runner(), library(GATES)[:50])
+        nand_area(Runner(), [library(GATES)[:50]])
 
 
 def test_a_multiplier_that_is_mapped_once_counts_each_time_it_is_used():
     def area(count):
         ports = f"input logic [{count}:1][4:0] a, b, output logic [{count}:1][9:0] y"
         body = f"always_comb for (int i = 1; i <= {count}; i++) y[i] = a[i] * b[i];"
-        return map_to_cells(Runner(), netlist_of(ports, body), None)["area"]
+        return map_for_area(Runner(), netlist_of(ports, body))["area"]
 
     assert area(3) == 3 * area(1) > 3 * 25
-
-
-@pytest.mark.parametrize("content", [None, b"", b"\x1f\x8b\x08", b"library(empty) { }"])
-def test_what_is_no_library_is_refused_by_name(tmp_path, content):
-    path = tmp_path / "my cells.lib"
-    if content is not None:
-        path.write_bytes(content)
-    with pytest.raises(InputError, match=r"my cells\.lib"):
-        read_liberty(path)

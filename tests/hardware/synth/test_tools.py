@@ -1,9 +1,11 @@
+import dataclasses
+
 import pytest
 
 from cbessfm.design import InputError
 from cbessfm.hardware import build_cache
 from cbessfm.hardware.synth import tools
-from cbessfm.hardware.synth.asic import map_to_cells
+from cbessfm.hardware.synth.asic import map_for_area
 from cbessfm.hardware.synth.tools import Runner
 from synth_support import netlist_of
 
@@ -26,7 +28,7 @@ def stages_run(comment="", table="1\n2\n3\n0\n"):
         runner,
         rom=table,
     )
-    map_to_cells(runner, netlist, None)
+    map_for_area(runner, netlist)
     assert runner.cached == (not stages)
     return [stage for stage in stages if not stage.startswith("starting")]
 
@@ -36,7 +38,8 @@ def test_a_stage_runs_again_exactly_when_something_that_it_reads_has_changed(mon
     assert stages_run() == []
     assert stages_run(comment="// moves every line\n") == ["elaborating"]
     assert stages_run(table="1\n3\n2\n0\n") == ["elaborating", "mapping"]
-    monkeypatch.setattr(tools.Tool, "version", "another")
+    another = dataclasses.replace(tools.yosys(), version="another")
+    monkeypatch.setattr(tools, "yosys", lambda: another)
     assert stages_run() == ["elaborating", "mapping"]
 
 

@@ -2,6 +2,8 @@
 
 import fnmatch
 import functools
+import inspect
+import pickle
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from cbessfm.design import InputError
+from cbessfm.hardware.build_cache import cached, digest
 from cbessfm.hardware.synth.cells import EDGES, Arc, Cell, Table, cells_of
 from cbessfm.hardware.synth.liberty import parse_liberty, read_liberty
 
@@ -77,10 +80,17 @@ class Library:
 
 @functools.lru_cache(maxsize=8)
 def _cells(text: bytes) -> tuple[list[Cell], list[str]]:
-    """Those that logic can be mapped to, and the names of all."""
-    libraries = parse_liberty(text)
-    names = [group.name for library in libraries for group in library.each("cell")]
-    return [cell for library in libraries for cell in cells_of(library)], names
+    """Those that logic can be mapped to, and the names of all. Parsing takes seconds."""
+
+    def make(folder: Path) -> None:
+        libraries = parse_liberty(text)
+        names = [group.name for library in libraries for group in library.each("cell")]
+        cells = [cell for library in libraries for cell in cells_of(library)]
+        (folder / "cells.pickle").write_bytes(pickle.dumps((cells, names)))
+
+    readers = (Path(inspect.getfile(part)).read_bytes() for part in (parse_liberty, cells_of))
+    path, _ = cached("liberty", digest(text, np.__version__, *readers), "cells.pickle", make)
+    return pickle.loads(path.read_bytes())
 
 
 def _choose(cells: list[Cell]) -> tuple[dict[str, Cell], Cell]:
