@@ -5,9 +5,10 @@ from pathlib import Path
 
 from cbessfm.cli._common import Outcome, input_paths
 from cbessfm.design import Design
+from cbessfm.design.receiver import receiver_text
 from cbessfm.support.files import check_output, write_text
 
-HELP = "fit the sign convention, delay, polarisation, dispersion and nonlinearity to a capture"
+HELP = "fit the front end, delay, dispersion and nonlinearity to a capture, and choose a receiver"
 EXAMPLE = "cbessfm calibrate nominal.toml scope.mat --tx symbols.csv -o fitted.toml"
 TAKES_CAPTURE = True
 
@@ -15,6 +16,13 @@ _FITTED_KEYS = (
     "capture.samples_per_symbol",
     "capture.convention",
     "capture.conjugate_symbols",
+    "capture.rails",
+    "capture.dc",
+    "capture.iq_gain_db",
+    "capture.iq_angle_deg",
+    "capture.iq_skew_ps",
+    "capture.xy_gain_db",
+    "capture.frequency_offset_ghz",
     "capture.delay_symbols",
     "capture.swap_polarisations",
     "capture.rotation_deg",
@@ -43,6 +51,7 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
         "snr_db": result.snr_db,
         "edc_snr_db": result.edc_snr_db,
         **{name.partition(".")[2]: after[name] for name in _FITTED_KEYS},
+        "receiver": result.receiver.in_force(),
         "output": args.output,
     }
     lines = [
@@ -51,6 +60,7 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
         for name in _FITTED_KEYS
     ]
     lines += [
+        f"{'receiver':<30}{receiver_text(result.receiver.in_force())}",
         f"{'SNR, golden':<30}{result.snr_db:.3f} dB",
         f"{'SNR, dispersion compensation':<30}{result.edc_snr_db:.3f} dB",
         f"wrote {args.output}",

@@ -1,10 +1,22 @@
 """The `[capture]` section: how to read the received samples, and how they line up."""
 
+import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
 from cbessfm.design.errors import InputError
-from cbessfm.design.keys import AUTO, boolean, choice, integer, key, number, or_auto, text
+from cbessfm.design.keys import (
+    AUTO,
+    Check,
+    boolean,
+    choice,
+    integer,
+    key,
+    list_of,
+    number,
+    or_auto,
+    text,
+)
 
 Selection = str | tuple[str, ...]
 
@@ -27,8 +39,48 @@ def _selection(name: str, value: Any) -> Selection:
     return names if len(names) > 1 else names[0]
 
 
+def _each(parts: str, item: Check) -> Check:
+    """A value for each of the named parts, or one for all."""
+    count = len(parts.split())
+
+    def check(name: str, value: Any) -> tuple[Any, ...]:
+        values = list_of(item)(name, value) if isinstance(value, list | tuple) else None
+        if values is not None and len(values) != count:
+            raise InputError(f"{name} takes one value or {count} ({parts}), not {len(values)}")
+        return values or (item(name, value),) * count
+
+    return check
+
+
+def _order(name: str, value: Any) -> tuple[int, ...]:
+    order = list_of(integer(1, 4))(name, value)
+    if sorted(order) != [1, 2, 3, 4]:
+        raise InputError(f"{name} must hold 1, 2, 3 and 4 once each, not {list(order)}")
+    return order
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrontEnd:
+    """Faults of the coherent front end: `[simulation]` puts them in, `[capture]` undoes them."""
+
+    rails: tuple[int, ...] = key((1, 2, 3, 4), _order)
+    dc: tuple[float, ...] = key((0.0,) * 4, _each("XI, XQ, YI, YQ", number()))
+    iq_gain_db: tuple[float, ...] = key((0.0, 0.0), _each("X, Y", number(-100, 100)))
+    iq_angle_deg: tuple[float, ...] = key((0.0, 0.0), _each("X, Y", number(-60, 60)))
+    iq_skew_ps: tuple[float, ...] = key((0.0, 0.0), _each("X, Y", number(-1e5, 1e5)))
+    xy_gain_db: float = key(0.0, number(-100, 100))
+    frequency_offset_ghz: float = key(0.0, number(-1000, 1000))
+
+    def faults(self) -> dict[str, Any]:
+        """Those of these keys that are not at their defaults."""
+        fields = dataclasses.fields(FrontEnd)
+        return {f.name: value for f in fields if (value := getattr(self, f.name)) != f.default}
+
+
 @dataclass(frozen=True)
-class CaptureSettings:
+class CaptureSettings(FrontEnd):
+    """The rate, names and sign convention of a capture, and what lines it up with its symbols."""
+
     samples_per_symbol: float = key(1.125, number(1, 64))
     convention: str = key(AUTO, choice(AUTO, "paper", "conjugate"))
     channels: int = key(1, integer(1, 101))
@@ -48,6 +100,6 @@ class CaptureSettings:
         aligned = CaptureSettings()
         return {
             f"capture.{name}": getattr(aligned, name)
-            for name in _ALIGNMENT
+            for name in (*_ALIGNMENT, *self.faults())
             if getattr(self, name) != getattr(aligned, name)
         }

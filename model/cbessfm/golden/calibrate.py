@@ -10,8 +10,20 @@ import numpy as np
 from scipy import optimize
 
 from cbessfm.design import Design, InputError, Notice
+from cbessfm.design.keys import AUTO
+from cbessfm.design.receiver import Receiver
+from cbessfm.golden.front_end_fit import fit_front_end, plain_estimates
 from cbessfm.golden.model import GoldenModel
-from cbessfm.link import RawCapture, compensate_dispersion, correlation, measure, prepare, receiver
+from cbessfm.link import (
+    RawCapture,
+    acquisition,
+    compensate_dispersion,
+    correlation,
+    front_end,
+    measure,
+    prepare,
+    receiver,
+)
 from cbessfm.link.preparation import polarisation_matrix, prepare_undiagnosed, with_recorded_rate
 from cbessfm.link.signals import Samples
 from cbessfm.support.progress import progress_bar
@@ -23,36 +35,80 @@ _MIN_DELAY_SYMBOLS, _MIN_ROTATION_DEG, _MIN_GAIN_DB = 0.002, 0.1, 0.002
 # Dispersion that spreads a pulse over fewer symbols does not tell the sign convention.
 _TELLING_SPREAD_SYMBOLS = 4
 _FAR_DISPERSION = 0.1  # more than fibres of one type differ by
-_WEAKEST_POLARISATION = 0.25  # in amplitude, beside the other
+_TELLING_DB = 0.01
+# Of two polarisations' worth of symbols, no filter recovers more than one from a single path.
+_ONE_POLARISATION = 1.1
+_MIN_TURNS = 0.05  # of the carrier, over the symbols fitted
+# A quick adaptive receiver also follows nonlinear phase noise, so only more than the first gain
+# shows a need for it. A slow one cannot, so the second is enough there.
+_QUICK_GAIN_DB, _SLOW_GAIN_DB = 0.8, 0.25
+_SLOW = {"receiver.phase_symbols": 4096, "receiver.equaliser_symbols": 8192}
 
 
 @dataclass(frozen=True)
 class Calibration:
+    """A fitted design, and what it measures on the capture."""
+
     design: Design
     snr_db: float  # of the golden model
     edc_snr_db: float
+    receiver: Receiver = Receiver()  # with the settings that the capture gave it
 
 
 def calibrate(design: Design, raw: RawCapture) -> Calibration:
-    """Find the convention, delay, polarisation, dispersion and nonlinear strength."""
+    """Fit `[capture]`, the dispersion and the nonlinear strength, and choose the receiver."""
     if raw.tx is None:
         raise InputError("calibrate needs the sent symbols; --tx names a file that holds them")
     design = with_recorded_rate(_without_training(design), raw)
     raw = dataclasses.replace(raw, simulated_with={})
-    with warnings.catch_warnings(), progress_bar(3, "calibrate", "stage") as bar:
+    with warnings.catch_warnings(), progress_bar(4, "calibrate", "stage") as bar:
         warnings.simplefilter("ignore", Notice)  # of trial designs; the final one repeats its own
-        design, match = _acquire(design, raw)
+        fitted, match = _acquire(design, raw)
         bar.update()
-        starts = [_with_match(start, match) for start in _conventions(design, match.phase)]
-        fitted, _ = max((_fit(start, raw) for start in starts), key=lambda pair: pair[1])
+        starts = [_with_match(start, match) for start in _conventions(fitted, match.phase)]
+        fits = [_fit(_realigned(start, raw), raw, _POWER_RANGE_DB) for start in starts]
+        is_guess = len(fits) > 1 and abs(fits[0][1] - fits[1][1]) < _TELLING_DB
+        if is_guess:
+            fitted, _ = fits[design.capture.convention == "conjugate"]
+        else:
+            fitted, _ = max(fits, key=lambda pair: pair[1])
         bar.update()
-        fitted, _ = _fit(fitted, raw, range_db=_POWER_STEP_DB / 3)
+        fitted, _ = _fit(fitted, raw)
         bar.update()
+        # Two free lasers never hold an offset steady enough for the ideal receiver.
+        if not (design.receiver.is_adaptive or fitted.capture.frequency_offset_ghz):
+            fitted = _ideal_if_enough(fitted, raw)
+        bar.update()
+    if is_guess and design.capture.convention == AUTO:
+        message = "the sign convention cannot be found, as neither fits better: taking the paper's"
+        warnings.warn(message, Notice, stacklevel=2)
     _warn_of_far_fit(design, fitted)
-    fitted, capture = prepare(fitted.with_values({}), raw)
+    settled, capture = prepare(fitted.with_values({}), raw)
     assert capture.tx is not None
-    outputs = GoldenModel(fitted)(capture.rx), compensate_dispersion(fitted, capture.rx)
-    return Calibration(fitted, *(measure(fitted, out, capture.tx).snr_db for out in outputs))
+    outputs = GoldenModel(settled)(capture.rx), compensate_dispersion(settled, capture.rx)
+    snr_db, edc_snr_db = (measure(settled, out, capture.tx).snr_db for out in outputs)
+    return Calibration(fitted, snr_db, edc_snr_db, settled.receiver)
+
+
+def _ideal_if_enough(adaptive: Design, raw: RawCapture) -> Design:
+    """The design fitted for the ideal receiver, unless that loses too much on the whole capture."""
+
+    def snrs_db(design: Design, *changes: dict[str, Any]) -> list[float]:
+        design, capture = prepare_undiagnosed(design, raw)
+        assert capture.tx is not None
+        out = GoldenModel(design)(capture.rx)
+        return [measure(design.with_values(c), out, capture.tx).snr_db for c in ({}, *changes)]
+
+    quick_db, slow_db = snrs_db(adaptive, _SLOW)
+    try:
+        ideal = _realigned(adaptive.with_values({"receiver.kind": "ideal"}), raw)
+        if snrs_db(ideal)[0] < quick_db - 4 * _QUICK_GAIN_DB:
+            return adaptive
+        ideal, _ = _fit(ideal, raw)
+    except InputError:  # with no steady carrier, the fit may stray anywhere
+        return adaptive
+    is_enough = snrs_db(ideal)[0] > max(quick_db - _QUICK_GAIN_DB, slow_db - _SLOW_GAIN_DB)
+    return ideal if is_enough else adaptive
 
 
 def _warn_of_far_fit(design: Design, fitted: Design) -> None:
@@ -87,42 +143,71 @@ def _without_training(design: Design) -> Design:
 
 
 def _acquire(design: Design, raw: RawCapture) -> tuple[Design, correlation.Match]:
+    """The design with the adaptive receiver and a rough front end, and where the symbols lie."""
     assert raw.tx is not None
     rolloff, stated = design.signal.rolloff, design.capture.samples_per_symbol
+    # What lined the receiver up with an earlier fit would mislead it now.
+    open_keys = ("delay_symbols", "clock_ppm", "frequency_offset_ghz")
+    design = design.with_values(
+        design.capture.without_alignment()
+        | {"receiver": {"kind": "adaptive", **dict.fromkeys(open_keys, AUTO)}}
+    )
     # Where the samples span just the symbols, their counts tell the rate.
     counted = raw.rx.shape[1] / raw.tx.shape[1]
-    rates = [stated, counted] if counted != stated and 1 + rolloff <= counted <= 64 else [stated]
-    for rate in rates:
-        match = correlation.acquire(
-            raw.rx, rate, rolloff, raw.tx, receiver.dispersion_phase(design)
-        )
-        if match is not None:
-            _require_both_polarisations(match, raw.tx)
-            unaligned = {
-                "capture.samples_per_symbol": rate,
-                "capture.conjugate_symbols": match.conjugate_symbols,
-                "capture.delay_symbols": 0,
-                "capture.swap_polarisations": False,
-                "capture.rotation_deg": 0,
-            }
-            return design.with_values(unaligned), match
+    is_known = raw.stated_rate and not design.capture.ignore_file_rate
+    is_possible = counted != stated and 1 + rolloff <= counted <= 64
+    for rate in [stated, counted] if is_possible and not is_known else [stated]:
+        if found := _acquire_at(design.with_values({"capture.samples_per_symbol": rate}), raw):
+            return found
     raise InputError(
-        f"the sent symbols are not in the capture's first {correlation.SEARCHED_SYMBOLS} symbols "
-        f"at capture.samples_per_symbol = {stated:g}, with up to twice the dispersion described. "
-        "Check that rate, signal.baud_gbd and that the two belong together; "
-        "a frequency offset must be removed first"
+        f"the sent symbols are not in the capture's first {acquisition.SEARCHED_SYMBOLS} symbols "
+        f"at capture.samples_per_symbol = {stated:.10g}, with up to twice the dispersion described "
+        "and a frequency offset of up to 10% of the symbol rate. "
+        "Check that rate, signal.baud_gbd and that the two belong together"
     )
 
 
-def _require_both_polarisations(match: correlation.Match, tx: Samples) -> None:
-    def is_one_sided(matrix: Samples) -> bool:
-        strong, weak = np.linalg.svd(matrix, compute_uv=False)
-        return bool(weak < _WEAKEST_POLARISATION * strong)
+def _acquire_at(design: Design, raw: RawCapture) -> tuple[Design, correlation.Match] | None:
+    assert raw.tx is not None
+    rate, rolloff, tx = design.capture.samples_per_symbol, design.signal.rolloff, raw.tx
+    stored = raw.rx[:, : math.ceil(acquisition.SEARCHED_SYMBOLS * rate)]
 
-    if is_one_sided(match.jones) and not is_one_sided(tx[:, :_FITTED_SYMBOLS]):
+    def cabled(order: tuple[int, ...], skews_ps: list[float]) -> tuple[Design, Samples]:
+        values = plain_estimates(stored, order, tx) | {"capture.iq_skew_ps": skews_ps}
+        trial = design.with_values(values)
+        return trial, front_end.corrected(trial, stored)
+
+    # However the rails were cabled, half the signal or more still matches in one convention.
+    _, rx = cabled(acquisition.AS_STORED, [0, 0])
+    lock = acquisition.acquire(rx, rate, rolloff, tx, receiver.dispersion_phase(design))
+    if lock is None:
+        return None
+    order, skews = acquisition.cabling(rx, rate, rolloff, lock)
+    symbol_ps = 1e3 / design.signal.baud_gbd
+    if lock.conjugate_symbols and order != acquisition.AS_STORED:
+        # Exchanging I and Q in both conjugates the signal, which is the plainer account.
+        order, symbol_ps = (order[1], order[0], order[3], order[2]), -symbol_ps
+    design, rx = cabled(order, [skew * symbol_ps for skew in skews])
+    design = design.with_values({"capture.dc": plain_estimates(raw.rx, order, tx)["capture.dc"]})
+    if (lock := acquisition.acquire(rx, rate, rolloff, tx, lock.phase)) is None:
+        return None
+    values = {
+        "capture.conjugate_symbols": lock.conjugate_symbols,
+        "capture.frequency_offset_ghz": lock.cycles_per_symbol * design.signal.baud_gbd,
+    }
+    return design.with_values(values), lock.match(rx, rate, rolloff)
+
+
+def _require_both_polarisations(design: Design, rx: Samples, tx: Samples) -> None:
+    measured = measure(design, compensate_dispersion(design, rx), tx)
+    if not tx.any(axis=1).all():
+        return
+    sent = (np.abs(measured.sent) ** 2).sum(axis=1)
+    errors = (np.abs(measured.symbols - measured.sent) ** 2).sum(axis=1)
+    if (sent / (sent + errors)).sum() < _ONE_POLARISATION:
         raise InputError(
-            "only one polarisation matches the sent symbols. The other may have I and Q swapped "
-            "or a rail inverted (capture.rx sets their order), another delay, or other symbols"
+            "only one polarisation matches the sent symbols, or noise buries both. The other may "
+            "have a dead rail, a delay of its own, or other symbols"
         )
 
 
@@ -168,19 +253,41 @@ def _polarisation_values(unitary: Samples) -> dict[str, Any]:
 
 
 def _fit(
-    design: Design, raw: RawCapture, range_db: float = _POWER_RANGE_DB
+    design: Design, raw: RawCapture, range_db: float = _POWER_STEP_DB / 3
 ) -> tuple[Design, float]:
-    """Fit the power, then again the linear figures, which nonlinearity had biased; and the SNR."""
-    rx, tx = _piece(design, raw)
-    design, snr_db = _best_power(design, rx, tx, range_db)
+    """Fit the front end and the power, then the linear figures, which they had biased.
+
+    Also gives the SNR.
+    """
+    settled, rx, tx = _piece(design, raw)
+    _require_both_polarisations(settled, rx, tx)
+    design = design.with_values(fit_front_end(settled, raw.rx, tx))
+    best, snr_db = _best_power(*_piece(design, raw), range_db)
+    return _realigned(design.with_values({"signal.power_dbm": best.signal.power_dbm}), raw), snr_db
+
+
+def _realigned(design: Design, raw: RawCapture) -> Design:
+    """With the offset, delay, dispersion and polarisation that the golden model's output shows."""
+    settled, rx, tx = _piece(design, raw)
     span = receiver.measured_span(design, tx.shape[1], tx.shape[1])
+    if design.receiver.is_adaptive:
+        offset_ghz = design.capture.frequency_offset_ghz + settled.receiver.frequency_offset_ghz
+        is_turning = abs(offset_ghz) / design.signal.baud_gbd * len(span) > _MIN_TURNS
+        offset_ghz = round(offset_ghz, 7) if is_turning else 0
+        if offset_ghz != design.capture.frequency_offset_ghz:
+            design = design.with_values({"capture.frequency_offset_ghz": offset_ghz})
+            settled, rx, tx = _piece(design, raw)
+        span = span[: correlation.COHERENT_SYMBOLS]
     rate, rolloff = design.dbp.samples_per_symbol, design.signal.rolloff
     match = correlation.residual(GoldenModel(design)(rx), rate, rolloff, tx, span)
-    return _with_match(_with_more_dispersion(design, match.phase), match), snr_db
+    if design.receiver.is_adaptive:  # whose own delay allows for the clock and for PMD
+        match = dataclasses.replace(match, delay_symbols=settled.receiver.delay_symbols)
+    return _with_match(_with_more_dispersion(design, match.phase), match)
 
 
-def _piece(design: Design, raw: RawCapture) -> tuple[Samples, Samples]:
-    _, capture = prepare_undiagnosed(design, raw)
+def _piece(design: Design, raw: RawCapture) -> tuple[Design, Samples, Samples]:
+    """The design with its receiver settled, and as much of the capture as a fit takes."""
+    design, capture = prepare_undiagnosed(design, raw)
     if capture.tx is None:
         raise InputError(
             "too little of the capture overlaps the sent symbols: on this link "
@@ -188,7 +295,7 @@ def _piece(design: Design, raw: RawCapture) -> tuple[Samples, Samples]:
         )
     symbols = min(capture.tx.shape[1], _FITTED_SYMBOLS + 2 * receiver.dropped_symbols(design))
     samples = math.ceil(symbols * design.dbp.samples_per_symbol)
-    return capture.rx[:, :samples], capture.tx[:, :symbols]
+    return design, capture.rx[:, :samples], capture.tx[:, :symbols]
 
 
 def _best_power(design: Design, rx: Samples, tx: Samples, range_db: float) -> tuple[Design, float]:

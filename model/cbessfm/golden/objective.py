@@ -11,10 +11,8 @@ from cbessfm.golden.datapath import Array, Filter, StepTables, backpropagate
 from cbessfm.golden.frames import BATCH_SAMPLES, cut_frames, join_frames
 from cbessfm.golden.recipe import Recipe
 from cbessfm.golden.tables import TableMaker
-from cbessfm.link import Capture, measure, to_symbols
-from cbessfm.link.pulse import root_raised_cosine, tail_symbols
-from cbessfm.link.receiver import dropped_symbols
-from cbessfm.link.resampling import filter_and_sample
+from cbessfm.link import Capture, measure
+from cbessfm.link.receiver import log_error_and_slope
 
 
 class Objective:
@@ -53,28 +51,7 @@ class Objective:
 
     def log_error_and_slope(self, samples: NDArray) -> tuple[float, NDArray]:
         """The log of the error's energy, and g: it changes by Re(sum(conj(g) * d samples))."""
-        symbols = to_symbols(self.design, samples)
-        dropped = dropped_symbols(self.design)
-        span = slice(dropped, min(symbols.shape[1], self._tx.shape[1]) - dropped)
-        # At two samples a symbol, the matched filter's adjoint is a plain filter too.
-        stuffed = np.zeros((2, 2 * symbols.shape[1] + 2), dtype=complex)
-        total = 0.0
-        for got, sent, slope in zip(symbols, self._tx, stuffed[:, ::2], strict=True):
-            energy = np.vdot(sent[span], sent[span]).real
-            if energy > 0:
-                gain = np.vdot(sent[span], got[span]) / energy
-                error = got[span] / gain - sent[span]
-                error_energy = np.vdot(error, error).real
-                slope[span] = 2 * (error - error_energy / energy * sent[span]) / gain.conj()
-                total += error_energy
-        rolloff, step = self.design.signal.rolloff, 2 / self.design.dbp.samples_per_symbol
-        shaped = filter_and_sample(
-            stuffed,
-            lambda frequency: root_raised_cosine(2 * frequency, rolloff),
-            reach=4 * tail_symbols(rolloff),
-            step=step,
-        )
-        return float(np.log(total)), shaped[:, : self.length] * (step / total)
+        return log_error_and_slope(self.design, samples, self._tx)
 
     def _gvd_table(self, dispersion_s2: float) -> Array:
         if dispersion_s2 in self._gvd:

@@ -1,6 +1,7 @@
 """The link: transmitter, fibre simulator, capture files, receiver and SNR."""
 
 from cbessfm.link.capture import RawCapture, write_capture
+from cbessfm.link.decoding import bit_figures
 from cbessfm.link.plausibility import warn_if_implausible
 from cbessfm.link.preparation import Capture, open_capture, prepare
 from cbessfm.link.reading import read_capture
@@ -11,6 +12,7 @@ __all__ = [
     "Capture",
     "Measurement",
     "RawCapture",
+    "bit_figures",
     "compensate_dispersion",
     "measure",
     "open_capture",

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from cbessfm.design import Design
-from cbessfm.link.signals import Samples
+from cbessfm.link.signals import Samples, checked_samples
 from cbessfm.link.stated_rate import StatedRate
 from cbessfm.support.files import whole_file
 
@@ -29,6 +29,17 @@ class RawCapture:
     # Only a simulated capture knows these: design keys by their full names.
     simulated_with: Mapping[str, Any] = field(default_factory=dict)
     stated_rate: StatedRate | None = None  # what a recorded file says of its sample rate
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rx", checked_samples("rx", self.rx))
+        if self.tx is not None:
+            object.__setattr__(self, "tx", checked_samples("tx", self.tx))
+
+    @property
+    def is_pristine(self) -> bool:
+        """Whether `simulate` made it, with no impairments."""
+        names = self.simulated_with
+        return bool(names) and not any(name.startswith("simulation.") for name in names)
 
     @cached_property
     def digest(self) -> str:
@@ -50,6 +61,7 @@ def link_values(design: Design) -> dict[str, Any]:
 
 
 def write_capture(path: Path, raw: RawCapture) -> None:
+    """Store a capture in the project's own form."""
     arrays: dict[str, Any] = {
         VERSION_NAME: FORMAT_VERSION,
         SETTINGS_NAME: json.dumps(dict(raw.simulated_with)),

@@ -1,32 +1,50 @@
-"""Finds delay, dispersion and polarisation from the correlation of samples with symbols.
+"""Finds delay, carrier, dispersion and polarisation from the correlation of samples with symbols.
 
 Times are in symbols. Dispersion is a phase as in `receiver.dispersion_phase`: one of pi spreads a
 pulse over one symbol.
 """
 
-import itertools
+import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
-from cbessfm.link.pulse import root_raised_cosine, tail_symbols
-from cbessfm.link.resampling import filter_and_sample
+from cbessfm.link.pulse import matched_filter, tail_symbols
 from cbessfm.link.signals import Samples, mean_power
 
-SEARCHED_SYMBOLS = 1 << 18
+COHERENT_SYMBOLS = 1024
+"""Over so many symbols, lasers and polarisation move too little to hide a correlation."""
+REACH_SYMBOLS = 32
 
-_PIECE_SYMBOLS = 1 << 15
 _LAGS_PER_SYMBOL = 2
 # Unrelated signals reach 6 in ten million tries.
-_CLEAR_PEAK = 10.0
-_MAX_TRIALS = 41
+_CLEAR_PEAK = 8.0
+_SUMMED_SYMBOLS = 3  # which lets the carrier be off by a sixth of the symbol rate
+# Wide enough to merge the two peaks of a differential delay.
+_CENTROID_SYMBOLS = 2.0
 _CLIMBS = 12
 
 
 @dataclass(frozen=True, eq=False)
+class Sighting:
+    """Where a short run of symbols shows best, over all delays and carrier frequencies."""
+
+    strength: float  # the correlation's power, over that of unrelated signals
+    delay_symbols: float
+    cycles_per_symbol: float
+
+    @property
+    def is_clear(self) -> bool:
+        return self.strength > _CLEAR_PEAK
+
+
+@dataclass(frozen=True, eq=False)
 class Match:
+    """The fixed channel that explains a correlation best."""
+
     delay_symbols: float
     phase: float  # of the dispersion compensation that is needed
     jones: Samples  # (2, 2), from the sent polarisations to the received, at any scale
@@ -39,38 +57,76 @@ class Match:
         return (left @ right).conj().T
 
 
-class _Correlator:
-    """Each received polarisation against each sent one, for every delay."""
+def stretch(
+    samples: Samples, rate: float, rolloff: float, first: float, count: int, phase: float = 0.0
+) -> Samples:
+    """`count` symbols from `first` on at two samples each, after dispersion and matched filter."""
+    margin = abs(phase) * (1 + rolloff) / (2 * math.pi) + min(2 * tail_symbols(rolloff), 512)
+    low, high = (max(math.floor(t * rate), 0) for t in (first - margin, first + count + margin))
+    out = np.zeros((len(samples), _LAGS_PER_SYMBOL * count), complex)
+    step = rate / _LAGS_PER_SYMBOL
+    found = matched_filter(samples[:, low:high], rate, rolloff, step, first * rate - low, phase)
+    out[:, : found.shape[1]] = found[:, : out.shape[1]]
+    return out
 
-    def __init__(self, received: Samples, sent: Samples, spare_symbols: int) -> None:
-        self._received_lags = received.shape[1] + spare_symbols
-        size = fft.next_fast_len(received.shape[1] // 2 + sent.shape[1] + spare_symbols, real=True)
-        received_spectrum = fft.fft(received.astype(np.complex64), _LAGS_PER_SYMBOL * size)
-        sent_spectrum = np.tile(fft.fft(sent.astype(np.complex64), size), _LAGS_PER_SYMBOL)
-        self._cross = received_spectrum[:, None] * sent_spectrum.conj()
-        self._covariance = sent @ sent.conj().T
-        self.overlap = min(received.shape[1] // _LAGS_PER_SYMBOL, sent.shape[1])
-        self._floor = mean_power(received) * mean_power(sent) * self.overlap
 
-    def strength(self, phase: float) -> NDArray[np.floating]:
-        """Power at each lag, over that of unrelated signals."""
-        return _power(_compensated(self._cross, phase)) / self._floor
+def sight(
+    samples: Samples,
+    rate: float,
+    rolloff: float,
+    sent: Samples,
+    first: float,
+    phase: float = 0.0,
+    reach: int = REACH_SYMBOLS,
+) -> Sighting:
+    """Look for `sent` within `reach` symbols of the symbol `first` of the samples."""
+    groups = sent.shape[1] // _SUMMED_SYMBOLS
+    if not groups:
+        return Sighting(0.0, 0.0, 0.0)
+    count = groups * _SUMMED_SYMBOLS
+    received = stretch(samples, rate, rolloff, first - reach, count + 2 * reach, phase)
+    delays = np.arange(-reach, reach, 1 / _LAGS_PER_SYMBOL)
+    windows = sliding_window_view(_unit(received), len(delays), axis=1)
+    windows = windows[:, ::_LAGS_PER_SYMBOL][:, :count].reshape(2, groups, _SUMMED_SYMBOLS, -1)
+    wanted = _unit(sent[:, :count]).conj().reshape(2, groups, -1).swapaxes(0, 1)
+    size = fft.next_fast_len(3 * groups // 2)
+    # By carrier frequency, then by lag.
+    power = _power(fft.fft(wanted @ windows, size, axis=1).swapaxes(1, 2)) / count
+    carrier, lag = np.unravel_index(power.argmax(), power.shape)
+    delay = delays[lag]
+    for _ in range(_CLIMBS):
+        weights = power[carrier] * np.exp(-0.5 * ((delays - delay) / _CENTROID_SYMBOLS) ** 2)
+        delay = weights @ delays / (weights.sum() or 1)
+    cycles = fft.fftfreq(size, _SUMMED_SYMBOLS)[carrier]
+    return Sighting(float(power[carrier, lag]), float(delay), float(cycles))
 
-    def refined(self, phase: float, lag: int, doubt: float) -> Match:
-        """The best match near a peak, whose phase may be wrong by `doubt`."""
-        half = fft.next_fast_len(64 + int(_LAGS_PER_SYMBOL * 2 * doubt / np.pi))
-        near = fft.ifftshift(np.arange(lag - half, lag + half))
-        cross = fft.fft(_compensated(self._cross, phase).take(near, axis=-1, mode="wrap"))
-        extra = 0.0
-        while doubt > 1:
-            trials = extra + np.linspace(-doubt, doubt, 17)
-            extra = max(trials, key=lambda trial: _power(_compensated(cross, trial)).max())
-            doubt /= 4
-        shift = (int(_power(_compensated(cross, extra)).argmax()) + half) % (2 * half) - half
-        gains, (late, extra) = _climb(cross, np.array([shift / _LAGS_PER_SYMBOL, extra]))
-        signed_lag = lag if lag < self._received_lags else lag - self._cross.shape[-1]
-        jones = gains @ np.linalg.pinv(self._covariance, rcond=1e-6)
-        return Match(signed_lag / _LAGS_PER_SYMBOL + float(late), phase + float(extra), jones)
+
+def responses(received: Samples, sent: Samples, reach: int) -> Samples:
+    """The spectra of each received row's correlation with each sent one, within `reach` symbols.
+
+    `received` has two samples a symbol, and its sample 0 lies near symbol 0.
+    """
+    size = fft.next_fast_len(max(received.shape[1] // 2, sent.shape[1]) + 2 * reach, real=True)
+    received_spectrum = fft.fft(_unit(received), _LAGS_PER_SYMBOL * size)
+    sent_spectrum = np.tile(fft.fft(_unit(sent), size), _LAGS_PER_SYMBOL)
+    by_lag = fft.ifft(received_spectrum[:, None] * sent_spectrum.conj(), overwrite_x=True)
+    half = _LAGS_PER_SYMBOL * reach
+    return fft.fft(by_lag.take(fft.ifftshift(np.arange(-half, half)), axis=-1, mode="wrap"))
+
+
+def match(received: Samples, sent: Samples, doubt: float = 4 * np.pi) -> Match:
+    """The best match of a `stretch` to its symbols; its dispersion may be wrong by `doubt`."""
+    reach = fft.next_fast_len(REACH_SYMBOLS + int(2 * doubt / np.pi))
+    cross, half = responses(received, sent, reach), _LAGS_PER_SYMBOL * reach
+    phase = 0.0
+    while doubt > 1:
+        trials = phase + np.linspace(-doubt, doubt, 17)
+        phase = max(trials, key=lambda trial: _power(_compensated(cross, trial)).max())
+        doubt /= 4
+    shift = (int(_power(_compensated(cross, phase)).argmax()) + half) % (2 * half) - half
+    gains, (late, phase) = _climb(cross, np.array([shift / _LAGS_PER_SYMBOL, phase]))
+    jones = gains @ np.linalg.pinv(sent @ sent.conj().T, rcond=1e-6)
+    return Match(float(late), float(phase), jones)
 
 
 def _climb(cross: Samples, point: NDArray[np.float64]) -> tuple[Samples, NDArray[np.float64]]:
@@ -89,6 +145,10 @@ def _climb(cross: Samples, point: NDArray[np.float64]) -> tuple[Samples, NDArray
     return gains, point
 
 
+def _unit(samples: Samples) -> Samples:
+    return (samples / (math.sqrt(mean_power(samples)) or 1)).astype(np.complex64)
+
+
 def _frequencies(size: int) -> NDArray[np.float64]:
     return fft.fftfreq(size, 1 / _LAGS_PER_SYMBOL)
 
@@ -102,68 +162,8 @@ def _power(gains: Samples) -> NDArray[np.floating]:
     return (gains.real**2 + gains.imag**2).sum(axis=(0, 1))
 
 
-def _matched(samples: Samples, rate: float, rolloff: float) -> Samples:
-    received = filter_and_sample(
-        samples,
-        lambda f: root_raised_cosine(f * rate, rolloff),
-        reach=2 * tail_symbols(rolloff) * rate,
-        step=rate / _LAGS_PER_SYMBOL,
-    )
-    return _unit(received)
-
-
-def _unit(samples: Samples) -> Samples:
-    return samples / (np.sqrt(mean_power(samples)) or 1)
-
-
 def residual(samples: Samples, rate: float, rolloff: float, tx: Samples, span: range) -> Match:
     """What is left in samples that already fit the symbols of `span` roughly."""
-    sent = np.zeros_like(tx)
-    sent[:, span.start : span.stop] = tx[:, span.start : span.stop]
-    return _Correlator(_matched(samples, rate, rolloff), sent, 256).refined(0.0, 0, 4 * np.pi)
-
-
-def acquire(rx: Samples, rate: float, rolloff: float, tx: Samples, phase: float) -> Match | None:
-    """Look for the symbols in a capture, with dispersion of either sign up to twice `phase`."""
-    received = _matched(rx[:, : int(SEARCHED_SYMBOLS * rate)], rate, rolloff)
-    period, sent = tx.shape[1], _unit(tx[:, :SEARCHED_SYMBOLS])
-    # A piece from the middle of the shorter one is enough, if the other is whole.
-    received_skip = sent_skip = 0
-    if sent.shape[1] * _LAGS_PER_SYMBOL <= received.shape[1]:
-        sent_skip = max(0, sent.shape[1] - _PIECE_SYMBOLS) // 2
-        sent = sent[:, sent_skip : sent_skip + _PIECE_SYMBOLS]
-    else:
-        received_skip = max(0, received.shape[1] // _LAGS_PER_SYMBOL - _PIECE_SYMBOLS) // 2
-        received = received[:, _LAGS_PER_SYMBOL * received_skip :]
-        received = received[:, : _LAGS_PER_SYMBOL * _PIECE_SYMBOLS]
-    if not (received.any() and sent.any()):
-        return None
-    spare = 256 + int(2 * abs(phase) / np.pi)
-    correlators = [_Correlator(received, symbols, spare) for symbols in (sent, sent.conj())]
-    # Dispersion that is wrong by half a step leaves a peak of 50 or more.
-    step = np.pi * max(correlators[0].overlap / 50, 1)
-    reach = min(int(abs(phase) / step + 1.5), _MAX_TRIALS // 2)
-    for offset in sorted(range(-reach, reach + 1), key=abs):
-        trials = itertools.product((False, True), (phase + offset * step, -phase - offset * step))
-        strengths = {trial: correlators[trial[0]].strength(trial[1]) for trial in trials}
-        is_conjugate, best = max(strengths, key=lambda trial: strengths[trial].max())
-        strength = strengths[is_conjugate, best]
-        if strength.max() > _CLEAR_PEAK:
-            lag = _first_period(strength, _LAGS_PER_SYMBOL * period, received.shape[1])
-            # The peak falls as the spread grows, which bounds the error of the phase.
-            doubt = 4 * np.pi * correlators[0].overlap / strength.max()
-            match = correlators[is_conjugate].refined(best, lag, doubt)
-            delay = match.delay_symbols + received_skip - sent_skip
-            return Match(delay, match.phase, match.jones, is_conjugate)
-    return None
-
-
-def _first_period(strength: NDArray[np.floating], period: int, received_lags: int) -> int:
-    """The lag of the highest peak or, where the symbols repeat, of the earliest strong one."""
-    lag = int(strength.argmax())
-    threshold = max(strength[lag] / 4, _CLEAR_PEAK / 2)
-    while (
-        0 <= lag < received_lags and period < len(strength) and strength[lag - period] > threshold
-    ):
-        lag -= period
-    return lag % len(strength)
+    sent = np.pad(tx[:, span.start : span.stop], ((0, 0), (2 * REACH_SYMBOLS, 2 * REACH_SYMBOLS)))
+    first = span.start - 2 * REACH_SYMBOLS
+    return match(stretch(samples, rate, rolloff, first, sent.shape[1]), sent)

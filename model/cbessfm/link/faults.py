@@ -1,4 +1,4 @@
-"""Names the faults of a recording that lower its SNR, and that no design key makes up for."""
+"""Names the faults of a recording that lower its SNR, and that the design leaves in."""
 
 import math
 import warnings
@@ -9,12 +9,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from cbessfm.design import Design, Notice
-from cbessfm.link import receiver
+from cbessfm.link import front_end, receiver
 from cbessfm.link.capture import RawCapture
-from cbessfm.link.plausibility import BEST_RECEIVER_DB, MIN_FITTED_SYMBOLS
-from cbessfm.link.signals import RAILS, Samples, mean_power
-
-Rails = list[NDArray[np.floating]]
+from cbessfm.link.front_end import Rails
+from cbessfm.link.plausibility import BEST_RECEIVER_DB, MIN_FITTED_SYMBOLS, warn_of_misfit
+from cbessfm.link.signals import RAILS, Samples, mean_power, to_rails
 
 # After dispersion compensation. On a sound capture, nonlinearity lets a fit gain about 0.05 dB.
 _LOSS_DB = 0.15
@@ -24,28 +23,31 @@ _SIDE_TAPS = 12
 _FLOOR = 10 ** (-BEST_RECEIVER_DB / 10)
 _CLIPPED_SHARE = 0.005  # 2.8 sigma, which leaves a distortion near -30 dB
 
-_OFFSET = "a DC offset: subtract each rail's mean"
-_IMAGE = "I/Q imbalance or skew: correct that first"
+_OFFSET = "a DC offset: `cbessfm calibrate` removes it"
+_IMAGE = "I/Q imbalance or skew: correct that with `cbessfm calibrate`"
 _FILTER = (
     "interference between symbols: check signal.rolloff, the receiver's frequency response and "
-    "the skew between X and Y; `cbessfm calibrate` fits the delay and dispersion"
+    "the skew between X and Y; `cbessfm calibrate` fits the delay and dispersion, and "
+    "turns an equaliser on"
 )
 
 
-def warn_of_bad_rails(raw: RawCapture) -> None:
-    """Give a `Notice` for each fault that the stored rails show by themselves."""
-    rails = [rail for row in raw.rx for rail in (row.real, row.imag)]
-    for message in (*_imbalance(rails, raw.tx), *_clipping(rails)):
+def warn_of_bad_rails(design: Design, raw: RawCapture) -> None:
+    """Give a `Notice` for each fault that the rails show by themselves."""
+    imbalance = list(_imbalance(front_end.corrected_rails(design, raw.rx), raw.tx))
+    for message in (*imbalance, *_clipping(to_rails(raw.rx))):
         _warn(message)
 
 
 def warn_of_faults(design: Design, rx: Samples, tx: Samples, fitted: range) -> None:
     """Give a `Notice` for each fault that the symbols show; fits take only those of `fitted`."""
     span = receiver.measured_span(design, tx.shape[1], tx.shape[1])
-    if len(span) < MIN_FITTED_SYMBOLS:
+    # The adaptive receiver makes up for what these fits would find, and they need a steady carrier.
+    is_ideal = not design.receiver.is_adaptive
+    if len(span) < MIN_FITTED_SYMBOLS or (is_ideal and warn_of_misfit(design, rx, tx, fitted)):
         return
-    level, bursts = _level(design, rx, tx), _bursts(design, rx, tx, span)
-    for message in (*level, *bursts, *_distortions(design, rx, tx, fitted)):
+    distortions = _distortions(design, rx, tx, fitted) if is_ideal else ()
+    for message in (*_level(design, rx, tx), *_bursts(design, rx, tx), *distortions):
         _warn(message)
 
 
@@ -75,7 +77,7 @@ def _imbalance(rails: Rails, tx: Samples | None) -> Iterator[str]:
         shares = (f"{name} {p / powers.sum():.0%}" for name, p in zip(RAILS, powers, strict=True))
         yield (
             f"the rails hold unequal shares of the power ({', '.join(shares)}), which lowers the "
-            "SNR: check their order, units and gains"
+            "SNR: check their units; `cbessfm calibrate` fits their order and gains"
         )
 
 
@@ -99,9 +101,10 @@ def _level(design: Design, rx: Samples, tx: Samples) -> Iterator[str]:
         )
 
 
-def _bursts(design: Design, rx: Samples, tx: Samples, span: range) -> Iterator[str]:
-    symbols = receiver.compensated_stretch(design, rx, span)
-    errors = receiver.compare(symbols, tx[:, span.start : span.stop]).error_power
+def _bursts(design: Design, rx: Samples, tx: Samples) -> Iterator[str]:
+    errors = receiver.measure(design, receiver.compensate_dispersion(design, rx), tx).error_power
+    first = receiver.dropped_symbols(design)
+    span = range(first, first + len(errors))
     edges = np.linspace(0, len(span), len(span) // _BURST_SYMBOLS + 1).astype(int)
     blocks = np.add.reduceat(errors, edges[:-1]) / np.diff(edges)
     is_burst = blocks > _BURST_RATIO * np.median(blocks)

@@ -1,10 +1,12 @@
 """Tells when a capture's SNR is too low for the link that the design describes."""
 
+import dataclasses
 import math
 import warnings
 
-from cbessfm.design import Design, Notice
+from cbessfm.design import Design, InputError, Notice
 from cbessfm.design.link import Signal, Span
+from cbessfm.design.receiver import Receiver
 from cbessfm.link import correlation, receiver
 from cbessfm.link.fibre import effective_km, noise_density_w_hz
 from cbessfm.link.signals import Samples
@@ -16,6 +18,10 @@ BEST_RECEIVER_DB = 30.0
 _MISFIT_DB = 0.5
 MIN_FITTED_SYMBOLS = 512
 _LOSS_DB = 0.1  # more than backpropagation loses by chance
+FOUND_DB = 0.0
+"""Below this SNR the symbols count as not found, as it would hide any quantisation noise."""
+ADAPTIVE_GAIN_DB = 1.0
+_QUICK_RECEIVER = Receiver("adaptive", 5, 2048, 16, 0.0, 0.0, 0.0)
 
 
 def expected_snr_db(design: Design) -> float:
@@ -57,10 +63,10 @@ def warn_if_implausible(design: Design, edc_snr_db: float, *, is_calibrated: boo
     if edc_snr_db > min(expected_db, BEST_RECEIVER_DB) - _MARGIN_DB:
         return
     advice = (
-        "What remains may be transceiver noise, phase noise or PMD, which are not compensated"
+        "What remains may be transceiver noise, or the transmitter's I/Q faults"
         if is_calibrated
         else "Unless transceiver noise explains it, check capture.samples_per_symbol and "
-        "[signal], then fit the delay, polarisation and dispersion with `cbessfm calibrate`"
+        "[signal], then fit the design to the capture with `cbessfm calibrate`"
     )
     warnings.warn(
         f"the SNR after dispersion compensation is {edc_snr_db:.1f} dB, too low for the link "
@@ -70,9 +76,41 @@ def warn_if_implausible(design: Design, edc_snr_db: float, *, is_calibrated: boo
     )
 
 
+def require_signal(golden_snr_db: float, edc_snr_db: float) -> None:
+    """Refuse to judge a model on a capture in which the sent symbols do not show."""
+    if not max(golden_snr_db, edc_snr_db) >= FOUND_DB:
+        raise InputError(
+            f"the sent symbols cannot be found, as the golden SNR is only {golden_snr_db:.1f} dB: "
+            "the design does not describe this capture, so try `cbessfm calibrate`"
+        )
+
+
+def warn_if_adaptive_is_better(
+    design: Design, golden: Samples, compensated: Samples, tx: Samples, snr_db: float
+) -> None:
+    """Give a `Notice` when the ideal receiver's `snr_db` of `golden` is far below the other's."""
+    if design.receiver.is_adaptive:
+        return
+    # Fixed settings show most of any gain, and spare a sound capture the search for the best.
+    quick = receiver.with_receiver(design, _QUICK_RECEIVER)
+    if not receiver.measure(quick, golden, tx).snr_db > snr_db + ADAPTIVE_GAIN_DB / 2:
+        return
+    adaptive = receiver.with_receiver(design, dataclasses.replace(design.receiver, kind="adaptive"))
+    adaptive = receiver.with_tuned_receiver(adaptive, compensated, tx)
+    adaptive_db = receiver.measure(adaptive, golden, tx).snr_db
+    if adaptive_db > max(snr_db + ADAPTIVE_GAIN_DB, FOUND_DB):
+        warnings.warn(
+            f"the adaptive receiver would read {adaptive_db - snr_db:.1f} dB higher, so phase noise, "
+            "PMD or drift hides part of every gain and penalty: run `cbessfm calibrate`, or set "
+            'receiver.kind = "adaptive"',
+            Notice,
+            stacklevel=2,
+        )
+
+
 def warn_of_loss(snr_db: float, edc_snr_db: float) -> None:
     """Give a `Notice` when floating-point backpropagation does worse than none."""
-    if snr_db < edc_snr_db - _LOSS_DB:
+    if snr_db < edc_snr_db - _LOSS_DB and edc_snr_db >= FOUND_DB:
         warnings.warn(
             f"backpropagation loses {edc_snr_db - snr_db:.1f} dB against dispersion compensation. "
             "Unless [dbp] is too coarse for this link, signal.power_dbm or link.gamma_per_w_km is "

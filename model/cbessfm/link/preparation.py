@@ -11,17 +11,18 @@ from numpy.typing import NDArray
 from cbessfm.design import Design, InputError, Notice
 from cbessfm.design.capture import CaptureSettings
 from cbessfm.design.keys import AUTO
-from cbessfm.link import receiver
+from cbessfm.link import correlation, front_end, receiver
 from cbessfm.link.capture import RawCapture, link_values
 from cbessfm.link.faults import warn_of_bad_rails, warn_of_faults
 from cbessfm.link.files.paths import CapturePaths
 from cbessfm.link.limits import check_samples
-from cbessfm.link.plausibility import warn_of_misfit
 from cbessfm.link.reading import read_capture
 from cbessfm.link.resampling import filter_and_sample, resampled_length
 from cbessfm.link.signals import Samples, mean_power
 
 _PROBE_SYMBOLS = 4096
+_MAX_CLOCK_ERROR = 2e-4
+_FITTED_KEYS = ("signal.power_dbm", "link.dispersion_ps_nm_km")
 _RATE_KEY, _CONVENTION_KEY = "capture.samples_per_symbol", "capture.convention"
 
 
@@ -43,14 +44,12 @@ def open_capture(
 
 
 def prepare(design: Design, raw: RawCapture) -> tuple[Design, Capture]:
-    """The capture for the models, and the design with its sign convention settled."""
+    """The capture for the models, and the design with its sign convention and receiver settled."""
     design, capture = prepare_undiagnosed(design, raw)
-    if not raw.simulated_with or _is_realigned(design.capture):
-        warn_of_bad_rails(raw)
+    if not raw.is_pristine or design.capture.without_alignment():
+        warn_of_bad_rails(design, raw)
         if capture.tx is not None:
-            middle = _middle(design, capture.tx)
-            if not warn_of_misfit(design, capture.rx, capture.tx, middle):
-                warn_of_faults(design, capture.rx, capture.tx, middle)
+            warn_of_faults(design, capture.rx, capture.tx, _middle(design, capture.tx))
     return design, capture
 
 
@@ -62,6 +61,11 @@ def prepare_undiagnosed(design: Design, raw: RawCapture) -> tuple[Design, Captur
     tx = None if raw.tx is None else _aligned_symbols(design, rx, raw.tx)
     if design.capture.convention == AUTO:
         design = _with_convention(design, _find_convention(design, raw, rx, tx))
+    if tx is not None and design.receiver.is_adaptive:
+        # On the one output that no `[dbp]` or `[bits]` key changes, so that all are measured alike.
+        design = receiver.with_tuned_receiver(
+            design, receiver.compensate_dispersion(design, rx), tx
+        )
     return design, Capture(rx, tx)
 
 
@@ -85,7 +89,10 @@ def _warn_of_another_link(design: Design, raw: RawCapture) -> None:
     if not recorded:
         return
     assumed = link_values(design)
-    if design.capture.convention != AUTO:
+    if not raw.is_pristine and design.capture.without_alignment():
+        # It stands for a recording, to which `calibrate` has fitted these.
+        assumed = {name: value for name, value in assumed.items() if name not in _FITTED_KEYS}
+    elif design.capture.convention != AUTO:
         assumed[_CONVENTION_KEY] = design.capture.convention
     differing = [
         f"{name} = {recorded[name]}"
@@ -99,10 +106,6 @@ def _warn_of_another_link(design: Design, raw: RawCapture) -> None:
             Notice,
             stacklevel=4,
         )
-
-
-def _is_realigned(settings: CaptureSettings) -> bool:
-    return bool(settings.delay_symbols or settings.rotation_deg or settings.swap_polarisations)
 
 
 def _first_symbol(settings: CaptureSettings) -> int:
@@ -119,6 +122,7 @@ def polarisation_matrix(settings: CaptureSettings) -> Samples:
 
 
 def aligned_samples(design: Design, rx: Samples) -> Samples:
+    """The stored samples as the models take them, with all that `[capture]` states undone."""
     settings = design.capture
     step = settings.samples_per_symbol / design.dbp.samples_per_symbol
     start = (settings.delay_symbols + _first_symbol(settings)) * settings.samples_per_symbol
@@ -126,6 +130,7 @@ def aligned_samples(design: Design, rx: Samples) -> Samples:
     if length == 0:
         raise InputError(f"capture.delay_symbols ({settings.delay_symbols:g}) is past the capture")
     check_samples(length, "the capture at dbp.samples_per_symbol")
+    rx = front_end.corrected(design, rx)
     samples: Samples
     if step == 1 and start.is_integer():
         samples = np.array(rx[:, int(start) :], np.complex128, order="C")
@@ -159,6 +164,8 @@ def _aligned_symbols(design: Design, rx: Samples, tx: Samples) -> Samples | None
     received = resampled_length(rx.shape[1], design.dbp.samples_per_symbol)
     first, period = _first_symbol(settings), tx.shape[1]
     tx = np.array(tx.conj() if settings.conjugate_symbols else tx, np.complex128, order="C")
+    if not tx.any():
+        raise InputError("the sent symbols are all zero")
     tx *= math.sqrt(2 / mean_power(tx))
     once = tx[:, first : first + received]
     if once.shape[1] < received and settings.repeat_symbols is not False:
@@ -181,26 +188,43 @@ def _aligned_symbols(design: Design, rx: Samples, tx: Samples) -> Samples | None
 def _repeats(design: Design, rx: Samples, repeated: Samples, known: int) -> bool:
     """Whether the symbols after the first `known` match their repetition, to the capture's end."""
     span = receiver.measured_span(design, repeated.shape[1], repeated.shape[1])
-    tail = range(max(known, span.start, span.stop - _PROBE_SYMBOLS // 4), span.stop)
+    tail = range(max(known, span.start, span.stop - correlation.COHERENT_SYMBOLS), span.stop)
     if len(tail) < receiver.MIN_MEASURED_SYMBOLS:
         return False
-    head = range(span.start, min(known, span.stop))[:_PROBE_SYMBOLS]
+    head = range(span.start, min(known, span.stop))[: correlation.COHERENT_SYMBOLS]
     if len(head) < receiver.MIN_MEASURED_SYMBOLS:
         return True  # so few are of no use unless they repeat
-    head_db, tail_db = (max(_probe(design, rx, repeated, part).values()) for part in (head, tail))
-    # Where nothing matches, the design is at fault, and the SNR's warning will say so.
-    return tail_db > head_db - 3 or head_db < 0
+    early, late = (
+        max(_sightings(design, rx, repeated, part).values(), key=lambda seen: seen.strength)
+        for part in (head, tail)
+    )
+    if not early.is_clear:
+        return True  # the design is at fault, and the SNR's warning will say so
+    slip = 0.5 + _MAX_CLOCK_ERROR * (tail.start - head.start)
+    return (
+        late.is_clear
+        and late.strength / len(tail) > 0.3 * early.strength / len(head)
+        and abs(late.delay_symbols - early.delay_symbols) < slip
+    )
 
 
-def _probe(design: Design, rx: Samples, tx: Samples, span: range) -> dict[str, float]:
-    """The SNR of a stretch of symbols after dispersion compensation, in each convention."""
+def _sightings(
+    design: Design, rx: Samples, tx: Samples, span: range
+) -> dict[str, correlation.Sighting]:
+    """How a short run of symbols shows after dispersion compensation, in each convention."""
+    rate, rolloff = design.dbp.samples_per_symbol, design.signal.rolloff
     sent = tx[:, span.start : span.stop]
+    reach = correlation.REACH_SYMBOLS + int(_MAX_CLOCK_ERROR * span.start)
     return {
-        convention: receiver.compare(
-            receiver.compensated_stretch(_with_convention(design, convention), rx, span), sent
-        ).snr_db
-        for convention in ("paper", "conjugate")
+        name: correlation.sight(
+            rx, rate, rolloff, sent, span.start, receiver.dispersion_phase(trial), reach
+        )
+        for name, trial in _in_each_convention(design).items()
     }
+
+
+def _in_each_convention(design: Design) -> dict[str, Design]:
+    return {name: _with_convention(design, name) for name in ("paper", "conjugate")}
 
 
 def _middle(design: Design, tx: Samples) -> range:
@@ -209,11 +233,27 @@ def _middle(design: Design, tx: Samples) -> range:
     return span[first : first + _PROBE_SYMBOLS]
 
 
+def _telling_convention(design: Design, rx: Samples, tx: Samples) -> str | None:
+    """The convention in which the symbols show, if they show clearly better than in the other."""
+    span = _middle(design, tx)
+    if not design.receiver.is_adaptive:
+        sent = tx[:, span.start : span.stop]
+        (worse_db, _), (better_db, name) = sorted(
+            (receiver.compare(receiver.compensated_stretch(trial, rx, span), sent).snr_db, name)
+            for name, trial in _in_each_convention(design).items()
+        )
+        if better_db > max(worse_db + 0.5, 0):
+            return name
+    seen = _sightings(design, rx, tx, span[: correlation.COHERENT_SYMBOLS])
+    other, name = sorted(seen, key=lambda name: seen[name].strength)
+    return (
+        name if seen[name].is_clear and seen[name].strength > 1.5 * seen[other].strength else None
+    )
+
+
 def _find_convention(design: Design, raw: RawCapture, rx: Samples, tx: Samples | None) -> str:
-    if tx is not None:
-        snr_db = _probe(design, rx, tx, _middle(design, tx))
-        if abs(snr_db["paper"] - snr_db["conjugate"]) > 0.5:
-            return max(snr_db, key=snr_db.__getitem__)
+    if tx is not None and (found := _telling_convention(design, rx, tx)):
+        return found
     if _CONVENTION_KEY in raw.simulated_with:
         return str(raw.simulated_with[_CONVENTION_KEY])
     reason = "there are no sent symbols" if tx is None else "neither fits better"

@@ -1,7 +1,10 @@
-"""The root-raised-cosine pulse."""
+"""The root-raised-cosine pulse and its matched filter."""
 
 import numpy as np
 from numpy.typing import NDArray
+
+from cbessfm.link.resampling import filter_and_sample
+from cbessfm.link.signals import Samples
 
 
 def root_raised_cosine(frequency: NDArray[np.float64], rolloff: float) -> NDArray[np.float64]:
@@ -14,3 +17,24 @@ def root_raised_cosine(frequency: NDArray[np.float64], rolloff: float) -> NDArra
 def tail_symbols(rolloff: float) -> int:
     """Beyond this the pulse holds under a millionth of its energy, for roll-offs from 0.001."""
     return int(np.ceil(14 * max(rolloff, 1e-3) ** (-2 / 3)))
+
+
+def matched_filter(
+    samples: Samples,
+    rate: float,
+    rolloff: float,
+    step: float,
+    start: float = 0.0,
+    phase: float = 0.0,
+) -> Samples:
+    """The filter's output at every `step` samples from `start`, for `rate` samples a symbol.
+
+    It also turns the frequency f, in cycles a symbol, by `phase` times f**2 radians.
+    """
+
+    def response(frequency: NDArray[np.float64]) -> NDArray[np.inexact]:
+        pulse = root_raised_cosine(frequency * rate, rolloff)
+        return pulse * np.exp(1j * phase * (frequency * rate) ** 2) if phase else pulse
+
+    reach_symbols = abs(phase) * (1 + rolloff) / (2 * np.pi) + 2 * tail_symbols(rolloff)
+    return filter_and_sample(samples, response, reach=reach_symbols * rate, step=step, start=start)

@@ -1,7 +1,9 @@
 """The array type of a signal, its rails and its power."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from cbessfm.design import InputError
 
 Samples = NDArray[np.complexfloating]
 """Shape (2, n): the X and Y polarisations."""
@@ -16,3 +18,34 @@ def mean_power(samples: NDArray[np.inexact]) -> float:
     length = samples.shape[1]
     chunks = (samples[:, first : first + _CHUNK] for first in range(0, length, _CHUNK))
     return sum(float(np.square(np.abs(chunk), dtype=np.float64).sum()) for chunk in chunks) / length
+
+
+def checked_samples(name: str, values: ArrayLike) -> Samples:
+    """`values` as an array, or an `InputError` unless they are finite numbers of shape (2, n)."""
+    try:
+        samples = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{name} must have the shape (2, n), but its rows differ") from None
+    if samples.ndim != 2 or samples.shape[0] != 2 or samples.dtype.kind not in "iufc":
+        raise InputError(
+            f"{name} must be numbers of shape (2, n), not {samples.dtype} of shape {samples.shape}"
+        )
+    if not np.isfinite(samples).all():
+        raise InputError(f"{name} holds values that are not finite")
+    return samples if samples.dtype.kind == "c" else samples.astype(complex)
+
+
+def shifted(samples: Samples, cycles_per_sample: float) -> Samples:
+    """The signal moved up in frequency."""
+    if not cycles_per_sample:
+        return samples
+    return samples * np.exp(2j * np.pi * cycles_per_sample * np.arange(samples.shape[1]))
+
+
+def to_rails(samples: Samples) -> NDArray[np.float64]:
+    """Shape (4, n), in the order of `RAILS`."""
+    return np.array([rail for row in samples for rail in (row.real, row.imag)], np.float64)
+
+
+def from_rails(rails: NDArray[np.float64]) -> Samples:
+    return rails[::2] + 1j * rails[1::2]

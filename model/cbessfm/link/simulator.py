@@ -1,13 +1,15 @@
 """A whole link, from random symbols to the capture of the channel under test."""
 
+import json
 import math
+import numbers
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import fft
 
 from cbessfm.design import Design, InputError
-from cbessfm.link import fibre, transmitter
+from cbessfm.link import fibre, impairments, transmitter
 from cbessfm.link.capture import RawCapture, link_values
 from cbessfm.link.limits import MAX_SIMULATED_SAMPLES, check_samples
 from cbessfm.link.resampling import sample_periodic
@@ -33,16 +35,23 @@ def simulate_taps(
     """The captures after each of these numbers of spans, from one propagation."""
     _check(design, symbols, seed, spans)
     size = grid_size(design, symbols)
-    symbol_rng, noise_rng = np.random.default_rng(seed).spawn(2)
+    symbol_rng, noise_rng, laser_rng, *local_rngs = np.random.default_rng(seed).spawn(
+        3 + max(spans)
+    )
     lit = design.simulation.polarisations
     sent = transmitter.draw_symbols(design.signal, symbols, lit, symbol_rng)
     field = fft.ifft(transmitter.modulate(design.signal, sent, size)[:lit], norm="forward")
+    field = impairments.with_laser_noise(design, field, symbols / design.signal.baud_hz, laser_rng)
     tx = sent[transmitter.channel_numbers(design.signal).index(0)].copy()
     if design.capture.convention == "conjugate":
         tx = tx.conj()
     fields = propagate(design, field, design.signal.baud_hz / symbols, noise_rng, max(spans))
     taps = {
-        count: RawCapture(_demultiplexed(design, field, symbols), tx, _record(design, count, seed))
+        count: RawCapture(
+            _received(design, field, symbols, local_rngs[count - 1]),
+            tx,
+            _record(design, count, seed),
+        )
         for count, field in enumerate(fields, start=1)
         if count in spans
     }
@@ -51,6 +60,10 @@ def simulate_taps(
 
 def _check(design: Design, symbols: int, seed: int, spans: Sequence[int]) -> None:
     signal, capture = design.signal, design.capture
+    if not all(isinstance(value, numbers.Integral) for value in (symbols, seed, *spans)):
+        raise InputError(
+            f"symbols, seed and spans must be whole numbers, not {symbols, seed, spans}"
+        )
     if symbols < MIN_SYMBOLS:
         raise InputError(f"a simulation needs {MIN_SYMBOLS} symbols or more, not {symbols}")
     check_samples(symbols, "the simulation")
@@ -151,6 +164,15 @@ def propagate(
             yield field
 
 
+def _received(design: Design, field: Samples, symbols: int, rng: np.random.Generator) -> Samples:
+    rx = _demultiplexed(design, field, symbols)
+    if design.capture.convention == "conjugate":
+        rx = rx.conj()
+    if design.simulation.impairments():
+        rx = impairments.recorded(design, rx, rng)
+    return rx.astype(np.complex64)
+
+
 def _demultiplexed(design: Design, field: Samples, symbols: int) -> Samples:
     """What an ideal filter passes: the received channels' slots, as far as the rate holds them."""
     signal, rate = design.signal, design.capture.samples_per_symbol
@@ -161,8 +183,8 @@ def _demultiplexed(design: Design, field: Samples, symbols: int) -> Samples:
     bins = transmitter.centred_bins(math.floor(width * symbols + 1e-6))
     spectrum = np.zeros((2, len(bins)), np.complex128)
     spectrum[: len(field)] = fft.fft(field, norm="forward")[:, bins]
-    rx = sample_periodic(spectrum, rate * symbols).astype(np.complex64)
-    return rx.conj() if design.capture.convention == "conjugate" else rx
+    spectrum = impairments.delayed_spectrum(design, spectrum, bins / symbols)
+    return sample_periodic(spectrum, rate * symbols * (1 + 1e-6 * design.simulation.clock_ppm))
 
 
 def _record(design: Design, spans: int, seed: int) -> dict[str, object]:
@@ -174,4 +196,5 @@ def _record(design: Design, spans: int, seed: int) -> dict[str, object]:
         "capture.channels": design.capture.channels,
         "capture.convention": "conjugate" if is_conjugate else "paper",
         "seed": int(seed),
+        **json.loads(json.dumps(design.simulation.impairments())),
     }
