@@ -17,6 +17,7 @@ from cbessfm.hardware import Cost
 
 SMALL = Design.load("small")
 PNG = b"\x89PNG\r\n\x1a\n"
+ADDED_COLUMNS = "ber,q_db,gmi_bits,receiver"
 VERSION_1_COLUMNS = (
     "snr_db,penalty_db,gain_db,snr_margin_db,penalty_margin_db,gain_margin_db,golden_snr_db,"
     "edc_snr_db,saturations,multipliers,memory_bits,registers,area,error,warnings,format_version"
@@ -52,7 +53,7 @@ def test_a_sweep_writes_its_table_plots_and_a_self_contained_page(command, read_
 
     rows = read_rows(out)
     assert (fields["format_version"], rows[0]["format_version"]) == (1, "1")
-    assert ",".join(rows[0]) == f"bits.data,bits.headroom,{VERSION_1_COLUMNS}"
+    assert ",".join(rows[0]) == f"bits.data,bits.headroom,{VERSION_1_COLUMNS},{ADDED_COLUMNS}"
     _, alone, _ = command("run", "small", capture, "--set", "bits.data=14")
     assert (rows[3]["bits.data"], rows[3]["bits.headroom"]) == ("14", "5")
     for name in ("snr_db", "penalty_db", "penalty_margin_db", "gain_db", "saturations"):
@@ -166,4 +167,4 @@ def test_text_in_the_table_is_never_a_formula():
     row = Row({"capture.rx": "=1+1", "signal.power_dbm": -3.0}, Score(error='@a, "b"'))
     line = sweep_csv(sweep, [row]).splitlines()[1]
     assert line.startswith("'=1+1,-3,,")
-    assert line.endswith(',"\'@a, ""b""",,1')
+    assert line.endswith(',"\'@a, ""b""",,1,,,,')

@@ -100,7 +100,7 @@ def test_missing_or_unrelated_symbols_are_refused(raw):
 
 
 def test_a_capture_that_matches_in_one_polarisation_only_is_refused(raw):
-    for y in (raw.rx[1].conj(), np.roll(raw.rx[1], 225)):
+    for y in (0 * raw.rx[1], np.roll(raw.rx[1], 225)):
         with pytest.raises(InputError, match="only one polarisation matches"):
             calibrate(SMALL, RawCapture(np.stack([raw.rx[0], y]), raw.tx))
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cbessfm import Design, GoldenModel, InputError
-from cbessfm.link import compensate_dispersion, measure, open_capture, to_symbols
+from cbessfm.link import RawCapture, compensate_dispersion, measure, open_capture, to_symbols
 
 EXAMPLE = "examples/opticommpy-10x80km.toml"
 
@@ -34,6 +34,23 @@ def test_a_dark_polarisation_is_left_out_and_a_dead_output_has_no_snr(shaped, qp
     design, samples = Design.load("small"), shaped(qpsk, 1.125, 0.05)
     assert measure(design, samples, qpsk * [[1], [0]]).snr_db > 60
     assert measure(design, 0 * samples, qpsk).snr_db == -np.inf
+
+
+@pytest.mark.parametrize(
+    "bad", [np.ones((2000, 2)), np.ones(2000), [[1, 2], [3]], np.full((2, 2000), np.nan), "ab"]
+)
+def test_every_function_checks_its_arrays(bad, qpsk):
+    design = Design.load("small")
+    for call in (
+        lambda: compensate_dispersion(design, bad),
+        lambda: to_symbols(design, bad),
+        lambda: measure(design, bad, qpsk),
+        lambda: measure(design, qpsk, bad),
+        lambda: RawCapture(bad, qpsk),
+        lambda: RawCapture(qpsk, bad),
+    ):
+        with pytest.raises(InputError, match=r"\(2, n\)|not finite"):
+            call()
 
 
 def test_too_few_symbols_are_refused(qpsk):

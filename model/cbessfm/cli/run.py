@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from cbessfm.cli._common import Outcome, input_paths
 from cbessfm.design import Design, InputError
+from cbessfm.design.receiver import receiver_text
 from cbessfm.support.files import check_output, whole_file
 
 if TYPE_CHECKING:
@@ -57,7 +58,14 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
     if wants_budget and capture.tx is None:
         raise InputError("a noise budget needs the sent symbols; --tx names a file that holds them")
     done = run_model(design, capture, args.model)
-    fields = {"model": args.model, "convention": design.capture.convention, **done.figures}
+    if wants_budget and not done.budget:
+        raise InputError("there is no noise budget, as the sent symbols cannot be found")
+    fields = {
+        "model": args.model,
+        "convention": design.capture.convention,
+        "receiver": design.receiver.in_force(),
+        **done.figures,
+    }
     lines = _snr_lines(fields)
     if "saturations" in fields:
         lines.append(_saturation_line(fields["saturations_by_place"]))
@@ -93,8 +101,13 @@ def _snr_lines(fields: dict[str, Any]) -> list[str]:
         if fields.get(f"{name}_db") is not None:
             margin = fields.get(f"{name}_margin_db")
             interval = "" if margin is None else f"  +-{margin:.3f}"
-            lines.append(f"{label:<30}{fields[f'{name}_db']:7.3f} dB{interval}")
-    return lines
+            basis = "  at equal launch power, not each at its best" if name == "gain" else ""
+            lines.append(f"{label:<30}{fields[f'{name}_db']:7.3f} dB{interval}{basis}")
+    if fields["ber"] is not None:
+        q_text = f"Q {fields['q_db']:.2f} dB" if fields["ber"] else "no bit is wrong"
+        lines.append(f"{'BER before FEC':<30}{fields['ber']:7.2e}  {q_text}")
+        lines.append(f"{'GMI':<30}{fields['gmi_bits']:7.3f} bits per 2D symbol")
+    return [*lines, f"{'receiver':<30}{receiver_text(fields['receiver'])}"]
 
 
 def _budget_lines(budget: "NoiseBudget", args: argparse.Namespace) -> list[str]:

@@ -36,7 +36,7 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
 
     raw = simulate(design, args.symbols, args.seed)
     write_capture(args.output, raw)
-    if changes := design.capture.without_alignment():
+    if raw.is_pristine and (changes := design.capture.without_alignment()):
         options = " ".join(f"--set {name}={json.dumps(value)}" for name, value in changes.items())
         message = f"a simulated capture is aligned already, so read it with {options}"
         warnings.warn(message, Notice, stacklevel=2)

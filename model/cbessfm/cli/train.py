@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cbessfm.cli._common import Outcome, input_paths
 from cbessfm.design import Design, InputError
+from cbessfm.design.receiver import receiver_text
 from cbessfm.support.files import check_output, write_text
 
 HELP = "train the coefficients and the splitting ratio, and write a design that holds them"
@@ -29,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(design: Design, args: argparse.Namespace) -> Outcome:
     from cbessfm.golden import judging, training
-    from cbessfm.link import open_capture, warn_if_implausible
+    from cbessfm.link import open_capture
 
     if args.iterations is not None and not (args.per_step and args.iterations > 0):
         raise InputError("--iterations takes a number from 1, and goes with --per-step")
@@ -40,6 +41,9 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
         other_design, other = open_capture(training.untrained(design), args.judge)
         judging.check_unseen(capture, other)
     part, seen = (capture, 0) if args.judge else judging.training_part(analytic, capture)
+    judging.check_signal(analytic, part)
+    if args.judge:
+        judging.check_signal(other_design, other)
     trained = training.train(
         analytic,
         part,
@@ -54,10 +58,12 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
         convention = {"capture.convention": other_design.capture.convention}
         powers = judging.error_powers(other_design, trained.with_values(convention), other)
     unseen = judging.snrs_of(powers[:, seen:])
-    warn_if_implausible(analytic, whole.edc_db)
     judging.warn_if_overfitted(unseen)
-    # The coefficients hold in either convention, so the design stays as open as it was.
-    saved = trained.with_values({"capture.convention": design.capture.convention})
+    # The coefficients hold in either convention and for any receiver,
+    # so the design stays as open as it was.
+    saved = trained.with_values(
+        {"capture.convention": design.capture.convention, **design.receiver.values()}
+    )
     write_text(args.output, saved.to_toml())
 
     fields = {
@@ -69,6 +75,7 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
         "unseen_edc_snr_db": unseen.edc_db,
         "splitting_ratio": trained.dbp.splitting_ratio,
         "rotations_km": trained.coefficients.rotations_km,
+        "receiver": analytic.receiver.in_force(),
         "output": args.output,
     }
     places = ", ".join(f"{place:.1f}" for place in trained.coefficients.rotations_km)
@@ -78,6 +85,7 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
         f"{'analytic':<24}{whole.analytic_db:>15.3f}{unseen.analytic_db:>16.3f}",
         f"{'trained':<24}{whole.trained_db:>15.3f}{unseen.trained_db:>16.3f}",
         f"rotations at {places} km" if places else f"splitting ratio {fields['splitting_ratio']:g}",
+        f"receiver {receiver_text(analytic.receiver.in_force())}",
         f"wrote {args.output}",
     ]
     return Outcome(fields, "\n".join(lines))

@@ -21,7 +21,8 @@ from cbessfm.explore.executor.store import fingerprint
 from cbessfm.fixed import FixedModel
 from cbessfm.golden import GoldenModel
 from cbessfm.link import Capture, RawCapture
-from cbessfm.link.plausibility import warn_of_loss
+from cbessfm.link.decoding import BIT_FIELDS
+from cbessfm.link.plausibility import require_signal, warn_of_golden
 from cbessfm.link.preparation import prepare_undiagnosed
 
 # A capture that many designs use is shared; one that few use travels with them.
@@ -45,10 +46,16 @@ class Score:
     notices: tuple[str, ...] = ()
     error: str | None = None
     reused: bool = False
+    ber: float | None = None  # before FEC
+    q_db: float | None = None
+    gmi_bits: float | None = None  # per 2D symbol
+    receiver: dict[str, Any] = field(default_factory=dict)  # its kind and settings
 
 
 @dataclass(frozen=True)
 class Trial:
+    """One design on one capture, through the bit-true model or the golden one."""
+
     design: Design
     capture: CaptureSource
     bit_true: bool = True
@@ -60,6 +67,7 @@ def score_trials(
     """Each trial's number and score, as they arrive.
 
     The golden model runs once for all trials that differ only in `[bits]` and `[hardware]`.
+    If none of them finds the sent symbols, an `InputError` follows the last score.
     """
     golden: dict[str, Result[Any] | None] = {}  # None while it runs
     waiting: dict[str, list[tuple[int, Result[Any] | None]]] = {}
@@ -95,6 +103,8 @@ def score_trials(
             waiting.setdefault(name, []).append((number, result))
         yield from ready()
     yield from ready()
+    if measured := [run.value for run in golden.values() if run and run.error is None]:
+        require_signal(*(max(run[name]["snr_db"] for run in measured) for name in ("model", "edc")))
 
 
 def without(design: Design, sections: Collection[str]) -> Design:
@@ -116,11 +126,14 @@ def run_trial(trial: Trial) -> dict[str, Any]:
         return {"model": found, "saturations": saturations, "notices": notices}
     with collected_notices() as notices:
         design, capture = link.prepare(trial.design, _raw(trial.capture))
-        edc = _summary(design, link.compensate_dispersion(design, capture.rx), capture)
-        link.warn_if_implausible(design, edc["snr_db"])
-        found = _summary(design, GoldenModel(design)(capture.rx), capture)
-        warn_of_loss(found["snr_db"], edc["snr_db"])
-    return {"model": found, "edc": edc, "notices": notices}
+        outputs = GoldenModel(design)(capture.rx), link.compensate_dispersion(design, capture.rx)
+        found, edc = (
+            _summary(design, outputs[0], capture),
+            _summary(design, outputs[1], capture, has_bits=False),
+        )
+        assert capture.tx is not None
+        warn_of_golden(design, outputs, (found["snr_db"], edc["snr_db"]), capture.tx)
+    return {"model": found, "edc": edc, "notices": notices, "receiver": design.receiver.in_force()}
 
 
 def prepared(trial: Trial) -> tuple[Design, Capture]:
@@ -153,11 +166,14 @@ def _raw(capture: CaptureSource) -> RawCapture:
     return capture.value if isinstance(capture, Shared) else capture
 
 
-def _summary(design: Design, samples: Any, capture: Capture) -> dict[str, Any]:
+def _summary(
+    design: Design, samples: Any, capture: Capture, *, has_bits: bool = True
+) -> dict[str, Any]:
     if capture.tx is None:
         raise InputError("the capture has too few sent symbols for an SNR on this link")
     measured = link.measure(design, samples, capture.tx)
-    return {"snr_db": measured.snr_db, "blocks": block_powers(measured.error_power)}
+    found = {"snr_db": measured.snr_db, "blocks": block_powers(measured.error_power)}
+    return found | link.bit_figures(measured) if has_bits else found
 
 
 def _score(golden: Result[Any], fixed: Result[Any] | None) -> Score:
@@ -165,11 +181,17 @@ def _score(golden: Result[Any], fixed: Result[Any] | None) -> Score:
         return Score(error=golden.error)
     reference, edc = golden.value["model"], golden.value["edc"]
     known = {"golden_snr_db": reference["snr_db"], "edc_snr_db": edc["snr_db"]}
+    known["receiver"] = golden.value["receiver"]
     run = fixed or golden
     if run.error is not None:
         return Score(error=run.error, notices=tuple(golden.value["notices"]), **known)
     model = run.value["model"]
+    known["notices"] = tuple(dict.fromkeys(golden.value["notices"] + run.value["notices"]))
     if fixed is not None:
+        try:
+            require_signal(reference["snr_db"], edc["snr_db"])
+        except InputError as error:
+            return Score(snr_db=model["snr_db"], error=str(error), reused=run.reused, **known)
         known["penalty_db"] = reference["snr_db"] - model["snr_db"]
         known["penalty_margin_db"] = penalty_margin_db(model["blocks"], reference["blocks"])
         known["saturations"] = fixed.value["saturations"]
@@ -178,7 +200,7 @@ def _score(golden: Result[Any], fixed: Result[Any] | None) -> Score:
         snr_margin_db=snr_margin_db(model["blocks"]),
         gain_db=model["snr_db"] - edc["snr_db"],
         gain_margin_db=gain_margin_db(model["blocks"], edc["blocks"]),
-        notices=tuple(dict.fromkeys(golden.value["notices"] + run.value["notices"])),
         reused=run.reused,
+        **{name: model[name] for name in BIT_FIELDS},
         **known,
     )

@@ -1,6 +1,6 @@
 """One model on one capture, beside the references that it is judged against."""
 
-from collections.abc import Callable
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbessfm import hardware, link
-from cbessfm.design import Design
+from cbessfm.design import Design, InputError, Notice
 from cbessfm.explore.confidence import (
-    Powers,
     block_powers,
     gain_margin_db,
     penalty_margin_db,
@@ -20,8 +19,9 @@ from cbessfm.explore.confidence import (
 from cbessfm.explore.noise import NoiseBudget, measure_phase_response, noise_budget
 from cbessfm.fixed import FixedModel
 from cbessfm.golden import GoldenModel
-from cbessfm.link import Capture
-from cbessfm.link.plausibility import warn_of_loss
+from cbessfm.link import Capture, Measurement
+from cbessfm.link.decoding import BIT_FIELDS
+from cbessfm.link.plausibility import require_signal, warn_of_golden
 from cbessfm.link.signals import RAILS
 from cbessfm.support.files import whole_file
 from cbessfm.support.progress import progress_bar
@@ -31,98 +31,100 @@ OUTPUT_VERSION = 1
 
 @dataclass(frozen=True)
 class Run:
+    """A model's output and its figures."""
+
     samples: NDArray[np.complexfloating] | None  # None if the hardware's has the wrong length
-    figures: dict[str, Any]  # SNRs are None without sent symbols
+    figures: dict[str, Any]  # None where the sent symbols are not given, or not found
     mismatch: str | None = None  # how the hardware differs from the bit-true model
     budget: NoiseBudget | None = None
 
 
 def run_model(design: Design, capture: Capture, name: str) -> Run:
     """Run "golden", "fixed", "hls" or "rtl"; the last two are held to "fixed" in every bit."""
-    with progress_bar(2 if name == "golden" else 4, f"run {name}", "stage") as bar:
+    with progress_bar(1 if name == "golden" else 3, f"run {name}", "stage") as bar:
         if name == "golden":
-            return _run_golden(design, capture, bar.update)
-        return _run_bit_true(design, capture, name, bar.update)
-
-
-def _run_golden(design: Design, capture: Capture, end_stage: Callable[[], Any]) -> Run:
-    model = GoldenModel(design)
-    edc = _reference_edc(design, capture)
-    end_stage()
-    samples = model(capture.rx)
-    return Run(samples, _against_edc(_golden_snr(design, capture, samples, edc), edc))
-
-
-def _run_bit_true(design: Design, capture: Capture, name: str, end_stage: Callable[[], Any]) -> Run:
-    fixed = FixedModel(design)
-    edc = _reference_edc(design, capture)
-    end_stage()
-    golden = edc and _golden_snr(design, capture, GoldenModel(design)(capture.rx), edc)
-    end_stage()
-    result = fixed.run(capture.rx)
-    codes: NDArray[np.integer] = result.codes
-    figures: dict[str, Any] = {}
-    mismatch = None
-    if name != "fixed":
-        codes = _run_hardware(name, fixed, fixed.quantise(capture.rx))
-        figures["mismatches"], mismatch = _compare(codes, result.codes)
-    end_stage()
+            samples = GoldenModel(design)(capture.rx)
+            references = _references(design, capture, samples)
+            return Run(samples, _figures(references and references.golden, references))
+        fixed = FixedModel(design)
+        references = None
+        if capture.tx is not None:
+            references = _references(design, capture, GoldenModel(design)(capture.rx))
+        bar.update()
+        result = fixed.run(capture.rx)
+        bar.update()
+        codes: NDArray[np.integer] = result.codes
+        figures: dict[str, Any] = {}
+        mismatch = None
+        if name != "fixed":
+            codes = _run_hardware(name, fixed, fixed.quantise(capture.rx))
+            figures["mismatches"], mismatch = _compare(codes, result.codes)
     out = fixed.to_samples(codes) if codes.shape == result.codes.shape else None
-    snr = None if out is None else _snr(design, capture, out)
+    measured = None if out is None or capture.tx is None else link.measure(design, out, capture.tx)
     places = {place: int(count) for place, count in result.saturations.items() if count}
-    figures |= _against_edc(snr, edc) | {
-        "golden_snr_db": golden and golden[0],
-        "penalty_db": snr and golden and golden[0] - snr[0],
-        "penalty_margin_db": snr and golden and penalty_margin_db(snr[1], golden[1]),
-        "saturations": sum(places.values()),
-        "saturations_by_place": places,
-    }
-    response = measure_phase_response(design, capture)
-    budget = golden and noise_budget(design, golden[0], result.peaks, result.saturations, response)
+    figures |= _figures(measured, references) | _penalty(measured, references)
+    figures |= {"saturations": sum(places.values()), "saturations_by_place": places}
+    budget = None
+    if references and references.has_signal:
+        response, golden_db = measure_phase_response(design, capture), references.golden.snr_db
+        budget = noise_budget(design, golden_db, result.peaks, result.saturations, response)
     return Run(out, figures, mismatch, budget)
 
 
 def write_output(path: Path, design: Design, samples: NDArray[np.complexfloating]) -> None:
+    """Store a model's output, before and after the matched filter."""
     symbols = link.to_symbols(design, samples)
     with whole_file(path) as scratch, scratch.open("wb") as file:
         np.savez(file, samples=samples, symbols=symbols, cbessfm_output_version=OUTPUT_VERSION)
 
 
-_Snr = tuple[float, Powers] | None  # in dB, and its error powers by block
+@dataclass(frozen=True)
+class _References:
+    golden: Measurement
+    edc: Measurement
+    has_signal: bool
 
 
-def _snr(design: Design, capture: Capture, samples: NDArray[np.complexfloating]) -> _Snr:
+def _references(
+    design: Design, capture: Capture, golden_samples: NDArray[np.complexfloating]
+) -> _References | None:
     if capture.tx is None:
         return None
-    measured = link.measure(design, samples, capture.tx)
-    return measured.snr_db, block_powers(measured.error_power)
+    outputs = golden_samples, link.compensate_dispersion(design, capture.rx)
+    golden, edc = (link.measure(design, samples, capture.tx) for samples in outputs)
+    warn_of_golden(design, outputs, (golden.snr_db, edc.snr_db), capture.tx)
+    try:
+        require_signal(golden.snr_db, edc.snr_db)
+    except InputError as error:
+        warnings.warn(str(error), Notice, stacklevel=3)
+        return _References(golden, edc, has_signal=False)
+    return _References(golden, edc, has_signal=True)
 
 
-def _golden_snr(
-    design: Design, capture: Capture, samples: NDArray[np.complexfloating], edc: _Snr
-) -> _Snr:
-    golden = _snr(design, capture, samples)
-    if golden and edc:
-        warn_of_loss(golden[0], edc[0])
-    return golden
+def _figures(measured: Measurement | None, references: _References | None) -> dict[str, Any]:
+    names = ("snr_db", "snr_margin_db", "edc_snr_db", "gain_db", "gain_margin_db", *BIT_FIELDS)
+    figures: dict[str, Any] = dict.fromkeys(names)
+    figures["edc_snr_db"] = references and references.edc.snr_db
+    if measured and references:
+        blocks, edc = block_powers(measured.error_power), references.edc
+        figures |= {"snr_db": measured.snr_db, "snr_margin_db": snr_margin_db(blocks)}
+        if references.has_signal:
+            figures["gain_db"] = measured.snr_db - edc.snr_db
+            figures["gain_margin_db"] = gain_margin_db(blocks, block_powers(edc.error_power))
+            figures |= link.bit_figures(measured)
+    return figures
 
 
-def _reference_edc(design: Design, capture: Capture) -> _Snr:
-    if capture.tx is None:
-        return None
-    edc = _snr(design, capture, link.compensate_dispersion(design, capture.rx))
-    if edc is not None:
-        link.warn_if_implausible(design, edc[0])
-    return edc
-
-
-def _against_edc(snr: _Snr, edc: _Snr) -> dict[str, Any]:
+def _penalty(measured: Measurement | None, references: _References | None) -> dict[str, Any]:
+    golden = references and references.golden
+    penalty_db = margin_db = None
+    if measured and references and golden and references.has_signal:
+        penalty_db = golden.snr_db - measured.snr_db
+        margin_db = penalty_margin_db(*(block_powers(m.error_power) for m in (measured, golden)))
     return {
-        "snr_db": snr and snr[0],
-        "snr_margin_db": snr and snr_margin_db(snr[1]),
-        "edc_snr_db": edc and edc[0],
-        "gain_db": snr and edc and snr[0] - edc[0],
-        "gain_margin_db": snr and edc and gain_margin_db(snr[1], edc[1]),
+        "golden_snr_db": golden and golden.snr_db,
+        "penalty_db": penalty_db,
+        "penalty_margin_db": margin_db,
     }
 
 

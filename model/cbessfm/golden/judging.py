@@ -11,6 +11,7 @@ from cbessfm.design import Design, InputError, Notice
 from cbessfm.golden.model import GoldenModel
 from cbessfm.golden.training import first_symbols, require_symbols
 from cbessfm.link import Capture, compensate_dispersion, measure
+from cbessfm.link.plausibility import require_signal, warn_of_golden
 from cbessfm.link.receiver import dropped_symbols
 
 HELD_OUT_FRACTION = 0.2
@@ -52,6 +53,15 @@ def check_unseen(trained_on: Capture, judge: Capture) -> None:
             "the capture that judges holds the same samples as the one that trains; "
             "name another, or leave --judge out to hold back the last fifth"
         )
+
+
+def check_signal(design: Design, capture: Capture) -> None:
+    """Refuse a capture whose symbols do not show, and warn of one that is measured badly."""
+    tx = require_symbols(capture)
+    outputs = GoldenModel(design)(capture.rx), compensate_dispersion(design, capture.rx)
+    golden_db, edc_db = (measure(design, out, tx).snr_db for out in outputs)
+    warn_of_golden(design, outputs, (golden_db, edc_db), tx)
+    require_signal(golden_db, edc_db)
 
 
 def error_powers(analytic: Design, trained: Design, capture: Capture) -> NDArray[np.float64]:

@@ -1,4 +1,4 @@
-"""The bit error ratio, Q factor and GMI of measured symbols, for the constellation that was sent."""
+"""The bit error ratio, Q factor and GMI of measured symbols, for the sent constellation."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from cbessfm.link.receiver import Measurement
 
 MAX_POINTS = 4096
-FIELDS = ("ber", "q_db", "gmi_bits")
+BIT_FIELDS = ("ber", "q_db", "gmi_bits")
 
 Points = NDArray[np.complexfloating]
 Integers = NDArray[np.int64]
@@ -41,7 +41,7 @@ def bit_figures(measured: Measurement) -> dict[str, float | None]:
     for got, sent in lit:
         found = constellation_of(sent)
         if found is None or not math.isfinite(measured.snr_db):
-            return dict.fromkeys(FIELDS)
+            return dict.fromkeys(BIT_FIELDS)
         wrong, rate_bits = _decoded(got, sent, found)
         errors, bits = errors + wrong, bits + len(sent) * found.bits.shape[1]
         rates.append(rate_bits)
@@ -128,14 +128,11 @@ def _centred_gray(levels: Integers) -> Integers:
 
 
 def _unfolded(columns: Integers, rows: Integers, side: int) -> tuple[Integers, Integers]:
-    """A cross as the rectangle whose ends were folded onto its top and bottom.
-
-    This is the usual quasi-Gray labelling: Smith, IEEE Trans. Commun. 23(3), 1975.
-    """
+    """A cross as the rectangle whose ends were folded onto it, for quasi-Gray labels."""
     x, y, unit = 2 * columns - (side - 1), 2 * rows - (side - 1), side // 3
     is_moved, is_inner = np.abs(y) > 2 * unit, np.abs(x) < unit
     wide = np.where(is_inner, 4 * unit - np.abs(x), 2 * unit + np.abs(x))
-    high = np.where(is_inner, 4 * unit - np.abs(y), np.abs(y) - 2 * unit)
+    high = np.where(is_inner, np.abs(y) - 2 * unit, 4 * unit - np.abs(y))
     x, y = np.where(is_moved, np.sign(x) * wide, x), np.where(is_moved, np.sign(y) * high, y)
     return (x + 4 * unit - 1) // 2, (y + 2 * unit - 1) // 2
 

@@ -1,4 +1,4 @@
-"""The faults of a coherent front end and its cables: put in by `simulate`, undone before a model."""
+"""The faults of a front end and its cables: put in by `simulate`, undone before a model."""
 
 import math
 

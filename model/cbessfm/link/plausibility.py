@@ -20,7 +20,7 @@ MIN_FITTED_SYMBOLS = 512
 _LOSS_DB = 0.1  # more than backpropagation loses by chance
 FOUND_DB = 0.0
 """Below this SNR the symbols count as not found, as it would hide any quantisation noise."""
-ADAPTIVE_GAIN_DB = 1.0
+_ADAPTIVE_GAIN_DB = 1.0
 _QUICK_RECEIVER = Receiver("adaptive", 5, 2048, 16, 0.0, 0.0, 0.0)
 
 
@@ -76,7 +76,7 @@ def warn_if_implausible(design: Design, edc_snr_db: float, *, is_calibrated: boo
     )
 
 
-def require_signal(golden_snr_db: float, edc_snr_db: float) -> None:
+def require_signal(golden_snr_db: float, edc_snr_db: float = -math.inf) -> None:
     """Refuse to judge a model on a capture in which the sent symbols do not show."""
     if not max(golden_snr_db, edc_snr_db) >= FOUND_DB:
         raise InputError(
@@ -85,24 +85,32 @@ def require_signal(golden_snr_db: float, edc_snr_db: float) -> None:
         )
 
 
-def warn_if_adaptive_is_better(
+def warn_of_golden(
+    design: Design, outputs: tuple[Samples, Samples], snrs_db: tuple[float, float], tx: Samples
+) -> None:
+    """Give each `Notice` called for by the pair: golden model, then dispersion compensation."""
+    warn_if_implausible(design, snrs_db[1])
+    warn_of_loss(*snrs_db)
+    _warn_if_adaptive_is_better(design, *outputs, tx, snrs_db[0])
+
+
+def _warn_if_adaptive_is_better(
     design: Design, golden: Samples, compensated: Samples, tx: Samples, snr_db: float
 ) -> None:
-    """Give a `Notice` when the ideal receiver's `snr_db` of `golden` is far below the other's."""
     if design.receiver.is_adaptive:
         return
     # Fixed settings show most of any gain, and spare a sound capture the search for the best.
     quick = receiver.with_receiver(design, _QUICK_RECEIVER)
-    if not receiver.measure(quick, golden, tx).snr_db > snr_db + ADAPTIVE_GAIN_DB / 2:
+    if not receiver.measure(quick, golden, tx).snr_db > snr_db + _ADAPTIVE_GAIN_DB / 2:
         return
     adaptive = receiver.with_receiver(design, dataclasses.replace(design.receiver, kind="adaptive"))
     adaptive = receiver.with_tuned_receiver(adaptive, compensated, tx)
     adaptive_db = receiver.measure(adaptive, golden, tx).snr_db
-    if adaptive_db > max(snr_db + ADAPTIVE_GAIN_DB, FOUND_DB):
+    if adaptive_db > max(snr_db + _ADAPTIVE_GAIN_DB, FOUND_DB):
         warnings.warn(
-            f"the adaptive receiver would read {adaptive_db - snr_db:.1f} dB higher, so phase noise, "
-            "PMD or drift hides part of every gain and penalty: run `cbessfm calibrate`, or set "
-            'receiver.kind = "adaptive"',
+            f"the adaptive receiver would read {adaptive_db - snr_db:.1f} dB higher, so phase "
+            "noise, PMD or drift hides part of every gain and penalty: run `cbessfm calibrate`, "
+            'or set receiver.kind = "adaptive"',
             Notice,
             stacklevel=2,
         )

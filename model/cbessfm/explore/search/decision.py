@@ -18,7 +18,8 @@ from cbessfm.explore.search.descent import Goal, cheapest_state
 from cbessfm.explore.search.space import Space, State
 from cbessfm.hardware.cost.estimate import estimate_cost
 from cbessfm.link import Capture, RawCapture, prepare
-from cbessfm.link.receiver import MIN_MEASURED_SYMBOLS, dropped_symbols
+from cbessfm.link.plausibility import require_signal
+from cbessfm.link.receiver import MIN_MEASURED_SYMBOLS, dropped_symbols, with_receiver
 
 # Predicted penalties to aim at, in budgets. The spread covers the prediction's error.
 _MAIN_AIM = 0.9
@@ -29,7 +30,6 @@ _FALLBACK_AIMS = (0.3, 0.2, 0.1, 0.03, 0)
 _ROOMY_HEADROOMS, _ROOMY_AIMS = (7, 9), (0.9, 0.6, 0.3)
 # The choice keeps its 95% interval inside the budget; at most this share, if predicted inside too.
 _MAX_MARGIN_SHARE = 0.2
-_MIN_SNR_DB = 0
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,9 @@ def search(
     """`keep` names `[bits]` keys that stay as they are in `design`."""
     if not math.isfinite(budget_db) or budget_db > 20:
         raise InputError(f"the budget must be a number of dB up to 20, not {budget_db}")
-    design, prepared = prepare(design, capture)
+    settled, prepared = prepare(design, capture)
+    # The designs found leave the receiver as open as it was, to suit any other capture.
+    design = with_receiver(settled, design.receiver)
     if prepared.tx is None:
         raise InputError("a search measures the SNR, so the capture needs its sent symbols (tx)")
     space, shared = Space(design, keep), executor.share(capture)
@@ -80,12 +82,8 @@ def search(
     golden: Powers = golden_run["model"]["blocks"]
     half = len(golden) // 2
     golden_snr_db = -10 * math.log10(golden[:half].mean())
-    if golden_snr_db < _MIN_SNR_DB:
-        raise InputError(
-            f"the golden SNR is only {golden_snr_db:.1f} dB, which would hide any quantisation "
-            "noise: the design does not describe this capture, so try `cbessfm calibrate`"
-        )
-    response = measure_phase_response(design, _first_half(design, prepared))
+    require_signal(golden_snr_db)
+    response = measure_phase_response(settled, _first_half(design, prepared))
     model = NoiseModel(design, response)
 
     def measured(designs: Sequence[Design]) -> list[Candidate]:

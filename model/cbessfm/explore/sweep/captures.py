@@ -89,7 +89,7 @@ class SimulatedCaptures:
         def jobs() -> Iterator[tuple[Design, int, int]]:
             for index, (label, design) in enumerate(requests):
                 labels[index] = label
-                unread = ("dbp", "coefficients", *NOT_GOLDEN_SECTIONS)
+                unread = ("dbp", "coefficients", "receiver", *NOT_GOLDEN_SECTIONS)
                 yield without(design, unread), self.symbols, self.seed
 
         for result in executor.map(simulate_link, jobs()):
@@ -98,9 +98,9 @@ class SimulatedCaptures:
 
 
 def for_simulation(design: Design) -> Design:
-    """The design less the corrections for a recorded capture, which would spoil a simulated one."""
+    """The design less the corrections for a recording, which would spoil an unimpaired capture."""
     changes = design.capture.without_alignment()
-    if not changes:
+    if not changes or design.simulation.impairments():
         return design
     message = f"a simulated capture is aligned already, so --simulate ignores {', '.join(changes)}"
     warnings.warn(message, Notice, stacklevel=2)

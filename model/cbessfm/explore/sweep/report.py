@@ -9,6 +9,7 @@ from typing import Any
 import jinja2
 
 from cbessfm.design import InputError
+from cbessfm.design.receiver import receiver_text
 from cbessfm.explore.evaluate import Trial
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.noise.plot import budget_figure
@@ -62,6 +63,9 @@ def sweep_outputs(
         failed=[row for row in rows if row.score.error],
         saturated=[row for row in rows if row.score.saturations],
         notices=list(NoticeKinds().first_of_each(rows)),
+        receivers=list(
+            dict.fromkeys(receiver_text(r.score.receiver) for r in rows if not r.score.error)
+        ),
         max_rows=MAX_TABLE_ROWS,
         format_version=FORMAT_VERSION,
     )
@@ -88,6 +92,7 @@ def _template() -> jinja2.Template:
     )
     environment.filters.update(
         db=lambda value: "" if value is None else f"{value:z.3f}",
+        ratio=lambda value: "" if value is None else f"{value:.2e}",
         count=lambda value: f"{round(value):,}",
         data_url=lambda image: "data:image/png;base64," + base64.b64encode(image).decode(),
         setting=setting_text,

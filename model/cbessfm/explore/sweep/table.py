@@ -5,8 +5,10 @@ import io
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from cbessfm.design.receiver import receiver_text
 from cbessfm.explore.sweep.axes import value_text
 from cbessfm.explore.sweep.points import Row, Sweep
+from cbessfm.link.decoding import BIT_FIELDS
 
 FORMAT_VERSION = 1
 DB_COLUMNS = (
@@ -23,11 +25,12 @@ COST_COLUMNS = ("multipliers", "memory_bits", "registers", "area")
 
 
 def sweep_csv(sweep: Sweep, rows: Sequence[Row]) -> str:
+    """The text of `sweep.csv`. New columns go last, so that the others keep their places."""
     file = io.StringIO()
     writer = csv.writer(file, lineterminator="\n")
     keys = [axis.key for axis in sweep.axes] + ["varied"] * sweep.each
     last = ("saturations", *COST_COLUMNS, "error", "warnings", "format_version")
-    writer.writerow([*keys, *DB_COLUMNS, *last])
+    writer.writerow([*keys, *DB_COLUMNS, *last, *BIT_FIELDS, "receiver"])
     writer.writerows(_cells(sweep, row) for row in rows)
     return file.getvalue()
 
@@ -50,6 +53,10 @@ def _cells(sweep: Sweep, row: Row) -> Iterator[Any]:
     yield _as_text(score.error or "")
     yield _as_text(" | ".join(score.notices))
     yield FORMAT_VERSION
+    for name in BIT_FIELDS:
+        value = getattr(score, name)
+        yield "" if value is None else f"{value:.7g}"
+    yield receiver_text(score.receiver) if score.receiver else ""
 
 
 def _as_text(text: str) -> str:
