@@ -30,17 +30,17 @@ module cbessfm_capture
     $fatal(1, "cbessfm_capture: Lanes must be a power of two, up to Block");
   end
 
-  logic taken, ended, between_frames, drained, bypass, bypassed_q, keep_tied_low_q;
+  logic taken, ended, between_frames, drained, bypass, bypassed_q, closed_q, keep_tied_low_q;
 
   assign taken = valid_i && ready_o;
   assign ended = out_taken_i && out_last_i;
   // A source that leaves tkeep low on other beats too does not mean a null beat by it.
   assign framer_keep_o = keep_i | Lanes'(keep_tied_low_q);
   assign bypass = last_i && framer_keep_o == '0 && between_frames;
-  assign ready_o = framer_ready_i && !bypassed_q;
-  assign framer_valid_o = valid_i && !bypass && !bypassed_q;
+  assign ready_o = framer_ready_i && !closed_q;
+  assign framer_valid_o = valid_i && !bypass && !closed_q;
 
-  if (Overlap == 0) begin : gen_no_overlap
+  if (Overlap == 0 && StreamStepCount == 0) begin : gen_no_overlap
     // Both count modulo more beats than the framer, the datapath and the deframer hold.
     localparam int Modulus = 2 ** $clog2((MostFramesInFlight + 1) * Beats + 64);
 
@@ -74,11 +74,13 @@ module cbessfm_capture
   always_ff @(posedge clk_i) begin
     busy_o <= busy_o || taken;
     bypassed_q <= bypassed_q || taken && bypass;
+    closed_q <= closed_q || taken && last_i;  // one capture at a time, also with several framers
     if (taken) keep_tied_low_q <= keep_i == '0;
     null_o <= bypassed_q && drained;
     if (rst_i || ended) begin
       busy_o <= 1'b0;
       bypassed_q <= 1'b0;
+      closed_q <= 1'b0;
       keep_tied_low_q <= 1'b0;
       null_o <= 1'b0;
     end

@@ -1,9 +1,10 @@
-// Everything between the framer and the deframer: fft, the steps, gvd, ifft.
+// Everything between the top's framer and deframer: fft, the steps that share its frames, gvd, ifft.
 module cbessfm_datapath
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
 #(
-    parameter int Lanes = 1
+    parameter  int Lanes     = 1,
+    localparam int OwnPlaces = Places - StreamStepCount * StepPlaces
 ) (
     input logic clk_i,
     input logic rst_i,
@@ -12,12 +13,10 @@ module cbessfm_datapath
     input logic [4*Lanes-1:0][FirstFft.in_width-1:0] data_i,
     output logic valid_o,
     output logic [4*Lanes-1:0][LastIfft.out_width-1:0] data_o,
-    output tally_t [Places-1:0] tally_o,
+    output tally_t [OwnPlaces-1:0] tally_o,
     input request_t request_i,
     output answer_t answer_o
 );
-  localparam int StepPlaces = 9;
-
   if (!is_power_of_two(Lanes) || Lanes > Block) begin : gen_bad_lanes
     $fatal(1, "cbessfm_datapath: Lanes must be a power of two, up to Block");
   end
@@ -101,7 +100,7 @@ module cbessfm_datapath
       .data_i(gen_link[StepCount].data),
       .valid_o(spectrum_valid),
       .data_o(spectrum),
-      .tally_o(tally_o[Places-2]),
+      .tally_o(tally_o[OwnPlaces-2]),
       .gvd_row_o(gvd_row),
       .gvd_i(gvd)
   );
@@ -117,7 +116,7 @@ module cbessfm_datapath
       .data_i (spectrum),
       .valid_o,
       .data_o,
-      .tally_o(tally_o[Places-1])
+      .tally_o(tally_o[OwnPlaces-1])
   );
 
   assign answer_o = gen_link[StepCount].answers | gvd_answer;

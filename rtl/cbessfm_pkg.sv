@@ -103,7 +103,36 @@ package cbessfm_pkg;
     fft_t     fft;
   } step_t;
 
-  // Byte addresses of a step's tables.
+  // The plans of a step that cuts its own frames.
+
+  typedef struct packed {
+    int    in_width;
+    int    tap_width;
+    int    side_taps;
+    cast_t cast;
+  } fir_t;
+
+  typedef struct packed {
+    intensity_t   intensity;
+    fir_t         fir;
+    exponential_t exponential;
+    product_t     rotation;
+    int           phasor_latency;     // cycles through intensity, fir and exponential
+    int           intensity_latency;
+  } stream_nlpr_t;
+
+  typedef struct packed {int width;} framer_t;
+
+  typedef struct packed {
+    framer_t      framer;
+    fft_t         fft;
+    product_t     gvd;
+    fft_t         ifft;
+    framer_t      deframer;
+    stream_nlpr_t nlpr;
+  } stream_step_t;
+
+  // Byte addresses of a step's tables. `mimo` is the filter's, in either form.
   typedef struct packed {
     logic [31:0] gvd;
     logic [31:0] mimo;
@@ -148,6 +177,11 @@ package cbessfm_pkg;
   // Bits of an index below `count`; never zero.
   function automatic int index_bits(int count);
     return max($clog2(count), 1);
+  endfunction
+
+  // Words in the table of cbessfm_fir: a power of two, from 2.
+  function automatic int fir_words(int side_taps);
+    return 2 ** index_bits(side_taps + 1);
   endfunction
 
   function automatic int whole_bytes(int bits);

@@ -7,7 +7,7 @@ module cbessfm_top
 #(
     parameter int AddressBits = map_address_bits(),  // the low bits that AXI4-Lite decodes
     localparam int Lanes = DesignLanes,
-    localparam int InBytes = whole_bytes(FirstFft.in_width),
+    localparam int InBytes = whole_bytes(InputWidth),
     localparam int OutBytes = whole_bytes(LastIfft.out_width)
 ) (
     input logic clk_i,
@@ -48,14 +48,16 @@ module cbessfm_top
     input logic clear_i,  // clears the flags and the counters
     output logic [Places-1:0] saturated_o  // sticky
 );
-  localparam int InWidth = FirstFft.in_width;
+  localparam int InWidth = InputWidth;
+  localparam int FrameWidth = FirstFft.in_width;
   localparam int OutWidth = LastIfft.out_width;
+  localparam int StreamPlaces = StreamStepCount * StepPlaces;
   localparam logic [31:0] AddressMask = ~(32'hffff_ffff << AddressBits);
 
   // 4 KiB or more. A table ends by twice its base, so the last word of the range is never mapped.
   function automatic int map_address_bits();
     logic [31:0] bases = LastGvdBase;
-    for (int s = 0; s < StepCount; s++) begin
+    for (int s = 0; s < StepCount + StreamStepCount; s++) begin
       bases |= StepBases[s].gvd | StepBases[s].mimo | StepBases[s].exponential;
     end
     return clamp(max($clog2(bases | 1) + 1, 12), 32);
@@ -67,16 +69,15 @@ module cbessfm_top
 
   // ---- Samples
 
-  logic [4*Lanes-1:0][InWidth-1:0] in_data, frame_data, frame_data_q;
-  logic [4*Lanes-1:0][OutWidth-1:0] result_data, out_data;
-  logic [Lanes-1:0] in_keep, framer_keep, out_keep;
-  logic in_valid, in_ready, out_valid, out_last, null_out, busy;
-  logic frame_valid, frame_ready, frame_end, paced_valid, paced_valid_q, result_valid, result_end;
-  logic room, room_q, en, en_q, reopen_q, unused_fed;
-  tail_t frame_tail, result_tail;
+  logic [4*Lanes-1:0][InWidth-1:0] in_data;
+  logic [4*Lanes-1:0][FrameWidth-1:0] framer_data, frame;
+  logic [4*Lanes-1:0][OutWidth-1:0] result, out_data;
+  logic [Lanes-1:0] in_keep, meant_keep, framer_keep, out_keep;
+  logic in_valid, in_ready, framer_valid, framer_ready, framer_last;
+  logic en, frame_valid, result_valid, out_valid, out_last, null_out, busy;
   tally_t [Places-1:0] saturations;
   request_t request;
-  answer_t tables_answer, registers_answer, status_answer;
+  answer_t steps_answer, datapath_answer, tables_answer, registers_answer, status_answer;
 
   cbessfm_from_bytes #(
       .Lanes(Lanes),
@@ -99,96 +100,107 @@ module cbessfm_top
       .keep_i(in_keep),
       .framer_valid_o(in_valid),
       .framer_ready_i(in_ready),
-      .framer_keep_o(framer_keep),
+      .framer_keep_o(meant_keep),
       .out_taken_i(m_axis_tvalid && m_axis_tready),
       .out_last_i(m_axis_tlast),
       .null_o(null_out),
       .busy_o(busy)
   );
 
-  cbessfm_framer #(
-      .Lanes(Lanes)
-  ) u_framer (
-      .clk_i,
-      .rst_i,
-      .reopen_i(reopen_q),
-      .valid_i(in_valid),
-      .ready_o(in_ready),
-      .data_i(in_data),
-      .last_i(s_axis_tlast),
-      .keep_i(framer_keep),
-      .en_i(frame_ready),
-      .valid_o(frame_valid),
-      .data_o(frame_data),
-      .frame_end_o(frame_end),
-      .tail_o(frame_tail)
-  );
+  if (StreamStepCount == 0) begin : gen_one_framing
+    assign {framer_valid, framer_data} = {in_valid, in_data};
+    assign {framer_last, framer_keep} = {s_axis_tlast, meant_keep};
+    assign in_ready = framer_ready;
+    assign steps_answer = '0;
+  end else begin : gen_short_frames
+    logic [4*Lanes-1:0][InWidth-1:0] data;
+    logic [Lanes-1:0] keep;
+    logic valid, ready, last;
 
-  cbessfm_pacer #(
-      .Beats (Block / Lanes),
-      .Paired(Lanes == 1)
-  ) u_pacer (
-      .clk_i,
-      .rst_i,
-      .room_i(room_q),
-      .valid_i(frame_valid),
-      .ready_o(frame_ready),
-      .fed_o(unused_fed),
-      .en_o(en),
-      .valid_o(paced_valid)
-  );
+    // Without an overlap a null last beat may come after the last frame, too late to end it.
+    if (Overlap == 0) begin : gen_look_ahead
+      cbessfm_look_ahead #(
+          .Lanes(Lanes),
+          .Width($bits(data))
+      ) u_look_ahead (
+          .clk_i,
+          .rst_i,
+          .valid_i(in_valid),
+          .ready_o(in_ready),
+          .data_i (in_data),
+          .last_i (s_axis_tlast),
+          .keep_i (meant_keep),
+          .valid_o(valid),
+          .ready_i(ready),
+          .data_o (data),
+          .last_o (last),
+          .keep_o (keep)
+      );
+    end else begin : gen_direct
+      assign {valid, data, last, keep} = {in_valid, in_data, s_axis_tlast, meant_keep};
+      assign in_ready = ready;
+    end
 
-  // The enable reaches every register of the datapath, so it comes straight from one.
-  // room gets a cycle to cross the chip, from the deframer to the framer's enable.
-  always_ff @(posedge clk_i) begin
-    room_q <= room || rst_i;
-    en_q <= en && !rst_i;
-    paced_valid_q <= paced_valid && !rst_i;
-    frame_data_q <= frame_data;
-    reopen_q <= out_valid && m_axis_tready && out_last && !rst_i;
+    cbessfm_stream_steps #(
+        .Lanes(Lanes)
+    ) u_steps (
+        .clk_i,
+        .rst_i,
+        .valid_i(valid),
+        .ready_o(ready),
+        .data_i(data),
+        .last_i(last),
+        .keep_i(keep),
+        .valid_o(framer_valid),
+        .ready_i(framer_ready),
+        .data_o(framer_data),
+        .last_o(framer_last),
+        .keep_o(framer_keep),
+        .tally_o(saturations[StreamPlaces-1:0]),
+        .request_i(request),
+        .answer_o(steps_answer)
+    );
   end
 
-  cbessfm_datapath #(
-      .Lanes(Lanes)
-  ) u_datapath (
+  cbessfm_overlap_save #(
+      .Lanes (Lanes),
+      .Paired(Lanes == 1 && StreamStepCount == 0)
+  ) u_frames (
       .clk_i,
       .rst_i,
-      .en_i(en_q),
-      .valid_i(paced_valid_q),
-      .data_i(frame_data_q),
-      .valid_o(result_valid),
-      .data_o(result_data),
-      .tally_o(saturations),
-      .request_i(request),
-      .answer_o(tables_answer)
-  );
-
-  cbessfm_flush u_flush (
-      .clk_i,
-      .rst_i,
-      .entered_i(frame_valid && frame_ready && frame_end),
-      .tail_i(frame_tail),
-      .left_i(en_q && result_valid && result_end),
-      .tail_o(result_tail)
-  );
-
-  cbessfm_deframer #(
-      .Lanes(Lanes)
-  ) u_deframer (
-      .clk_i,
-      .rst_i,
-      .room_o(room),
-      .en_i(en_q),
-      .valid_i(result_valid),
-      .data_i(result_data),
-      .tail_i(result_tail),
-      .frame_end_o(result_end),
+      .valid_i(framer_valid),
+      .ready_o(framer_ready),
+      .data_i(framer_data),
+      .last_i(framer_last),
+      .keep_i(framer_keep),
+      .en_o(en),
+      .frame_valid_o(frame_valid),
+      .frame_o(frame),
+      .result_valid_i(result_valid),
+      .result_i(result),
       .valid_o(out_valid),
       .ready_i(m_axis_tready),
       .data_o(out_data),
       .last_o(out_last),
       .keep_o(out_keep)
   );
+
+  cbessfm_datapath #(
+      .Lanes(Lanes)
+  ) u_datapath (
+      .clk_i,
+      .rst_i,
+      .en_i(en),
+      .valid_i(frame_valid),
+      .data_i(frame),
+      .valid_o(result_valid),
+      .data_o(result),
+      .tally_o(saturations[Places-1:StreamPlaces]),
+      .request_i(request),
+      .answer_o(datapath_answer)
+  );
+
+  assign tables_answer = steps_answer | datapath_answer;
 
   cbessfm_to_bytes #(
       .Lanes(Lanes),

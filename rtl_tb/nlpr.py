@@ -1,6 +1,6 @@
 """The nonlinear phase rotation, whose signal must wait exactly as long as its phase takes."""
 
-from .shared.job import bench
-from .shared.scenarios import ARITHMETIC
+from .shared.job import bench, on_captures
+from .shared.scenarios import ARITHMETIC, capture_lengths
 
-tests = bench("nlpr", *ARITHMETIC)
+tests = bench("nlpr", *ARITHMETIC, *on_captures(capture_lengths))

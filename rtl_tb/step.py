@@ -1,6 +1,6 @@
-"""One whole step, from spectrum to spectrum."""
+"""One whole step: from spectrum to spectrum or, if it cuts its own frames, on a capture."""
 
-from .shared.job import bench
-from .shared.scenarios import ARITHMETIC
+from .shared.job import bench, on_captures
+from .shared.scenarios import ARITHMETIC, capture_lengths, full_pipeline, steady_source
 
-tests = bench("step", *ARITHMETIC)
+tests = bench("step", *ARITHMETIC, *on_captures(capture_lengths, full_pipeline, steady_source))

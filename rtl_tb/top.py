@@ -9,7 +9,7 @@ from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
 
 from .shared.job import bench, needs, needs_loading
 from .shared.rig import Rig, Stimulus
-from .shared.scenarios import HANDSHAKES, capture_lengths, overflow, steady_source
+from .shared.scenarios import HANDSHAKES, capture_lengths, full_pipeline, overflow, steady_source
 
 _CYCLES_PER_ACCESS = 64  # far more than one needs; a bus that takes longer hangs
 
@@ -82,11 +82,6 @@ class Registers:
 
 def _word(value: int) -> bytes:
     return (value & 0xFFFF_FFFF).to_bytes(4, "little")
-
-
-async def full_pipeline(rig: Rig) -> None:
-    """A capture that is still going in well after it has begun to come out."""
-    await rig.run(rig.stimuli["long"], timed=True)
 
 
 async def stall_at_full_rate(rig: Rig) -> None:

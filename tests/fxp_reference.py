@@ -135,6 +135,18 @@ def mimo(rails, plan, table):
     return [moved(re, lambda v: np.stack([v, im.val], axis=1).ravel())]
 
 
+def fir(rails, plan, taps):
+    side, length = plan.side_taps, rails[0].size
+    terms = [
+        moved(rails[0], lambda v, m=m: np.pad(v, side)[side - m :][:length])
+        * fxp(np.full(length, taps[abs(m)]), plan.tap)
+        for m in range(-side, side + 1)
+    ]
+    while len(terms) > 1:
+        terms = [*terms[2:], terms[0] + terms[1]]
+    return [cast(terms[0], plan.cast)]
+
+
 def exponential(rails, plan, table):
     address = np.asarray(cast(rails[0], plan.address).val, np.int64) % table.shape[1]
     return [fxp(codes[address], plan.output) for codes in table]
@@ -147,13 +159,33 @@ def step(rails, plan, tables):
     return fft(rotation(time, phasor, nlpr.rotation), plan.fft)
 
 
-def datapath(codes, plan, tables):
-    block, overlap, length = plan.framing.block, plan.framing.overlap, codes.shape[1]
+def overlap_save(codes, plan, framing, on_spectrum):
+    """From codes to codes, through `plan.fft` and `plan.ifft`."""
+    block, overlap, length = framing.block, framing.overlap, codes.shape[1]
     hop, lead = block - overlap, overlap // 2
     index = np.concatenate([np.arange(block) + start - lead for start in range(0, length, hop)])
     framed = np.where((index >= 0) & (index < length), codes[:, index % length], 0)
-    rails = fft([fxp(rail, plan.input) for rail in framed], plan.fft)
-    for step_plan, step_tables in zip(plan.steps, tables.steps, strict=True):
-        rails = step(rails, step_plan, step_tables)
-    out = codes_of(fft(gvd(rails, plan.gvd, tables.gvd), plan.ifft))
+    spectrum = fft([fxp(rail, plan.fft.input) for rail in framed], plan.fft)
+    out = codes_of(fft(on_spectrum(spectrum), plan.ifft))
     return out.reshape(4, -1, block)[:, :, lead : lead + hop].reshape(4, -1)[:, :length]
+
+
+def short_step(codes, plan, tables):
+    joined = overlap_save(codes, plan, plan.framer, lambda rails: gvd(rails, plan.gvd, tables.gvd))
+    time, nlpr = [fxp(rail, plan.ifft.output) for rail in joined], plan.nlpr
+    phase = fir(intensity(time, nlpr.intensity), nlpr.fir, tables.fir)
+    phasor = exponential(phase, nlpr.exponential, tables.exponential)
+    return codes_of(rotation(time, phasor, nlpr.rotation))
+
+
+def datapath(codes, plan, tables):
+    steps = list(zip(plan.steps, tables.steps, strict=True))
+    while steps and hasattr(steps[0][0], "framer"):
+        codes = short_step(codes, *steps.pop(0))
+
+    def on_spectrum(rails):
+        for step_plan, step_tables in steps:
+            rails = step(rails, step_plan, step_tables)
+        return gvd(rails, plan.gvd, tables.gvd)
+
+    return overlap_save(codes, plan, plan.framing, on_spectrum)

@@ -18,6 +18,11 @@ def _shape(block, overlap, steps, subbands, lanes=1):
     }
 
 
+def _short_frames(block, overlap, steps, side_taps, lanes=1):
+    keys = {"dbp.framing": "step", "dbp.side_taps": side_taps}
+    return _shape(block, overlap, steps, 1, lanes) | keys
+
+
 MATRIX = {
     "small": {},
     "no-steps-no-overlap": _shape(8, 0, 0, 1),
@@ -59,6 +64,12 @@ MATRIX = {
     },
     "8-lanes": _shape(16, 5, 1, 2, lanes=8) | {"bits.headroom": 3, "bits.all": 8},
     "16-lanes-no-steps": _shape(32, 11, 0, 1, lanes=16) | {"bits.all": 6},
+    "short-frames": _short_frames(16, 5, 2, 5)
+    | {"bits.all": 7, "bits.step.0.data": 10, "bits.step.1.mimo": 5, "bits.headroom": 3},
+    "short-frames-4-lanes-loadable": _short_frames(16, 11, 1, 6, lanes=4)
+    | {"hardware.loadable_tables": True, "bits.all": 6, "bits.rounding": "half-up"},
+    "short-frames-no-overlap": _short_frames(8, 0, 1, 0, lanes=2)
+    | {"bits.all": 17, "bits.lut_address": 5, "bits.overflow": "wrap", "bits.rounding": "floor"},
 }
 
 # `make test` runs the RTL's top of each design, and for these also blocks alone; () is all of them.
@@ -70,9 +81,17 @@ RTL_BLOCKS = {
     "8-bands-floor-wrap": ("top", "mimo"),
     "loadable": ("top", "step0.gvd", "step0.fft", "exponential"),
     "16-lanes-no-steps": ("top", "framer", "deframer"),
+    "short-frames": ("top", "step0.fir", "step1.framer"),
+    "short-frames-4-lanes-loadable": ("top", "step", "nlpr", "fir", "rotation", "exponential"),
 }
 # Coverage counters about double the time of a build.
-RTL_COVERED = ("4-bits-one-band", "8-bands-floor-wrap", "loadable", "16-lanes-no-steps")
+RTL_COVERED = (
+    "4-bits-one-band",
+    "8-bands-floor-wrap",
+    "loadable",
+    "16-lanes-no-steps",
+    "short-frames-no-overlap",
+)
 
 
 def matrix_design(name, values=None):

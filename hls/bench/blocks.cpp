@@ -18,18 +18,19 @@ constexpr Port kNoPort = {0, 0, 1};
 #define ROTATION(name, P, frame)                                              \
   {name, port<design::P::In>(frame), port<design::P::Phasor>(frame),          \
    port<design::P::Out>(frame), drive_rotation<design::P>},
+#define FRAMER(name, P, frame) \
+  {name, port<design::P::In>(1), kNoPort, port<design::P::Out>(Framing::kBlock), drive_framer<design::P>},
+#define DEFRAMER(name, P, frame) \
+  {name, port<design::P::In>(frame), kNoPort, port<design::P::Out>(kHop), drive_deframer<design::P>},
 
 const Block kBlocks[] = {
     {"top", port<Framing::In>(1), kNoPort, port<Framing::Out>(1), drive_top},
-    {"framer", port<Framing::In>(1), kNoPort, port<Framing::In>(Framing::kBlock), drive_framer},
 #include "block_list.inc"
-    {"deframer", port<Framing::Out>(Framing::kBlock), kNoPort, port<Framing::Out>(kHop),
-     drive_deframer},
 };
 
 const std::size_t kBlockCount = sizeof kBlocks / sizeof kBlocks[0];
+constexpr cbessfm::Turn kBurstFrames = Framing::kLongestBurst / Framing::kBlock;
 const std::size_t kSamplesToFill =
-    kHop * (Framing::kNoteDepth + 3 < Framing::kBurstFrames ? Framing::kNoteDepth + 3
-                                                             : Framing::kBurstFrames);
+    kHop * (Framing::kFramesToFill < kBurstFrames ? Framing::kFramesToFill : kBurstFrames);
 
 }  // namespace bench

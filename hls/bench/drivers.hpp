@@ -6,6 +6,7 @@
 #include "deframer.hpp"
 #include "framer.hpp"
 #include "step.hpp"
+#include "stream_step.hpp"
 #include "top.hpp"
 
 namespace bench {
@@ -21,9 +22,10 @@ using Notes = cbessfm::SizedChannel<FrameNote, Framing::kNoteDepth>;
 constexpr std::size_t kHop = Framing::kBlock - Framing::kOverlap;
 
 // The first burst is one frame, so that even short vectors make a block start twice.
+// A free-running stream is a single burst.
 inline std::size_t burst_end(std::size_t start, std::size_t samples, std::size_t frame) {
   const std::size_t end = start + frame * (start == 0 ? 1 : Framing::kBurstFrames);
-  return end < samples ? end : samples;
+  return frame > 1 && end < samples ? end : samples;
 }
 
 template <class W>
@@ -113,14 +115,15 @@ void drive_rotation(const Block& block, const Codes& input, const Codes& phasor,
   }
 }
 
-inline void drive_framer(const Block&, const Codes& input, const Codes&, Codes& output) {
-  Axis<Framing::In>::Port in("s_axis");
-  feed_axis<Framing::In>(in, input);
+template <class P>
+void drive_framer(const Block&, const Codes& input, const Codes&, Codes& output) {
+  typename Axis<typename P::In>::Port in("s_axis");
+  feed_axis<typename P::In>(in, input);
   std::size_t kept = 0;
   for (bool ended = false; !ended;) {
-    Fifo<Framing::In> out("output");
+    Fifo<typename P::In> out("output");
     Notes notes("notes");
-    cbessfm::framer<Framing>(in, out, notes);
+    cbessfm::framer<P>(in, out, notes);
     collect_burst(out, output);
     while (!ended && !notes.empty()) {
       const FrameNote note = notes.read();
@@ -134,18 +137,19 @@ inline void drive_framer(const Block&, const Codes& input, const Codes&, Codes& 
 }
 
 // Alone, the deframer yields a whole hop of every frame.
-inline void drive_deframer(const Block&, const Codes& input, const Codes&, Codes& output) {
+template <class P>
+void drive_deframer(const Block&, const Codes& input, const Codes&, Codes& output) {
   for (std::size_t start = 0, end; start < input.samples(); start = end) {
     end = burst_end(start, input.samples(), Framing::kBlock);
-    Fifo<Framing::Out> in("input");
+    Fifo<typename P::Out> in("input");
     Notes notes("notes");
-    Axis<Framing::Out>::Port out("m_axis");
+    typename Axis<typename P::Out>::Port out("m_axis");
     feed(in, input, start, end);
     for (std::size_t frame = start; frame < end; frame += Framing::kBlock) {
       notes.write({int(kHop), frame + Framing::kBlock == input.samples()});
     }
-    cbessfm::deframer<Framing>(in, notes, out);
-    if (collect_axis<Framing::Out>(out, output) != (end == input.samples())) {
+    cbessfm::deframer<P>(in, notes, out);
+    if (collect_axis<typename P::Out>(out, output) != (end == input.samples())) {
       fail("TLAST is not on the capture's last sample");
     }
   }

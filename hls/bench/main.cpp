@@ -116,7 +116,9 @@ bool check(const Block& block, const std::string& folder, const Json& streams) {
     }
   }
   // Whatever takes a capture gets another one first, which must leave no trace.
-  if (block.input.frame == 1) run(block, steady(block.input, 3, -3));
+  if (block.input.frame == 1) {
+    run(block, steady(block.input, 3, -3), steady(block.phasor, 3, 1));
+  }
   return report(block, run(block, input, phasor), expected);
 }
 

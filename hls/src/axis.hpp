@@ -80,6 +80,18 @@ struct Axis {
     beat.last = last;
     port.write(beat);
   }
+
+  // The same for a stream between two steps, which has no null beat.
+  static Token<W> receive(Channel<Token<W>>& in, bool& has_bytes) {
+#pragma HLS inline
+    has_bytes = true;
+    return in.read();
+  }
+
+  static void send(Channel<Token<W>>& out, const W& word, bool last, bool) {
+#pragma HLS inline
+    out.write({word, last});
+  }
 };
 
 }  // namespace cbessfm

@@ -7,14 +7,13 @@
 
 namespace cbessfm {
 
-template <class P>
-void deframer(Stream<typename P::Out>& in, Channel<FrameNote>& notes,
-              typename Axis<typename P::Out>::Port& out) {
+template <class P, class Port>
+void deframer(Stream<typename P::Out>& in, Channel<FrameNote>& notes, Port& out) {
   using W = typename P::Out;
   int end = 0;
   bool ends_capture = false;
   bool last = false;
-  for (int turn = 0; goes_on<P::kLongestBurst>(turn, last); ++turn) {
+  for (Turn turn = 0; goes_on<P::kLongestBurst>(turn, last); ++turn) {
 #pragma HLS pipeline II=1 style=flp
     const int position = turn & (P::kBlock - 1);
     const Token<W> token = in.read();

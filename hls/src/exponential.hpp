@@ -10,7 +10,7 @@ namespace cbessfm {
 template <class P>
 void exponential(Stream<typename P::In>& in, Stream<typename P::Out>& out) {
   bool last = false;
-  for (int turn = 0; goes_on<P::kLongestBurst>(turn, last); ++turn) {
+  for (Turn turn = 0; goes_on<P::kLongestBurst>(turn, last); ++turn) {
 #pragma HLS pipeline II=1 style=flp
     const Token<typename P::In> token = in.read();
     const unsigned row = P::Address::of(token.word).rail[0].to_int() & (P::Table::kRows - 1);

@@ -97,7 +97,7 @@ void butterfly(bool second_half, const Word<Rails, Width>& x, Word<Rails, Width 
 }
 
 // One stage of `Channels` interleaved transforms of `Points` points each.
-template <class InWord, int Span, int Points, int Channels, int LongestBurst, class StageFactors>
+template <class InWord, int Span, int Points, int Channels, Turn LongestBurst, class StageFactors>
 struct FftStagePlan {
   using In = InWord;
   using Out = Word<InWord::kRails, StageFactors::kWidth>;
@@ -105,7 +105,7 @@ struct FftStagePlan {
   static constexpr int kSpan = Span;
   static constexpr int kPoints = Points;
   static constexpr int kChannels = Channels;
-  static constexpr int kLongestBurst = LongestBurst;
+  static constexpr Turn kLongestBurst = LongestBurst;
 };
 
 template <class P>
@@ -119,7 +119,7 @@ void fft_stage(Stream<typename P::In>& in, Stream<typename P::Out>& out) {
   Token<In> token = {zero_word<In>(), false};
   bool last = false;
 
-  for (int turn = 0; goes_on<P::kLongestBurst + P::kSpan>(turn, last); ++turn) {
+  for (Turn turn = 0; goes_on<P::kLongestBurst + P::kSpan>(turn, last); ++turn) {
 #pragma HLS pipeline II=1 style=flp
 #pragma HLS dependence variable=line.cells type=inter direction=RAW distance=P::kSpan dependent=true
     const bool draining = token.last;

@@ -14,10 +14,9 @@ struct FrameNote {
   bool ends_capture;
 };
 
-// A call ends with the capture or after kBurstFrames frames; the next one goes on where it ended.
-template <class P>
-void framer(typename Axis<typename P::In>::Port& in, Stream<typename P::In>& out,
-            Channel<FrameNote>& notes) {
+// A call ends with the capture or with its burst; the next one goes on where it ended.
+template <class P, class Port>
+void framer(Port& in, Stream<typename P::In>& out, Channel<FrameNote>& notes) {
   using W = typename P::In;
   constexpr int kHop = P::kBlock - P::kOverlap;
   constexpr int kHistory = larger(P::kOverlap, 1);
@@ -35,7 +34,7 @@ void framer(typename Axis<typename P::In>::Port& in, Stream<typename P::In>& out
 #pragma HLS reset variable=pending
   bool last = false;
 
-  for (int turn = 0; goes_on<P::kLongestBurst>(turn, last); ++turn) {
+  for (Turn turn = 0; goes_on<P::kLongestBurst>(turn, last); ++turn) {
 #pragma HLS pipeline II=1 style=flp
 #pragma HLS dependence variable=history.cells type=inter direction=RAW distance=kHistory dependent=true
     const int position = turn & (P::kBlock - 1);

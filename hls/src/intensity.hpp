@@ -14,7 +14,7 @@ void intensity(Stream<typename P::In>& in, Stream<typename P::Out>& out) {
   // Four squares reach 2**(2 * width).
   constexpr int kSumWidth = larger(2 * In::kWidth + 1, bits_for(P::kOffset)) + 1;
   bool last = false;
-  for (int turn = 0; goes_on<P::kLongestBurst>(turn, last); ++turn) {
+  for (Turn turn = 0; goes_on<P::kLongestBurst>(turn, last); ++turn) {
 #pragma HLS pipeline II=1 style=flp
     const Token<In> token = in.read();
     Word<1, kSumWidth> sum;

@@ -51,7 +51,7 @@ void matrix(Stream<typename P::In>& in, Stream<typename P::Out>& out) {
   int left_to_drain = P::kLag;
   bool last = false;
 
-  for (int turn = 0; goes_on<P::kLongestBurst + P::kLag>(turn, last); ++turn) {
+  for (Turn turn = 0; goes_on<P::kLongestBurst + P::kLag>(turn, last); ++turn) {
 #pragma HLS pipeline II=1 style=flp
 #pragma HLS dependence variable=store type=inter direction=RAW distance=kWriteToRead dependent=true
     if (token.last) {

@@ -8,11 +8,11 @@
 
 namespace cbessfm {
 
-template <int LongestBurst, int Width>
+template <Turn LongestBurst, int Width>
 void pack(Stream<Word<1, Width>>& in, Stream<Word<2, Width>>& out) {
   Word<2, Width> pair = zero_word<Word<2, Width>>();
   bool last = false;
-  for (int turn = 0; goes_on<LongestBurst>(turn, last); ++turn) {
+  for (Turn turn = 0; goes_on<LongestBurst>(turn, last); ++turn) {
 #pragma HLS pipeline II=1 style=flp
     const Token<Word<1, Width>> token = in.read();
     pair.rail[0] = pair.rail[1];
@@ -22,11 +22,11 @@ void pack(Stream<Word<1, Width>>& in, Stream<Word<2, Width>>& out) {
   }
 }
 
-template <int LongestBurst, int Width>
+template <Turn LongestBurst, int Width>
 void unpack(Stream<Word<2, Width>>& in, Stream<Word<1, Width>>& out) {
   Token<Word<2, Width>> pair = {zero_word<Word<2, Width>>(), false};
   bool last = false;
-  for (int turn = 0; goes_on<LongestBurst>(turn, last); ++turn) {
+  for (Turn turn = 0; goes_on<LongestBurst>(turn, last); ++turn) {
 #pragma HLS pipeline II=1 style=flp
     const bool second = turn & 1;
     if (!second) pair = in.read();

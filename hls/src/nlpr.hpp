@@ -9,10 +9,10 @@
 
 namespace cbessfm {
 
-template <int LongestBurst, class W>
+template <Turn LongestBurst, class W>
 void duplicate(Stream<W>& in, Stream<W>& first, Stream<W>& second) {
   bool last = false;
-  for (int turn = 0; goes_on<LongestBurst>(turn, last); ++turn) {
+  for (Turn turn = 0; goes_on<LongestBurst>(turn, last); ++turn) {
 #pragma HLS pipeline II=1 style=flp
     const Token<W> token = in.read();
     first.write(token);

@@ -11,7 +11,7 @@ template <class P>
 void rotation(Stream<typename P::In>& in, Stream<typename P::Phasor>& phasors,
               Stream<typename P::Out>& out) {
   bool last = false;
-  for (int turn = 0; goes_on<P::kLongestBurst>(turn, last); ++turn) {
+  for (Turn turn = 0; goes_on<P::kLongestBurst>(turn, last); ++turn) {
 #pragma HLS pipeline II=1 style=flp
     const Token<typename P::Phasor> phasor = phasors.read();
     const Token<typename P::In> token = in.read();

@@ -2,6 +2,7 @@
 //
 // One call of a block handles one burst: whole frames, the last sample of which is marked. A block
 // empties itself at that mark, so every loop has a fixed bound and a capture's end is flushed.
+// Where each step cuts its own frames, a burst is a whole capture.
 #ifndef CBESSFM_STREAM_HPP
 #define CBESSFM_STREAM_HPP
 
@@ -21,9 +22,12 @@ struct Token {
   bool last;  // of the burst
 };
 
+// Counts the turns of a loop. Synthesis keeps only the bits that the loop's bound needs.
+using Turn = long long;
+
 // The test of every loop over a burst. It is one test, as dataflow allows a loop only one exit.
-template <int MostTurns>
-bool goes_on(int turn, bool last) {
+template <Turn MostTurns>
+bool goes_on(Turn turn, bool last) {
 #pragma HLS inline
   return (turn < MostTurns) & !last;
 }

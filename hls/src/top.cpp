@@ -1,8 +1,8 @@
 #include "top.hpp"
 
-#include "deframer.hpp"
-#include "framer.hpp"
+#include "capture.hpp"
 #include "step.hpp"
+#include "stream_step.hpp"
 
 namespace cbessfm {
 
@@ -22,6 +22,48 @@ inline void SpectrumLink::run<design::Gvd>(Stream<design::Gvd::In>& in,
   gvd<design::Gvd>(in, out);
 }
 
+struct StreamLink {
+  template <class P>
+  static void run(Stream<typename P::In>& in, Stream<typename P::Out>& out) {
+#pragma HLS dataflow
+    stream_step<P>(in, out);
+  }
+};
+
+// Steps that cut their own frames, and then the last gvd in frames of its own.
+template <class P, class StreamSteps = typename P::StreamSteps>
+struct Datapath {
+  static void run(InputAxis::Port& s_axis, OutputAxis::Port& m_axis) {
+#pragma HLS dataflow
+    SizedChannel<bool, 2> is_empty("is_empty");
+    Fifo<typename P::In> received("received");
+    Fifo<typename P::Framer::In> stepped("stepped");
+    Fifo<typename P::Out> restored("restored");
+    from_axis<P>(s_axis, received, is_empty);
+    Chain<StreamLink, StreamSteps>::run(received, stepped);
+    disperse<P>(stepped, restored);
+    to_axis<P>(restored, is_empty, m_axis);
+  }
+};
+
+// One frame through all steps.
+template <class P>
+struct Datapath<P, List<>> {
+  static void run(InputAxis::Port& s_axis, OutputAxis::Port& m_axis) {
+#pragma HLS dataflow
+    SizedChannel<FrameNote, P::kNoteDepth> notes("notes");
+    Fifo<typename P::In> frames("frames");
+    Fifo<typename P::Fft::Out> received("received");
+    Fifo<typename P::Ifft::In> compensated("compensated");
+    Fifo<typename P::Out> restored("restored");
+    framer<typename P::Framer>(s_axis, frames, notes);
+    fft<typename P::Fft>(frames, received);
+    Chain<SpectrumLink, typename P::StepsThenGvd>::run(received, compensated);
+    ifft<typename P::Ifft>(compensated, restored);
+    deframer<typename P::Deframer>(restored, notes, m_axis);
+  }
+};
+
 }  // namespace cbessfm
 
 void cbessfm_top(cbessfm::InputAxis::Port& s_axis, cbessfm::OutputAxis::Port& m_axis) {
@@ -30,15 +72,5 @@ void cbessfm_top(cbessfm::InputAxis::Port& s_axis, cbessfm::OutputAxis::Port& m_
 #pragma HLS interface mode=ap_ctrl_hs port=return
 #pragma HLS dataflow
   using namespace cbessfm;
-  using P = design::Top;
-  SizedChannel<FrameNote, P::kNoteDepth> notes("notes");
-  Fifo<P::In> frames("frames");
-  Fifo<design::Fft::Out> received("received");
-  Fifo<design::Ifft::In> compensated("compensated");
-  Fifo<P::Out> restored("restored");
-  framer<P>(s_axis, frames, notes);
-  fft<design::Fft>(frames, received);
-  Chain<SpectrumLink, P::StepsThenGvd>::run(received, compensated);
-  ifft<design::Ifft>(compensated, restored);
-  deframer<P>(restored, notes, m_axis);
+  Datapath<design::Top>::run(s_axis, m_axis);
 }

@@ -11,6 +11,7 @@ using OutputAxis = Axis<design::Top::Out>;
 }  // namespace cbessfm
 
 // One call handles one burst: a whole capture, or the next kBurstFrames frames of a longer one.
+// Where each step cuts its own frames, a burst is always a whole capture.
 void cbessfm_top(cbessfm::InputAxis::Port& s_axis, cbessfm::OutputAxis::Port& m_axis);
 
 #endif

@@ -87,6 +87,14 @@ def needs_loading(scenario: Scenario) -> Scenario:
     return scenario
 
 
+def on_captures(*scenarios: Scenario) -> list[Scenario]:
+    """Copies of `scenarios` that apply only to a block on a free-running stream."""
+    copies = [functools.update_wrapper(functools.partial(each), each) for each in scenarios]
+    for copy in copies:
+        _CONDITIONS[copy] = [lambda block: block["packet"] == "capture"]
+    return list(copies)
+
+
 def needs(module: str, *, shipped: Sequence[str] = ()) -> Callable[[Scenario], Scenario]:
     """Marks a scenario for behaviour that came with `module`, which older RTL lacks.
 

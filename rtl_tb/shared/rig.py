@@ -194,7 +194,5 @@ class Rig:
         assert latency == self.block["latency"] or not stimulus["sets_latency"], (
             f"latency in cycles: expected {self.block['latency']}, actual {latency}{advice}"
         )
-        # Where the overlap is dropped the output has gaps, but each frame still takes its time.
-        has_gaps = self.block["packet"] == "capture"
-        allowed = stimulus["frames"] * self.block["frame_beats"] + 2 if has_gaps else beats
+        allowed = stimulus["most_output_cycles"]
         assert cycles <= allowed, f"{beats} beats took {cycles} cycles, not {allowed}{advice}"

@@ -71,6 +71,11 @@ async def slow_sink(rig: Rig) -> None:
     await rig.run(rig.stimuli["long"], *rig.stimuli["lengths"])
 
 
+async def full_pipeline(rig: Rig) -> None:
+    """A capture that is still going in well after it has begun to come out."""
+    await rig.run(rig.stimuli["long"], timed=True)
+
+
 async def steady_source(rig: Rig) -> None:
     """A source that cannot wait, such as a converter, at the highest rate that the ports carry."""
     hop, block = rig.block["hop_of_block"]

@@ -36,6 +36,7 @@ _LEAVES = {
     "gvd": _Leaf(table="gvd"),
     "intensity": _Leaf(rails=1),
     "matrix": _Leaf(table="mimo"),
+    "fir": _Leaf(table="fir"),
     "exponential": _Leaf(rails=2, table="exponential"),
     "rotation": _Leaf(),
 }
@@ -87,6 +88,12 @@ class Node:
         return self.output.tap
 
     @property
+    def module(self) -> str:
+        """The name of its file in `kinds/`, `rtl/` and `hls/src/`."""
+        is_stream_form = self.kind in ("step", "nlpr") and not self.output.frame
+        return f"stream_{self.kind}" if is_stream_form else self.kind
+
+    @property
     def step(self) -> int | None:
         """The number of the step that it is, or is in."""
         first = self.path[0] if self.path else ""
@@ -131,6 +138,8 @@ def _series(path: tuple[str, ...], plans: dict[str, Any], source: Port) -> tuple
             inputs = (replace(source, name="input"), replace(previous, name="phasor"))
         nodes.append(_node((*path, field), plan, *inputs))
         previous = nodes[-1].output
+        if field == "deframer":  # what follows gets the capture's samples, not whole hops
+            previous = replace(previous, tap=f"{previous.tap}.cut", frame=0)
     return tuple(nodes)
 
 

@@ -121,6 +121,20 @@ class MimoPlan:
 
 
 @dataclass(frozen=True)
+class FirPlan:
+    """The filter from intensity to phase, in the time domain: symmetric taps, and one cast."""
+
+    input: Format
+    tap: Format
+    side_taps: int  # on each side of the centre
+    cast: Cast
+
+    @property
+    def output(self) -> Format:
+        return self.cast.out
+
+
+@dataclass(frozen=True)
 class ExponentialPlan:
     """A cast from the phase to an address, and the format of the table's phasors."""
 
@@ -151,6 +165,30 @@ class StepPlan:
     fft: FftPlan
 
 
+@_hashed_once
+@dataclass(frozen=True)
+class StreamNlprPlan:
+    """The nonlinear phase rotation of one band, on a free-running stream."""
+
+    intensity: IntensityPlan
+    fir: FirPlan
+    exponential: ExponentialPlan
+    rotation: ProductPlan
+
+
+@_hashed_once
+@dataclass(frozen=True)
+class StreamStepPlan:
+    """One step that cuts its own frames, from a free-running stream to another."""
+
+    framer: FramingPlan
+    fft: FftPlan
+    gvd: ProductPlan
+    ifft: FftPlan
+    deframer: FramingPlan
+    nlpr: StreamNlprPlan
+
+
 @dataclass(frozen=True)
 class DatapathPlan:
     """The whole datapath."""
@@ -158,22 +196,28 @@ class DatapathPlan:
     framing: FramingPlan
     subbands: int
     fft: FftPlan
-    steps: tuple[StepPlan, ...]
+    steps: tuple[StepPlan | StreamStepPlan, ...]
     gvd: ProductPlan
     ifft: FftPlan
     input_scale: float  # input value = rx * input_scale
     gain: float  # of the first GVD table; out = output value / (input_scale * gain)
 
     @property
+    def has_short_frames(self) -> bool:
+        """Whether its steps cut their own frames, and so stand before the top's framer."""
+        return bool(self.steps) and isinstance(self.steps[0], StreamStepPlan)
+
+    @property
     def parts(self) -> dict[str, Any]:
         """The plans of the top's blocks by name, in the order that the data meets them."""
         steps = {f"step{index}": step for index, step in enumerate(self.steps)}
+        first = {"framer": self.framing, "fft": self.fft}
         last = {"gvd": self.gvd, "ifft": self.ifft, "deframer": self.framing}
-        return {"framer": self.framing, "fft": self.fft} | steps | last
+        return steps | first | last if self.has_short_frames else first | steps | last
 
     @property
     def input(self) -> Format:
-        return self.fft.input
+        return (self.steps[0] if self.has_short_frames else self).fft.input
 
     @property
     def output(self) -> Format:

@@ -13,12 +13,15 @@ from cbessfm.fixed.plan import (
     ExponentialPlan,
     FftPlan,
     FftStage,
+    FirPlan,
     FramingPlan,
     IntensityPlan,
     MimoPlan,
     NlprPlan,
     ProductPlan,
     StepPlan,
+    StreamNlprPlan,
+    StreamStepPlan,
 )
 from cbessfm.golden.filters import require_bit_true_form
 
@@ -29,9 +32,12 @@ _HEADROOM_SLACK_BITS = 0.1
 # The phase range exceeds the mean phase by this factor, so that a dark input stays inside it.
 DARK_MARGIN = 1.1
 _CROSS_BAND_WEIGHT = 1.5
+# A filter with n taps a side has a centre tap of up to about this over n, of the sum of all.
+_CENTRE_TAP_TIMES_SIDE = 4
 
 
 def build_plan(design: Design) -> DatapathPlan:
+    """Every size, format and shift of a design that has a bit-true form."""
     require_bit_true_form(design)
     dbp, bits = design.dbp, design.bits
     if dbp.steps * dbp.block > MAX_TABLE_ENTRIES:
@@ -44,23 +50,25 @@ def build_plan(design: Design) -> DatapathPlan:
     gain = 2 ** math.floor(math.log2(band_rms) + 1e-9) / band_rms if dbp.steps else 1.0
     gain = 1.0 if gain > 1 - 1e-9 else gain
 
-    levels = _signal_formats(bits, _integer_bits(design, 1, 1.0))
-    levels[0] = Format.with_integer_bits(bits.input, levels[0].integer_bits)
-    fft = fft_plan(levels, 1, _unit(bits.twiddle), bits.rounding_of("fft"), bits.overflow)
+    framing, has_short_frames = FramingPlan(dbp.block, dbp.overlap, dbp.lead), dbp.framing == "step"
+    at_input, inner = _integer_bits(design, 1, 1.0), _integer_bits(design, dbp.subbands, gain)
+    time = Format.with_integer_bits(bits.input, at_input[0])
 
-    steps, spectrum = [], fft.output
-    band_integer_bits = _integer_bits(design, dbp.subbands, gain)
-    for index in range(dbp.steps):
-        steps.append(_step_plan(bits.of_step(index), spectrum, band_integer_bits, dbp.subbands))
+    steps: list[StepPlan | StreamStepPlan] = []
+    for index in range(dbp.steps * has_short_frames):
+        steps.append(_stream_step_plan(bits.of_step(index), time, inner, framing, dbp.side_taps))
+        time = steps[-1].nlpr.rotation.output
+    fft = _outer_transform(bits, time, at_input)
+    spectrum = fft.output
+    for index in range(dbp.steps * (not has_short_frames)):
+        steps.append(_step_plan(bits.of_step(index), spectrum, inner, dbp.subbands))
         spectrum = steps[-1].fft.output
 
-    levels = _signal_formats(bits, _integer_bits(design, 1, gain))
-    levels[0] = Format.with_integer_bits(bits.output, levels[0].integer_bits)
-    ifft = fft_plan(
-        levels, 1, _unit(bits.twiddle), bits.rounding_of("fft"), bits.overflow, inverse=True
-    )
+    at_output = _integer_bits(design, 1, gain)
+    output = Format.with_integer_bits(bits.output, at_output[0])
+    ifft = _outer_transform(bits, output, at_output, inverse=True)
     return DatapathPlan(
-        framing=FramingPlan(dbp.block, dbp.overlap, dbp.lead),
+        framing=framing,
         subbands=dbp.subbands,
         fft=fft,
         steps=tuple(steps),
@@ -111,6 +119,15 @@ def _signal_formats(bits: Bits, integer_bits: Sequence[int]) -> list[Format]:
     return [Format.with_integer_bits(bits.data_at(i), m) for i, m in enumerate(integer_bits)]
 
 
+def _outer_transform(
+    bits: Bits, time: Format, integer_bits: Sequence[int], *, inverse: bool = False
+) -> FftPlan:
+    """A transform of the whole band, next to a framer or a deframer whose word is `time`."""
+    levels = [time, *_signal_formats(bits, integer_bits)[1:]]
+    modes = bits.rounding_of("fft"), bits.overflow
+    return fft_plan(levels, 1, _unit(bits.twiddle), *modes, inverse=inverse)
+
+
 def _product_plan(x: Format, factor: Format, out: Format, bits: Bits, block: str) -> ProductPlan:
     shift = x.frac + factor.frac - out.frac
     return ProductPlan(x, factor, Cast(shift, out, bits.rounding_of(block), bits.overflow))
@@ -128,43 +145,65 @@ def _step_plan(
     twiddle = _unit(bits.twiddle, CircleFormat if bits.cancel_twiddle_error else Format)
     transform = (levels, subbands, twiddle, bits.rounding_of("fft"), bits.overflow)
     ifft, fft = fft_plan(*transform, inverse=True), fft_plan(*transform)
-    time, rounding = levels[0], bits.rounding_of("mimo")
-
-    # Full scale is the square of a rail's, which is headroom**2 / 4 times the mean intensity.
-    power = Format.with_integer_bits(bits.intensity, 2 * time.integer_bits - 1)
-    mean_of_full_scale = 4 / bits.headroom**2
-    intensity = IntensityPlan(
-        input=time,
-        offset=round(mean_of_full_scale * 4 ** (time.width - 1)),
-        cast=Cast(2 * time.frac - power.frac, power, rounding, bits.overflow),
-    )
-    mimo = _mimo_plan(bits, power, mean_of_full_scale, fft.length, subbands)
-    address = _unit(bits.address)
-    exponential = ExponentialPlan(
-        input=mimo.output,
-        address=Cast(mimo.output.frac - address.frac, address, rounding, bits.overflow),
-        output=Format.with_integer_bits(bits.lut, 2),
-    )
-    rotation = _product_plan(time, exponential.output, time, bits, "rotation")
+    intensity, exponential, rotation = _around_filter(bits, levels[0])
+    mimo = _mimo_plan(bits, intensity.output, fft.length, subbands)
     nlpr = NlprPlan(intensity, mimo, exponential, rotation)
     return StepPlan(_gvd_plan(bits, source, ifft.input), ifft, nlpr, fft)
 
 
-def _mimo_plan(
-    bits: Bits, power: Format, mean_of_full_scale: float, block: int, subbands: int
-) -> MimoPlan:
+@lru_cache(maxsize=256)
+def _stream_step_plan(
+    bits: Bits, source: Format, integer_bits: tuple[int, ...], framing: FramingPlan, side_taps: int
+) -> StreamStepPlan:
+    time = _signal_formats(bits, integer_bits)[0]
+    fft = _outer_transform(bits, source, integer_bits)
+    ifft = _outer_transform(bits, time, integer_bits, inverse=True)
+    intensity, exponential, rotation = _around_filter(bits, time)
+    power, phase = intensity.output, exponential.input
+    tap = _filter_entry(bits, power, _CENTRE_TAP_TIMES_SIDE / max(side_taps, 1))
+    fir = FirPlan(power, tap, side_taps, _product_plan(power, tap, phase, bits, "mimo").cast)
+    nlpr = StreamNlprPlan(intensity, fir, exponential, rotation)
+    return StreamStepPlan(
+        framing, fft, _gvd_plan(bits, fft.output, ifft.input), ifft, framing, nlpr
+    )
+
+
+def _around_filter(bits: Bits, time: Format) -> tuple[IntensityPlan, ExponentialPlan, ProductPlan]:
+    """The intensity, the exponential and the rotation of a signal in the format `time`."""
+    modes = bits.rounding_of("mimo"), bits.overflow
+    power = Format.with_integer_bits(bits.intensity, 2 * time.integer_bits - 1)
+    intensity = IntensityPlan(
+        input=time,
+        offset=round(_mean_of_full_scale(bits) * 4 ** (time.width - 1)),
+        cast=Cast(2 * time.frac - power.frac, power, *modes),
+    )
+    # The phase word is in units of its own range, which only the tables know.
+    phase, address = _unit(bits.phase), _unit(bits.address)
+    phasor = Format.with_integer_bits(bits.lut, 2)
+    exponential = ExponentialPlan(phase, Cast(phase.frac - address.frac, address, *modes), phasor)
+    return intensity, exponential, _product_plan(time, phasor, time, bits, "rotation")
+
+
+def _mean_of_full_scale(bits: Bits) -> float:
+    """The mean intensity, over a full scale that is the square of a rail's."""
+    return 4 / bits.headroom**2
+
+
+def _filter_entry(bits: Bits, power: Format, share: float) -> Format:
+    """For entries up to this share of the gain from the mean intensity to the mean phase."""
+    largest = min(share, 1.0) / (DARK_MARGIN * _mean_of_full_scale(bits) * power.full_scale)
+    return Format.with_integer_bits(bits.mimo, 1 + math.ceil(math.log2(largest)))
+
+
+def _mimo_plan(bits: Bits, power: Format, block: int, subbands: int) -> MimoPlan:
     channels = max(subbands // 2, 1)
     stages = (block // 2 // channels).bit_length() - 1
     transform = (channels, _unit(bits.mimo_twiddle), bits.rounding_of("mimo"), bits.overflow)
-    # The phase word is in units of its own range, which only the tables know.
-    phase = _unit(bits.phase)
-    fft = fft_plan(_filter_formats(power, DARK_MARGIN * mean_of_full_scale, stages), *transform)
-    ifft = fft_plan(_filter_formats(phase, 1.0, stages), *transform, inverse=True)
-
-    # The largest entry is the strongest band's share of the gain from mean intensity to mean phase.
-    share = min(1.0, _CROSS_BAND_WEIGHT / (1 + _CROSS_BAND_WEIGHT * (subbands - 1)))
-    largest = share / (DARK_MARGIN * mean_of_full_scale * power.full_scale)
-    entry = Format.with_integer_bits(bits.mimo, 1 + math.ceil(math.log2(largest)))
+    dark = DARK_MARGIN * _mean_of_full_scale(bits)
+    fft = fft_plan(_filter_formats(power, dark, stages), *transform)
+    ifft = fft_plan(_filter_formats(_unit(bits.phase), 1.0, stages), *transform, inverse=True)
+    strongest_band = _CROSS_BAND_WEIGHT / (1 + _CROSS_BAND_WEIGHT * (subbands - 1))
+    entry = _filter_entry(bits, power, strongest_band)
     return MimoPlan(fft, _product_plan(fft.output, entry, ifft.input, bits, "mimo"), ifft)
 
 

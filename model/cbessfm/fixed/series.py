@@ -7,6 +7,7 @@ from cbessfm.fixed.block import Block, Probe
 from cbessfm.fixed.chain import SIGNAL_RAILS, Node, Stream
 from cbessfm.fixed.exponential import Exponential
 from cbessfm.fixed.fft import Fft
+from cbessfm.fixed.fir import Fir
 from cbessfm.fixed.framer import Deframer, Framer
 from cbessfm.fixed.intensity import Intensity
 from cbessfm.fixed.mimo import Mimo
@@ -49,8 +50,8 @@ class Series(Block):
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:
         (signal,) = (stream,) = streams
-        if self.kind == "top":
-            probe.tap(self.inputs[0].tap, signal)
+        if self.kind in ("top", "nlpr") and self.inputs[0].frame == 0:
+            probe.tap(self.inputs[0].tap, signal)  # no block's output
         for each in self._runs:
             inputs = (signal, stream) if isinstance(each, Rotation) else (stream,)
             stream = each.run(probe, *inputs)
@@ -74,6 +75,8 @@ def _block(node: Node, tables: DatapathTables, threads: int) -> Block:
             return Gvd(name, plan, tables.of(node), *inputs)
         case "exponential":
             return Exponential(name, plan, tables.of(node), *inputs)
+        case "fir":
+            return Fir(name, plan, tables.of(node), *inputs)
         case "mimo":
             return Mimo(name, plan, tables.of(node.parts[1]), *inputs)
     return Series(node, tables, threads)

@@ -10,7 +10,7 @@ from cbessfm.fixed.chain import Node
 from cbessfm.fixed.formats import Format
 from cbessfm.fixed.gvd_tables import gvd_tables, ideal_factors
 from cbessfm.fixed.levels import intensity_moments
-from cbessfm.fixed.plan import DatapathPlan, NlprPlan
+from cbessfm.fixed.plan import DatapathPlan, NlprPlan, StreamNlprPlan
 from cbessfm.fixed.planning import DARK_MARGIN
 from cbessfm.fixed.twiddles import bit_reversal
 from cbessfm.golden import step_filters
@@ -23,10 +23,14 @@ Complex = NDArray[np.complex128]
 class NlprTables:
     """The tables from one step's intensity to its phasor."""
 
-    mimo: Codes  # (re/im, terms, block / 2)
+    mimo: Codes  # the filter: (re/im, terms, block / 2), or for `fir` its taps from the centre out
     exponential: Codes  # (re/im, addresses)
     range_rad: float  # the angle that a phase value of 1 stands for
     mean_rad: NDArray[np.float64]  # per channel: the phase of the intensity's offset
+
+    @property
+    def fir(self) -> Codes:
+        return self.mimo
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +73,7 @@ def build_tables(design: Design, plan: DatapathPlan) -> DatapathTables:
     return DatapathTables(tuple(steps), gvd[-1])
 
 
-def nearest_codes(values: Complex, fmt: Format) -> Codes:
+def nearest_codes(values: NDArray[np.inexact], fmt: Format) -> Codes:
     """Shape (re/im, ...), rounded and limited to `fmt`."""
     rails = np.stack([values.real, values.imag])
     rails *= 2.0**fmt.frac
@@ -83,13 +87,17 @@ def filter_taps(plan: DatapathPlan, mimo: Complex) -> NDArray[np.float64]:
     return np.fft.ifft(mimo[channels][:, channels]).real / value_per_intensity
 
 
-def nlpr_tables(design: Design, nlpr: NlprPlan, taps: NDArray[np.float64]) -> NlprTables:
+def nlpr_tables(
+    design: Design, nlpr: NlprPlan | StreamNlprPlan, taps: NDArray[np.float64]
+) -> NlprTables:
     """For `filter_taps`. The phase word spans just the phases that occur."""
     offset = nlpr.intensity.offset * nlpr.intensity.input.lsb**2
     mean_rad = taps.sum(axis=(1, 2)) * offset
 
-    matrix_rad = packed_matrix(taps)
-    entry = nlpr.mimo.matrix.factor
+    if isinstance(nlpr, StreamNlprPlan):
+        matrix_rad, entry = taps[0, 0, : nlpr.fir.side_taps + 1], nlpr.fir.tap
+    else:
+        matrix_rad, entry = packed_matrix(taps), nlpr.mimo.matrix.factor
     largest_rad = max(np.abs(matrix_rad.real).max(), np.abs(matrix_rad.imag).max())
     range_rad = max(
         DARK_MARGIN * np.abs(taps.sum(axis=2)).sum(axis=1).max() * offset,
@@ -99,8 +107,9 @@ def nlpr_tables(design: Design, nlpr: NlprPlan, taps: NDArray[np.float64]) -> Nl
     )
     address = nlpr.exponential.address.out
     codes = np.fft.ifftshift(np.arange(address.min_code, address.max_code + 1))
+    entries = nearest_codes(matrix_rad / range_rad, entry)
     return NlprTables(
-        mimo=nearest_codes(matrix_rad / range_rad, entry),
+        mimo=entries[0] if isinstance(nlpr, StreamNlprPlan) else entries,
         exponential=nearest_codes(
             np.exp(1j * codes * address.lsb * range_rad), nlpr.exponential.output
         ),

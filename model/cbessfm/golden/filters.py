@@ -21,7 +21,7 @@ class StepFilters:
     Attributes
     ----------
     gvd : shape (steps + 1, block), in the order applied.
-    mimo : shape (steps, subbands, subbands, block // subbands). Entry [s, r, l] turns the
+    mimo : shape (steps, subbands, subbands, points of a subband). Entry [s, r, l] turns the
         spectrum of subband l's intensity into that of subband r's phase, in radians.
     """
 
@@ -36,14 +36,15 @@ def require_bit_true_form(design: Design) -> None:
         setting = f'dbp.method = "{dbp.method}"'
     elif dbp.steps and dbp.coupling == "per-polarisation" and dbp.subbands > 1:
         setting = 'dbp.coupling = "per-polarisation"'
-    elif dbp.steps and dbp.filter == "time":
-        setting = 'dbp.filter = "time"'
+    elif dbp.steps and dbp.filter == "time" and dbp.framing == "link":
+        setting = 'with dbp.framing = "link", dbp.filter = "time"'
     else:
         return
     raise InputError(f"{setting} has no bit-true form; only the golden model runs it")
 
 
 def step_filters(design: Design) -> StepFilters:
+    """The tables of a design that has a bit-true form."""
     require_bit_true_form(design)
     return _step_filters(replace(design, bits=Bits(), hardware=Hardware()))
 
@@ -55,13 +56,18 @@ def _step_filters(design: Design) -> StepFilters:
     steps = list(tables.steps())
     gvd = np.stack([*(step.gvd for step in steps), tables.last_gvd]).reshape(-1, dbp.block)
     is_shared = all(step.total is steps[0].total for step in steps)
-    shape = (dbp.subbands, dbp.subbands, dbp.block // dbp.subbands)
+    points = dbp.block // dbp.subbands
+    if dbp.framing == "step":
+        points = max(points, 2 << int(dbp.side_taps).bit_length())  # so that no tap wraps around
+    shape = (dbp.subbands, dbp.subbands, points)
     mimo = np.empty((1 if is_shared else dbp.steps, *shape), dtype=complex)
     for whole, step in zip(mimo, steps, strict=False):
         if isinstance(step.total, SpectralFilter):
             half = step.total.matrix
             whole[...] = np.concatenate([half, half[..., -2:0:-1].conj()], axis=-1)
         else:
-            whole[...] = step.total.taps  # a single tap
+            side = step.total.taps.shape[-1] // 2
+            taps = np.pad(step.total.taps, ((0, 0), (0, 0), (0, points - 2 * side - 1)))
+            whole[...] = np.fft.fft(np.roll(taps, -side, axis=-1)) if side else taps[..., :1]
     gvd.flags.writeable = False
     return StepFilters(gvd, np.broadcast_to(mimo, (dbp.steps, *shape)))

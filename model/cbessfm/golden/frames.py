@@ -12,14 +12,19 @@ from cbessfm.golden.datapath import Array
 BATCH_SAMPLES = 1 << 15
 
 
+def finite(samples: NDArray) -> NDArray:
+    """`samples`, if none is NaN or infinite."""
+    if not np.isfinite(samples).all():
+        raise InputError("rx holds values that are not finite")
+    return samples
+
+
 def cut_frames(dbp: Dbp, samples: NDArray, start: int, stop: int) -> NDArray[np.complex128]:
     """The frames (count, 2, block) that yield the outputs from `start` to `stop`."""
     count = -((start - stop) // dbp.hop)
     stretch = np.zeros((2, count * dbp.hop + dbp.overlap), dtype=complex)
     first = start - dbp.lead
-    known = samples[:, max(first, 0) : first + stretch.shape[1]]
-    if not np.isfinite(known).all():
-        raise InputError("rx holds values that are not finite")
+    known = finite(samples[:, max(first, 0) : first + stretch.shape[1]])
     stretch[:, max(-first, 0) :][:, : known.shape[1]] = known
     windows = np.lib.stride_tricks.sliding_window_view(stretch, dbp.block, axis=1)
     return windows[:, :: dbp.hop].swapaxes(0, 1)

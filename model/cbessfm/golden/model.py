@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cbessfm.design import Design, InputError
+from cbessfm.golden import short_frames
 from cbessfm.golden.bands import Bands
 from cbessfm.golden.datapath import backpropagate
-from cbessfm.golden.frames import BATCH_SAMPLES, cut_frames, join_frames
+from cbessfm.golden.frames import BATCH_SAMPLES, cut_frames, finite, join_frames
 from cbessfm.golden.recipe import recipe_of
 from cbessfm.golden.tables import Tables
 
@@ -40,6 +41,9 @@ class GoldenModel:
                 f"rx must be numbers of shape (2, n), not {samples.dtype} of shape {samples.shape}"
             )
         dbp, length = self.design.dbp, samples.shape[1]
+        if dbp.framing == "step" and dbp.steps and length:
+            tables, whole = self._tables, finite(samples).astype(complex)
+            return short_frames.backpropagate(dbp, whole, tables.steps(), tables.last_gvd)
         out = np.empty(samples.shape, dtype=complex)
         stride = dbp.hop * max(1, BATCH_SAMPLES // dbp.block)
         for start in range(0, length, stride):

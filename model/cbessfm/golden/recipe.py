@@ -14,6 +14,8 @@ TapSet = tuple[NDArray[np.float64], ...]
 
 # Shorter steps where the power is high, as the split-step error grows with both.
 _IDEAL_GRADING = 0.5
+# Taps that keep less of their sum cannot stand in for the rest: scaled up further, they do harm.
+_LEAST_SUM_RESTORED = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,4 +74,8 @@ def _analytic_set(design: Design, shape: geometry.Shape) -> TapSet:
         sides = [0 for _ in distances]
     elif isinstance(dbp.side_taps, int):
         sides = [dbp.side_taps * (distance + 1) for distance in distances]
-    return tuple(kernel.analytic_taps(shape, rate_hz, h, sides[h]) for h in distances)
+    filters = tuple(kernel.analytic_taps(shape, rate_hz, h, sides[h]) for h in distances)
+    if dbp.framing == "step" and dbp.method != "ossfm":
+        # This form cuts the taps short, and the whole filter's sum is 1.
+        return (filters[0] / max(filters[0].sum(), _LEAST_SUM_RESTORED),)
+    return filters

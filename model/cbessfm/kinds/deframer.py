@@ -6,6 +6,7 @@ from cbessfm.kinds.shared import circuits
 from cbessfm.kinds.shared.circuits import index_bits
 from cbessfm.kinds.shared.units import CONTROL_BIT, MULTIPLEXER_BIT, RAM_BIT, REGISTER, Parts
 
+FIFO_LATENCY = 2
 _FIFO_DEPTH = 8
 
 
@@ -16,7 +17,7 @@ class Deframer(Framer):
         """From the first beat of a frame to the first full beat of output."""
         frames, within = divmod(self.lanes - 1, self.plan.hop)
         filling_beat = (frames * self.plan.block + self.plan.lead + within) // self.lanes
-        return filling_beat + max(circuits.rotate_latency(self.lanes), 4) + 2
+        return filling_beat + max(circuits.rotate_latency(self.lanes), 4) + FIFO_LATENCY
 
     def cost(self) -> Parts:
         lanes = self.lanes

@@ -46,4 +46,6 @@ class Framer(Kind):
         return {"width": self.node.output.format.width}
 
     def hls_members(self, header: Header) -> HlsMembers:
-        return {"kBlock": self.plan.block, "kOverlap": self.plan.overlap, "kLead": self.plan.lead}
+        sizes = {"kBlock": self.plan.block, "kOverlap": self.plan.overlap, "kLead": self.plan.lead}
+        # A framer has static variables, so no two may be the same function.
+        return {**sizes} if self.node.step is None else {**sizes, "kStep": self.node.step}

@@ -4,7 +4,7 @@ import importlib
 import importlib.util
 from collections.abc import Callable, Iterator
 from functools import cache, cached_property, lru_cache
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 from numpy.typing import NDArray
 
@@ -42,6 +42,8 @@ class Kind:
     The methods here serve a block that is just its parts in series. A block without parts must
     state each of them but `hls_lag`, and also `rtl_table` if it reads a table.
     """
+
+    table_enables: ClassVar[dict[str, str]] = {}  # by table: its enable's port, if not `en_i`
 
     def __init__(
         self, node: Node, hardware: Hardware, tables: Callable[[], DatapathTables]
@@ -121,7 +123,7 @@ class Kind:
         return self.parts
 
     def _missing(self, fact: str) -> NotImplementedError:
-        return NotImplementedError(f"kinds/{self.node.kind}.py does not state `{fact}`")
+        return NotImplementedError(f"kinds/{self.node.module}.py does not state `{fact}`")
 
 
 def circuit_of(design: Design) -> Kind:
@@ -138,7 +140,7 @@ def circuits_of(model: FixedModel) -> dict[str, Kind]:
 
 
 def _circuit(node: Node, hardware: Hardware, tables: Callable[[], DatapathTables]) -> Kind:
-    return _class_of(node.kind)(node, hardware, tables)
+    return _class_of(node.module)(node, hardware, tables)
 
 
 @cache
@@ -146,5 +148,5 @@ def _class_of(kind: str) -> type[Kind]:
     module = f"{__package__}.{kind}"
     if importlib.util.find_spec(module) is None:
         raise NotImplementedError(f"the block {kind} needs kinds/{kind}.py")
-    found: type[Kind] = getattr(importlib.import_module(module), kind.title())
+    found: type[Kind] = getattr(importlib.import_module(module), kind.title().replace("_", ""))
     return found

@@ -1,6 +1,6 @@
 """mimo: from the intensities to the phases, in the frequency domain."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class Mimo(Kind):
     """With one lane, its parts run on every second cycle."""
 
     plan: MimoPlan
+    table_enables: ClassVar = {"mimo": "mimo_en_o"}
 
     def latency(self) -> int:
         return 2 * super().latency() + 1 if self.lanes == 1 else super().latency()

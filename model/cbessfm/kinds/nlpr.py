@@ -1,6 +1,6 @@
 """nlpr: the nonlinear phase rotation."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from cbessfm.fixed.chain import SIGNAL_RAILS
 from cbessfm.fixed.plan import NlprPlan
@@ -13,6 +13,7 @@ class Nlpr(Kind):
     """The signal waits in a delay line while all parts but the last make its phasor."""
 
     plan: NlprPlan
+    table_enables: ClassVar = {"mimo": "mimo_en_o"}
 
     def _phasor_latency(self) -> int:
         return sum(part.latency() for part in self.parts[:-1])

@@ -35,9 +35,8 @@ NULL_IN, NULL_OUT = (0xA5A5A5A5, 0, 1), (0, 0, 1)
 
 
 class Top:
-    def __init__(self, overlap):
-        values = {"bits.all": 6, "dbp.overlap": overlap}
-        self.model = FixedModel(matrix_design("no-steps-no-overlap", values))
+    def __init__(self, values):
+        self.model = FixedModel(matrix_design("no-steps-no-overlap", {"bits.all": 6} | values))
         files = hls_files(self.model) | {"bench/main.cpp": b"", "bench/datapath.cpp": PROGRAM}
         self.program = build_bench(files)
 
@@ -63,7 +62,9 @@ def ended(beats):
     return [*beats[:-1], (*beats[-1][:2], 1)]
 
 
-@pytest.fixture(scope="module", params=[0, 3])
+@pytest.fixture(
+    scope="module", params=[{}, {"dbp.overlap": 3}, {"dbp.framing": "step", "dbp.steps": 1}]
+)
 def top(request):
     return Top(request.param)
 
@@ -73,7 +74,8 @@ def test_a_null_last_beat_adds_no_sample(top):
     for samples in range(1, 25):
         beats_in, beats_out = top.capture(samples)
         sent += [*beats_in, NULL_IN]
-        has_left = top.model.plan.framing.overlap == 0 and samples % 8 == 0
+        plan = top.model.plan
+        has_left = plan.framing.overlap == 0 and samples % 8 == 0 and not plan.steps
         expected += [*beats_out, NULL_OUT] if has_left else ended(beats_out)
     assert top.run(sent) == (expected, 0)
 

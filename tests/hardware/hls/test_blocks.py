@@ -44,7 +44,8 @@ def test_no_fifo_is_too_shallow(name):
     # The check tells processes apart by their traffic: it must have found each one.
     blocks = model.blocks.values()
     stages = sum(len(block.plan.stages) for block in blocks if block.kind in ("fft", "ifft"))
-    assert f": {stages + 3 + 8 * len(model.plan.steps)} processes" in done.stdout
+    others = 3 + 8 * len(model.plan.steps) + 2 * model.plan.has_short_frames
+    assert f": {stages + others} processes" in done.stdout
 
 
 SANITIZE = ("-O0", "-fsanitize=address,undefined", "-fno-sanitize=shift-base")

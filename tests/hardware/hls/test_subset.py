@@ -16,7 +16,7 @@ SIMULATION_ONLY = ("src/stream_checks.hpp", "src/stream_watcher.hpp")
 FORBIDDEN = r"\b(new|delete|throw|try|float|double|half|virtual|while|do|goto|break|continue|std)\b"
 CONSTANT = r"(?:[\w:]*\bk[A-Z]\w*|[A-Z][a-z]\w*|\d+)(?: [-+] (?:[\w:]*\bk[A-Z]\w*|\d+))*"
 COUNTED_LOOP = rf"int (\w+) = \d; \1 < {CONSTANT}; (?:\+\+\1|\1 [+*]= 2)"
-BURST_LOOP = rf"int turn = 0; goes_on<{CONSTANT}>\(turn, last\); \+\+turn"
+BURST_LOOP = rf"Turn turn = 0; goes_on<{CONSTANT}>\(turn, last\); \+\+turn"
 PRAGMAS = (
     "inline( off)?|unroll|dataflow|pipeline II=1( style=flp)?",
     r"interface mode=(axis port=[sm]_axis|ap_ctrl_hs port=return)",
@@ -132,8 +132,8 @@ def test_the_sources_keep_to_the_subset_and_to_canonical_dataflow(files):
     names = [name for name in files["files.f"].decode().split() if name not in SIMULATION_ONLY]
     sources = {name: files[name].decode() for name in names}
     assert {name: faults for name in names if (faults := text_faults(sources[name]))} == {}
-    # top, step, nlpr, mimo, fft and ifft; two of the chain, and three links
-    assert sum(source.count("#pragma HLS dataflow") for source in sources.values()) == 11
+    # top and its two forms; step and nlpr in both; disperse, mimo, fft, ifft; the chain's six
+    assert sum(source.count("#pragma HLS dataflow") for source in sources.values()) == 17
 
 
 def test_what_synthesis_sees_compiles_and_calls_nothing_foreign(files, tmp_path):

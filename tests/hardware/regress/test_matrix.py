@@ -46,7 +46,9 @@ def test_the_rtl_equals_the_model(results_of, name):
 
 def test_every_kind_of_block_has_a_bench_that_ran(results_of):
     benches = {path.stem for path in source_folder("rtl_tb").glob("[a-z]*.py")}
-    blocks = {case.block for case in results_of("4-bits-one-band").cases}
+    blocks = {
+        case.block for n in ("4-bits-one-band", "short-frames") for case in results_of(n).cases
+    }
     assert {block.rpartition(".")[2].rstrip("0") for block in blocks} == benches
 
 

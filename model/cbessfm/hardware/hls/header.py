@@ -10,6 +10,7 @@ from cbessfm.kinds.top import HLS_BURST_FRAMES
 
 _NOTICE = "// Written by cbessfm export. Change the design file, not this.\n"
 _CODES_A_LINE = 12
+_ENDLESS = 1 << 62  # with several framers no burst can end in all at once, so a capture is one
 
 
 def generated_files(model: FixedModel) -> dict[str, str]:
@@ -22,7 +23,7 @@ class _Header:
     """One struct for each block. Equal blocks share a struct, and so are compiled once."""
 
     def __init__(self, model: FixedModel) -> None:
-        self._block = model.plan.framing.block
+        self._plan = model.plan
         self.tables: dict[str, str] = {}
         self._definitions: list[str] = []
         self._struct_names: dict[tuple[str, ...], str] = {}
@@ -42,10 +43,11 @@ class _Header:
 
     def struct(self, block: Kind) -> str:
         node, own_name = block.node, _type_name(block.node.name)
+        burst = HLS_BURST_FRAMES * (node.inputs[0].frame or self._plan.framing.block)
         body = (
             *map(_port, ("In", "Phasor"), node.inputs),
             _port("Out", node.output),
-            _member("kLongestBurst", HLS_BURST_FRAMES * (node.inputs[0].frame or self._block)),
+            _member("kLongestBurst", _ENDLESS if self._plan.has_short_frames else burst),
             *(_member(name, value) for name, value in block.hls_members(self).items()),
         )
         shared_name = self._struct_names.setdefault(body, own_name)
@@ -82,14 +84,15 @@ class _Header:
 
 
 def _block_list(model: FixedModel) -> str:
-    """The rows of the bench's table for all but the blocks with AXI4-Stream ports."""
+    """The rows of the bench's table, for all blocks but the top."""
     rows = [_NOTICE]
-    for name, block in model.blocks.items():
-        plan_and_frame = f"{_type_name(name)}, {block.inputs[0].frame or 1}"
-        if block.kind == "rotation":
-            rows.append(f'ROTATION("{name}", {plan_and_frame})\n')
-        elif block.kind not in ("top", "framer", "deframer"):
-            rows.append(f'BLOCK("{name}", {block.kind}, {plan_and_frame})\n')
+    for name, block in list(circuits_of(model).items())[1:]:
+        node = block.node
+        plan_and_frame = f"{_type_name(name)}, {node.inputs[0].frame or 1}"
+        if node.kind in ("framer", "deframer", "rotation"):  # whose ports are not the usual two
+            rows.append(f'{node.kind.upper()}("{name}", {plan_and_frame})\n')
+        else:
+            rows.append(f'BLOCK("{name}", {node.module}, {plan_and_frame})\n')
     return "".join(rows)
 
 

@@ -207,7 +207,10 @@ class _Regression:
 
     def _describe(self, hookup: Hookup) -> dict[str, Any]:
         ports, loadable = hookup.ports, self.model.design.hardware.loadable_tables
-        framing = self.model.plan.framing
+        framing, is_capture = (
+            self.model.plan.framing,
+            not self.model.blocks[hookup.name].output.frame,
+        )
         is_free = self.options.any_timing or self.rtl.has_foreign_top
         patience = (2 if not is_free else 64) * (ports.latency + 4 * ports.frame_beats) + 1000
         return {
@@ -217,7 +220,7 @@ class _Regression:
             "lanes": ports.lanes,
             "output_rails": ports.output_rails,
             "rail_names": RAIL_NAMES[len(ports.output_rails)],
-            "packet": "capture" if hookup.kind in ("top", "deframer") else "frame",
+            "packet": "capture" if is_capture or hookup.kind == "deframer" else "frame",
             "frame_beats": ports.frame_beats,
             "hop_of_block": (framing.hop, framing.block),
             "pads_with_zeros": not self.rtl.has_foreign_top,
@@ -256,12 +259,13 @@ class _Regression:
 
 def _reproduce(design: Design, options: Options, case: Case) -> str:
     words = ["cbessfm", "regress", *(options.design_arguments or _design_arguments(design))]
+    is_outer = case.block in ("framer", "fft", "gvd", "ifft", "deframer")
     for flag, value in (
         ("--rtl", options.rtl),
         ("--vectors", options.vectors),
         ("--hang-cycles", options.hang_cycles),
         ("--seed", options.seed),
-        ("--only", f"top.{case.block}" if case.block in ("fft", "gvd", "ifft") else case.block),
+        ("--only", f"top.{case.block}" if is_outer else case.block),
         ("--test", "" if case.test in ("bench", "simulator") else case.test),
     ):
         words += [flag, str(value)] if value else []

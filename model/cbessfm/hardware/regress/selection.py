@@ -51,7 +51,8 @@ def _distinct(model: FixedModel, only: Sequence[str]) -> list[str]:
         block = model.blocks[name]
         is_named = name in only or f"top.{name}" in only
         tables = tuple(block_tables(model, name)) if only else ()
-        chosen.setdefault(name if is_named else (block.kind, block.plan, tables), name)
+        circuit = block.kind, block.plan, block.output.format, tables
+        chosen.setdefault(name if is_named else circuit, name)
     return list(chosen.values())
 
 

@@ -55,13 +55,24 @@ def as_stimulus(model: FixedModel, hookup: Hookup, vector: Vector) -> Stimulus:
     saturations = [0] * len(ports.places)
     for place, count in vector.saturations.items():
         saturations[ports.places.index(place.partition(".level")[0])] += count
+    frame_count = -(-sent.shape[1] // pattern_samples(model, block))
+    cycles = sum(len(words) for words, _, _ in outputs)
+    # A capture that ends inside its first frame need not wait for the rest of it.
+    sets_latency = block.inputs[0].frame > 0 or sent.shape[1] > framing.block
+    if any(part.kind == "deframer" for part in block.walk()):
+        # Where the overlap is dropped the output has gaps, but each frame still takes its time.
+        cycles = frame_count * ports.frame_beats + 2
+    if inner := sum(part.kind == "nlpr" and not part.output.frame for part in block.walk()):
+        # Each deframer holds a capture's last beat until its last frame ends, which halts the next.
+        cycles += inner * (framing.block // framing.hop + 1) * ports.frame_beats
+        sets_latency = (frame_count - 2) * ports.frame_beats > ports.latency
     return {
         "inputs": inputs,
         "outputs": outputs,
         "saturations": saturations,
-        "frames": -(-sent.shape[1] // pattern_samples(model, block)),
-        # A capture that ends inside its first frame need not wait for the rest of it.
-        "sets_latency": block.inputs[0].frame > 0 or sent.shape[1] > framing.block,
+        "frames": frame_count,
+        "most_output_cycles": cycles,
+        "sets_latency": sets_latency,
     }
 
 
@@ -101,7 +112,8 @@ class _Maker:
             stimulus |= {"inputs": [([], [], [])], "outputs": [([], [], [])]}
             stimulus["saturations"] = [0] * len(stimulus["saturations"])
         null_beats = [(stimulus["inputs"][0], _UNKEPT_BYTE)]
-        if not samples or (framing.overlap == 0 and samples % framing.block == 0):
+        has_left = framing.overlap == 0 and samples % framing.block == 0
+        if not samples or (has_left and not self.model.plan.has_short_frames):
             null_beats.append((stimulus["outputs"][0], 0))  # no frame is left to carry the end
         for packet, data in null_beats:
             for column, value in zip(packet, (data, 0, 0), strict=True):
@@ -125,10 +137,10 @@ def make_stimuli(model: FixedModel, hookup: Hookup, seed: int) -> dict[str, Any]
         "loud": make.stimulus(make.streams(["full-scale"])),
         "quiet": make.stimulus([stream >> 1 for stream in make.streams(["gaussian"])]),
     }
-    if block.kind in ("top", "framer", "deframer"):
+    if block.kind == "deframer" or not block.inputs[0].frame:
         hop = framing.hop
         lengths = [1, hop + 1, hop]
-        if block.kind != "top":  # each capture costs the top its whole latency
+        if block.kind not in ("top", "step"):  # each capture costs them their whole latency
             edges = (lanes, framing.lead, hop, framing.block - framing.lead, framing.block, 2 * hop)
             lengths += sorted(
                 {edge + by for edge in edges for by in (-1, 0, 1)} - {-1, 0, *lengths}
@@ -138,11 +150,11 @@ def make_stimuli(model: FixedModel, hookup: Hookup, seed: int) -> dict[str, Any]
         if block.kind != "deframer" and len(PATTERNS) * hop <= framing.block:
             stimuli["patterns"] = make.stimulus(make.streams(PATTERNS, framing.block // 4))
         samples = 3 * (framing.overlap + 8 * lanes) + 2 * hop  # more than any buffer holds
-        if block.kind == "top":
+        if block.kind in ("top", "step"):
             frames = hookup.ports.latency // hookup.ports.frame_beats + len(PATTERNS) + 1
             samples = max(samples, frames * hop)
         stimuli["long"] = make.capture(samples)
-    if block.kind in ("gvd", "matrix"):
+    if block.kind in ("gvd", "matrix", "fir"):
         streams = [make.streams(["random"] * 2)[0] >> shift for shift in (1, 2)]
         stimuli["every_entry"] = make.stimulus([np.hstack(streams)])
     if block.kind == "exponential":
@@ -177,7 +189,7 @@ def other_link(design: Design) -> Design:
     values = design.values()
     spans_km = np.multiply(values["link.span_km"], 0.75).tolist()
     changes = {"link.span_km": spans_km, "signal.power_dbm": design.signal.power_dbm + 2}
-    changes |= {key: values[key] for key in ("dbp.block", "dbp.overlap")}
+    changes |= {key: values[key] for key in ("dbp.block", "dbp.overlap", "dbp.side_taps")}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", Notice)
         return design.with_values(changes | {"coefficients.use": False})

@@ -8,7 +8,8 @@ import jinja2
 from cbessfm.design import InputError
 from cbessfm.fixed import FixedModel
 from cbessfm.fixed.chain import Node
-from cbessfm.hardware.rtl.package import OUTER_PLANS
+from cbessfm.hardware.rtl.package import OUTER_PLANS, STEP_ARRAYS
+from cbessfm.hardware.rtl.registers import register_map
 from cbessfm.hardware.rtl.tables import twiddle_sets, twiddle_tables
 from cbessfm.kinds import Kind, circuits_of
 from cbessfm.kinds.shared.stages import TABLED
@@ -88,13 +89,14 @@ def harness_source(
         module=module,
         block=block,
         ports=ports,
-        plan=_plan_expression(block),
+        plan=_plan_expression(model, block),
         in_bytes=sum(_whole_bytes(bits) for bits in ports.input_rails),
         out_bytes=sum(_whole_bytes(bits) for bits in ports.output_rails),
         whole_bytes=_whole_bytes,
         flags=max(len(ports.places), 1),
         tables={table.name.rpartition("_")[2]: table for table in tables},
-        bases=None if block.step is None else f"StepBases[{block.step}]",
+        bases={table.name: table.base for table in register_map(model).tables},
+        table_enables=circuit.table_enables,
         bus=bus and block.kind != "top" and bool(tables),
         axil_ports=_AXIL_PORTS,
     )
@@ -106,11 +108,12 @@ def _circuit(model: FixedModel, name: str) -> Kind:
     return circuits_of(model)[name]
 
 
-def _plan_expression(block: Node) -> str | None:
+def _plan_expression(model: FixedModel, block: Node) -> str | None:
     """The block's plan, in the terms of the generated package."""
     if block.step is None:
         return OUTER_PLANS[block.name][1] if block.name in OUTER_PLANS else None
-    return ".".join([f"Steps[{block.step}]", *block.path[1:]])
+    array = STEP_ARRAYS[circuits_of(model)[block.path[0]].node.module]
+    return ".".join([f"{array}[{block.step}]", *block.path[1:]])
 
 
 def _whole_bytes(bits: int) -> int:

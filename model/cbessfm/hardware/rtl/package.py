@@ -1,5 +1,6 @@
 """Writes a plan as cbessfm_design_pkg.sv. It holds no value that depends on the link."""
 
+from collections import Counter
 from itertools import accumulate
 from typing import Any
 
@@ -16,7 +17,8 @@ OUTER_PLANS = {
     "gvd": ("product_t", "LastGvd"),
     "ifft": ("fft_t", "LastIfft"),
 }
-_STEP_TABLES = ("gvd", "mimo", "exponential")
+STEP_ARRAYS = {"step": "Steps", "stream_step": "StreamSteps"}
+_STEP_TABLES = ("gvd", "mimo", "exponential")  # the fields of bases_t
 _ROUNDINGS = {"floor": "Floor", "half-up": "HalfUp", "even": "Even"}
 _LONGEST_PATTERN = 62  # on one line, which leaves room for its indent and its name
 _WIDEST_SIDE_BY_SIDE = 32  # lanes for which a count has room, even if a frame is shorter
@@ -35,6 +37,14 @@ package cbessfm_design_pkg;
   // One block's saturations in one cycle: how many with loadable tables, else whether any.
   typedef logic [{count_bits}:0] tally_t;
 
+`ifndef SYNTHESIS
+  typedef string file_name_t;
+`elsif __slang__
+  typedef string file_name_t;
+`else
+  typedef logic [8*32-1:0] file_name_t;  // Vivado and others refuse `string`
+`endif
+
 {plans}
 endpackage
 // verilator lint_on UNUSEDPARAM
@@ -47,13 +57,17 @@ def package_source(model: FixedModel) -> str:
     top, layout = blocks["top"], registers.register_map(model)
     assert isinstance(top, Top)
     steps = [part for part in top.parts if part.node.kind == "step"]
+    counts = Counter(step.node.module for step in steps)
     packed = next((each.plan for each in blocks.values() if each.node.is_packed), None)
     integers = {
         "DesignLanes": hardware.lanes,
         "Block": plan.framing.block,
         "Overlap": plan.framing.overlap,
         "Lead": plan.framing.lead,
-        "StepCount": len(steps),
+        "StepCount": counts["step"],
+        "StreamStepCount": counts["stream_step"],
+        "StepPlaces": len(steps[0].node.places) if steps else 0,
+        "InputWidth": plan.input.width,
         "MimoChannels": packed.channels if packed else 1,
         "Places": len(layout.places),
         "ControlLead": CONTROL_LEAD,
@@ -88,13 +102,16 @@ def package_source(model: FixedModel) -> str:
 
     distinct = {step.plan: step for step in steps}
     names = {each: f"StepKind{number}" for number, each in enumerate(distinct)}
-    tables = [{role: f"{step.node.name}_{role}" for role in _STEP_TABLES} for step in steps]
+    tables = [dict(zip(_STEP_TABLES, (t.name for t in s.tables()), strict=True)) for s in steps]
     step_bases = [{role: _word(bases.get(n, 0)) for role, n in own.items()} for own in tables]
     first, *last = (plan_of(*OUTER_PLANS[name], blocks[name]) for name in OUTER_PLANS)
     plans = [
         first,
-        *(plan_of("step_t", names[each], step) for each, step in distinct.items()),
-        _array("step_t", "Steps", [names[step.plan] for step in steps]),
+        *(plan_of(f"{step.node.module}_t", names[each], step) for each, step in distinct.items()),
+        *(
+            _array(f"{form}_t", array, [names[s.plan] for s in steps if s.node.module == form])
+            for form, array in STEP_ARRAYS.items()
+        ),
         _array("bases_t", "StepBases", step_bases),
         *last,
         _array(
@@ -160,4 +177,4 @@ def _array(kind: str, name: str, items: list[Any]) -> str:
 
 
 def _files(name: str, tables: list[str]) -> str:
-    return _array("string", name, [f'"{table}.hex"' for table in tables] or ['""'])
+    return _array("file_name_t", name, [f'"{table}.hex"' for table in tables] or ['""'])

@@ -1,0 +1,120 @@
+"""fir: from the intensity to the phase, by symmetric taps on a free-running stream."""
+
+from typing import Any
+
+import numpy as np
+
+from cbessfm.fixed.plan import FirPlan
+from cbessfm.kinds.kind import FirstStage, Header, HlsMembers, Kind
+from cbessfm.kinds.shared import circuits
+from cbessfm.kinds.shared.cast_errors import Source
+from cbessfm.kinds.shared.circuits import index_bits
+from cbessfm.kinds.shared.errors import Errors
+from cbessfm.kinds.shared.signature import spelt
+from cbessfm.kinds.shared.table import Table
+from cbessfm.kinds.shared.units import (
+    ADDER_BIT,
+    CONSTANT_ADDER_BIT,
+    CONSTANT_PRODUCT,
+    MULTIPLEXER_BIT,
+    NOTHING,
+    REGISTER,
+    Parts,
+)
+
+_RADIX = 4  # terms that one cycle adds
+
+
+class Fir(Kind):
+    """Each pair of samples is added, multiplied by its tap, and summed in a tree."""
+
+    plan: FirPlan
+
+    @property
+    def _ahead(self) -> int:
+        """Beats that must follow a beat before its phases are known."""
+        return -(-self.plan.side_taps // self.lanes)
+
+    @property
+    def _words(self) -> int:
+        """In its table."""
+        return max(1 << index_bits(self.plan.side_taps + 1), 2)
+
+    def latency(self) -> int:
+        return self._ahead + 5 + (index_bits(self.plan.side_taps + 1) + 1) // 2
+
+    def cost(self) -> Parts:
+        plan, lanes, loadable = self.plan, self.lanes, self.hardware.loadable_tables
+        lane, widths = self._products()
+        while len(widths) > 1:
+            groups = [
+                [w for w in widths[at : at + _RADIX] if w] for at in range(0, len(widths), _RADIX)
+            ]
+            widths = [max(group) + index_bits(len(group)) if group else 0 for group in groups]
+            lane = lane + REGISTER * sum(widths)
+            lane = lane + ADDER_BIT * sum(sum(sorted(group)[1:]) for group in groups)
+        window = (plan.side_taps + (self._ahead + 1) * lanes) * plan.input.width
+        masks = MULTIPLEXER_BIT * (window + lanes * (plan.input.width + widths[0] * (lanes > 1)))
+        return (
+            lane * lanes
+            + REGISTER * (window + self.latency())
+            + masks
+            + circuits.delay(lanes, (self.latency() - 2) * (lanes > 1))
+            + circuits.casts(lanes, widths[0], plan.cast, loadable)
+            + circuits.table(1, self._words * plan.tap.width, loadable=True) * loadable
+        )
+
+    def _products(self) -> tuple[Parts, list[int]]:
+        """One lane's pairs and products, and each product's width. Fixed taps are constants."""
+        parts, widths, tap_width = NOTHING, [], self.plan.tap.width
+        for place, tap in enumerate(self.codes.tolist()):
+            pair = self.plan.input.width + (place > 0)
+            if self.hardware.loadable_tables:
+                product, width = circuits.real_product(pair, tap_width), pair + tap_width
+                registers = width
+            elif tap:
+                width = pair + abs(tap).bit_length()
+                registers = pair + (abs(tap) // (tap & -tap) - 1).bit_length()
+                adders = (3 * abs(tap) ^ abs(tap)).bit_count() - (tap > 0)
+                product = CONSTANT_PRODUCT + CONSTANT_ADDER_BIT * (adders * width)
+            else:
+                widths.append(0)
+                continue
+            parts = (
+                parts + product + ADDER_BIT * (pair * (place > 0)) + REGISTER * (pair + registers)
+            )
+            widths.append(width)
+        return parts, widths
+
+    def add_noise(self, errors: Errors) -> None:
+        phase, plan = errors.phase, self.plan
+        phase.add_cast("fir", "phase", plan.cast)
+        ideal, side = phase.taps[0, 0], plan.side_taps
+        rounded = np.zeros(len(ideal))
+        rounded[np.arange(-side, side + 1)] = phase.tables.fir[np.abs(np.arange(-side, side + 1))]
+        wanted, got = np.fft.fft([ideal, rounded * plan.tap.lsb * phase.tables.range_rad]).real
+        # Part of the error only scales the phase; the rest is another filter, which adds noise.
+        weights = phase.passed[0] * phase.variances[0]
+        gain = (weights * got) @ wanted / max((weights * wanted) @ wanted, 1e-300)
+        power = np.mean(weights * (got - gain * wanted) ** 2) + phase.noise_of_gain(gain)
+        errors.sources.append(Source("fir.table", "mimo", max(power, 0.0), format=plan.tap))
+
+    def signature(self) -> list[str]:
+        return [f"fir {self.plan.side_taps} {spelt(self.plan.tap)} {spelt(self.plan.cast)}"]
+
+    def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
+        plan = self.plan
+        widths = {"in_width": plan.input.width, "tap_width": plan.tap.width}
+        return widths | {"side_taps": plan.side_taps, "cast": plan.cast}
+
+    def rtl_table(self) -> Table:
+        """One row. Each entry holds two taps, and zeros follow the last."""
+        entries = np.pad(self.codes, (0, self._words - len(self.codes))).reshape(-1, 2).T
+        return Table(self.table_name, entries, self.plan.tap.width, self._words // 2)
+
+    def hls_members(self, header: Header) -> HlsMembers:
+        table = header.table(f"{self.node.name}.table", self.plan.tap, self.codes[:, None])
+        return {"kSideTaps": self.plan.side_taps, "Table": table, "Result": self.plan.cast}
+
+    def hls_lag(self) -> tuple[int, int]:
+        return self.plan.side_taps, 1

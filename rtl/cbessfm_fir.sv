@@ -1,0 +1,159 @@
+// From intensity to phase: symmetric taps around each sample of a free-running stream.
+// The valid beats of a capture must follow each other in enabled cycles. Idle beats, and lanes that
+// are not kept, count as zeros; such lanes also leave as zeros.
+// Latency: the beats that Plan.side_taps reach ahead, and 5 cycles (window; add; multiply; cast),
+// and one for each level of the adder tree.
+module cbessfm_fir
+  import cbessfm_pkg::*;
+  import cbessfm_design_pkg::*;
+#(
+    parameter int Lanes = 1,
+    parameter fir_t Plan = StreamSteps[0].nlpr.fir,
+    localparam int Words = fir_words(Plan.side_taps)
+) (
+    input logic clk_i,
+    input logic rst_i,
+    input logic en_i,
+    input logic valid_i,
+    input logic [Lanes-1:0] keep_i,
+    input logic [Lanes-1:0][Plan.in_width-1:0] data_i,
+    output logic valid_o,
+    output logic [Lanes-1:0][Plan.cast.width-1:0] data_o,
+    output tally_t tally_o,
+    output logic fir_row_o,  // the table has one row
+    input logic [Words-1:0][Plan.tap_width-1:0] fir_i  // from the centre out
+);
+  localparam int Side = Plan.side_taps;
+  localparam int Terms = Side + 1;
+  localparam int Ahead = (Side + Lanes - 1) / Lanes;
+  localparam int Samples = Side + (Ahead + 1) * Lanes;
+  localparam int Radix = 4;  // terms that one cycle adds
+  localparam int Levels = ($clog2(Terms) + 1) / 2;
+  localparam int ToCast = Ahead + 3 + Levels;
+  localparam int PairWidth = Plan.in_width + 1;
+  localparam int ProductWidth = PairWidth + Plan.tap_width;
+  localparam int SumWidth = ProductWidth + $clog2(Terms);
+
+  if (Lanes < 1 || Side < 0) begin : gen_bad_size
+    $fatal(1, "cbessfm_fir: Lanes must be 1 or more, and Plan.side_taps 0 or more");
+  end
+
+  logic [Lanes-1:0][Plan.in_width-1:0] newest;
+  logic [Samples-1:0][Plan.in_width-1:0] window_q;  // the oldest sample is 0
+  logic [Lanes-1:0][Terms-1:0][PairWidth-1:0] pair_q;
+  logic [Lanes-1:0][SumWidth-1:0] sum;
+  logic [Lanes-1:0] keep;
+  logic sum_valid, unused_words;
+
+  assign fir_row_o = 1'b0;
+  assign unused_words = ^fir_i;
+
+  always_comb begin
+    for (int lane = 0; lane < Lanes; lane++) begin
+      newest[lane] = valid_i && keep_i[lane] ? data_i[lane] : '0;
+    end
+  end
+
+  always_ff @(posedge clk_i) begin
+    if (en_i) begin
+      for (int lane = 0; lane < Lanes; lane++) begin
+        for (int k = 0; k < Terms; k++) begin
+          automatic logic [PairWidth-1:0] early = PairWidth'(signed'(window_q[Side+lane-k]));
+          automatic logic [PairWidth-1:0] late = PairWidth'(signed'(window_q[Side+lane+k]));
+          pair_q[lane][k] <= k == 0 ? early : early + late;
+        end
+      end
+      window_q <= $bits(window_q)'({newest, window_q} >> $bits(newest));
+    end
+    if (rst_i) window_q <= '0;
+  end
+
+  // Level 0 holds the products, and each later one the sums of up to Radix terms.
+  for (genvar level = 0; level <= Levels; level++) begin : gen_level
+    localparam int Count = (Terms - 1) / Radix ** level + 1;
+    localparam int Width = level == Levels ? SumWidth : ProductWidth + 2 * level;
+
+    logic [Lanes-1:0][Count-1:0][Width-1:0] term_q;
+
+    if (level == 0) begin : gen_products
+      always_ff @(posedge clk_i) begin
+        if (en_i) begin
+          for (int lane = 0; lane < Lanes; lane++) begin
+            for (int k = 0; k < Terms; k++) begin
+              term_q[lane][k] <= signed'(pair_q[lane][k]) * signed'(fir_i[k]);
+            end
+          end
+        end
+      end
+    end else begin : gen_sums
+      localparam int Before = (Terms - 1) / Radix ** (level - 1) + 1;
+
+      always_ff @(posedge clk_i) begin
+        if (en_i) begin
+          for (int lane = 0; lane < Lanes; lane++) begin
+            for (int i = 0; i < Count; i++) begin
+              automatic logic [Width-1:0] total = '0;
+              for (int k = Radix * i; k < Radix * (i + 1) && k < Before; k++) begin
+                total += Width'(signed'(gen_level[level-1].term_q[lane][k]));
+              end
+              term_q[lane][i] <= total;
+            end
+          end
+        end
+      end
+    end
+  end
+
+  cbessfm_delay #(
+      .Width(Lanes),
+      .Depth(Lanes > 1 ? ToCast : 0)
+  ) u_keep (
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .data_i(Lanes > 1 ? keep_i : '1),
+      .data_o(keep)
+  );
+
+  always_comb begin
+    for (int lane = 0; lane < Lanes; lane++) begin
+      sum[lane] = keep[lane] ? gen_level[Levels].term_q[lane][0] : '0;
+    end
+  end
+
+  cbessfm_valid_delay #(
+      .Depth(ToCast)
+  ) u_sum_valid (
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .valid_i,
+      .valid_o(sum_valid)
+  );
+
+  cbessfm_valid_delay #(
+      .Depth(2)
+  ) u_valid (
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .valid_i(sum_valid),
+      .valid_o
+  );
+
+  cbessfm_cast #(
+      .Count(Lanes),
+      .InWidth(SumWidth),
+      .Cast(Plan.cast)
+  ) u_cast (
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .valid_i(sum_valid),
+      .other_i(1'b0),
+      .data_i (sum),
+      .data_o,
+      .tally_i('0),
+      .tally_o
+  );
+endmodule

@@ -1,0 +1,147 @@
+// The nonlinear phase rotation on a free-running stream: intensity, fir, exponential, rotation.
+// Latency: Plan.phasor_latency and that of the rotation, in beats taken or, after the last, cycles.
+module cbessfm_stream_nlpr
+  import cbessfm_pkg::*;
+  import cbessfm_design_pkg::*;
+#(
+    parameter int Lanes = 1,
+    parameter stream_nlpr_t Plan = StreamSteps[0].nlpr
+) (
+    input logic clk_i,
+    input logic rst_i,
+
+    input logic valid_i,
+    output logic ready_o,
+    input logic [4*Lanes-1:0][Plan.rotation.in_width-1:0] data_i,
+    input logic last_i,
+    input logic [Lanes-1:0] keep_i,  // with last_i; the other lanes hold zeros
+
+    output logic valid_o,
+    input logic ready_i,
+    output logic [4*Lanes-1:0][Plan.rotation.cast.width-1:0] data_o,
+    output logic last_o,
+    output logic [Lanes-1:0] keep_o,
+
+    output tally_t [3:0] tally_o,  // intensity, fir, exponential, rotation
+    output logic phase_en_o,  // the enable of the tables below
+    output logic fir_row_o,
+    input logic [fir_words(Plan.fir.side_taps)-1:0][Plan.fir.tap_width-1:0] fir_i,
+    output logic [Lanes-1:0][Plan.exponential.address.width-1:0] exponential_row_o,
+    input logic [2*Lanes-1:0][Plan.exponential.out_width-1:0] exponential_i
+);
+  if (Plan.rotation.factor_width != Plan.exponential.out_width) begin : gen_bad_plan
+    $fatal(1, "cbessfm_stream_nlpr: the rotation must take the exponential's width");
+  end
+
+  logic [Lanes-1:0][Plan.intensity.cast.width-1:0] intensity;
+  logic [Lanes-1:0][Plan.exponential.in_width-1:0] phase;
+  logic [2*Lanes-1:0][Plan.exponential.out_width-1:0] phasor;
+  logic [4*Lanes-1:0][Plan.rotation.in_width-1:0] signal;
+  logic [Lanes-1:0] keep, intensity_keep;
+  logic en, valid, intensity_valid, phase_valid, phasor_valid, rotated_valid;
+
+  assign phase_en_o = en;
+
+  cbessfm_stream_pacer #(
+      .Lanes(Lanes)
+  ) u_pacer (
+      .clk_i,
+      .rst_i,
+      .valid_i,
+      .ready_o,
+      .last_i,
+      .keep_i,
+      .en_o(en),
+      .pipeline_valid_o(valid),
+      .pipeline_keep_o(keep),
+      .pipeline_valid_i(rotated_valid),
+      .valid_o,
+      .ready_i,
+      .last_o,
+      .keep_o
+  );
+
+  cbessfm_intensity #(
+      .Lanes(Lanes),
+      .Plan (Plan.intensity)
+  ) u_intensity (
+      .clk_i,
+      .rst_i,
+      .en_i(en),
+      .valid_i(valid),
+      .data_i,
+      .valid_o(intensity_valid),
+      .data_o(intensity),
+      .tally_o(tally_o[0])
+  );
+
+  cbessfm_delay #(
+      .Width(Lanes),
+      .Depth(Lanes > 1 ? Plan.intensity_latency : 0)
+  ) u_keep (
+      .clk_i,
+      .rst_i,
+      .en_i  (en),
+      .data_i(Lanes > 1 ? keep : '1),
+      .data_o(intensity_keep)
+  );
+
+  cbessfm_fir #(
+      .Lanes(Lanes),
+      .Plan (Plan.fir)
+  ) u_fir (
+      .clk_i,
+      .rst_i,
+      .en_i(en),
+      .valid_i(intensity_valid),
+      .keep_i(intensity_keep),
+      .data_i(intensity),
+      .valid_o(phase_valid),
+      .data_o(phase),
+      .tally_o(tally_o[1]),
+      .fir_row_o,
+      .fir_i
+  );
+
+  cbessfm_exponential #(
+      .Lanes(Lanes),
+      .Plan (Plan.exponential)
+  ) u_exponential (
+      .clk_i,
+      .rst_i,
+      .en_i(en),
+      .valid_i(phase_valid),
+      .data_i(phase),
+      .valid_o(phasor_valid),
+      .data_o(phasor),
+      .tally_o(tally_o[2]),
+      .exponential_row_o,
+      .exponential_i
+  );
+
+  cbessfm_delay #(
+      .Width($bits(signal)),
+      .Depth(Plan.phasor_latency)
+  ) u_signal (
+      .clk_i,
+      .rst_i,
+      .en_i  (en),
+      .data_i,
+      .data_o(signal)
+  );
+
+  cbessfm_rotation #(
+      .Lanes(Lanes),
+      .Plan (Plan.rotation)
+  ) u_rotation (
+      .clk_i,
+      .rst_i,
+      .en_i(en),
+      .valid_i(phasor_valid),
+      .data_i(signal),
+      .phasor_i(phasor),
+      .valid_o(rotated_valid),
+      .data_o,
+      .tally_o(tally_o[3])
+  );
+endmodule

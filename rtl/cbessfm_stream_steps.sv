@@ -1,0 +1,143 @@
+// All steps that cut their own frames, one after another, each with its three tables.
+module cbessfm_stream_steps
+  import cbessfm_pkg::*;
+  import cbessfm_design_pkg::*;
+#(
+    parameter int Lanes = 1
+) (
+    input logic clk_i,
+    input logic rst_i,
+
+    input logic valid_i,
+    output logic ready_o,
+    input logic [4*Lanes-1:0][InputWidth-1:0] data_i,
+    input logic last_i,
+    input logic [Lanes-1:0] keep_i,  // with last_i
+
+    output logic valid_o,
+    input logic ready_i,
+    output logic [4*Lanes-1:0][FirstFft.in_width-1:0] data_o,
+    output logic last_o,
+    output logic [Lanes-1:0] keep_o,
+
+    output tally_t [StreamStepCount*StepPlaces-1:0] tally_o,
+    input request_t request_i,
+    output answer_t answer_o
+);
+  if (StreamStepCount < 1) begin : gen_no_steps
+    $fatal(1, "cbessfm_stream_steps: this design has no step that cuts its own frames");
+  end
+
+  // Link 0 is the input, and link s leaves step s - 1.
+  for (genvar s = 0; s <= StreamStepCount; s++) begin : gen_link
+    localparam stream_step_t Plan = StreamSteps[max(s-1, 0)];
+    localparam int Width = s == 0 ? InputWidth : Plan.nlpr.rotation.cast.width;
+
+    logic [4*Lanes-1:0][Width-1:0] data;
+    logic [Lanes-1:0] keep;
+    logic valid, ready, last;
+    answer_t answers;
+
+    if (s == 0) begin : gen_input
+      assign {valid, data, last, keep} = {valid_i, data_i, last_i, keep_i};
+      assign ready_o = ready;
+      assign answers = '0;
+    end else begin : gen_step
+      localparam bases_t Bases = StepBases[s-1];
+      localparam int TapWords = fir_words(Plan.nlpr.fir.side_taps);
+      localparam int AddressBits = Plan.nlpr.exponential.address.width;
+
+      logic gvd_en, phase_en, fir_row;
+      logic [index_bits(Block/Lanes)-1:0] gvd_row;
+      logic [2*Lanes*Plan.gvd.factor_width-1:0] gvd;
+      logic [TapWords*Plan.nlpr.fir.tap_width-1:0] fir;
+      logic [Lanes*AddressBits-1:0] exponential_row;
+      logic [2*Lanes*Plan.nlpr.exponential.out_width-1:0] exponential;
+      answer_t gvd_answer, fir_answer, exponential_answer;
+
+      cbessfm_stream_step #(
+          .Lanes(Lanes),
+          .Plan (Plan)
+      ) u_step (
+          .clk_i,
+          .rst_i,
+          .valid_i(gen_link[s-1].valid),
+          .ready_o(gen_link[s-1].ready),
+          .data_i(gen_link[s-1].data),
+          .last_i(gen_link[s-1].last),
+          .keep_i(gen_link[s-1].keep),
+          .valid_o(valid),
+          .ready_i(ready),
+          .data_o(data),
+          .last_o(last),
+          .keep_o(keep),
+          .tally_o(tally_o[StepPlaces*s-1-:StepPlaces]),
+          .gvd_en_o(gvd_en),
+          .gvd_row_o(gvd_row),
+          .gvd_i(gvd),
+          .phase_en_o(phase_en),
+          .fir_row_o(fir_row),
+          .fir_i(fir),
+          .exponential_row_o(exponential_row),
+          .exponential_i(exponential)
+      );
+
+      cbessfm_table #(
+          .File(GvdFiles[s-1]),
+          .Base(Bases.gvd),
+          .Rows(Block / Lanes),
+          .Entries(Lanes),
+          .Width(Plan.gvd.factor_width)
+      ) u_gvd (
+          .clk_i,
+          .rst_i,
+          .en_i(gvd_en),
+          .row_i(gvd_row),
+          .data_o(gvd),
+          .request_i,
+          .answer_o(gvd_answer)
+      );
+
+      cbessfm_table #(
+          .File(MimoFiles[s-1]),
+          .Base(Bases.mimo),
+          .Rows(1),
+          .Entries(TapWords / 2),
+          .Width(Plan.nlpr.fir.tap_width)
+      ) u_fir (
+          .clk_i,
+          .rst_i,
+          .en_i(phase_en),
+          .row_i(fir_row),
+          .data_o(fir),
+          .request_i,
+          .answer_o(fir_answer)
+      );
+
+      cbessfm_table #(
+          .File(ExponentialFiles[s-1]),
+          .Base(Bases.exponential),
+          .Ports(Lanes),
+          .Rows(2 ** AddressBits),
+          .Width(Plan.nlpr.exponential.out_width)
+      ) u_exponential (
+          .clk_i,
+          .rst_i,
+          .en_i(phase_en),
+          .row_i(exponential_row),
+          .data_o(exponential),
+          .request_i,
+          .answer_o(exponential_answer)
+      );
+
+      assign answers = gen_link[s-1].answers | gvd_answer | fir_answer | exponential_answer;
+    end
+  end
+
+  assign valid_o = gen_link[StreamStepCount].valid;
+  assign data_o = gen_link[StreamStepCount].data;
+  assign last_o = gen_link[StreamStepCount].last;
+  assign keep_o = gen_link[StreamStepCount].keep;
+  assign answer_o = gen_link[StreamStepCount].answers;
+  assign gen_link[StreamStepCount].ready = ready_i;
+endmodule
