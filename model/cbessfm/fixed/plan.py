@@ -189,6 +189,9 @@ class StreamStepPlan:
     nlpr: StreamNlprPlan
 
 
+AnyNlprPlan = NlprPlan | StreamNlprPlan
+
+
 @dataclass(frozen=True)
 class DatapathPlan:
     """The whole datapath."""

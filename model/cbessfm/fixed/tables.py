@@ -10,7 +10,7 @@ from cbessfm.fixed.chain import Node
 from cbessfm.fixed.formats import Format
 from cbessfm.fixed.gvd_tables import gvd_tables, ideal_factors
 from cbessfm.fixed.levels import intensity_moments
-from cbessfm.fixed.plan import DatapathPlan, NlprPlan, StreamNlprPlan
+from cbessfm.fixed.plan import AnyNlprPlan, DatapathPlan, StreamNlprPlan
 from cbessfm.fixed.planning import DARK_MARGIN
 from cbessfm.fixed.twiddles import bit_reversal
 from cbessfm.golden import step_filters
@@ -87,13 +87,12 @@ def filter_taps(plan: DatapathPlan, mimo: Complex) -> NDArray[np.float64]:
     return np.fft.ifft(mimo[channels][:, channels]).real / value_per_intensity
 
 
-def nlpr_tables(
-    design: Design, nlpr: NlprPlan | StreamNlprPlan, taps: NDArray[np.float64]
-) -> NlprTables:
+def nlpr_tables(design: Design, nlpr: AnyNlprPlan, taps: NDArray[np.float64]) -> NlprTables:
     """For `filter_taps`. The phase word spans just the phases that occur."""
     offset = nlpr.intensity.offset * nlpr.intensity.input.lsb**2
     mean_rad = taps.sum(axis=(1, 2)) * offset
 
+    matrix_rad: NDArray[np.inexact]
     if isinstance(nlpr, StreamNlprPlan):
         matrix_rad, entry = taps[0, 0, : nlpr.fir.side_taps + 1], nlpr.fir.tap
     else:

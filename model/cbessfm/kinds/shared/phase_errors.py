@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from cbessfm.design import Design
 from cbessfm.fixed import Cast
 from cbessfm.fixed.levels import band_spectra, intensity_moments
-from cbessfm.fixed.plan import NlprPlan
+from cbessfm.fixed.plan import AnyNlprPlan
 from cbessfm.fixed.tables import nlpr_tables
 from cbessfm.fixed.twiddles import bit_reversal
 from cbessfm.kinds.shared.cast_errors import Source, cast_error
@@ -25,7 +25,7 @@ class PhaseErrors:
     """
 
     def __init__(
-        self, design: Design, plan: NlprPlan, taps: Real, noise_of_gain: Callable[[float], float]
+        self, design: Design, plan: AnyNlprPlan, taps: Real, noise_of_gain: Callable[[float], float]
     ) -> None:
         self.design, self.taps, self.noise_of_gain = design, taps, noise_of_gain
         self.tables = nlpr_tables(design, plan, taps)
@@ -67,13 +67,13 @@ class PhaseErrors:
         return spectrum_of(varying * np.sqrt(weights))
 
 
-def phase_variance_rad2(design: Design, plan: NlprPlan, taps: Real) -> float:
+def phase_variance_rad2(design: Design, plan: AnyNlprPlan, taps: Real) -> float:
     """The variance of the true phase, over the bands by their power."""
     means, variances = _moments(design, plan)
     return float(means @ (taps**2).sum(axis=2) @ variances / means.sum())
 
 
-def _moments(design: Design, plan: NlprPlan) -> tuple[Real, Real]:
+def _moments(design: Design, plan: AnyNlprPlan) -> tuple[Real, Real]:
     # What the offset stands for. In a very narrow word the offset itself can round to zero.
     mean = 4 * (plan.intensity.input.full_scale / design.bits.headroom) ** 2
     means, variances = intensity_moments(design, mean)
