@@ -10,7 +10,7 @@ from cbessfm.design import Design, InputError
 
 HELP = "synthesise the RTL: FPGA resources, or the area, speed and power of cells"
 EXAMPLE = "cbessfm synth small --target ecp5 --only step0.rotation"
-TAKES_CAPTURE = False
+TAKES_CAPTURE = True
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +37,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PATTERN",
         help="asic: cells to leave out, such as '*xp*'; may be repeated",
     )
+    parser.add_argument(
+        "--clock-mhz",
+        type=float,
+        metavar="MHZ",
+        help="asic: the clock for the power (default: that of line rate, or Fmax if lower)",
+    )
     parser.add_argument("--reference", action="store_true", help="asic: check in OpenSTA too")
     parser.add_argument(
         "--speed-grade", type=int, choices=(6, 7, 8), help="ecp5: 6, the default, is the slowest"
@@ -46,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(design: Design, args: argparse.Namespace) -> Outcome:
     from cbessfm.hardware.synth.synthesis import synthesise
+    from cbessfm.link import open_capture
 
     block, *others = args.only or ["top"]
     if others:
@@ -54,12 +61,17 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
     routing = {name: value for name, value in given.items() if value is not None}
     if routing and args.target != "ecp5":
         raise InputError(f"--speed-grade and --seed are for the target ecp5, not {args.target}")
+    capture = None
+    if args.capture:
+        design, capture = open_capture(design, args.capture, args.tx_file)
     figures = synthesise(
         design,
         args.target,
         block,
         liberty=args.liberty,
         dont_use=args.dont_use,
+        clock_mhz=args.clock_mhz,
+        capture=capture,
         reference=args.reference,
         announce=lambda stage: print(f"cbessfm: {stage}", file=sys.stderr, flush=True),
         **routing,
@@ -94,8 +106,16 @@ def _text(figures: dict[str, Any]) -> str:
     if "fmax_mhz" in figures:
         where = f"on the {figures['device']}" if "device" in figures else "without wires"
         rows["Fmax"] = f"{figures['fmax_mhz']:.1f} MHz {where}"
+    if "power_mw" in figures:
+        parts = ", ".join(f"{part} {mw:.4g}" for part, mw in figures["power_parts_mw"].items())
+        total = f"{figures['power_mw']:.4g} mW at {figures['clock_mhz']:.1f} MHz"
+        rows["power"] = f"{total}, on {figures['signal']}"
+        rows["  of which"] = parts
+        rows["  left out"] = "wires, the clock tree, glitches and memories"
     if reference := figures.get("reference"):
         rows["in OpenSTA"] = f"{reference['fmax_mhz']:.1f} MHz"
+        if "switching_mw" in reference:
+            rows["in OpenSTA"] += f", switching {reference['switching_mw']:.4g} mW"
     rows["tools"] = ", ".join(f"{name} {version}" for name, version in figures["tools"].items())
     rows["log"] = str(figures["logs"][-1])
     lines = [f"{figures['block']} for {figures['target']}{' (cached)' * figures['cached']}"]

@@ -49,6 +49,10 @@ class Energy:
     supply: str
     energy_fj: Table
 
+    @property
+    def event(self) -> tuple[int, bool, int, str]:
+        return self.pin, self.moves_output, self.edge, self.supply
+
 
 @dataclass(frozen=True)
 class Cell:

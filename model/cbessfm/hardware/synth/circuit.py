@@ -27,6 +27,10 @@ class Macro:
     def number(self, parameter: str) -> int:
         return int(self.parameters[parameter].replace("x", "0") or "0", 2)
 
+    def bits(self, parameter: str, count: int) -> list[bool]:
+        """Lowest first."""
+        return [bit == "1" for bit in reversed(self.parameters[parameter].zfill(count))]
+
 
 @dataclass(frozen=True, eq=False)
 class Circuit:
@@ -56,8 +60,8 @@ class Circuit:
         for name, instance in module["cells"].items():
             pins = instance["connections"]
             if instance["type"] == MEMORY_CELL:
-                nets = {pin: _nets(bits) for pin, bits in pins.items()}
-                macros.append(Macro(name, instance["parameters"], nets))
+                buses = {pin: _nets(bits) for pin, bits in pins.items()}
+                macros.append(Macro(name, instance["parameters"], buses))
             else:
                 cell = cells[instance["type"]]
                 inputs = [_net(pins[pin][0]) for pin in cell.inputs]
@@ -98,6 +102,10 @@ class Circuit:
     @property
     def clock(self) -> int:
         return int(self.ports[CLOCK][0])
+
+    @property
+    def clocks(self) -> Nets:
+        return self.ports[CLOCK]
 
     def own_instances(self) -> Iterator[tuple[Cell, NDArray[np.int64]]]:
         """Each cell that is used, with its instances, less the stand-ins."""

@@ -1,26 +1,56 @@
 """Has OpenSTA, the reference, judge a circuit from the user's own Liberty files."""
 
 import re
+from pathlib import Path
 
 from cbessfm.hardware.synth.circuit import Circuit
 from cbessfm.hardware.synth.library import Library
 from cbessfm.hardware.synth.netlist import CLOCK, MODULE
+from cbessfm.hardware.synth.simulator import Activity
 from cbessfm.hardware.synth.timing import clock_slew_ps
 from cbessfm.hardware.synth.tools import LOG, Runner, ToolError, opensta
 
 _PERIOD_PS = 1000  # any will do: the slack gives the shortest
+_SLACK, _SWITCHING = r"^worst slack (-?[\d.]+)", r"^Total +\S+ +(\S+)"
+# In version 2.0, `set_power_activity -pins` is broken.
+_SET_ACTIVITY = """proc activity {pin toggles duty} {
+  sta::set_power_pin_activity [sta::find_pin $pin] $toggles $duty
+}"""
 
 
-def reference_period_ps(runner: Runner, circuit: Circuit, library: Library) -> float:
-    """The shortest clock period. The log has the critical path."""
+def reference_figures(
+    runner: Runner, circuit: Circuit, library: Library, activity: Activity | None, clock_mhz: float
+) -> dict[str, float]:
+    """The highest clock, and the power that goes into the nets. The log has the critical path.
+
+    Its power inside cells is not used: version 2.0 is far from the tables there.
+    """
     commands = ["report_checks -digits 3", "report_worst_slack -digits 3"]
-    (slack,) = _ask(runner, circuit, library, commands, r"^worst slack (-?[\d.]+)")
-    return _PERIOD_PS - slack
+    if activity is not None:
+        commands.append(_SET_ACTIVITY)
+        for index, (kind, net) in enumerate(zip(circuit.kinds, circuit.outputs, strict=True)):
+            pin, toggles = circuit.cells[kind].output, activity.toggles[net]
+            toggles *= index >= circuit.stand_ins
+            commands.append(f"activity i{index}/{pin} {toggles:.6g} {activity.duty[net]:.4f}")
+        commands.append("report_power -digits 6")
+    log = _ask(runner, circuit, library, commands)
+    figures = {"fmax_mhz": round(1e6 / (_PERIOD_PS - float(_find(log, _SLACK))), 2)}
+    if activity is not None:
+        figures["switching_mw"] = float(_find(log, _SWITCHING)) * _PERIOD_PS * clock_mhz / 1000
+    return figures
 
 
-def _ask(
-    runner: Runner, circuit: Circuit, library: Library, commands: list[str], answer: str
-) -> list[float]:
+def _find(log: Path, pattern: str) -> str:
+    text = log.read_text(encoding="utf-8", errors="replace")
+    # It ends with status 0 whatever happens, and times what it could link.
+    fault = re.search(r"^Error.*|^Warning.*black box.*", text, re.MULTILINE)
+    if fault or not (found := re.search(pattern, text, re.MULTILINE)):
+        cause = fault[0] if fault else "it gave no figure"
+        raise ToolError(f"OpenSTA failed: {cause} (log: {log})", text)
+    return found[1]
+
+
+def _ask(runner: Runner, circuit: Circuit, library: Library, commands: list[str]) -> Path:
     files = {f"cells{number}.lib": text for number, text in enumerate(library.files)}
     script = [
         *(f"read_liberty {name}" for name in files),
@@ -34,11 +64,4 @@ def _ask(
     files["circuit.v"] = circuit.verilog(MODULE).encode()
     files["script.tcl"] = "\n".join([*script, ""]).encode()
     arguments = ["-no_init", "-no_splash", "-exit", "script.tcl"]
-    folder = runner.run("checking in OpenSTA", opensta(), arguments, files)
-    log = (folder / LOG).read_text(encoding="utf-8", errors="replace")
-    # It ends with status 0 whatever happens, and times what it could link.
-    fault = re.search(r"^Error.*|^Warning.*black box.*", log, re.MULTILINE)
-    if fault or not (found := re.search(answer, log, re.MULTILINE)):
-        cause = fault[0] if fault else "it gave no figure"
-        raise ToolError(f"OpenSTA failed: {cause} (log: {folder / LOG})", log)
-    return [float(number) for number in found.groups()]
+    return runner.run("checking in OpenSTA", opensta(), arguments, files) / LOG

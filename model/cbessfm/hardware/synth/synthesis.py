@@ -16,13 +16,12 @@ from cbessfm.hardware.synth.asic import map_for_area, nand_area
 from cbessfm.hardware.synth.fpga import ECP5, MAPPED, XCUP, map_to_fpga
 from cbessfm.hardware.synth.liberty import read_liberty
 from cbessfm.hardware.synth.library import Library, UntimedError
-from cbessfm.hardware.synth.mapping import map_for_speed
-from cbessfm.hardware.synth.netlist import Netlist, Sources, elaborate
-from cbessfm.hardware.synth.opensta import reference_period_ps
+from cbessfm.hardware.synth.netlist import Sources, elaborate
 from cbessfm.hardware.synth.route import require_fit, route
-from cbessfm.hardware.synth.timing import time_circuit
-from cbessfm.hardware.synth.tools import Runner, nextpnr, opensta, yosys
+from cbessfm.hardware.synth.standard_cells import CellTarget
+from cbessfm.hardware.synth.tools import Runner, nextpnr, yosys
 from cbessfm.hardware.vectors.writing import select_blocks
+from cbessfm.link import Capture
 
 TARGETS = ("xcup", "ecp5", "asic")
 TOP_MODULE = "cbessfm_top"
@@ -37,6 +36,8 @@ def synthesise(
     *,
     liberty: Path | Sequence[Path] | None = None,
     dont_use: Sequence[str] = (),
+    clock_mhz: float | None = None,
+    capture: Capture | None = None,
     reference: bool = False,
     speed_grade: int = 6,
     seed: int = 1,
@@ -48,16 +49,22 @@ def synthesise(
     paths = [liberty] if isinstance(liberty, Path) else list(liberty or ())
     if paths and target != "asic":
         raise InputError(f"a Liberty file is for the target asic, not {target}")
-    if not paths and (dont_use or reference):
-        raise InputError("--dont-use and --reference need the target asic and --liberty")
+    needs_timing = reference or capture is not None or clock_mhz is not None
+    if not paths and (dont_use or needs_timing):
+        raise InputError("a capture, --clock-mhz, --dont-use and --reference need --liberty")
     if not 0 <= seed < 2**31:
         raise InputError(f"the seed must be from 0 to {2**31 - 1}, not {seed}")
-    library = _timed_library(paths, dont_use, is_needed=reference) if paths else None
-    untimed = [] if library else [read_liberty(path) for path in paths]
-    # A missing tool and a bad library are found before the long work.
-    for tool, is_needed in ((yosys, True), (nextpnr, target == "ecp5"), (opensta, reference)):
-        if is_needed:
-            tool()
+    cells, untimed = None, []
+    try:
+        if paths:
+            cells = CellTarget(Library.read(paths, dont_use), capture, clock_mhz, reference)
+    except UntimedError as error:
+        if needs_timing:
+            raise
+        warnings.warn(f"only the area is given, since {error}", Notice, stacklevel=2)
+        untimed = [read_liberty(path) for path in paths]
+    if target == "ecp5":
+        nextpnr()  # if it is missing, say so before the long work
     model = FixedModel(design)
     block = block if block in model.blocks else select_blocks(model, [block])[0]
     estimate = cost_by_block(design)[block]
@@ -65,7 +72,7 @@ def synthesise(
 
     runner = Runner(announce)
     if untimed:
-        nand_area(runner, untimed, dont_use)
+        nand_area(runner, untimed, dont_use)  # finds a bad library before the long work
     netlist = elaborate(runner, block_sources(model, block))
     figures: dict[str, Any] = {
         "target": target,
@@ -73,8 +80,8 @@ def synthesise(
         "multipliers": netlist.multipliers,
         "memory_bits": netlist.memory_bits,
     }
-    if library:
-        figures |= _in_cells(runner, netlist, library, reference)
+    if cells:
+        figures |= cells.figures(runner, netlist, model, block)
     elif target == "asic":
         figures |= map_for_area(runner, netlist, untimed, dont_use)
     else:
@@ -85,28 +92,6 @@ def synthesise(
             figures |= route(runner, (folder / MAPPED).read_bytes(), speed_grade, seed)
     record = {"tools": runner.versions, "logs": runner.logs, "cached": runner.cached}
     return figures | {"estimate": asdict(estimate)} | record
-
-
-def _timed_library(paths: list[Path], dont_use: Sequence[str], is_needed: bool) -> Library | None:
-    try:
-        return Library.read(paths, dont_use)
-    except UntimedError as error:
-        if is_needed:
-            raise
-        warnings.warn(f"only the area is given, since {error}", Notice, stacklevel=3)
-        return None
-
-
-def _in_cells(
-    runner: Runner, netlist: Netlist, library: Library, reference: bool
-) -> dict[str, Any]:
-    figures, circuit = map_for_speed(runner, netlist, library)
-    timing = time_circuit(circuit)
-    figures |= {"fmax_mhz": round(1e6 / timing.period_ps, 2), "critical_path": timing.critical_path}
-    if reference:
-        period_ps = reference_period_ps(runner, circuit, library)
-        figures["reference"] = {"fmax_mhz": round(1e6 / period_ps, 2)}
-    return figures
 
 
 def block_sources(model: FixedModel, block: str) -> Sources:

@@ -1,0 +1,149 @@
+"""Simulates a circuit of cells clock by clock, with no delays, and counts what each net does."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cbessfm.hardware.synth.circuit import Circuit, Macro
+from cbessfm.support.jit import cached_kernels
+
+kernel = cached_kernels()
+_READ, _WRITE, _READ_AFTER_WRITE = range(3)  # in the order in which they happen
+
+
+@dataclass(frozen=True)
+class Activity:
+    """By net: its changes in a cycle, and the share of the time that it is high."""
+
+    toggles: NDArray[np.float64]
+    duty: NDArray[np.float64]
+
+
+class Simulator:
+    """Set ports by name, `settle`, read ports, then `tick`. All starts at zero."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
+        self.values = np.zeros(circuit.nets, np.uint8)
+        self.values[[1, circuit.clock]] = 1  # a clock's net is high if it has an edge this cycle
+        starts = np.cumsum([0, *(cell.truth.size for cell in circuit.cells)])
+        counts = np.array([len(cell.inputs) for cell in circuit.cells])[circuit.kinds]
+        is_pin = np.arange(circuit.inputs.shape[1]) < counts[:, None]
+        gates, own = slice(circuit.flip_flops, None), slice(circuit.stand_ins, circuit.flip_flops)
+        self._gates = (
+            np.concatenate([cell.truth for cell in circuit.cells]).astype(np.uint8),
+            starts[circuit.kinds[gates]].astype(np.uint32),
+            counts[gates].astype(np.uint8),
+            circuit.inputs[gates][is_pin[gates]].astype(np.uint32),
+            circuit.outputs[gates].astype(np.uint32),
+        )
+        inverts = int(circuit.cells[0].truth[0])
+        self._flip_flops = circuit.inputs[own, :2].copy(), circuit.outputs[own], inverts
+        self.values[circuit.outputs[own]] = inverts
+        self._memories = _memory_ports(circuit.macros)
+        self._settled = self.values.copy()
+        self.start_counting()
+
+    def __setitem__(self, port: str, value: int) -> None:
+        nets = self.circuit.ports[port]
+        data = np.frombuffer(value.to_bytes(-(-nets.size // 8), "little"), np.uint8)
+        self.values[nets] = np.unpackbits(data, count=nets.size, bitorder="little")
+
+    def __getitem__(self, port: str) -> int:
+        bits = self.values[self.circuit.ports[port]]
+        return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
+
+    def settle(self) -> None:
+        _settle(self.values, *self._gates)
+
+    def tick(self) -> None:
+        """Counts the settled values, and gives the clock's edge."""
+        self._cycles += 1
+        _count(self.values, self._settled, self._toggles, self._highs)
+        _clock_flip_flops(self._settled, self.values, *self._flip_flops)
+        _clock_memories(self._settled, self.values, *self._memories)
+
+    def start_counting(self) -> None:
+        self._cycles = 0
+        self._toggles, self._highs = np.zeros((2, self.circuit.nets), np.uint32)
+
+    def activity(self) -> Activity:
+        """Since `start_counting`."""
+        toggles, duty = self._toggles / self._cycles, self._highs / self._cycles
+        clocks = self.circuit.clocks
+        toggles[clocks], duty[clocks] = 2 * duty[clocks], duty[clocks] / 2
+        return Activity(toggles, duty)
+
+
+def _memory_ports(macros: tuple[Macro, ...]) -> tuple[NDArray[Any], ...]:
+    """A row of numbers for each port, the nets that the rows point to, and all the contents."""
+    rows, nets, contents = [], list[int](), list[bool]()
+    for macro in macros:
+        words, width, address_bits = map(macro.number, ("SIZE", "WIDTH", "ABITS"))
+        shape = (len(contents), macro.number("OFFSET"), words, width, address_bits)
+        contents += macro.bits("INIT", words * width)
+        writes, reads = macro.number("WR_PORTS"), macro.number("RD_PORTS")
+        resets = macro.bits("RD_SRST_VALUE", reads * width)
+        for side, port in (*(("WR", p) for p in range(writes)), *(("RD", p) for p in range(reads))):
+            pins, word = macro.pins, slice(port * width, (port + 1) * width)
+            if side == "WR":
+                action, controls, extra = _WRITE, (1, 0, 0), pins["WR_EN"][word].tolist()
+            else:
+                meets = macro.number("RD_TRANSPARENCY_MASK") >> port * writes & (1 << writes) - 1
+                action, extra = _READ_AFTER_WRITE if meets else _READ, resets[word]
+                waits = macro.number("RD_CE_OVER_SRST") >> port & 1
+                controls = pins["RD_EN"][port], pins["RD_SRST"][port], waits
+            rows.append((action, *shape, len(nets), pins[f"{side}_CLK"][port], *controls))
+            nets += pins[f"{side}_ADDR"][port * address_bits :][:address_bits].tolist()
+            nets += [*pins[f"{side}_DATA"][word].tolist(), *extra]
+    rows.sort(key=lambda row: row[0])
+    table = np.array(rows, np.int64).reshape(-1, 11)
+    return table, np.array(nets, np.int64), np.array(contents, np.uint8)
+
+
+@kernel
+def _settle(values: Any, truths: Any, starts: Any, counts: Any, pins: Any, outputs: Any) -> None:
+    pin = 0
+    for gate in range(outputs.size):
+        state = 0
+        for bit in range(counts[gate]):
+            state |= values[pins[pin]] << bit
+            pin += 1
+        values[outputs[gate]] = truths[starts[gate] + state]
+
+
+@kernel
+def _count(values: Any, settled: Any, toggles: Any, highs: Any) -> None:
+    for net in range(values.size):
+        toggles[net] += values[net] ^ settled[net]
+        highs[net] += values[net]
+        settled[net] = values[net]
+
+
+@kernel
+def _clock_flip_flops(old: Any, new: Any, inputs: Any, outputs: Any, inverts: int) -> None:
+    for index in range(outputs.size):
+        if old[inputs[index, 1]]:
+            new[outputs[index]] = old[inputs[index, 0]] ^ inverts
+
+
+@kernel
+def _clock_memories(old: Any, new: Any, ports: Any, nets: Any, contents: Any) -> None:
+    for port in ports:
+        action, start, offset, words, width, address_bits, first, clock, enable, reset, waits = port
+        row = -offset
+        for bit in range(address_bits):
+            row += old[nets[first + bit]] << bit
+        data, is_inside = first + address_bits, 0 <= row < words
+        for bit in range(width if old[clock] else 0):
+            # After its data, a write port has each bit's enable, and a read port its reset value.
+            net, extra = nets[data + bit], old[nets[data + width + bit]]
+            if action == _WRITE:
+                if extra and is_inside:
+                    contents[start + row * width + bit] = old[net]
+            elif old[reset] and (old[enable] or not waits):
+                new[net] = extra
+            elif old[enable] and is_inside:
+                new[net] = contents[start + row * width + bit]

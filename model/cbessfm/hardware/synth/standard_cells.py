@@ -1,0 +1,73 @@
+"""The area, speed and power of a block in the cells of a library, all from one mapping."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+from cbessfm.design import Design, InputError, Notice
+from cbessfm.fixed import FixedModel
+from cbessfm.hardware.synth.library import Library
+from cbessfm.hardware.synth.mapping import map_for_speed
+from cbessfm.hardware.synth.netlist import Netlist
+from cbessfm.hardware.synth.opensta import reference_figures
+from cbessfm.hardware.synth.power import estimate_power
+from cbessfm.hardware.synth.timing import time_circuit
+from cbessfm.hardware.synth.tools import Runner, opensta
+from cbessfm.hardware.synth.workload import received_codes, signal_activity
+from cbessfm.link import Capture
+
+
+@dataclass(frozen=True)
+class CellTarget:
+    """A library, with the signal and the clock that the power is for."""
+
+    library: Library
+    capture: Capture | None = None
+    clock_mhz: float | None = None  # None takes that of line rate, or the highest if it is lower
+    reference: bool = False  # OpenSTA gives its figures too
+
+    def __post_init__(self) -> None:
+        if self.clock_mhz is not None and not 0 < self.clock_mhz < math.inf:
+            raise InputError(f"the clock must be above 0 MHz, not {self.clock_mhz:g}")
+        if self.reference:
+            opensta()  # if it is missing, say so before the long work
+
+    def figures(
+        self, runner: Runner, netlist: Netlist, model: FixedModel, block: str
+    ) -> dict[str, Any]:
+        """Those that docs/synthesis.md lists for a Liberty library."""
+        figures, circuit = map_for_speed(runner, netlist, self.library)
+        timing = time_circuit(circuit)
+        fmax_mhz = round(1e6 / timing.period_ps, 2)
+        figures |= {"fmax_mhz": fmax_mhz, "critical_path": timing.critical_path}
+        clock_mhz = self.clock_mhz or min(round(line_rate_clock_mhz(model.design), 2), fmax_mhz)
+        if clock_mhz > fmax_mhz:
+            text = f"{block} reaches only {fmax_mhz:g} MHz, not the {clock_mhz:g} MHz asked for"
+            warnings.warn(text, Notice, stacklevel=3)
+
+        activity = None
+        if self.library.flip_flop.energies and self.library.flip_flop.volts:
+            signal, codes = received_codes(model, self.capture)
+            activity = signal_activity(circuit, model, block, codes)
+            power = estimate_power(circuit, activity, timing.slews_ps)
+            parts_mw = power.parts_mw(clock_mhz)
+            figures |= {
+                "clock_mhz": clock_mhz,
+                "power_mw": sum(parts_mw.values()),
+                "power_parts_mw": parts_mw,
+                "cycle_energy_pj": power.cycle_pj,
+                "signal": signal,
+            }
+        else:
+            text = "no power is given, since the Liberty files lack tables of energy or a voltage"
+            warnings.warn(text, Notice, stacklevel=3)
+        if self.reference:
+            found = reference_figures(runner, circuit, self.library, activity, clock_mhz)
+            figures["reference"] = found
+        return figures
+
+
+def line_rate_clock_mhz(design: Design) -> float:
+    """The clock at which the design's lanes keep up with its signal."""
+    return design.sample_rate_hz * design.dbp.block / design.dbp.hop / design.hardware.lanes / 1e6

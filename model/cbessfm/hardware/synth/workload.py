@@ -1,0 +1,87 @@
+"""Streams a received signal through a mapped block, to find its switching activity."""
+
+import itertools
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from cbessfm.design import InputError, Notice
+from cbessfm.fixed import FixedModel
+from cbessfm.hardware.rtl.harness import harness_ports
+from cbessfm.hardware.synth.beats import Beat, beats_of
+from cbessfm.hardware.synth.circuit import Circuit
+from cbessfm.hardware.synth.simulator import Activity, Simulator
+from cbessfm.hardware.vectors.hex_text import Stream
+from cbessfm.hardware.vectors.writing import make_vectors
+from cbessfm.link import Capture, open_capture
+
+RESET_CYCLES = 16
+_FEWEST_CYCLES = 128  # that are counted
+_NOISE_SAMPLES = 1 << 14
+
+
+class NetlistMismatchError(Exception):
+    """The mapped netlist does not give the bit-true model's output."""
+
+
+def received_codes(model: FixedModel, capture: Capture | None) -> tuple[str, Stream]:
+    """The signal's name and codes: the capture, or else the preset's, or else noise like it."""
+    design = model.design
+    if capture is None and design.preset:
+        # Only its statistics matter, so it need not be of the link that the design now has.
+        with warnings.catch_warnings(action="ignore", category=Notice), suppress(InputError):
+            capture = open_capture(design)[1]
+    if capture is not None:
+        return "a capture", model.quantise(capture.rx)
+    # Dispersion makes a signal Gaussian, and leaves its spectrum flat.
+    in_band = abs(np.fft.fftfreq(_NOISE_SAMPLES)) < 0.5 / design.dbp.samples_per_symbol
+    real, imaginary = np.random.default_rng(0).normal(size=(2, 2, _NOISE_SAMPLES))
+    noise = np.fft.ifft((real + 1j * imaginary) * in_band)
+    return "Gaussian noise", model.quantise(noise / np.sqrt(np.mean(abs(noise) ** 2) * 2))
+
+
+def signal_activity(circuit: Circuit, model: FixedModel, block: str, codes: Stream) -> Activity:
+    """At full rate, over whole frames, once the signal has filled the pipeline."""
+    simulator = Simulator(circuit)
+    for _ in steady_cycles(simulator, model, block, codes):
+        pass
+    return simulator.activity()
+
+
+def steady_cycles(
+    simulator: Simulator, model: FixedModel, block: str, codes: Stream
+) -> Iterator[bool]:
+    """Runs the block, checking every beat, and says before each edge whether the cycle counts."""
+    ports = harness_ports(model, block)
+    counted = ports.frame_beats * -(-_FEWEST_CYCLES // ports.frame_beats)
+    # The first frame starts with zeros, which would switch nothing.
+    skipped = min(ports.frame_beats, _FEWEST_CYCLES)
+    frames = 2 * -(-(ports.latency + skipped + counted) // ports.frame_beats) + 2
+    repeated = codes[:, np.arange((frames + 1) * model.plan.framing.block) % codes.shape[1]]
+    (vector,) = make_vectors(model, repeated, frames=frames, only=[f"top.{block}"])
+    sent, expected = beats_of(model, vector)
+
+    taken, received, start = 0, 0, None
+    simulator["m_axis_tready"] = 1
+    for cycle in itertools.count(-RESET_CYCLES):
+        if taken == len(sent) or (start is None and cycle > len(sent)):
+            raise NetlistMismatchError(f"the netlist of {block} gives no output in time")
+        simulator["rst_i"], simulator["s_axis_tvalid"] = cycle < 0, cycle >= 0
+        for name, value in sent[taken]._asdict().items():
+            if f"s_axis_{name}" in simulator.circuit.ports:
+                simulator[f"s_axis_{name}"] = value
+        simulator.settle()
+        if cycle >= 0 and simulator["m_axis_tvalid"]:
+            beat = Beat(*(simulator[f"m_axis_{name}"] for name in Beat._fields[:3]))
+            if beat != expected[received]:
+                raise NetlistMismatchError(f"beat {received} of the netlist of {block} is wrong")
+            received, start = received + 1, cycle + skipped if start is None else start
+        taken += cycle >= 0 and simulator["s_axis_tready"]
+        if cycle == start:
+            simulator.start_counting()
+        yield start is not None and cycle >= start
+        simulator.tick()
+        if start is not None and cycle + 1 == start + counted:
+            return

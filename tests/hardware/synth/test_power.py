@@ -1,0 +1,94 @@
+import dataclasses
+
+import numpy as np
+import pytest
+
+from cbessfm import Design
+from cbessfm.fixed import FixedModel
+from cbessfm.hardware.synth.mapping import map_for_speed
+from cbessfm.hardware.synth.netlist import elaborate
+from cbessfm.hardware.synth.power import estimate_power
+from cbessfm.hardware.synth.simulator import Simulator
+from cbessfm.hardware.synth.synthesis import block_sources
+from cbessfm.hardware.synth.timing import time_circuit
+from cbessfm.hardware.synth.tools import Runner
+from cbessfm.hardware.synth.workload import NetlistMismatchError, received_codes, signal_activity
+from energy_by_events import cycle_energy_pj
+from made_up_cells import CLOCK_EDGE_FJ, LEAKAGE_NW, OUTPUT_FJ, VOLTS, made_up_library
+from synth_support import netlist_of
+
+
+def circuit_of(folder, netlist):
+    return map_for_speed(Runner(), netlist, made_up_library(folder))[1]
+
+
+def step(simulator, **ports):
+    for name, value in ports.items():
+        simulator[name] = int(value)
+    simulator.settle()
+    simulator.tick()
+
+
+def test_a_gate_and_a_flip_flop_take_what_the_tables_say(tmp_path):
+    ports = "input logic clk_i, a, b, output logic y"
+    circuit = circuit_of(tmp_path, netlist_of(ports, "always_ff @(posedge clk_i) y <= ~(a & b);"))
+    simulator = Simulator(circuit)
+    for cycle in range(-4, 40):
+        if cycle == 0:
+            simulator.start_counting()
+        step(simulator, a=1, b=cycle % 4 == 0)
+    power = estimate_power(circuit, simulator.activity(), time_circuit(circuit).slews_ps)
+
+    # Both outputs change in every other cycle, and each drives 1 fF, as does the clock.
+    assert power.switching_pj * 1000 == pytest.approx(2 * 0.5 * VOLTS**2 / 2)
+    assert power.internal_pj * 1000 == pytest.approx(2 * 0.5 * OUTPUT_FJ)
+    assert power.clock_pj * 1000 == pytest.approx(2 * CLOCK_EDGE_FJ + VOLTS**2)
+    assert power.leakage_mw * 1e6 == pytest.approx(2 * LEAKAGE_NW)
+
+
+def test_memories_keep_their_enables_resets_and_order_of_access(tmp_path):
+    netlist = netlist_of(
+        "input logic clk_i, write, read, clear, input logic [2:0] a, b, d, output logic [2:0] y, z",
+        """
+        logic [2:0] ram[8], b_q;
+        always_ff @(posedge clk_i) begin
+          if (write) ram[a] <= d;
+          if (clear) y <= 5; else if (read) y <= ram[b];
+          b_q <= b;
+        end
+        assign z = ram[b_q];
+        """,
+    )
+    simulator, ram, y = Simulator(circuit_of(tmp_path, netlist)), [0] * 8, 0
+    assert len(simulator.circuit.macros) == 1
+    for write, read, clear, a, b, d in np.random.default_rng(1).integers(8, size=(300, 6)):
+        step(simulator, write=write > 2, read=read > 2, clear=clear > 6, a=a, b=b, d=d)
+        simulator.settle()
+        y = 5 if clear > 6 else ram[b] if read > 2 else y
+        ram[a] = d if write > 2 else ram[a]
+        assert (simulator["y"], simulator["z"]) == (y, ram[b])
+
+
+@pytest.fixture(scope="module")
+def gvd(tmp_path_factory):
+    model = FixedModel(Design.load("small", {"bits.all": 6}))
+    netlist = elaborate(Runner(), block_sources(model, "gvd"))
+    circuit = circuit_of(tmp_path_factory.mktemp("cells"), netlist)
+    return circuit, model, "gvd", received_codes(model, None)[1]
+
+
+def test_a_block_agrees_with_a_sum_over_its_events_and_follows_its_signal(gvd):
+    circuit, model, block, codes = gvd
+    slews_ps = time_circuit(circuit).slews_ps
+    busy = estimate_power(circuit, signal_activity(*gvd), slews_ps)
+    assert busy.cycle_pj == pytest.approx(cycle_energy_pj(*gvd, slews_ps), rel=0.01)
+    dark = estimate_power(circuit, signal_activity(circuit, model, block, 0 * codes), slews_ps)
+    assert dark.switching_pj < 0.7 * busy.switching_pj
+
+
+def test_a_netlist_with_a_wrong_table_gives_no_power(gvd):
+    circuit, *others = gvd
+    (table,) = circuit.macros
+    wrong = dataclasses.replace(table, parameters=table.parameters | {"INIT": "0"})
+    with pytest.raises(NetlistMismatchError, match="of the netlist of gvd is wrong"):
+        signal_activity(dataclasses.replace(circuit, macros=(wrong,)), *others)
