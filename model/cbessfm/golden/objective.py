@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbessfm.design import Design
+from cbessfm.golden import short_frames
 from cbessfm.golden.bands import Bands
 from cbessfm.golden.datapath import Array, Filter, StepTables, backpropagate
 from cbessfm.golden.frames import BATCH_SAMPLES, cut_frames, join_frames
@@ -23,21 +24,27 @@ class Objective:
         self.design, self._tx = design, capture.tx
         self.length = capture.rx.shape[1]
         self.bands = Bands(design)
-        frames = cut_frames(design.dbp, capture.rx, 0, self.length)
-        self.spectra = self.bands.split(frames).astype(np.complex64)
+        # What the first step takes: the samples, or the spectra of the frames that all steps share.
+        start = capture.rx
+        if design.dbp.framing == "link":
+            start = self.bands.split(cut_frames(design.dbp, capture.rx, 0, self.length))
+        self.start = start.astype(np.complex64)
         self._maker = TableMaker(design)
         self._gvd: dict[float, Array] = {}
 
     def samples(self, recipe: Recipe) -> NDArray[np.complex64]:
+        """The capture after backpropagation by `recipe`."""
         # Most calls change the taps alone.
         self._gvd = {s2: self._gvd_table(s2) for s2 in set(recipe.gvd_s2)}
         steps = self._steps(recipe)
         trim = self._maker.trim(recipe.trim_rad_per_w).astype(np.complex64)
         last_gvd = self._gvd[recipe.gvd_s2[-1]] * trim
+        if self.design.dbp.framing == "step":
+            return short_frames.backpropagate(self.design.dbp, self.start, steps, last_gvd)
         batch = max(2, 2 * BATCH_SAMPLES // self.design.dbp.block)  # twice, at half the width
         frames = [
-            self.bands.join(backpropagate(self.spectra[first : first + batch], steps, last_gvd))
-            for first in range(0, len(self.spectra), batch)
+            self.bands.join(backpropagate(self.start[first : first + batch], steps, last_gvd))
+            for first in range(0, len(self.start), batch)
         ]
         return join_frames(self.design.dbp, np.concatenate(frames), self.length)
 

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
@@ -12,7 +13,7 @@ from jax.flatten_util import ravel_pytree
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 
-from cbessfm.golden import geometry
+from cbessfm.golden import geometry, short_frames
 from cbessfm.golden.bands import band_count, band_rate_hz
 from cbessfm.golden.corrections import correction
 from cbessfm.golden.datapath import Array, Backend, StepTables, step
@@ -139,16 +140,20 @@ class Problem:
         places_km = jnp.concatenate([jnp.array([self.link_km]), rotations_km, jnp.zeros(1)])
         gvd_ps2 = -jnp.diff(self._ps2(places_km))
 
-        @jax.checkpoint  # keeps one spectrum a step for the way back, not every intermediate
-        def advance(spectrum: Array, values: Any) -> tuple[Array, None]:
+        dbp, objective = self._design.dbp, self._objective
+        take_step = partial(short_frames.step, dbp) if dbp.framing == "step" else step
+
+        @jax.checkpoint  # keeps one signal a step for the way back, not every intermediate
+        def advance(signal: Array, values: Any) -> tuple[Array, None]:
             dispersion_ps2, filters = values
             tables = StepTables(maker.gvd(dispersion_ps2), *maker.filters(filters, self._unit))
-            return step(spectrum, tables, JAX).astype(spectrum.dtype), None
+            return take_step(signal, tables, JAX).astype(signal.dtype), None
 
-        spectrum, _ = jax.lax.scan(advance, self._objective.spectra, (gvd_ps2[:-1], taps))
+        signal, _ = jax.lax.scan(advance, objective.start, (gvd_ps2[:-1], taps))
         last_gvd = maker.gvd(gvd_ps2[-1]) * maker.trim(trim * (self._unit * len(rotations_km)))
-        frames = self._objective.bands.join(spectrum * last_gvd, JAX)
-        return join_frames(self._design.dbp, frames, self._objective.length)
+        if dbp.framing == "step":
+            return short_frames.dispersed(dbp, signal, last_gvd, JAX)
+        return join_frames(dbp, objective.bands.join(signal * last_gvd, JAX), objective.length)
 
     def _ps2(self, z_km: Array) -> Array:
         amplifiers_km = geometry.amplifiers_km(self._design.link)

@@ -95,8 +95,8 @@ class _Linearised:
         chunks = (jacobian[:, at : at + _CHUNK] for at in range(0, jacobian.shape[1], _CHUNK))
         gram = sum((wide := chunk.astype(float)) @ wide.T for chunk in chunks)
         curvatures, axes = np.linalg.eigh(gram)
-        is_felt = curvatures > 1e-9 * curvatures.max()
-        self._gains, self._axes = np.sqrt(curvatures[is_felt]), axes[:, is_felt].T
+        is_observable = curvatures > 1e-9 * curvatures.max()
+        self._gains, self._axes = np.sqrt(curvatures[is_observable]), axes[:, is_observable].T
         self.matrix = self._gains[:, None] * self._axes
 
     def reachable(self, errors: NDArray[np.float32]) -> Vector:

@@ -93,10 +93,11 @@ class Fir(Kind):
         rounded = np.zeros(len(ideal))
         rounded[np.arange(-side, side + 1)] = phase.tables.fir[np.abs(np.arange(-side, side + 1))]
         wanted, got = np.fft.fft([ideal, rounded * plan.tap.lsb * phase.tables.range_rad]).real
-        # Part of the error only scales the phase; the rest is another filter, which adds noise.
-        weights = phase.passed[0] * phase.variances[0]
-        gain = (weights * got) @ wanted / max((weights * wanted) @ wanted, 1e-300)
-        power = np.mean(weights * (got - gain * wanted) ** 2) + phase.noise_of_gain(gain)
+        # Part of the error only scales the phase; the rest harms as much as a wrong scale would.
+        weights = phase.passed[0] / max(phase.passed[0] @ wanted**2, 1e-300)
+        gain = (weights * got) @ wanted if wanted.any() else 1.0
+        curvature = (phase.noise_of_gain(0) + phase.noise_of_gain(2)) / 2
+        power = phase.noise_of_gain(gain) + curvature * (weights @ (got - gain * wanted) ** 2)
         errors.sources.append(Source("fir.table", "mimo", max(power, 0.0), format=plan.tap))
 
     def signature(self) -> list[str]:

@@ -25,6 +25,7 @@ from cbessfm.kinds.shared.repeating_errors import accumulated_power, twiddle_err
 # An error in the signal upsets the phase through the intensity (twice), and is itself rotated.
 _NONLINEAR_SPREAD = 3
 _REMEMBERED = 256
+_UNCANCELLED = 0.86  # measured, on links of one span and of fifteen
 
 Path = Sequence[tuple[Kind, Errors]]
 """The blocks that the signal passes, each with its own errors."""
@@ -140,10 +141,13 @@ class NoiseModel:
         twiddles = [twiddle_error(each.size, each.twiddle) for each in inner]
         ripples = accumulated_power((error.there_and_back for error in twiddles), walk_off)
         biases = accumulated_power((phase.bias_spectrum for phase in phases), walk_off)
+        # The next table cancels a table's error, but not in the samples that a new frame replaces.
+        replaced = plan.has_short_frames * _UNCANCELLED * design.dbp.overlap / design.dbp.block
         for i, phase in enumerate(phases):
             spread = _NONLINEAR_SPREAD * phase.variance_rad2
             ripple = ripples[i] / rate + spread * twiddles[i].scattered
-            yield i, Source("gvd.table", "gvd", spread * table_errors[i], format=tables[i])
+            table = spread * table_errors[i] + replaced * tables[i].lsb ** 2 / 6
+            yield i, Source("gvd.table", "gvd", table, format=tables[i])
             yield i, Source("twiddles", "twiddle", ripple, format=inner[i].twiddle)
             yield i, Source("mimo.bias", "rounding", biases[i])
         scattered = 2 * twiddle_error(outer.size, outer.twiddle).scattered / rate
@@ -174,6 +178,9 @@ class NoiseModel:
         for block, errors in path:
             if block.node.kind == "gvd":
                 spectrum *= next(tables)
+            elif block.node.kind == "framer":  # it repeats what the deframer before it kept
+                repeated = kept.lead + (np.arange(kept.block) - kept.lead) % kept.hop
+                spectrum = to_spectrum(to_time(spectrum)[repeated]) if spectrum.any() else spectrum
             spectrum += errors.bias
         time = to_time(spectrum)
         time[: kept.lead] = time[kept.lead + kept.hop :] = 0
