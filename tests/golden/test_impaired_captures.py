@@ -69,12 +69,14 @@ def golden_snr_db(design, raw):
 @pytest.mark.parametrize(
     "seed", [0, 1, 2, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(3, 40))]
 )
-def test_random_impairments_cost_little_more_than_the_lasers_alone(seed):
+def test_random_impairments_cost_little_more_than_lasers_and_pmd_alone(seed):
     design, impairments = drawn(seed)
     raw = simulate(design.with_values({"simulation": impairments}), 8192, seed)
     result = calibrate(design.with_values({"capture.convention": "auto"}), raw)
 
-    lasers = {"simulation.linewidth_khz": impairments["linewidth_khz"], "receiver.kind": "adaptive"}
+    # No receiver gives back all that phase noise takes, or what PMD takes from backpropagation.
+    lasers = {f"simulation.{name}": impairments[name] for name in ("linewidth_khz", "dgd_ps")}
+    lasers["receiver.kind"] = "adaptive"
     sound = design.with_values({**lasers, "signal.power_dbm": result.design.signal.power_dbm})
     expected_db = golden_snr_db(sound, simulate(design.with_values(lasers), 8192, seed))
     assert result.snr_db == pytest.approx(expected_db, abs=0.3)

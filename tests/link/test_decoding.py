@@ -72,7 +72,7 @@ def test_the_gmi_of_64_qam_is_twice_that_of_a_rail_by_quadrature(shaping, snr_db
         (np.array([-1, 1 + 0j]), 1),
         (np.exp(0.25j * np.pi * np.arange(8)), 1),
         (cross(6), 7 / 6),
-        # Smith's 1 + 1 / sqrt(2 M) + 1 / (3 M)
+        # The known quasi-Gray penalty: 1 + 1 / sqrt(2 M) + 1 / (3 M)
         (cross(12), 1 + 1 / 16 + 1 / 384),
         (cross(24), 1 + 1 / 32 + 1 / 1536),
     ],

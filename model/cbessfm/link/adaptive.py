@@ -136,8 +136,9 @@ def _in_pieces(rows: Samples, length: int) -> Samples:
 
 def _aligned(pieces: Samples, reference: Samples) -> tuple[Samples, NDArray[np.float64]]:
     """The sum of the correlations, each turned to the reference; and the carrier's phases."""
-    turns = np.angle(np.tensordot(pieces, reference.conj()))
-    return np.tensordot(np.exp(-1j * turns), pieces, 1), -turns
+    flat = pieces.reshape(len(pieces), -1)
+    turns = np.angle(flat @ reference.conj().ravel())
+    return (np.exp(-1j * turns) @ flat).reshape(reference.shape), -turns
 
 
 def _sum_of_others(values: Samples, decay: float) -> Samples:

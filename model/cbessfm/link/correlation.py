@@ -24,7 +24,7 @@ _LAGS_PER_SYMBOL = 2
 _CLEAR_PEAK = 8.0
 _SUMMED_SYMBOLS = 3  # which lets the carrier be off by a sixth of the symbol rate
 # Wide enough to merge the two peaks of a differential delay.
-_CENTROID_SYMBOLS = 2.0
+_CENTROID_SYMBOLS = 1.0
 _CLIMBS = 12
 
 

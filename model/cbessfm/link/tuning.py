@@ -26,7 +26,7 @@ _PHASE_SYMBOLS = (8, 12, 16, 24, 32, 48, 64, 128, 256, 1024)
 # The first taps tried: as many as cost under 0.02 dB where there is nothing to equalise.
 _SYMBOLS_PER_TAP, _USUAL_TAPS = 400, 21
 # The least gain for which each moves; a short equaliser memory costs time.
-_WORTH_DB = {"phase_symbols": 0.003, "equaliser_symbols": 0.02, "taps": 0.005}
+_WORTH_DB = {"phase_symbols": 0.003, "equaliser_symbols": 0.015, "taps": 0.005}
 _PIECES, _MAX_GAP_SYMBOLS = 12, 1 << 16
 _MIN_DELAY_SYMBOLS = 0.002
 _MIN_TURNS = 0.02  # of the carrier, over the symbols tried
