@@ -1,18 +1,25 @@
-"""Times the bit-true model against NumPy, and its FFT against APyTypes and fxpmath.
+"""Times the bit-true model against NumPy and FFTW, and its FFT against APyTypes and fxpmath.
 
 Usage: fixed_speed.py REPORT, with tests/ on PYTHONPATH for the fxpmath version.
 """
 
+import multiprocessing
+import os
 import sys
+import tempfile
 import time
 import tracemalloc
 from collections import deque
 from collections.abc import Callable
-from pathlib import Path
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import Any
+from unittest.mock import patch
 
 import apytypes as apy
 import numpy as np
+import pyfftw
+from llvmlite import binding
 from numpy.typing import NDArray
 
 import fxp_reference
@@ -21,12 +28,26 @@ from cbessfm.fixed import Format, Probe
 from cbessfm.fixed.plan import FftPlan
 from cbessfm.golden import step_filters
 from cbessfm.link import open_capture
-from cbessfm.support.files import write_text
-from reporting import describe_machine
+from reporting import describe_machine, finish, table
 
 Samples = NDArray[np.complex128]
 SAMPLES = 73728
+ROUNDS = 20
 REPEATS = 100  # of our FFT in a round, since one is too short to time
+NUMPY, COMPILING = "NumPy complex128, `paper`", "first run of `paper`, which compiles the kernels"
+
+METHOD = f"""\
+Each side takes {SAMPLES:,} samples of the `paper` link from complex input to complex output, with
+its tables made beforehand. The sides take turns, and each time is the fastest of its rounds. Each
+column of the first table is a new process with an empty cache of kernels, timed in CPU time. Where
+a column names less than the processor has, numba and NumPy are held to it, but FFTW is not. FFTW's
+row is a floor: it runs the transforms of `paper` in single precision, on data that stays in the
+cache, and does nothing else."""
+
+
+def paper_and_samples() -> tuple[Design, Samples]:
+    design, capture = open_capture(Design.load("paper"), None)
+    return design, np.tile(capture.rx, SAMPLES // capture.rx.shape[1]).astype(np.complex128)
 
 
 def numpy_chain(design: Design) -> Callable[[Samples], Samples]:
@@ -50,6 +71,26 @@ def numpy_chain(design: Design) -> Callable[[Samples], Samples]:
             frame = np.fft.ifft((bands * gvd[-1]).reshape(2, -1))
             out[:, start : start + dbp.hop] = frame[:, dbp.lead : dbp.lead + dbp.hop]
         return out[:, :length]
+
+    return run
+
+
+def fftw_transforms(model: FixedModel) -> Callable[[], None]:
+    """As many transforms of each size as `model` makes, and nothing between them."""
+    plans, sequence = {}, []
+    for block in model.blocks.values():
+        if block.kind in ("fft", "ifft"):
+            shape = (block.output.rails // 2 * block.plan.channels, block.plan.size)
+            if shape not in plans:
+                source, target = (pyfftw.empty_aligned(shape, np.complex64) for _ in range(2))
+                plans[shape] = pyfftw.FFTW(source, target, flags=["FFTW_MEASURE"])
+                source[:] = np.random.default_rng(0).normal(size=shape)
+            sequence.append(plans[shape])
+    frames = -(-SAMPLES // model.design.dbp.hop)
+
+    def run() -> None:
+        for plan in sequence * frames:
+            plan.execute()
 
     return run
 
@@ -78,14 +119,16 @@ def apytypes_fft(plan: FftPlan) -> Callable[[Any], Any]:
     return run
 
 
-def fastest_s(sides: dict[str, Callable[[], Any]], rounds: int) -> dict[str, float]:
+def fastest_s(
+    sides: dict[str, Callable[[], Any]], rounds: int, clock: Callable[[], float] = time.thread_time
+) -> dict[str, float]:
     """The sides take turns, so that they meet the same machine."""
     times = dict.fromkeys(sides, np.inf)
     for _ in range(rounds):
         for name, side in sides.items():
-            start = time.perf_counter()
+            start = clock()
             side()
-            times[name] = min(times[name], time.perf_counter() - start)
+            times[name] = min(times[name], clock() - start)
     return times
 
 
@@ -97,20 +140,71 @@ def working_mib(model: FixedModel, rx: Samples) -> float:
     return (peak - out.nbytes) / 2**20
 
 
-def chain_rows(design: Design, rx: Samples) -> list[str]:
-    one, two, plain = FixedModel(design, 1), FixedModel(design, 2), numpy_chain(design)
-    long = np.tile(rx, 10)
+def one_core_s() -> dict[str, float]:
+    design, rx = paper_and_samples()
+    paper, plain = FixedModel(design, 1), numpy_chain(design)
+    first_run = fastest_s({COMPILING: partial(paper, rx)}, 1)
     if not np.allclose(plain(rx), GoldenModel(design)(rx), atol=1e-9):
         raise SystemExit("the NumPy chain is not the golden model")
+    wide = FixedModel(design.with_values({"bits.data": 18}), 1)
+    sides = {
+        NUMPY: partial(plain, rx),
+        "bit-true, `paper`": partial(paper, rx),
+        "bit-true, `paper` with 18-bit data": partial(wide, rx),
+        "FFTW, the transforms alone": fftw_transforms(paper),
+    }
+    return fastest_s(sides, ROUNDS) | first_run
+
+
+def instruction_sets() -> dict[str, dict[str, str]]:
+    """The environment for each set that this processor has, widest first."""
+    has = binding.get_host_cpu_features()
+    found = np.show_config("dicts")["SIMD Extensions"].get("found", [])
+
+    def restricted(processor: str, denied: list[str]) -> dict[str, str]:
+        numba = {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": ""}
+        return numba | {"NPY_DISABLE_CPU_FEATURES": " ".join(denied)}
+
+    plain = {"No extensions": restricted("generic", found)}
+    if has.get("avx512bw"):
+        avx512 = [name for name in found if name.startswith(("AVX512", "X86_V4"))]
+        return {"AVX-512": {}, "AVX2": restricted("x86-64-v3", avx512)} | plain
+    return {"AVX2" if has.get("avx2") else "This processor": {}} | plain
+
+
+def one_core_table() -> str:
+    columns = {}
+    for name, environment in instruction_sets().items():
+        with (
+            tempfile.TemporaryDirectory() as cache,
+            patch.dict(os.environ, environment, NUMBA_CACHE_DIR=cache),
+            ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process,
+        ):
+            columns[name] = process.submit(one_core_s).result()
+
+    def cell(times: dict[str, float], side: str) -> str:
+        if side == COMPILING:
+            return f"{times[side]:.1f} s"
+        return f"{1e3 * times[side]:.1f} ms ({times[side] / times[NUMPY]:.2f})"
+
+    sides = next(iter(columns.values()))
+    rows = [[side, *(cell(times, side) for times in columns.values())] for side in sides]
+    text = table(["One core: time, and its ratio to NumPy's", *columns], rows)
+    missing = "\n\nThis processor has no AVX-512, so that is not measured."
+    return text if "AVX-512" in columns else text + missing
+
+
+def scaling_rows(design: Design, rx: Samples) -> list[tuple[str, str, str]]:
+    one, two, long = FixedModel(design, 1), FixedModel(design, 2), np.tile(rx, 10)
     if not np.array_equal(one(long), two(long)):
         raise SystemExit("the result depends on the thread count")
-    t = fastest_s({"numpy": lambda: plain(rx), "one": lambda: one(rx), "two": lambda: two(rx)}, 30)
-    long_t = fastest_s({"one": lambda: one(long), "two": lambda: two(long)}, 4)
+    t, long_t = (
+        fastest_s({"one": partial(one, x), "two": partial(two, x)}, rounds, time.perf_counter)
+        for x, rounds in ((rx, ROUNDS), (long, 4))
+    )
     blocks = [-(-x.shape[1] // design.dbp.hop) for x in (long, rx)]
     timed = [
-        ("NumPy complex128, one core", t["numpy"], ""),
-        ("bit-true, one core", t["one"], f"{t['one'] / t['numpy']:.2f} of NumPy's time"),
-        ("bit-true, two cores", t["two"], f"{t['one'] / t['two']:.2f} times one core's speed"),
+        ("two cores", t["two"], f"{t['one'] / t['two']:.2f} times one core's speed"),
         (
             "ten times the capture, one core",
             long_t["one"],
@@ -123,55 +217,55 @@ def chain_rows(design: Design, rx: Samples) -> list[str]:
         ),
     ]
     return [
-        *(f"| {name} | {1e3 * seconds:.1f} ms | {ratio} |" for name, seconds, ratio in timed),
-        f"| working memory beyond input and output | {working_mib(one, rx):.1f} MiB "
-        f"| {working_mib(one, long):.1f} MiB at ten times the capture |",
+        *((name, f"{1e3 * seconds:.1f} ms", ratio) for name, seconds, ratio in timed),
+        (
+            "working memory beyond input and output",
+            f"{working_mib(one, rx):.1f} MiB",
+            f"{working_mib(one, long):.1f} MiB at ten times the capture",
+        ),
     ]
 
 
-def fft_rows(design: Design, rx: Samples) -> list[str]:
+def fft_rows(design: Design, rx: Samples) -> list[tuple[str, str, str]]:
     model = FixedModel(design, 1)
     block, probe = model.blocks["fft"], Probe()
     plan: FftPlan = block.plan
     codes = model.quantise(rx[:, : plan.length])[:2]
-    words, factors = codes.astype(np.int32), fxp_reference.factor_codes(plan)
+    both_polarisations = np.tile(codes, (2, 1)).astype(np.int16, order="F")
+    factors = fxp_reference.factor_codes(plan)
     peer, x = apytypes_fft(plan), apy_array(codes, plan.input)
     rails = [fxp_reference.fxp(rail, plan.input) for rail in codes]
     sides: dict[str, Callable[[], Any]] = {
-        "ours": lambda: deque((block.run(probe, words) for _ in range(REPEATS)), 1).pop(),
+        "ours": lambda: deque(
+            (block.run(probe, both_polarisations) for _ in range(REPEATS // 2)), 1
+        ).pop(),
         "APyTypes": lambda: peer(x),
         "fxpmath": lambda: fxp_reference.fft(rails, plan, factors),
     }
-    ours, theirs = sides["ours"](), sides["APyTypes"]().to_numpy() / plan.output.lsb
+    ours, theirs = sides["ours"]()[:2], sides["APyTypes"]().to_numpy() / plan.output.lsb
     for other in ([theirs.real, theirs.imag], fxp_reference.codes_of(sides["fxpmath"]())):
         if not np.array_equal(ours, other):
             raise SystemExit("the transforms differ")
     t = fastest_s(sides, 3)
     ours_s = t.pop("ours") / REPEATS
-    return [f"| 16384-point FFT, bit-true | {1e3 * ours_s:.3f} ms | |"] + [
-        f"| the same bits in {name} | {1e3 * s:.1f} ms | {s / ours_s:,.0f} times as long |"
+    return [("16384-point FFT, bit-true", f"{1e3 * ours_s:.3f} ms", "")] + [
+        (f"the same bits in {name}", f"{1e3 * s:.1f} ms", f"{s / ours_s:,.0f} times as long")
         for name, s in t.items()
     ]
 
 
-def main(report: Path) -> None:
-    design, capture = open_capture(Design.load("paper"), None)
-    rx = np.tile(capture.rx, SAMPLES // capture.rx.shape[1]).astype(np.complex128)
-    lines = [
+def main(report: str) -> None:
+    design, rx = paper_and_samples()
+    rows = [*scaling_rows(design, rx), *fft_rows(design, rx)]
+    paragraphs = [
         "# Speed of the bit-true model",
-        "",
         f"Made by `make report-speed` on {describe_machine()}.",
-        f"The `paper` design on {rx.shape[1]:,} samples, from complex input to complex output.",
-        "The sides take turns in one run; each time is the fastest of its rounds.",
-        "",
-        "| | Measured | Ratio |",
-        "|---|---|---|",
-        *chain_rows(design, rx),
-        *fft_rows(design, rx),
+        METHOD,
+        one_core_table(),
+        table(["Bit-true `paper`", "Measured", "Ratio"], rows),
     ]
-    write_text(report, "\n".join(lines) + "\n")
-    print("\n".join(lines))
+    finish(report, paragraphs, ok=True)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(sys.argv[1])

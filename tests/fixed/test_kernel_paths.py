@@ -21,27 +21,37 @@ from cbessfm.fixed.intensity import Intensity
 from cbessfm.fixed.plan import IntensityPlan, ProductPlan
 from cbessfm.fixed.planning import fft_plan
 from cbessfm.fixed.products import Rotation
+from cbessfm.fixed.rounding import Integers
 
-INTEGERS = (np.int16, np.int32, np.int64)
+PATHS = {
+    "16-into-32": Integers(np.int16, np.int32),
+    "32-into-32": Integers(np.int32, np.int32),
+    "32-into-64": Integers(np.int32, np.int64),
+    "64-into-64": Integers(np.int64, np.int64),
+}
 MODES = list(itertools.product(ROUNDINGS, OVERFLOWS))
 
 
 @pytest.fixture
 def work_in(monkeypatch):
-    """Denies the kernels any integer that is narrower than the one given."""
+    """Denies the kernels any words and products that are narrower than those given."""
 
     def restrict(narrowest):
-        monkeypatch.setattr(rounding, "_INTEGERS", INTEGERS[INTEGERS.index(narrowest) :])
+        def widened(*integers):
+            pairs = zip(integers, narrowest, strict=True)
+            return Integers(*(np.result_type(*pair).type for pair in pairs))
+
+        monkeypatch.setattr(rounding, "Integers", widened)
         fft._programs.cache_clear()
 
     yield restrict
     fft._programs.cache_clear()
 
 
-@pytest.fixture(params=INTEGERS, ids=lambda dtype: dtype.__name__)
+@pytest.fixture(params=PATHS)
 def narrowest(request, work_in):
-    work_in(request.param)
-    return request.param
+    work_in(PATHS[request.param])
+    return PATHS[request.param].word
 
 
 class Casts:
@@ -109,9 +119,9 @@ def test_transforms_of_every_shape(narrowest, stages, channels):
         assert check_transform([14] * (stages + 1), 15, channels, rails, mode, inverse) == narrowest
 
 
-@pytest.mark.parametrize("twiddle_bits", [4, 15, 16, 17])
+@pytest.mark.parametrize("twiddle_bits", [4, 15, 16, 17, 24])
 def test_transforms_on_both_sides_of_each_limit(twiddle_bits):
-    widths = [[w] * 7 for w in range(13, 18)]
+    widths = [[w] * 7 for w in (*range(13, 18), *range(29, 34))]
     widths += [[12, 13, 14, 17, 16, 13, 13, 12], [4, 14, 4, 15, 4, 16, 4], [13, 13, 24, 13, 13]]
     for levels, mode, inverse in itertools.product(widths, MODES, (False, True)):
         check_transform(levels, twiddle_bits, 1, 4, mode, inverse)
@@ -140,9 +150,9 @@ def test_products(narrowest, mode):
     assert check_intensity(14, 10, mode) == narrowest
 
 
-@pytest.mark.parametrize("x_bits", range(12, 18))
+@pytest.mark.parametrize("x_bits", [*range(12, 18), 24])
 def test_products_on_both_sides_of_each_limit(x_bits):
-    for other_bits, mode in itertools.product(range(12, 18), MODES):
+    for other_bits, mode in itertools.product([*range(12, 18), 24], MODES):
         check_intensity(x_bits, other_bits, mode)
         for lowest_phasor in (False, True):
             check_rotation(x_bits, other_bits, mode, lowest_phasor)
@@ -154,8 +164,8 @@ def test_the_whole_datapath(work_in, subbands):
     design = Design.load("small", values | {"dbp.subbands": subbands, "dbp.steps": 1})
     rx = np.random.default_rng(0).normal(size=(2, 150, 2)) @ [0.7, 0.7j]
     results = []
-    for dtype in INTEGERS:
-        work_in(dtype)
+    for integers in PATHS.values():
+        work_in(integers)
         model = FixedModel(design)
         results.append(model.run(rx))
     expected = reference.datapath(model.quantise(rx), model.plan, model.tables)
@@ -174,7 +184,7 @@ def rerun_for(processor, features, tests):
 
 
 def test_a_processor_without_vector_extensions():
-    rerun_for("generic", "", "int16")
+    rerun_for("generic", "", "16-into-32")
 
 
 @pytest.mark.long

@@ -29,11 +29,11 @@ from cbessfm.fixed.fft_schedule import (
 from cbessfm.fixed.formats import Format
 from cbessfm.fixed.plan import FftPlan, FftStage
 from cbessfm.fixed.rounding import (
-    Integer,
+    Integers,
     cast_fields,
     fit,
     inline,
-    integer_for_products,
+    integers_for,
     kernel,
     no_spread,
     overflowed,
@@ -76,13 +76,14 @@ class Fft(Block):
 
 
 class _Program(NamedTuple):
-    """The kernel's tables for consecutive stages that work in one integer."""
+    """The kernel's tables for consecutive stages that work in the same integers."""
 
     passes: NDArray[np.int64]
     butterflies: NDArray[np.uint32]
     casts: NDArray[np.int64]  # (stages, plain or twiddled, fields)
     turns: Words  # for each row of c + jd, a complex vector of (c, c) and one of (-d, d)
     twiddles: Words  # for each row, a complex vector of (c, d)
+    exact: np.signedinteger  # of the type of a product
 
 
 @lru_cache(maxsize=64)
@@ -91,10 +92,10 @@ def _programs(plan: FftPlan, rails: int) -> list[_Program]:
     casts = np.array([[cast_fields(s.cast), cast_fields(s.cast, frac)] for s in stages], np.int64)
     shape = (plan.size, plan.channels * rails // 2, plan.inverse)
     work, programs = schedule(*shape), []
-    for dtype, run in groupby(range(len(stages)), _integers(plan).__getitem__):
+    for integers, run in groupby(range(len(stages)), _integers(plan).__getitem__):
         passes = work.passes[np.isin(work.passes[:, STAGE], list(run))]
-        factors = _factors(shape, plan.twiddle, np.dtype(dtype))
-        programs.append(_Program(passes, work.butterflies, casts, *factors))
+        factors = _factors(shape, plan.twiddle, np.dtype(integers.word))
+        programs.append(_Program(passes, work.butterflies, casts, *factors, integers.product(0)))
     return programs
 
 
@@ -109,29 +110,30 @@ def _factors(
     return aligned(turns), aligned(twiddles)
 
 
-def _integers(plan: FftPlan) -> list[Integer]:
-    """Each stage's integer. A change costs a pass, so only the two ends may be narrower."""
-    dtypes = [_integer_of(stage, plan.twiddle) for stage in plan.stages]
-    wide = [index for index, dtype in enumerate(dtypes) if dtype is not np.int16]
+def _integers(plan: FftPlan) -> list[Integers]:
+    """For each stage. A change of word costs a pass, so only the two ends may have 16 bits."""
+    each = [_integers_of(stage, plan.twiddle) for stage in plan.stages]
+    wide = [index for index, integers in enumerate(each) if integers.word is not np.int16]
     if wide:
-        middle = slice(wide[0], wide[-1] + 1)
-        dtypes[middle] = [np.result_type(*dtypes).type] * len(dtypes[middle])
-    return dtypes
+        widest = Integers(*(np.result_type(*dtypes).type for dtypes in zip(*each, strict=True)))
+        each[wide[0] : wide[-1] + 1] = [widest] * (wide[-1] + 1 - wide[0])
+    return each
 
 
-def _integer_of(stage: FftStage, twiddle: Format) -> Integer:
+def _integers_of(stage: FftStage, twiddle: Format) -> Integers:
     # A butterfly doubles a rail, and |cos| + |sin| stays under 3/2 after rounding.
     total, one, shift = 1 << stage.input.width, 1 << twiddle.frac, stage.cast.shift
     plain = rounding_reach(total, shift)
-    return integer_for_products(3 * total * one // 2, shift + twiddle.frac, plain, one)
+    return integers_for(3 * total * one // 2, shift + twiddle.frac, plain, one)
 
 
 @inline
 def _finished(z: Any, kind: int, row: int, factors: Any) -> Any:
     """Applies one row of factors, and rounds."""
-    plain, twiddled, turns, twiddles = factors
+    plain, twiddled, turns, twiddles, exact = factors
     if kind == TWIDDLED:
-        return like_factor(rounded(product(z, load_complex(twiddles, row * PARTS)), twiddled), z)
+        parts = product(z, load_complex(twiddles, row * PARTS), exact)
+        return like_factor(rounded(parts, twiddled), z)
     if kind == TURNED:
         at = 2 * row * PARTS
         z = z * load_complex(turns, at) + swapped(z) * load_complex(turns, at + PARTS)
@@ -169,7 +171,14 @@ def _run(kind: int, this: Any, source: Any, out: Any, tables: Any, extremes: Any
 
 @kernel
 def _transform(
-    words: Any, passes: Any, butterflies: Any, casts: Any, turns: Any, twiddles: Any, stats: Any
+    words: Any,
+    passes: Any,
+    butterflies: Any,
+    casts: Any,
+    turns: Any,
+    twiddles: Any,
+    exact: Any,
+    stats: Any,
 ) -> Any:
     result = new_words(words, len(words))
     for frame in range(0, len(words), passes[-1, STOP]):
@@ -177,7 +186,7 @@ def _transform(
         for p in range(len(passes)):
             this, stage = passes[p], passes[p, STAGE]
             source, cast = words[frame:] if stage == passes[0, STAGE] else out, casts[stage, 0]
-            tables = butterflies, (rounder(cast), rounder(casts[stage, 1]), turns, twiddles)
+            tables = butterflies, (rounder(cast), rounder(casts[stage, 1]), turns, twiddles, exact)
             # Three calls, so that each kind is compiled into a loop of its own.
             extremes = _run(PLAIN, this, source, out, tables, no_spread(out))
             extremes = _run(TURNED, this, source, out, tables, extremes)

@@ -10,7 +10,7 @@ from cbessfm.fixed.plan import IntensityPlan
 from cbessfm.fixed.rounding import (
     cast_fields,
     fit,
-    integer_for_products,
+    integers_for,
     kernel,
     no_spread,
     overflowed,
@@ -36,23 +36,25 @@ class Intensity(Block):
         self.plan = plan
         self._connect(source, plan.output, 1, source.frame)
         largest = -plan.input.min_code
-        self._dtype = integer_for_products(SIGNAL_RAILS * largest**2, plan.cast.shift, largest)
+        self._word, self._exact = integers_for(SIGNAL_RAILS * largest**2, plan.cast.shift, largest)
         self._cast = np.array(cast_fields(plan.cast), np.int64)
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:
         (stream,) = streams
         # Zero padding cannot overflow, since the offset never exceeds full scale.
-        words = words_of(stream, self._dtype)
-        out = _intensity(words, self.plan.offset, self._cast, probe.stats(self.places))
+        words = words_of(stream, self._word)
+        out = _intensity(words, self._exact(self.plan.offset), self._cast, probe.stats(self.places))
         return stream_of(out, 1, stream.shape[1])
 
 
 @kernel
-def _intensity(words: Any, offset: int, cast: Any, stats: Any) -> Any:
+def _intensity(words: Any, offset: Any, cast: Any, stats: Any) -> Any:
+    """The sums are of the same integer as `offset`."""
     out = new_words(words, len(words) // SIGNAL_RAILS)
     rounding, extremes = rounder(cast), no_spread(out)
     for i in range(0, len(out), VECTOR_SIZE):
-        store(out, i, rounded(powers(_load_samples(words, SIGNAL_RAILS * i)) - offset, rounding))
+        total = powers(_load_samples(words, SIGNAL_RAILS * i), offset)
+        store(out, i, rounded(total - offset, rounding))
         extremes = spread(extremes, load(out, i))
     if overflowed(extremes, cast, stats[0]):
         fit(out, cast, stats[0])

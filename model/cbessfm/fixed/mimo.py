@@ -10,7 +10,7 @@ from cbessfm.fixed.block import Block, Probe
 from cbessfm.fixed.chain import Port, Stream
 from cbessfm.fixed.fft import Fft
 from cbessfm.fixed.plan import MimoPlan, ProductPlan
-from cbessfm.fixed.products import product_dtype
+from cbessfm.fixed.products import product_integers
 from cbessfm.fixed.rounding import (
     cast_fields,
     fit,
@@ -44,15 +44,16 @@ class Matrix(Block):
         self.plan = plan
         self._connect(source, plan.output, 2, source.frame)
         terms = table.shape[1]
-        dtype = product_dtype(plan, -plan.factor.min_code, terms)
-        self._table = words_of(repeated_to_vector(table).reshape(2, -1), dtype)
+        word, self._exact = product_integers(plan, -plan.factor.min_code, terms)
+        self._table = words_of(repeated_to_vector(table).reshape(2, -1), word)
         self._operands = _operand_positions(source.frame, terms // 2)
         self._cast = np.array(cast_fields(plan.cast), np.int64)
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:
         (stream,) = streams
         words = words_of(stream, self._table.dtype.type)
-        out = _matrix(words, self._table, self._operands, self._cast, probe.stats(self.places))
+        stats = probe.stats(self.places)
+        out = _matrix(words, self._table, self._operands, self._exact(0), self._cast, stats)
         return stream_of(out, 2, stream.shape[1])
 
 
@@ -90,7 +91,7 @@ def _operand_positions(frame: int, channels: int) -> NDArray[np.uint32]:
 
 
 @kernel
-def _matrix(words: Any, table: Any, operands: Any, cast: Any, stats: Any) -> Any:
+def _matrix(words: Any, table: Any, operands: Any, exact: Any, cast: Any, stats: Any) -> Any:
     terms, frame = len(operands), 2 * operands.shape[1]
     out, gathered = new_words(words, len(words)), new_words(words, terms * frame)
     rounding, extremes, positions = rounder(cast), no_spread(out), operands.ravel()
@@ -99,13 +100,13 @@ def _matrix(words: Any, table: Any, operands: Any, cast: Any, stats: Any) -> Any
             store(gathered, 2 * i, load_one_complex(words, start + 2 * positions[i]))
         for i in range(0, frame, PARTS):
             z = load_complex(gathered, i)
-            total = product(z, load_complex(table, i))
+            total = product(z, load_complex(table, i), exact)
             for term in range(1, terms):
                 z, w = (
                     load_complex(gathered, term * frame + i),
                     load_complex(table, term * frame + i),
                 )
-                total = total + product(conjugate(z) if term % 2 else z, w)
+                total = total + product(conjugate(z) if term % 2 else z, w, exact)
             z = like_factor(rounded(total, rounding), z)
             store(out, start + i, z)
             extremes = spread(extremes, z)

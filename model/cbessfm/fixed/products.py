@@ -9,9 +9,10 @@ from cbessfm.fixed.chain import SIGNAL_RAILS, Port, Stream
 from cbessfm.fixed.plan import ProductPlan
 from cbessfm.fixed.rounding import (
     Integer,
+    Integers,
     cast_fields,
     fit,
-    integer_for_products,
+    integers_for,
     kernel,
     no_spread,
     overflowed,
@@ -24,11 +25,11 @@ from cbessfm.support.simd import VECTOR_SIZE, load, store
 from cbessfm.support.simd_complex import each_twice, like_factor, load_complex, product
 
 
-def product_dtype(plan: ProductPlan, largest_factor: int, terms: int = 1) -> Integer:
-    """The integer for a sum of `terms` products, whose factors have parts up to that given."""
+def product_integers(plan: ProductPlan, largest_factor: int, terms: int = 1) -> Integers:
+    """For a sum of `terms` products, whose factors have parts up to that given."""
     largest = -plan.input.min_code
     total = 2 * terms * largest * largest_factor
-    return integer_for_products(total, plan.cast.shift, largest, largest_factor)
+    return integers_for(total, plan.cast.shift, largest, largest_factor)
 
 
 class _Product(Block):
@@ -40,9 +41,9 @@ class _Product(Block):
         self._connect(source, plan.output, source.rails, source.frame)
         self._cast = np.array(cast_fields(plan.cast), np.int64)
 
-    def _multiplied(self, probe: Probe, stream: Stream, factors: Words) -> Stream:
+    def _multiplied(self, probe: Probe, stream: Stream, factors: Words, exact: Integer) -> Stream:
         words = words_of(stream, factors.dtype.type)
-        out = _multiply(words, factors, self._cast, probe.stats(self.places))
+        out = _multiply(words, factors, exact(0), self._cast, probe.stats(self.places))
         return stream_of(out, SIGNAL_RAILS, stream.shape[1])
 
 
@@ -53,11 +54,11 @@ class Gvd(_Product):
 
     def __init__(self, name: str, plan: ProductPlan, table: Stream, source: Port) -> None:
         super().__init__(name, plan, source)
-        dtype = product_dtype(plan, -plan.factor.min_code)
-        self._table = words_of(repeated_to_vector(table), dtype)
+        word, self._exact = product_integers(plan, -plan.factor.min_code)
+        self._table = words_of(repeated_to_vector(table), word)
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:
-        return self._multiplied(probe, streams[0], self._table)
+        return self._multiplied(probe, streams[0], self._table, self._exact)
 
 
 class Rotation(_Product):
@@ -68,26 +69,26 @@ class Rotation(_Product):
     def __init__(self, name: str, plan: ProductPlan, source: Port, phasor: Port) -> None:
         super().__init__(name, plan, source)
         self.inputs += (Port("phasor", phasor.tap, plan.factor, 2, source.frame),)
-        self._dtype = product_dtype(plan, -plan.factor.min_code)
+        self._for_any_phasor = product_integers(plan, -plan.factor.min_code)
         # Only a phasor of -2, which no table holds, takes a 14-bit signal beyond 16 bits.
-        self._usual_dtype = product_dtype(plan, plan.factor.max_code)
+        self._for_usual_phasors = product_integers(plan, plan.factor.max_code)
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:
-        (signal, phasor), dtype = streams, self._usual_dtype
-        if dtype is not self._dtype and phasor.min() == self.plan.factor.min_code:
-            dtype = self._dtype
-        return self._multiplied(probe, signal, words_of(phasor, dtype))
+        (signal, phasor), integers = streams, self._for_usual_phasors
+        if integers != self._for_any_phasor and phasor.min() == self.plan.factor.min_code:
+            integers = self._for_any_phasor
+        return self._multiplied(probe, signal, words_of(phasor, integers.word), integers.product)
 
 
 @kernel
-def _multiply(words: Any, factors: Any, cast: Any, stats: Any) -> Any:
+def _multiply(words: Any, factors: Any, exact: Any, cast: Any, stats: Any) -> Any:
     """Both polarisations times `factors`, which repeats along the stream."""
     out = new_words(words, len(words))
     rounding, extremes = rounder(cast), no_spread(out)
     for start in range(0, len(words), 2 * len(factors)):
         for i in range(0, len(factors), VECTOR_SIZE):
             z, w = load_complex(words, start + 2 * i), each_twice(load(factors, i))
-            z = like_factor(rounded(product(z, w), rounding), z)
+            z = like_factor(rounded(product(z, w, exact), rounding), z)
             store(out, start + 2 * i, z)
             extremes = spread(extremes, z)
     if overflowed(extremes, cast, stats[0]):

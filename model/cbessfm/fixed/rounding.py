@@ -5,7 +5,7 @@ Overflow is rare, so that is faster than limiting every word on its way out.
 """
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -73,15 +73,22 @@ def integer_for(*magnitudes: int) -> Integer:
     raise InputError("these formats need more than 64 bits before their cast")
 
 
-def integer_for_products(largest: int, shift: int, *operands: int) -> Integer:
-    """The integer for a kernel whose products sum to at most `largest` and then drop `shift` bits.
+class Integers(NamedTuple):
+    """What a kernel that multiplies works in: products are as wide as words, or twice as wide."""
 
-    Products of 16-bit words have 32 bits, so there only the result and the `operands` must fit.
+    word: Integer
+    product: Integer
+
+
+def integers_for(largest: int, shift: int, *operands: int) -> Integers:
+    """For products that sum to at most `largest` and then drop `shift` bits.
+
+    A word must hold the result before its overflow, and the magnitudes `operands`.
     """
     reach = rounding_reach(largest, shift)
-    if reach < 1 << 31 and integer_for(reach >> max(shift, 0), *operands) is np.int16:
-        return np.int16
-    return integer_for(reach, *operands)
+    # 16-bit words can only hold the factors of a 32-bit product.
+    word = integer_for(reach >> max(shift, 0), min(reach >> 16, 1 << 15), *operands)
+    return Integers(word, integer_for(reach, np.iinfo(word).max, 1 << 15))
 
 
 @inline
@@ -122,12 +129,14 @@ def overflowed(extremes: Any, cast: Any, stats: Any) -> Any:
 @helper(_nrt=False)
 def fit(words: Any, cast: Any, stats: Any) -> None:
     """Saturates or wraps `words` in place, and counts those that change."""
-    top, count = cast[MAX_CODE], 0
+    # The conversions undo numba's widening to 64 bits, so that a register takes more words.
+    narrow, wraps, count = words.dtype.type, cast[WRAP] != 0, np.uint32(0)
+    low, high = narrow(~cast[MAX_CODE]), narrow(cast[MAX_CODE])
     for i in range(len(words)):
         word = words[i]
-        wrapped = ((word + top + 1) & (2 * top + 1)) - top - 1
-        count += wrapped != word
-        words[i] = wrapped if cast[WRAP] else min(max(word, ~top), top)
+        wrapped = narrow(((word - low) & (high - low)) + low)
+        count = np.uint32(count + (wrapped != word))
+        words[i] = wrapped if wraps else min(max(word, low), high)
     stats[SATURATIONS] += count
 
 

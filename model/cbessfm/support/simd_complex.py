@@ -1,7 +1,7 @@
 """Vectors of complex integers, in which each real part is followed by its imaginary part.
 
-16-bit parts multiply into 32 bits, as sums of two neighbouring products, which most processors
-have one instruction for. Wider parts multiply in their own width.
+A product's integer is that of its argument `exact`. It is the parts' own, or twice as wide: most
+processors have one instruction that multiplies 16 bits into 32, and one for 32 into 64.
 """
 
 from collections.abc import Callable
@@ -47,35 +47,37 @@ def _unary(emit: Callable[[Any, Any], Any]) -> Any:
 conjugate, swapped = _unary(_conjugate), _unary(_swapped)
 
 
-def _exact(dtype: Any) -> Any:
-    return types.int32 if dtype == types.int16 else dtype
-
-
 def _pair_sums(builder: Any, value: Any) -> Any:
     count = value.type.count
     return builder.add(*(shuffle(builder, value, value, range(i, count, 2)) for i in (0, 1)))
 
 
-def _pair_products(builder: Any, a: Any, b: Any) -> Any:
-    bits = max(a.type.element.width, 32)
-    return _pair_sums(builder, builder.mul(resized(builder, a, bits), resized(builder, b, bits)))
+def _pair_products(builder: Any, a: Any, b: Any, bits: int) -> Any:
+    """Emits a[0] b[0] + a[1] b[1], and so on, in integers of `bits` bits."""
+    if (a.type.element.width, bits) != (32, 64):
+        return _pair_sums(builder, builder.mul(*(resized(builder, v, bits) for v in (a, b))))
+    # The same, in the form that LLVM turns into widening multiplies with no shuffles.
+    kind = ir.VectorType(ir.IntType(64), a.type.count // 2)
+    half, pairs = ir.Constant(kind, [32] * kind.count), [builder.bitcast(v, kind) for v in (a, b)]
+    firsts = (builder.ashr(builder.shl(v, half), half) for v in pairs)
+    return builder.add(builder.mul(*firsts), builder.mul(*(builder.ashr(v, half) for v in pairs)))
 
 
 @intrinsic
-def product(_: Any, z: Any, w: Any) -> Any:
-    """The parts of z w, in an order that only `like_factor` knows. No part of w may be -2**15."""
+def product(_: Any, z: Any, w: Any, exact: Any) -> Any:
+    """The parts of z w, in an order that only `like_factor` knows. w must bear being negated."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        x, y = args
-        if z.dtype == types.int16:
-            real = _pair_products(builder, x, _conjugate(builder, y))
-            imaginary = _pair_products(builder, x, _swapped(builder, y))
+        x, y = args[:2]
+        if exact != z.dtype:
+            real = _pair_products(builder, x, _conjugate(builder, y), exact.bitwidth)
+            imaginary = _pair_products(builder, x, _swapped(builder, y), exact.bitwidth)
             return shuffle(builder, real, imaginary, range(PARTS))
         straight = builder.mul(x, _rearranged(builder, y, lambda i: i & ~1))
         crossed = builder.mul(_swapped(builder, x), _rearranged(builder, y, lambda i: i | 1))
         return _alternating(builder, builder.sub(straight, crossed), builder.add(straight, crossed))
 
-    return (Vector(_exact(z.dtype), PARTS)(z, w), build) if z == w else None
+    return (Vector(exact, PARTS)(z, w, exact), build) if z == w else None
 
 
 @intrinsic
@@ -83,15 +85,16 @@ def like_factor(_: Any, parts: Any, z: Any) -> Any:
     """The `parts` of a product with z, as a complex vector of z's type, which they must fit."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if z.dtype != types.int16:
+        if parts == z:
             return args[0]
         # The low half of each part comes first, on the little-endian processors that numba has.
         real, imaginary = (
             shuffle(builder, args[0], args[0], range(first, first + VECTOR_SIZE))
             for first in (0, VECTOR_SIZE)
         )
-        raised = builder.shl(imaginary, ir.Constant(imaginary.type, [16] * VECTOR_SIZE))
-        return _alternating(builder, *(builder.bitcast(v, args[1].type) for v in (real, raised)))
+        half = ir.Constant(imaginary.type, [z.dtype.bitwidth] * VECTOR_SIZE)
+        halves = (builder.bitcast(v, args[1].type) for v in (real, builder.shl(imaginary, half)))
+        return _alternating(builder, *halves)
 
     return z(parts, z), build
 
@@ -107,13 +110,13 @@ def each_twice(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def powers(_: Any, vector: Any) -> Any:
+def powers(_: Any, vector: Any, exact: Any) -> Any:
     """The sum of the squares of each two complex numbers' four parts."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _pair_sums(builder, _pair_products(builder, args[0], args[0]))
+        return _pair_sums(builder, _pair_products(builder, args[0], args[0], exact.bitwidth))
 
-    return Vector(_exact(vector.dtype), vector.size // 4)(vector), build
+    return Vector(exact, vector.size // 4)(vector, exact), build
 
 
 @intrinsic
