@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 import fxp_reference as reference
 from cbessfm import InputError
 from cbessfm.design.bits import OVERFLOWS, ROUNDINGS
-from cbessfm.fixed import Cast, Format, Port, Probe, apply_cast, format_of, from_fxp, to_fxp
+from cbessfm.fixed import Cast, Format, Probe, apply_cast, format_of, from_fxp, to_fxp
 from cbessfm.fixed.intensity import Intensity
 from cbessfm.fixed.plan import IntensityPlan, ProductPlan
 from cbessfm.fixed.products import Rotation
+from lone_blocks import lone
 
 widths = st.integers(4, 24)
 modes = st.tuples(st.sampled_from(ROUNDINGS), st.sampled_from(OVERFLOWS))
@@ -30,8 +31,7 @@ def corner_heavy(seed, fmt, shape):
 
 
 def rotation(x, factor, cast):
-    port = Port("input", "input", x, 4, 0)
-    return Rotation("rotation", ProductPlan(x, factor, cast), port, port)
+    return lone(Rotation, ProductPlan(x, factor, cast))
 
 
 @pytest.mark.parametrize(
@@ -111,7 +111,7 @@ def test_intensity_equals_fxpmath(x_bits, out_bits, mode, seed):
     plan = IntensityPlan(x, seed % 4**x.frac, Cast(2 * x.frac - out.frac, out, *mode))
     signal = corner_heavy(seed, x, (4, 21))
     expected = reference.intensity([reference.fxp(rail, x) for rail in signal], plan)
-    block = Intensity("intensity", plan, Port("input", "input", x, 4, 0))
+    block = lone(Intensity, plan)
     assert np.array_equal(block(signal), reference.codes_of(expected))
 
 

@@ -5,17 +5,18 @@ from hypothesis import strategies as st
 
 import fxp_reference as reference
 from cbessfm.design.bits import OVERFLOWS, ROUNDINGS
-from cbessfm.fixed import Format, Port, Probe, factor_exponents, twiddle_table
+from cbessfm.fixed import Format, Probe, factor_exponents, twiddle_table
 from cbessfm.fixed.fft import Fft
 from cbessfm.fixed.formats import CircleFormat
 from cbessfm.fixed.planning import fft_plan
+from lone_blocks import lone
 
 
 def transform(widths, twiddle, channels=1, mode=("even", "saturate"), inverse=False):
     """Unitary scaling through levels of the given widths."""
     levels = [Format.with_integer_bits(w, 1 + (level + 1) // 2) for level, w in enumerate(widths)]
     plan = fft_plan(levels, channels, twiddle, *mode, inverse=inverse)
-    return Fft("fft", plan, Port("input", "input", plan.input, 2, plan.length))
+    return lone(Fft, plan, rails=2, frame=plan.length)
 
 
 def values(codes, fmt):

@@ -16,12 +16,14 @@ from llvmlite import binding
 import fxp_reference as reference
 from cbessfm import Design, FixedModel
 from cbessfm.design.bits import OVERFLOWS, ROUNDINGS
-from cbessfm.fixed import Cast, Format, Port, Probe, fft, rounding
+from cbessfm.fixed import Cast, Format, Probe, fft, rounding
+from cbessfm.fixed.fir import Fir
 from cbessfm.fixed.intensity import Intensity
-from cbessfm.fixed.plan import IntensityPlan, ProductPlan
+from cbessfm.fixed.plan import FirPlan, IntensityPlan, ProductPlan
 from cbessfm.fixed.planning import fft_plan
 from cbessfm.fixed.products import Rotation
 from cbessfm.fixed.rounding import Integers
+from lone_blocks import lone
 
 PATHS = {
     "16-into-32": Integers(np.int16, np.int32),
@@ -108,7 +110,7 @@ def check_transform(widths, twiddle_bits, channels, rails, mode, inverse):
         both = np.stack([a + b, a - b], axis=2).reshape(rails, -1)
         exact = times(both, *factors[stage.level])
         words = casts(f"fft.level{stage.level}", exact, stage.cast, twiddle.frac)
-    block = fft.Fft("fft", plan, Port("input", "input", plan.input, rails, plan.length))
+    block = lone(fft.Fft, plan, rails=rails, frame=plan.length)
     return check(block, [codes], words, casts)
 
 
@@ -129,19 +131,19 @@ def test_transforms_on_both_sides_of_each_limit(twiddle_bits):
 
 def check_rotation(x_bits, factor_bits, mode, lowest_phasor):
     x, factor, casts = Format(x_bits, x_bits - 1), Format(factor_bits, factor_bits - 2), Casts()
-    plan, port = ProductPlan(x, factor, Cast(factor.frac, x, *mode)), Port("in", "in", x, 4, 0)
+    plan = ProductPlan(x, factor, Cast(factor.frac, x, *mode))
     signal = harsh(x, 4, 99)
     phasor = harsh(factor, 2, 99).clip(factor.min_code + (not lowest_phasor))
     expected = casts("rotation", times(signal, *phasor), plan.cast)
-    return check(Rotation("rotation", plan, port, port), [signal, phasor], expected, casts)
+    return check(lone(Rotation, plan), [signal, phasor], expected, casts)
 
 
 def check_intensity(x_bits, out_bits, mode):
     x, out, casts = Format(x_bits, x_bits - 1), Format(out_bits, out_bits - 1), Casts()
     plan = IntensityPlan(x, 4**x.frac // 6, Cast(2 * x.frac - out.frac, out, *mode))
-    signal = harsh(x, 4, 96)
+    signal = harsh(x, 4, 99)
     expected = casts("intensity", (signal**2).sum(0, keepdims=True) - plan.offset, plan.cast)
-    return check(Intensity("intensity", plan, Port("in", "in", x, 4, 0)), [signal], expected, casts)
+    return check(lone(Intensity, plan), [signal], expected, casts)
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -158,10 +160,28 @@ def test_products_on_both_sides_of_each_limit(x_bits):
             check_rotation(x_bits, other_bits, mode, lowest_phasor)
 
 
-@pytest.mark.parametrize("subbands", [1, 4])
-def test_the_whole_datapath(work_in, subbands):
+def test_padding_to_a_whole_vector_leaves_no_peak():
+    x, probe = Format(8, 7), Probe()
+    plan = IntensityPlan(x, 4 * 50**2, Cast(7, x, "even", "saturate"))
+    assert lone(Intensity, plan)(np.full((4, 3), 50), probe=probe).tolist() == [[0, 0, 0]]
+    assert probe.peaks == {"intensity": 0}
+
+
+@pytest.mark.parametrize("side_taps", [0, 1, 12, 40])
+def test_the_filter_of_a_free_running_stream(narrowest, side_taps):
+    for bits, mode in itertools.product((7, 13, 14, 15, 16, 24), MODES):
+        x, casts = Format(bits, bits - 1), Casts()
+        plan = FirPlan(x, x, side_taps, Cast(bits + 1, x, *mode))
+        (signal,), taps = harsh(x, 1, 23), harsh(x, 1, side_taps + 1)[0, ::3]
+        exact = np.convolve(np.pad(signal, side_taps), np.r_[taps[:0:-1], taps], "valid")
+        expected = casts("fir", exact[None], plan.cast)
+        check(lone(Fir, plan, taps, rails=1), [signal[None]], expected, casts)
+
+
+@pytest.mark.parametrize("form", [{"dbp.subbands": 4}, {"dbp.subbands": 1, "dbp.framing": "step"}])
+def test_the_whole_datapath(work_in, form):
     values = {"bits.headroom": 2.5, "bits.mimo": 6, "bits.phase": 7, "bits.intensity": 7}
-    design = Design.load("small", values | {"dbp.subbands": subbands, "dbp.steps": 1})
+    design = Design.load("small", values | form | {"dbp.steps": 1})
     rx = np.random.default_rng(0).normal(size=(2, 150, 2)) @ [0.7, 0.7j]
     results = []
     for integers in PATHS.values():

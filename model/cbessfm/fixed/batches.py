@@ -6,11 +6,10 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import lru_cache
 
-import numpy as np
-
 from cbessfm.fixed.block import Block, Probe
-from cbessfm.fixed.chain import SIGNAL_RAILS, Stream
+from cbessfm.fixed.chain import Stream
 from cbessfm.fixed.framer import Framer
+from cbessfm.fixed.words import zero_stream
 
 _BATCH_POSITIONS = 16384  # enough to hide Python's overhead, few enough for the second-level cache
 _THREAD_POSITIONS = 4 * _BATCH_POSITIONS
@@ -74,7 +73,7 @@ class Batches:
         framing = self._framer.plan
         origin = start - framing.lead
         size = stop - start + (start - stop) % framing.hop + framing.overlap
-        window = np.zeros((SIGNAL_RAILS, size), np.int32)
+        window = zero_stream(self._framer.output, size)
         first, last = max(origin, 0), min(origin + size, length)
         read(first, last, window[:, first - origin : last - origin])
         stream = self._framer.frames_of(window)
@@ -85,7 +84,7 @@ class Batches:
 
     def run(self, probe: Probe, codes: Stream) -> Stream:
         """`stream`, from one array to another."""
-        out = np.empty(codes.shape, np.int32)
+        out = zero_stream(self._others[-1].output, codes.shape[1])
 
         def read(start: int, stop: int, window: Stream) -> None:
             window[:] = codes[:, start:stop]

@@ -1,15 +1,12 @@
 """What all blocks of the bit-true model share: checks, taps and statistics."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cbessfm.design import InputError
-from cbessfm.fixed.chain import Port, Stream
-from cbessfm.fixed.formats import Format
+from cbessfm.fixed.chain import Node, Stream
 from cbessfm.fixed.rounding import PEAK, SATURATIONS
 
 
@@ -62,15 +59,10 @@ class Probe:
 class Block:
     """A piece of the datapath that can be called alone, on streams of integer codes."""
 
-    kind: str
-    plan: Any
-    inputs: tuple[Port, ...]
-    output: Port
-    parts: tuple["Block", ...] = ()
-
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self.places: tuple[str, ...] = (name,)
+    def __init__(self, node: Node, parts: tuple["Block", ...] = ()) -> None:
+        self.name, self.kind, self.plan = node.name, node.kind, node.plan
+        self.inputs, self.output, self.parts = node.inputs, node.output, parts
+        self.places: tuple[str, ...] = (node.name,)
 
     def __call__(self, *streams: ArrayLike, probe: Probe | None = None) -> NDArray[np.int64]:
         if len(streams) != len(self.inputs):
@@ -94,9 +86,3 @@ class Block:
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:
         raise NotImplementedError
-
-    def _connect(self, source: Port, out: Format, rails: int, frame: int) -> None:
-        """Declare one input, fed by the port `source`, and the output."""
-        self.inputs = (replace(source, name="input"),)
-        is_spectrum = source.is_spectrum != (self.kind in ("fft", "ifft"))
-        self.output = Port("output", self.name, out, rails, frame, is_spectrum)

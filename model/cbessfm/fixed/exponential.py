@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cbessfm.fixed.block import Block, Probe
-from cbessfm.fixed.chain import Port, Stream
+from cbessfm.fixed.chain import Node, Stream
 from cbessfm.fixed.plan import ExponentialPlan
 from cbessfm.fixed.rounding import cast_fields, cast_in_place, integer_for, kernel, rounding_reach
 from cbessfm.fixed.words import new_words, stream_of, words_of
@@ -16,13 +16,11 @@ from cbessfm.support.simd_complex import load_one_complex
 class Exponential(Block):
     """Rounds a phase to an address, and gives the phasor that the table holds there."""
 
-    kind = "exponential"
     plan: ExponentialPlan
 
-    def __init__(self, name: str, plan: ExponentialPlan, table: Stream, source: Port) -> None:
-        super().__init__(name)
-        self.plan = plan
-        self._connect(source, plan.output, 2, source.frame)
+    def __init__(self, node: Node, table: Stream) -> None:
+        super().__init__(node)
+        plan = self.plan
         reach = rounding_reach(-plan.input.min_code, plan.address.shift)
         self._table = table.T.astype(integer_for(reach, plan.output.max_code)).ravel()
         self._cast = np.array(cast_fields(plan.address), np.int64)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbessfm.fixed.block import Block, Probe
-from cbessfm.fixed.chain import Port, Stream
+from cbessfm.fixed.chain import Node, Stream
 from cbessfm.fixed.fft_schedule import (
     BOUNDS,
     FIRST_ROW,
@@ -60,12 +60,10 @@ class Fft(Block):
 
     plan: FftPlan
 
-    def __init__(self, name: str, plan: FftPlan, source: Port) -> None:
-        super().__init__(name)
-        self.kind, self.plan = "ifft" if plan.inverse else "fft", plan
-        self._connect(source, plan.output, source.rails, plan.length)
-        self.places = tuple(f"{name}.level{stage.level}" for stage in plan.stages)
-        self._programs = _programs(plan, source.rails)
+    def __init__(self, node: Node) -> None:
+        super().__init__(node)
+        self.places = tuple(f"{self.name}.level{stage.level}" for stage in self.plan.stages)
+        self._programs = _programs(self.plan, self.output.rails)
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:
         (stream,), stats = streams, probe.stats(self.places)

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbessfm.fixed.block import Block, Probe
-from cbessfm.fixed.chain import Port, Stream
-from cbessfm.fixed.fft import Fft
+from cbessfm.fixed.chain import Node, Stream
 from cbessfm.fixed.plan import MimoPlan, ProductPlan
 from cbessfm.fixed.products import product_integers
 from cbessfm.fixed.rounding import (
@@ -36,17 +35,15 @@ from cbessfm.support.simd_complex import (
 class Matrix(Block):
     """Gives each bin as a weighted sum of every channel's bin and its conjugate mirror image."""
 
-    kind = "matrix"
     plan: ProductPlan
 
-    def __init__(self, name: str, plan: ProductPlan, table: Stream, source: Port) -> None:
-        super().__init__(name)
-        self.plan = plan
-        self._connect(source, plan.output, 2, source.frame)
+    def __init__(self, node: Node, table: Stream) -> None:
+        super().__init__(node)
+        plan = self.plan
         terms = table.shape[1]
         word, self._exact = product_integers(plan, -plan.factor.min_code, terms)
         self._table = words_of(repeated_to_vector(table).reshape(2, -1), word)
-        self._operands = _operand_positions(source.frame, terms // 2)
+        self._operands = _operand_positions(self.output.frame, terms // 2)
         self._cast = np.array(cast_fields(plan.cast), np.int64)
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:
@@ -60,21 +57,11 @@ class Matrix(Block):
 class Mimo(Block):
     """Filters the subbands' intensities into their phases, in the frequency domain."""
 
-    kind = "mimo"
     plan: MimoPlan
-
-    def __init__(self, name: str, plan: MimoPlan, table: Stream, source: Port) -> None:
-        super().__init__(name)
-        self.plan = plan
-        self._connect(source, plan.output, 1, source.frame)
-        self._packed = Port("output", f"{name}.pack", plan.input, 2, plan.fft.length)
-        fft = Fft(f"{name}.fft", plan.fft, self._packed)
-        matrix = Matrix(f"{name}.matrix", plan.matrix, table, fft.output)
-        self.parts = (fft, matrix, Fft(f"{name}.ifft", plan.ifft, matrix.output))
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:
         stream = streams[0].reshape(-1, 2).T
-        probe.tap(self._packed.tap, stream)
+        probe.tap(self.parts[0].inputs[0].tap, stream)
         for part in self.parts:
             stream = part.run(probe, stream)
         return stream.T.reshape(1, -1)

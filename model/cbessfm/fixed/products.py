@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cbessfm.fixed.block import Block, Probe
-from cbessfm.fixed.chain import SIGNAL_RAILS, Port, Stream
+from cbessfm.fixed.chain import SIGNAL_RAILS, Node, Stream
 from cbessfm.fixed.plan import ProductPlan
 from cbessfm.fixed.rounding import (
     Integer,
@@ -35,11 +35,9 @@ def product_integers(plan: ProductPlan, largest_factor: int, terms: int = 1) -> 
 class _Product(Block):
     plan: ProductPlan
 
-    def __init__(self, name: str, plan: ProductPlan, source: Port) -> None:
-        super().__init__(name)
-        self.plan = plan
-        self._connect(source, plan.output, source.rails, source.frame)
-        self._cast = np.array(cast_fields(plan.cast), np.int64)
+    def __init__(self, node: Node) -> None:
+        super().__init__(node)
+        self._cast = np.array(cast_fields(self.plan.cast), np.int64)
 
     def _multiplied(self, probe: Probe, stream: Stream, factors: Words, exact: Integer) -> Stream:
         words = words_of(stream, factors.dtype.type)
@@ -50,10 +48,9 @@ class _Product(Block):
 class Gvd(_Product):
     """Multiplies each frame of a spectrum by a table, which undoes a length of dispersion."""
 
-    kind = "gvd"
-
-    def __init__(self, name: str, plan: ProductPlan, table: Stream, source: Port) -> None:
-        super().__init__(name, plan, source)
+    def __init__(self, node: Node, table: Stream) -> None:
+        super().__init__(node)
+        plan = self.plan
         word, self._exact = product_integers(plan, -plan.factor.min_code)
         self._table = words_of(repeated_to_vector(table), word)
 
@@ -64,11 +61,9 @@ class Gvd(_Product):
 class Rotation(_Product):
     """Multiplies each sample by its phasor, which undoes the nonlinear phase."""
 
-    kind = "rotation"
-
-    def __init__(self, name: str, plan: ProductPlan, source: Port, phasor: Port) -> None:
-        super().__init__(name, plan, source)
-        self.inputs += (Port("phasor", phasor.tap, plan.factor, 2, source.frame),)
+    def __init__(self, node: Node) -> None:
+        super().__init__(node)
+        plan = self.plan
         self._for_any_phasor = product_integers(plan, -plan.factor.min_code)
         # Only a phasor of -2, which no table holds, takes a 14-bit signal beyond 16 bits.
         self._for_usual_phasors = product_integers(plan, plan.factor.max_code)

@@ -16,8 +16,10 @@ from cbessfm.support import simd, simd_complex
 from cbessfm.support.jit import cached_kernels, njit
 from cbessfm.support.simd import (
     VECTOR_SIZE,
+    count_unequal,
     greatest,
     least,
+    limited,
     load,
     running_maximum,
     running_minimum,
@@ -128,25 +130,32 @@ def overflowed(extremes: Any, cast: Any, stats: Any) -> Any:
 
 @helper(_nrt=False)
 def fit(words: Any, cast: Any, stats: Any) -> None:
-    """Saturates or wraps `words` in place, and counts those that change."""
-    # The conversions undo numba's widening to 64 bits, so that a register takes more words.
-    narrow, wraps, count = words.dtype.type, cast[WRAP] != 0, np.uint32(0)
-    low, high = narrow(~cast[MAX_CODE]), narrow(cast[MAX_CODE])
-    for i in range(len(words)):
-        word = words[i]
-        wrapped = narrow(((word - low) & (high - low)) + low)
-        count = np.uint32(count + (wrapped != word))
-        words[i] = wrapped if wraps else min(max(word, low), high)
+    """Saturates or wraps whole vectors of `words` in place, and counts the words that change."""
+    top, wraps, count = cast[MAX_CODE], cast[WRAP], 0
+    for i in range(0, len(words), VECTOR_SIZE):
+        word = load(words, i)
+        wrapped = ((word + (top + 1)) & (2 * top + 1)) - (top + 1)
+        count += count_unequal(wrapped, word)
+        store(words, i, wrapped if wraps else limited(word, ~top, top))
     stats[SATURATIONS] += count
+
+
+@helper(_nrt=False)
+def fit_first(length: int, words: Any, cast: Any, stats: Any) -> None:
+    """Notes the peak of `length` rounded words and fits them. The rest are padding, made zero."""
+    extremes = no_spread(words)
+    for i in range(length, len(words)):
+        words[i] = 0
+    for i in range(0, len(words), VECTOR_SIZE):
+        extremes = spread(extremes, load(words, i))
+    if overflowed(extremes, cast, stats):
+        fit(words, cast, stats)
 
 
 @kernel
 def cast_in_place(words: Any, cast: Any, stats: Any) -> None:
     """Rounds and fits a flat array of whole vectors."""
-    rounding, extremes = rounder(cast), no_spread(words)
+    rounding = rounder(cast)
     for i in range(0, len(words), VECTOR_SIZE):
-        word = rounded(load(words, i), rounding)
-        store(words, i, word)
-        extremes = spread(extremes, word)
-    if overflowed(extremes, cast, stats):
-        fit(words, cast, stats)
+        store(words, i, rounded(load(words, i), rounding))
+    fit_first(len(words), words, cast, stats)

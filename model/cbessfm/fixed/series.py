@@ -1,32 +1,40 @@
 """Builds the bit-true blocks from the description, and runs those that hold others."""
 
-import numpy as np
+from collections.abc import Callable
 
 from cbessfm.fixed.batches import Batches, Reader, Writer
 from cbessfm.fixed.block import Block, Probe
-from cbessfm.fixed.chain import SIGNAL_RAILS, Node, Stream
+from cbessfm.fixed.chain import Node, Stream
 from cbessfm.fixed.exponential import Exponential
 from cbessfm.fixed.fft import Fft
 from cbessfm.fixed.fir import Fir
 from cbessfm.fixed.framer import Deframer, Framer
 from cbessfm.fixed.intensity import Intensity
-from cbessfm.fixed.mimo import Mimo
+from cbessfm.fixed.mimo import Matrix, Mimo
 from cbessfm.fixed.products import Gvd, Rotation
 from cbessfm.fixed.tables import DatapathTables
+from cbessfm.fixed.words import zero_stream
+
+# A leaf takes its node, and then its table if the node names one.
+_LEAVES: dict[str, Callable[..., Block]] = {
+    "framer": Framer,
+    "deframer": Deframer,
+    "fft": Fft,
+    "ifft": Fft,
+    "gvd": Gvd,
+    "intensity": Intensity,
+    "matrix": Matrix,
+    "fir": Fir,
+    "exponential": Exponential,
+    "rotation": Rotation,
+}
 
 
 class Series(Block):
     """The top, a step or an nlpr: its parts, one after another."""
 
     def __init__(self, node: Node, tables: DatapathTables, threads: int) -> None:
-        super().__init__(node.name)
-        self.kind, self.plan, self.inputs, self.output = (
-            node.kind,
-            node.plan,
-            node.inputs,
-            node.output,
-        )
-        self.parts = tuple(_block(part, tables, threads) for part in node.parts)
+        super().__init__(node, tuple(_block(part, tables, threads) for part in node.parts))
         self._runs: list[Block | Batches] = []
         parts = list(self.parts)
         while parts:
@@ -44,7 +52,7 @@ class Series(Block):
         if isinstance(first, Batches) and not others:
             first.stream(length, read, write, Probe())
         else:
-            codes = np.empty((SIGNAL_RAILS, length), np.int32)
+            codes = zero_stream(self.inputs[0], length)
             read(0, length, codes)
             write(0, self.run(Probe(), codes))
 
@@ -59,24 +67,9 @@ class Series(Block):
 
 
 def _block(node: Node, tables: DatapathTables, threads: int) -> Block:
-    name, plan, inputs = node.name, node.plan, node.inputs
-    match node.kind:
-        case "framer":
-            return Framer(name, plan, *inputs)
-        case "deframer":
-            return Deframer(name, plan, *inputs)
-        case "fft" | "ifft":
-            return Fft(name, plan, *inputs)
-        case "intensity":
-            return Intensity(name, plan, *inputs)
-        case "rotation":
-            return Rotation(name, plan, *inputs)
-        case "gvd":
-            return Gvd(name, plan, tables.of(node), *inputs)
-        case "exponential":
-            return Exponential(name, plan, tables.of(node), *inputs)
-        case "fir":
-            return Fir(name, plan, tables.of(node), *inputs)
-        case "mimo":
-            return Mimo(name, plan, tables.of(node.parts[1]), *inputs)
-    return Series(node, tables, threads)
+    if node.kind == "mimo":
+        return Mimo(node, tuple(_block(part, tables, threads) for part in node.parts))
+    if node.parts:
+        return Series(node, tables, threads)
+    leaf = _LEAVES[node.kind]
+    return leaf(node, tables.of(node)) if node.table else leaf(node)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cbessfm.fixed.chain import Stream
-from cbessfm.fixed.rounding import Integer, helper
+from cbessfm.fixed.chain import Port, Stream
+from cbessfm.fixed.rounding import Integer, helper, integer_for
 from cbessfm.support.simd import VECTOR_SIZE
 
 Words = NDArray[Any]
@@ -26,6 +26,11 @@ def words_of(stream: Stream, dtype: Integer) -> Words:
 def stream_of(words: Words, rails: int, length: int) -> Stream:
     """The first `length` samples of `words`."""
     return words.reshape(-1, rails)[:length].T
+
+
+def zero_stream(port: Port, length: int) -> Stream:
+    """A stream for `port` to fill, laid out as a kernel's."""
+    return np.zeros((length, port.rails), integer_for(port.format.max_code)).T
 
 
 def repeated_to_vector(table: NDArray[Any]) -> NDArray[Any]:

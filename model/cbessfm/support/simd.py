@@ -144,6 +144,28 @@ def _pick(comparison: str) -> Callable[[Any, Any, Any], Any]:
     return lambda builder, a, b: builder.select(builder.icmp_signed(comparison, a, b), a, b)
 
 
+@intrinsic
+def limited(_: Any, vector: Any, low: Any, high: Any) -> Any:
+    """Each element of `vector`, brought into the range from `low` to `high`."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        low, high = (_as_vector(context, builder, vector, types.int64, end) for end in args[1:])
+        return _pick("<")(builder, _pick(">")(builder, args[0], low), high)
+
+    return vector(vector, types.int64, types.int64), build
+
+
+@intrinsic
+def count_unequal(_: Any, a: Any, b: Any) -> Any:
+    """In how many places two vectors differ."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        mask = builder.bitcast(builder.icmp_signed("!=", *args), ir.IntType(a.size))
+        return builder.zext(builder.ctpop(mask), ir.IntType(64))
+
+    return (types.int64(a, b), build) if a == b else None
+
+
 def _folded(builder: Any, emit: Callable[[Any, Any, Any], Any], value: Any, size: int) -> Any:
     """`value` in `size` elements, by combining its halves or by repeating it."""
     while (count := value.type.count) > size:
