@@ -160,7 +160,7 @@ def _acquire(design: Design, raw: RawCapture) -> tuple[Design, correlation.Match
         if found := _acquire_at(design.with_values({"capture.samples_per_symbol": rate}), raw):
             return found
     raise InputError(
-        f"the sent symbols are not in the capture's first {acquisition.SEARCHED_SYMBOLS} symbols "
+        f"the sent symbols are not in the capture's first {correlation.SEARCHED_SYMBOLS} symbols "
         f"at capture.samples_per_symbol = {stated:.10g}, with up to twice the dispersion described "
         "and a frequency offset of up to 10% of the symbol rate. "
         "Check that rate, signal.baud_gbd and that the two belong together"
@@ -170,7 +170,7 @@ def _acquire(design: Design, raw: RawCapture) -> tuple[Design, correlation.Match
 def _acquire_at(design: Design, raw: RawCapture) -> tuple[Design, correlation.Match] | None:
     assert raw.tx is not None
     rate, rolloff, tx = design.capture.samples_per_symbol, design.signal.rolloff, raw.tx
-    stored = raw.rx[:, : math.ceil(acquisition.SEARCHED_SYMBOLS * rate)]
+    stored = raw.rx[:, : math.ceil(correlation.SEARCHED_SYMBOLS * rate)]
 
     def cabled(order: tuple[int, ...], skews_ps: list[float]) -> tuple[Design, Samples]:
         values = plain_estimates(stored, order, tx) | {"capture.iq_skew_ps": skews_ps}

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from cbessfm.link import correlation
+from cbessfm.link.correlation import SEARCHED_SYMBOLS
 from cbessfm.link.signals import Samples, mean_power, shifted, to_rails
 
-SEARCHED_SYMBOLS = 1 << 18
 AS_STORED = (1, 2, 3, 4)
 
 _PIECE_SYMBOLS = 1 << 15

@@ -15,6 +15,7 @@ from scipy import fft
 from cbessfm.link.pulse import matched_filter, tail_symbols
 from cbessfm.link.signals import Samples, mean_power
 
+SEARCHED_SYMBOLS = 1 << 18
 COHERENT_SYMBOLS = 1024
 """Over so many symbols, lasers and polarisation move too little to hide a correlation."""
 REACH_SYMBOLS = 32
@@ -167,3 +168,11 @@ def residual(samples: Samples, rate: float, rolloff: float, tx: Samples, span: r
     sent = np.pad(tx[:, span.start : span.stop], ((0, 0), (2 * REACH_SYMBOLS, 2 * REACH_SYMBOLS)))
     first = span.start - 2 * REACH_SYMBOLS
     return match(stretch(samples, rate, rolloff, first, sent.shape[1]), sent)
+
+
+def acquire(rx: Samples, rate: float, rolloff: float, tx: Samples, phase: float) -> Match | None:
+    """The match of what `acquisition.acquire` finds, for a capture with no frequency offset."""
+    from cbessfm.link import acquisition
+
+    lock = acquisition.acquire(rx, rate, rolloff, tx, phase)
+    return None if lock is None else lock.match(rx, rate, rolloff)

@@ -37,22 +37,41 @@ def bit_figures(measured: Measurement) -> dict[str, float | None]:
     sent. Without a bit error `q_db` is infinite.
     """
     lit = [(y, x) for y, x in zip(measured.symbols, measured.sent, strict=True) if x.any()]
-    errors, bits, rates = 0, 0, []
+    errors, bits, rate_bits = 0, 0, 0.0
     for got, sent in lit:
-        found = constellation_of(sent)
-        if found is None or not math.isfinite(measured.snr_db):
-            return dict.fromkeys(BIT_FIELDS)
-        wrong, rate_bits = _decoded(got, sent, found)
-        errors, bits = errors + wrong, bits + len(sent) * found.bits.shape[1]
-        rates.append(rate_bits)
+        scale = math.sqrt(np.mean(np.abs(sent) ** 2))
+        got, sent = got / scale, sent / scale
+        # The floor keeps single precision from swamping likelihoods where no bit is in doubt.
+        noise = max(float(np.mean(np.abs(got - sent) ** 2)), 1e-5)
+        parts = _independent_rails(got, sent) or [(got, constellation_of(sent))]
+        for values, found in parts:
+            if found is None or not math.isfinite(measured.snr_db):
+                return dict.fromkeys(BIT_FIELDS)
+            wrong, part_bits = _decoded(values, found, noise)
+            errors, bits = errors + wrong, bits + len(sent) * found.bits.shape[1]
+            rate_bits += part_bits
     ber = errors / bits
     q_db = 20 * math.log10(-ndtri(ber)) if ber < 0.5 else -math.inf
-    return {"ber": ber, "q_db": q_db, "gmi_bits": float(np.mean(rates))}
+    return {"ber": ber, "q_db": q_db, "gmi_bits": rate_bits / len(lit)}
+
+
+def _independent_rails(got: Points, sent: Points) -> list[tuple[Points, Constellation | None]]:
+    """I and Q apart where they were drawn apart, as in square QAM; they decode far faster so."""
+    across, up = (constellation_of(rail.astype(complex)) for rail in (sent.real, sent.imag))
+    if across is None or up is None:
+        return []
+    expected = len(sent) * np.outer(across.shares, up.shares).ravel()
+    counts = np.bincount(across.indices * len(up.points) + up.indices, minlength=len(expected))
+    seen = counts > 0
+    surprise = 2 * counts[seen] @ np.log(counts[seen] / expected[seen])  # the G-test's statistic
+    if surprise > len(expected) + 5 * math.sqrt(2 * len(expected)) or expected.mean() < 4:
+        return []
+    return [(got.real, across), (got.imag, up)]
 
 
 def constellation_of(sent: Points) -> Constellation | None:
     """That of one polarisation's symbols, or None if they hardly repeat, as Gaussian ones."""
-    unit = _SAME_POINT * math.sqrt(np.mean(np.abs(sent) ** 2))
+    unit = _SAME_POINT * math.sqrt(np.mean(np.abs(sent) ** 2)) or 1
     cells = np.rint(sent.real / unit).astype(np.int64) << 32
     cells += np.rint(sent.imag / unit).astype(np.int64)
     _, firsts, indices = np.unique(cells, return_index=True, return_inverse=True)
@@ -70,12 +89,9 @@ def constellation_of(sent: Points) -> Constellation | None:
     return Constellation(points, np.bincount(indices) / len(sent), bits, indices)
 
 
-def _decoded(got: Points, sent: Points, found: Constellation) -> tuple[int, float]:
+def _decoded(got: Points, found: Constellation, noise: float) -> tuple[int, float]:
     """The count of wrong bits, and the entropy less what each bit's likelihood leaves open."""
-    scale = math.sqrt(np.mean(np.abs(sent) ** 2))
-    got, points = got / scale, found.points / scale
-    # The floor keeps single precision from swamping the likelihoods where no bit is in doubt.
-    noise = max(float(np.mean(np.abs(got - sent / scale) ** 2)), 1e-5)
+    points = found.points
     offsets = np.log(found.shares) - np.abs(points) ** 2 / noise
     terms = np.stack([2 * points.real / noise, 2 * points.imag / noise, offsets], 1, dtype="f4")
     rails = np.stack([got.real, got.imag, np.ones(len(got))], dtype="f4")

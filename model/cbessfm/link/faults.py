@@ -32,10 +32,13 @@ _FILTER = (
 )
 
 
-def warn_of_bad_rails(design: Design, raw: RawCapture) -> None:
-    """Give a `Notice` for each fault that the rails show by themselves."""
-    imbalance = list(_imbalance(front_end.corrected_rails(design, raw.rx), raw.tx))
-    for message in (*imbalance, *_clipping(to_rails(raw.rx))):
+def warn_of_bad_rails(raw: RawCapture, design: Design | None = None) -> None:
+    """Give a `Notice` for each fault that the rails show, and that `design` leaves in."""
+    stored = to_rails(raw.rx)
+    rails = (
+        front_end.corrected_rails(design, raw.rx) if design and design.capture.faults() else stored
+    )
+    for message in (*_imbalance(rails, raw.tx), *_clipping(stored)):
         _warn(message)
 
 

@@ -47,7 +47,7 @@ def prepare(design: Design, raw: RawCapture) -> tuple[Design, Capture]:
     """The capture for the models, and the design with its sign convention and receiver settled."""
     design, capture = prepare_undiagnosed(design, raw)
     if not raw.is_pristine or design.capture.without_alignment():
-        warn_of_bad_rails(design, raw)
+        warn_of_bad_rails(raw, design)
         if capture.tx is not None:
             warn_of_faults(design, capture.rx, capture.tx, _middle(design, capture.tx))
     return design, capture

@@ -9,6 +9,7 @@ import numpy as np
 
 from cbessfm.design import Design, InputError, Notice
 from cbessfm.design.bits import MAX_WORD_BITS, MIN_WORD_BITS
+from cbessfm.design.receiver import Receiver
 from cbessfm.explore.confidence import Powers, penalty_margin_db
 from cbessfm.explore.evaluate import NOT_GOLDEN_SECTIONS, Trial, run_trial, without
 from cbessfm.explore.executor import Executor
@@ -47,6 +48,8 @@ class Candidate:
 
 @dataclass(frozen=True)
 class SearchResult:
+    """The chosen design, the uniform one that it is weighed against, and all that were tried."""
+
     budget_db: float
     golden_snr_db: float
     best: Candidate | None  # None if nothing meets the budget
@@ -55,6 +58,7 @@ class SearchResult:
     uniforms: tuple[Candidate, ...]
     rejected: int  # choices that the second half did not confirm
     limit: str | None  # what stands in the way, if nothing meets the budget
+    receiver: Receiver = Receiver()  # with the settings that measured every design
 
 
 def search(
@@ -135,6 +139,7 @@ def search(
         uniforms=tuple(uniforms),
         rejected=rejected,
         limit=None if best else _limit(searched, budget_db, golden_snr_db, kept),
+        receiver=settled.receiver,
     )
 
 
