@@ -165,7 +165,7 @@ def instruction_sets() -> dict[str, dict[str, str]]:
         numba = {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": ""}
         return numba | {"NPY_DISABLE_CPU_FEATURES": " ".join(denied)}
 
-    plain = {"No extensions": restricted("generic", found)}
+    plain = {"Baseline (SSE2 on x86)": restricted("generic", found)}
     if has.get("avx512bw"):
         avx512 = [name for name in found if name.startswith(("AVX512", "X86_V4"))]
         return {"AVX-512": {}, "AVX2": restricted("x86-64-v3", avx512)} | plain

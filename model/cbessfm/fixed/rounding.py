@@ -5,6 +5,7 @@ Overflow is rare, so that is faster than limiting every word on its way out.
 """
 
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,7 +35,8 @@ SATURATIONS, PEAK = range(2)
 Integer = type[np.signedinteger]
 _INTEGERS: tuple[Integer, ...] = (np.int16, np.int32, np.int64)
 
-kernel = cached_kernels(__file__, simd.__file__, simd_complex.__file__)
+_ALSO_COMPILED = (str(Path(__file__).with_name(name)) for name in ("words.py", "fft_schedule.py"))
+kernel = cached_kernels(__file__, simd.__file__, simd_complex.__file__, *_ALSO_COMPILED)
 # Only kernels call these, and a wrapper for Python would take as long to compile as they do.
 helper = partial(njit, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 inline = helper(forceinline=True, _nrt=False)
@@ -54,9 +56,8 @@ def apply_cast(values: ArrayLike, cast: Cast) -> NDArray[np.int64]:
     if not np.can_cast(words.dtype, np.int64) or not 1 <= cast.out.width <= 62:
         raise InputError(f"a cast takes int64 to at most 62 bits, not {words.dtype} to {cast.out}")
     words = words.astype(np.int64)
-    integer_for(
-        rounding_reach(max(-int(words.min(initial=0)), int(words.max(initial=0))), cast.shift)
-    )
+    largest = max(-int(words.min(initial=0)), int(words.max(initial=0)))
+    integer_for(rounding_reach(largest, cast.shift))  # refuses what no integer holds
     padded = np.pad(words.ravel(), (0, -words.size % VECTOR_SIZE))
     cast_in_place(padded, np.array(cast_fields(cast), np.int64), np.zeros(2, np.int64))
     return padded[: words.size].reshape(words.shape)
@@ -88,9 +89,10 @@ def integers_for(largest: int, shift: int, *operands: int) -> Integers:
     A word must hold the result before its overflow, and the magnitudes `operands`.
     """
     reach = rounding_reach(largest, shift)
-    # 16-bit words can only hold the factors of a 32-bit product.
-    word = integer_for(reach >> max(shift, 0), min(reach >> 16, 1 << 15), *operands)
-    return Integers(word, integer_for(reach, np.iinfo(word).max, 1 << 15))
+    product = integer_for(reach, np.iinfo(np.int32).max)
+    half_product = np.iinfo(product).max >> np.iinfo(product).bits // 2
+    word = integer_for(reach >> max(shift, 0), half_product, *operands)
+    return Integers(word, integer_for(np.iinfo(product).max, np.iinfo(word).max))
 
 
 @inline
