@@ -119,6 +119,7 @@ package cbessfm_pkg;
     product_t     rotation;
     int           phasor_latency;     // cycles through intensity, fir and exponential
     int           intensity_latency;
+    logic         small_angle;        // there is no exponential, and its plan is a dummy
   } stream_nlpr_t;
 
   typedef struct packed {int width;} framer_t;

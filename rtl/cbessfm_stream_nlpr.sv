@@ -1,4 +1,5 @@
 // The nonlinear phase rotation on a free-running stream: intensity, fir, exponential, rotation.
+// A small angle needs no exponential.
 // Latency: Plan.phasor_latency and that of the rotation, in beats taken or, after the last, cycles.
 module cbessfm_stream_nlpr
   import cbessfm_pkg::*;
@@ -22,23 +23,24 @@ module cbessfm_stream_nlpr
     output logic last_o,
     output logic [Lanes-1:0] keep_o,
 
-    output tally_t [3:0] tally_o,  // intensity, fir, exponential, rotation
+    output tally_t [3-Plan.small_angle:0] tally_o,  // of each block, in order
     output logic phase_en_o,  // the enable of the tables below
     output logic fir_row_o,
     input logic [fir_words(Plan.fir.side_taps)-1:0][Plan.fir.tap_width-1:0] fir_i,
     output logic [Lanes-1:0][Plan.exponential.address.width-1:0] exponential_row_o,
     input logic [2*Lanes-1:0][Plan.exponential.out_width-1:0] exponential_i
 );
-  if (Plan.rotation.factor_width != Plan.exponential.out_width) begin : gen_bad_plan
-    $fatal(1, "cbessfm_stream_nlpr: the rotation must take the exponential's width");
+  localparam int FactorWidth = Plan.small_angle ? Plan.fir.cast.width : Plan.exponential.out_width;
+
+  if (Plan.rotation.factor_width != FactorWidth) begin : gen_bad_plan
+    $fatal(1, "cbessfm_stream_nlpr: the rotation must take the width of the block before it");
   end
 
   logic [Lanes-1:0][Plan.intensity.cast.width-1:0] intensity;
-  logic [Lanes-1:0][Plan.exponential.in_width-1:0] phase;
-  logic [2*Lanes-1:0][Plan.exponential.out_width-1:0] phasor;
+  logic [Lanes-1:0][Plan.fir.cast.width-1:0] phase;
   logic [4*Lanes-1:0][Plan.rotation.in_width-1:0] signal;
   logic [Lanes-1:0] keep, intensity_keep;
-  logic en, valid, intensity_valid, phase_valid, phasor_valid, rotated_valid;
+  logic en, valid, intensity_valid, phase_valid, rotated_valid;
 
   assign phase_en_o = en;
 
@@ -103,22 +105,6 @@ module cbessfm_stream_nlpr
       .fir_i
   );
 
-  cbessfm_exponential #(
-      .Lanes(Lanes),
-      .Plan (Plan.exponential)
-  ) u_exponential (
-      .clk_i,
-      .rst_i,
-      .en_i(en),
-      .valid_i(phase_valid),
-      .data_i(phase),
-      .valid_o(phasor_valid),
-      .data_o(phasor),
-      .tally_o(tally_o[2]),
-      .exponential_row_o,
-      .exponential_i
-  );
-
   cbessfm_delay #(
       .Width($bits(signal)),
       .Depth(Plan.phasor_latency)
@@ -130,18 +116,59 @@ module cbessfm_stream_nlpr
       .data_o(signal)
   );
 
-  cbessfm_rotation #(
-      .Lanes(Lanes),
-      .Plan (Plan.rotation)
-  ) u_rotation (
-      .clk_i,
-      .rst_i,
-      .en_i(en),
-      .valid_i(phasor_valid),
-      .data_i(signal),
-      .phasor_i(phasor),
-      .valid_o(rotated_valid),
-      .data_o,
-      .tally_o(tally_o[3])
-  );
+  if (Plan.small_angle) begin : gen_small_angle
+    logic unused_table;
+
+    assign exponential_row_o = '0;
+    assign unused_table = ^exponential_i;
+
+    cbessfm_small_rotation #(
+        .Lanes(Lanes),
+        .Plan (Plan.rotation)
+    ) u_rotation (
+        .clk_i,
+        .rst_i,
+        .en_i(en),
+        .valid_i(phase_valid),
+        .data_i(signal),
+        .phasor_i(phase),
+        .valid_o(rotated_valid),
+        .data_o,
+        .tally_o(tally_o[2])
+    );
+  end else begin : gen_any_angle
+    logic [2*Lanes-1:0][Plan.exponential.out_width-1:0] phasor;
+    logic phasor_valid;
+
+    cbessfm_exponential #(
+        .Lanes(Lanes),
+        .Plan (Plan.exponential)
+    ) u_exponential (
+        .clk_i,
+        .rst_i,
+        .en_i(en),
+        .valid_i(phase_valid),
+        .data_i(phase),
+        .valid_o(phasor_valid),
+        .data_o(phasor),
+        .tally_o(tally_o[2]),
+        .exponential_row_o,
+        .exponential_i
+    );
+
+    cbessfm_rotation #(
+        .Lanes(Lanes),
+        .Plan (Plan.rotation)
+    ) u_rotation (
+        .clk_i,
+        .rst_i,
+        .en_i(en),
+        .valid_i(phasor_valid),
+        .data_i(signal),
+        .phasor_i(phasor),
+        .valid_o(rotated_valid),
+        .data_o,
+        .tally_o(tally_o[3])
+    );
+  end
 endmodule

@@ -1,4 +1,4 @@
-// One step that cuts its own frames: framer, fft, gvd, ifft, deframer, nlpr. Its three tables stand
+// One step that cuts its own frames: framer, fft, gvd, ifft, deframer, nlpr. Its tables stand
 // outside it, so that steps with the same word lengths are the same module.
 module cbessfm_stream_step
   import cbessfm_pkg::*;
@@ -22,7 +22,7 @@ module cbessfm_stream_step
     output logic last_o,
     output logic [Lanes-1:0] keep_o,
 
-    output tally_t [6:0] tally_o,  // fft, gvd, ifft, the four of nlpr
+    output tally_t [6-Plan.nlpr.small_angle:0] tally_o,  // fft, gvd, ifft, those of nlpr
     output logic gvd_en_o,
     output logic [index_bits(Block/Lanes)-1:0] gvd_row_o,
     input logic [2*Lanes-1:0][Plan.gvd.factor_width-1:0] gvd_i,
@@ -128,7 +128,7 @@ module cbessfm_stream_step
       .data_o,
       .last_o,
       .keep_o,
-      .tally_o(tally_o[6:3]),
+      .tally_o(tally_o[$high(tally_o):3]),
       .phase_en_o,
       .fir_row_o,
       .fir_i,

@@ -1,4 +1,4 @@
-// All steps that cut their own frames, one after another, each with its three tables.
+// All steps that cut their own frames, one after another, each with its tables.
 module cbessfm_stream_steps
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
@@ -114,21 +114,28 @@ module cbessfm_stream_steps
           .answer_o(fir_answer)
       );
 
-      cbessfm_table #(
-          .File(ExponentialFiles[s-1]),
-          .Base(Bases.exponential),
-          .Ports(Lanes),
-          .Rows(2 ** AddressBits),
-          .Width(Plan.nlpr.exponential.out_width)
-      ) u_exponential (
-          .clk_i,
-          .rst_i,
-          .en_i(phase_en),
-          .row_i(exponential_row),
-          .data_o(exponential),
-          .request_i,
-          .answer_o(exponential_answer)
-      );
+      if (Plan.nlpr.small_angle) begin : gen_no_exponential
+        logic unused_row;
+
+        assign {exponential, exponential_answer} = '0;
+        assign unused_row = ^exponential_row;
+      end else begin : gen_exponential
+        cbessfm_table #(
+            .File(ExponentialFiles[s-1]),
+            .Base(Bases.exponential),
+            .Ports(Lanes),
+            .Rows(2 ** AddressBits),
+            .Width(Plan.nlpr.exponential.out_width)
+        ) u_exponential (
+            .clk_i,
+            .rst_i,
+            .en_i(phase_en),
+            .row_i(exponential_row),
+            .data_o(exponential),
+            .request_i,
+            .answer_o(exponential_answer)
+        );
+      end
 
       assign answers = gen_link[s-1].answers | gvd_answer | fir_answer | exponential_answer;
     end

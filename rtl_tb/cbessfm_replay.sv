@@ -12,7 +12,7 @@ module cbessfm_replay;
   localparam int InBytes = (InWidth + 7) / 8;
   localparam int PhasorBytes = (PhasorWidth + 7) / 8;
   localparam int OutBytes = (OutWidth + 7) / 8;
-  localparam int InLaneBytes = InRails * InBytes + 2 * PhasorBytes;
+  localparam int InLaneBytes = InRails * InBytes + PhasorRails * PhasorBytes;
   localparam int OutLaneBytes = OutRails * OutBytes;
 
   typedef logic [255:0] line_t;
@@ -74,8 +74,10 @@ module cbessfm_replay;
       end
       if (PhasorWidth > 0) begin
         line = read_line(phasor_file, "phasor.hex", sent);
-        word[8*InBytes*InRails+:64] = rail_of(line, 0, PhasorWidth);
-        word[8*(InBytes*InRails+PhasorBytes)+:64] = rail_of(line, PhasorWidth, PhasorWidth);
+        for (int rail = 0; rail < PhasorRails; rail++) begin
+          word[8*(InBytes*InRails+PhasorBytes*rail)+:64] =
+              rail_of(line, PhasorWidth * rail, PhasorWidth);
+        end
       end
       data[8*InLaneBytes*lane+:8*InLaneBytes] = word[8*InLaneBytes-1:0];
       keep[InLaneBytes*lane+:InLaneBytes] = '1;

@@ -174,7 +174,10 @@ def short_step(codes, plan, tables):
     joined = overlap_save(codes, plan, plan.framer, lambda rails: gvd(rails, plan.gvd, tables.gvd))
     time, nlpr = [fxp(rail, plan.ifft.output) for rail in joined], plan.nlpr
     phase = fir(intensity(time, nlpr.intensity), nlpr.fir, tables.fir)
-    phasor = exponential(phase, nlpr.exponential, tables.exponential)
+    if hasattr(nlpr, "exponential"):
+        phasor = exponential(phase, nlpr.exponential, tables.exponential)
+    else:
+        phasor = [Fxp(np.ones(phase[0].size), True, 2, 0), *phase]
     return codes_of(rotation(time, phasor, nlpr.rotation))
 
 

@@ -65,7 +65,7 @@ MATRIX = {
     "8-lanes": _shape(16, 5, 1, 2, lanes=8) | {"bits.headroom": 3, "bits.all": 8},
     "16-lanes-no-steps": _shape(32, 11, 0, 1, lanes=16) | {"bits.all": 6},
     "short-frames": _short_frames(16, 5, 2, 5)
-    | {"bits.all": 7, "bits.step.0.data": 10, "bits.step.1.mimo": 5, "bits.headroom": 3},
+    | {"bits.all": 7, "bits.step.0.data": 10, "bits.step.1.mimo": 5, "bits.small_angle_rad": 0.25},
     "short-frames-4-lanes-loadable": _short_frames(16, 11, 1, 6, lanes=4)
     | {"hardware.loadable_tables": True, "bits.all": 6, "bits.rounding": "half-up"},
     "short-frames-no-overlap": _short_frames(8, 0, 1, 0, lanes=2)
@@ -81,7 +81,7 @@ RTL_BLOCKS = {
     "8-bands-floor-wrap": ("top", "mimo"),
     "loadable": ("top", "step0.gvd", "step0.fft", "exponential"),
     "16-lanes-no-steps": ("top", "framer", "deframer"),
-    "short-frames": ("top", "step0.fir", "step1.framer"),
+    "short-frames": ("top", "step0.fir", "step0.rotation", "step1.framer", "step1.nlpr"),
     "short-frames-4-lanes-loadable": ("top", "step", "nlpr", "fir", "rotation", "exponential"),
 }
 # Coverage counters about double the time of a build.
@@ -90,6 +90,7 @@ RTL_COVERED = (
     "8-bands-floor-wrap",
     "loadable",
     "16-lanes-no-steps",
+    "short-frames",
     "short-frames-no-overlap",
 )
 

@@ -15,12 +15,12 @@ constexpr Port kNoPort = {0, 0, 1};
 #define BLOCK(name, function, P, frame)                                       \
   {name, port<design::P::In>(frame), kNoPort, port<design::P::Out>(frame),    \
    drive<design::P::In, design::P::Out, cbessfm::function<design::P>>},
-#define ROTATION(name, P, frame)                                              \
+#define ROTATION(name, function, P, frame)                                    \
   {name, port<design::P::In>(frame), port<design::P::Phasor>(frame),          \
-   port<design::P::Out>(frame), drive_rotation<design::P>},
-#define FRAMER(name, P, frame) \
+   port<design::P::Out>(frame), drive_rotation<design::P, cbessfm::function<design::P>>},
+#define FRAMER(name, function, P, frame) \
   {name, port<design::P::In>(1), kNoPort, port<design::P::Out>(Framing::kBlock), drive_framer<design::P>},
-#define DEFRAMER(name, P, frame) \
+#define DEFRAMER(name, function, P, frame) \
   {name, port<design::P::In>(frame), kNoPort, port<design::P::Out>(kHop), drive_deframer<design::P>},
 
 const Block kBlocks[] = {

@@ -101,7 +101,8 @@ void drive(const Block& block, const Codes& input, const Codes&, Codes& output) 
   }
 }
 
-template <class P>
+template <class P, void (*Run)(Stream<typename P::In>&, Stream<typename P::Phasor>&,
+                               Stream<typename P::Out>&)>
 void drive_rotation(const Block& block, const Codes& input, const Codes& phasor, Codes& output) {
   for (std::size_t start = 0, end; start < input.samples(); start = end) {
     end = burst_end(start, input.samples(), block.input.frame);
@@ -110,7 +111,7 @@ void drive_rotation(const Block& block, const Codes& input, const Codes& phasor,
     Fifo<typename P::Out> out("output");
     feed(in, input, start, end);
     feed(phasors, phasor, start, end);
-    cbessfm::rotation<P>(in, phasors, out);
+    Run(in, phasors, out);
     collect_burst(out, output);
   }
 }

@@ -4,8 +4,30 @@
 
 #include "fir.hpp"
 #include "nlpr.hpp"
+#include "small_rotation.hpp"
 
 namespace cbessfm {
+
+// Turns the signal by its phases: through the exponential's table, unless the angles are small.
+template <class P, bool IsSmall = P::kSmallAngle>
+struct Rotate {
+  static void run(Stream<typename P::In>& in, Stream<typename P::Fir::Out>& phases,
+                  Stream<typename P::Out>& out) {
+#pragma HLS dataflow
+    Fifo<typename P::Exponential::Out> phasors("phasors");
+    exponential<typename P::Exponential>(phases, phasors);
+    rotation<typename P::Rotation>(in, phasors, out);
+  }
+};
+
+template <class P>
+struct Rotate<P, true> {
+  static void run(Stream<typename P::In>& in, Stream<typename P::Fir::Out>& phases,
+                  Stream<typename P::Out>& out) {
+#pragma HLS dataflow
+    small_rotation<typename P::Rotation>(in, phases, out);
+  }
+};
 
 template <class P>
 void stream_nlpr(Stream<typename P::In>& in, Stream<typename P::Out>& out) {
@@ -14,12 +36,10 @@ void stream_nlpr(Stream<typename P::In>& in, Stream<typename P::Out>& out) {
   Fifo<typename P::In, P::kBypassDepth> bypass("bypass");
   Fifo<typename P::Intensity::Out> intensities("intensities");
   Fifo<typename P::Fir::Out> phases("phases");
-  Fifo<typename P::Exponential::Out> phasors("phasors");
   duplicate<P::kLongestBurst>(in, tapped, bypass);
   intensity<typename P::Intensity>(tapped, intensities);
   fir<typename P::Fir>(intensities, phases);
-  exponential<typename P::Exponential>(phases, phasors);
-  rotation<typename P::Rotation>(bypass, phasors, out);
+  Rotate<P>::run(bypass, phases, out);
 }
 
 }  // namespace cbessfm

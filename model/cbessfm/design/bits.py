@@ -77,6 +77,7 @@ class Bits:
     cancel_gvd_error: bool = key(True, boolean)
     cancel_twiddle_error: bool = key(True, boolean)
     step: StepOverrides = key((), _step_overrides)
+    small_angle_rad: float = key(0.0, choice(0.0, *(2.0**-n for n in range(9))))
 
     def __post_init__(self) -> None:
         for step in (None, *self._overrides):

@@ -251,6 +251,8 @@ def _check_across_sections(design: Design) -> None:
             raise InputError(
                 f"bits.step.{step}.{leaf} names no step: dbp.steps is {dbp.steps}, counted from 0"
             )
+    if design.bits.small_angle_rad and dbp.framing != "step":
+        raise InputError('bits.small_angle_rad needs dbp.framing = "step"; 0 turns it off')
     if design.hardware.lanes > dbp.block:
         raise InputError(
             f"hardware.lanes ({design.hardware.lanes}) must not exceed dbp.block ({dbp.block})"

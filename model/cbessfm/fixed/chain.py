@@ -90,6 +90,8 @@ class Node:
     @property
     def module(self) -> str:
         """The name of its file in `kinds/`, `rtl/` and `hls/src/`."""
+        if self.kind == "rotation" and self.inputs[1].rails == 1:
+            return "small_rotation"
         is_stream_form = self.kind in ("step", "nlpr") and not self.output.frame
         return f"stream_{self.kind}" if is_stream_form else self.kind
 

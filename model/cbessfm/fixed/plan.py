@@ -178,6 +178,16 @@ class StreamNlprPlan:
 
 @_hashed_once
 @dataclass(frozen=True)
+class SmallAngleNlprPlan:
+    """The same with no exponential: the rotation's factor is the phase, in radians."""
+
+    intensity: IntensityPlan
+    fir: FirPlan
+    rotation: ProductPlan
+
+
+@_hashed_once
+@dataclass(frozen=True)
 class StreamStepPlan:
     """One step that cuts its own frames, from a free-running stream to another."""
 
@@ -186,10 +196,10 @@ class StreamStepPlan:
     gvd: ProductPlan
     ifft: FftPlan
     deframer: FramingPlan
-    nlpr: StreamNlprPlan
+    nlpr: StreamNlprPlan | SmallAngleNlprPlan
 
 
-AnyNlprPlan = NlprPlan | StreamNlprPlan
+AnyNlprPlan = NlprPlan | StreamNlprPlan | SmallAngleNlprPlan
 
 
 @dataclass(frozen=True)

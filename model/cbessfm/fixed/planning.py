@@ -19,6 +19,7 @@ from cbessfm.fixed.plan import (
     MimoPlan,
     NlprPlan,
     ProductPlan,
+    SmallAngleNlprPlan,
     StepPlan,
     StreamNlprPlan,
     StreamStepPlan,
@@ -161,8 +162,16 @@ def _stream_step_plan(
     intensity, exponential, rotation = _around_filter(bits, time)
     power, phase = intensity.output, exponential.input
     tap = _filter_entry(bits, power, _CENTRE_TAP_TIMES_SIDE / max(side_taps, 1))
+    if bits.small_angle_rad:  # the phase and the taps are then in radians
+        more = round(-math.log2(bits.small_angle_rad))
+        tap, phase = (Format(word.width, word.frac + more) for word in (tap, phase))
+        rotation = _product_plan(time, phase, time, bits, "rotation")
     fir = FirPlan(power, tap, side_taps, _product_plan(power, tap, phase, bits, "mimo").cast)
-    nlpr = StreamNlprPlan(intensity, fir, exponential, rotation)
+    nlpr: StreamNlprPlan | SmallAngleNlprPlan = StreamNlprPlan(
+        intensity, fir, exponential, rotation
+    )
+    if bits.small_angle_rad:
+        nlpr = SmallAngleNlprPlan(intensity, fir, rotation)
     return StreamStepPlan(
         framing, fft, _gvd_plan(bits, fft.output, ifft.input), ifft, framing, nlpr
     )

@@ -32,7 +32,9 @@ def product_integers(plan: ProductPlan, largest_factor: int, terms: int = 1) -> 
     return integers_for(total, plan.cast.shift, largest, largest_factor)
 
 
-class _Product(Block):
+class Product(Block):
+    """Both polarisations times one complex word, and a cast."""
+
     plan: ProductPlan
 
     def __init__(self, node: Node) -> None:
@@ -45,7 +47,7 @@ class _Product(Block):
         return stream_of(out, SIGNAL_RAILS, stream.shape[1])
 
 
-class Gvd(_Product):
+class Gvd(Product):
     """Multiplies each frame of a spectrum by a table, which undoes a length of dispersion."""
 
     def __init__(self, node: Node, table: Stream) -> None:
@@ -58,7 +60,7 @@ class Gvd(_Product):
         return self._multiplied(probe, streams[0], self._table, self._exact)
 
 
-class Rotation(_Product):
+class Rotation(Product):
     """Multiplies each sample by its phasor, which undoes the nonlinear phase."""
 
     def __init__(self, node: Node) -> None:

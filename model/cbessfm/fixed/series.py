@@ -12,6 +12,7 @@ from cbessfm.fixed.framer import Deframer, Framer
 from cbessfm.fixed.intensity import Intensity
 from cbessfm.fixed.mimo import Matrix, Mimo
 from cbessfm.fixed.products import Gvd, Rotation
+from cbessfm.fixed.small_rotation import SmallRotation
 from cbessfm.fixed.tables import DatapathTables
 from cbessfm.fixed.words import zero_stream
 
@@ -27,6 +28,7 @@ _LEAVES: dict[str, Callable[..., Block]] = {
     "fir": Fir,
     "exponential": Exponential,
     "rotation": Rotation,
+    "small_rotation": SmallRotation,
 }
 
 
@@ -61,7 +63,7 @@ class Series(Block):
         if self.kind in ("top", "nlpr") and self.inputs[0].frame == 0:
             probe.tap(self.inputs[0].tap, signal)  # no block's output
         for each in self._runs:
-            inputs = (signal, stream) if isinstance(each, Rotation) else (stream,)
+            inputs = (signal, stream) if isinstance(each, Rotation | SmallRotation) else (stream,)
             stream = each.run(probe, *inputs)
         return stream
 
@@ -71,5 +73,5 @@ def _block(node: Node, tables: DatapathTables, threads: int) -> Block:
         return Mimo(node, tuple(_block(part, tables, threads) for part in node.parts))
     if node.parts:
         return Series(node, tables, threads)
-    leaf = _LEAVES[node.kind]
+    leaf = _LEAVES[node.module]
     return leaf(node, tables.of(node)) if node.table else leaf(node)

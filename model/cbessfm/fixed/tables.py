@@ -1,16 +1,23 @@
 """Rounds the golden model's filters into the GVD, MIMO and exponential tables."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cbessfm.design import Design
+from cbessfm.design import Design, Notice
 from cbessfm.fixed.chain import Node
 from cbessfm.fixed.formats import Format
 from cbessfm.fixed.gvd_tables import gvd_tables, ideal_factors
 from cbessfm.fixed.levels import intensity_moments
-from cbessfm.fixed.plan import AnyNlprPlan, DatapathPlan, StreamNlprPlan
+from cbessfm.fixed.plan import (
+    AnyNlprPlan,
+    DatapathPlan,
+    FirPlan,
+    SmallAngleNlprPlan,
+    StreamNlprPlan,
+)
 from cbessfm.fixed.planning import DARK_MARGIN
 from cbessfm.fixed.twiddles import bit_reversal
 from cbessfm.golden import step_filters
@@ -92,6 +99,10 @@ def nlpr_tables(design: Design, nlpr: AnyNlprPlan, taps: NDArray[np.float64]) ->
     offset = nlpr.intensity.offset * nlpr.intensity.input.lsb**2
     mean_rad = taps.sum(axis=(1, 2)) * offset
 
+    if isinstance(nlpr, SmallAngleNlprPlan):
+        return NlprTables(
+            _taps_in_radians(nlpr.fir, taps), np.zeros((2, 0), np.int32), 1.0, mean_rad
+        )
     matrix_rad: NDArray[np.inexact]
     if isinstance(nlpr, StreamNlprPlan):
         matrix_rad, entry = taps[0, 0, : nlpr.fir.side_taps + 1], nlpr.fir.tap
@@ -115,6 +126,15 @@ def nlpr_tables(design: Design, nlpr: AnyNlprPlan, taps: NDArray[np.float64]) ->
         range_rad=float(range_rad),
         mean_rad=mean_rad,
     )
+
+
+def _taps_in_radians(plan: FirPlan, taps: NDArray[np.float64]) -> Codes:
+    own = taps[0, 0, : plan.side_taps + 1]
+    if np.abs(own).max() > plan.tap.full_scale:
+        text = "bits.small_angle_rad is too small for this link and power, so the taps are cut"
+        warnings.warn(text, Notice, stacklevel=2)
+    codes: Codes = nearest_codes(own, plan.tap)[0]
+    return codes
 
 
 def _largest_phase_rad(design: Design, taps: NDArray[np.float64], offset: float) -> float:

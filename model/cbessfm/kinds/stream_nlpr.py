@@ -2,12 +2,15 @@
 
 from typing import Any, ClassVar
 
-from cbessfm.kinds.kind import FirstStage
+from cbessfm.fixed import Cast, Format
+from cbessfm.kinds.kind import FirstStage, Header, HlsMembers
 from cbessfm.kinds.nlpr import Nlpr
 from cbessfm.kinds.shared import circuits
 from cbessfm.kinds.shared.units import CONTROL_BIT, REGISTER, Parts
 
 _PACER_BITS = 17
+# The ports to the table remain, one bit wide.
+_NO_EXPONENTIAL = {"in_width": 1, "address": Cast(0, Format(1, 0), "floor", "wrap"), "out_width": 1}
 
 
 class StreamNlpr(Nlpr):
@@ -20,4 +23,16 @@ class StreamNlpr(Nlpr):
         return super().cost() + keep + CONTROL_BIT * _PACER_BITS + REGISTER * self.lanes
 
     def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
-        return super().rtl_plan(first_stage) | {"intensity_latency": self.parts[0].latency()}
+        own = {
+            "intensity_latency": self.parts[0].latency(),
+            "small_angle": f"1'b{self._is_small:d}",
+        }
+        dummy = {"exponential": _NO_EXPONENTIAL} if self._is_small else {}
+        return super().rtl_plan(first_stage) | dummy | own
+
+    def hls_members(self, header: Header) -> HlsMembers:
+        return super().hls_members(header) | {"kSmallAngle": int(self._is_small)}
+
+    @property
+    def _is_small(self) -> bool:
+        return self.parts[-1].node.module == "small_rotation"

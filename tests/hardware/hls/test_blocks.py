@@ -45,6 +45,7 @@ def test_no_fifo_is_too_shallow(name):
     blocks = model.blocks.values()
     stages = sum(len(block.plan.stages) for block in blocks if block.kind in ("fft", "ifft"))
     others = 3 + 8 * len(model.plan.steps) + 2 * model.plan.has_short_frames
+    others -= len(model.plan.steps) * bool(model.design.bits.small_angle_rad)
     assert f": {stages + others} processes" in done.stdout
 
 

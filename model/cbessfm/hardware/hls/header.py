@@ -88,11 +88,10 @@ def _block_list(model: FixedModel) -> str:
     rows = [_NOTICE]
     for name, block in list(circuits_of(model).items())[1:]:
         node = block.node
-        plan_and_frame = f"{_type_name(name)}, {node.inputs[0].frame or 1}"
-        if node.kind in ("framer", "deframer", "rotation"):  # whose ports are not the usual two
-            rows.append(f'{node.kind.upper()}("{name}", {plan_and_frame})\n')
-        else:
-            rows.append(f'BLOCK("{name}", {node.module}, {plan_and_frame})\n')
+        # These three kinds have other ports than one stream in and one out.
+        row = node.kind.upper() if node.kind in ("framer", "deframer", "rotation") else "BLOCK"
+        frame = node.inputs[0].frame or 1
+        rows.append(f'{row}("{name}", {node.module}, {_type_name(name)}, {frame})\n')
     return "".join(rows)
 
 

@@ -1,7 +1,7 @@
 """Writes a plan as cbessfm_design_pkg.sv. It holds no value that depends on the link."""
 
 from collections import Counter
-from itertools import accumulate
+from itertools import accumulate, zip_longest
 from typing import Any
 
 from cbessfm.fixed import Cast, FixedModel
@@ -102,7 +102,7 @@ def package_source(model: FixedModel) -> str:
 
     distinct = {step.plan: step for step in steps}
     names = {each: f"StepKind{number}" for number, each in enumerate(distinct)}
-    tables = [dict(zip(_STEP_TABLES, (t.name for t in s.tables()), strict=True)) for s in steps]
+    tables = [dict(zip_longest(_STEP_TABLES, (t.name for t in s.tables()))) for s in steps]
     step_bases = [{role: _word(bases.get(n, 0)) for role, n in own.items()} for own in tables]
     first, *last = (plan_of(*OUTER_PLANS[name], blocks[name]) for name in OUTER_PLANS)
     plans = [
@@ -177,4 +177,4 @@ def _array(kind: str, name: str, items: list[Any]) -> str:
 
 
 def _files(name: str, tables: list[str]) -> str:
-    return _array("file_name_t", name, [f'"{table}.hex"' for table in tables] or ['""'])
+    return _array("file_name_t", name, [f'"{table}.hex"' for table in tables if table] or ['""'])

@@ -34,6 +34,7 @@ def replay_setup(model: FixedModel, name: str, in_samples: int, out_samples: int
         "InWidth": source.format.width,
         "InFrame": source.frame,
         "PhasorWidth": block.inputs[1].format.width if len(block.inputs) > 1 else 0,
+        "PhasorRails": sum(port.rails for port in block.inputs[1:]),
         "OutSamples": out_samples,
         "OutRails": block.output.rails,
         "OutWidth": block.output.format.width,

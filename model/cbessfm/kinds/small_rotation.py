@@ -1,0 +1,45 @@
+"""rotation by a small angle: x + j * angle * x, with no exponential before it."""
+
+from cbessfm.fixed.chain import SIGNAL_RAILS
+from cbessfm.kinds.kind import Header, HlsMembers
+from cbessfm.kinds.rotation import Rotation
+from cbessfm.kinds.shared import circuits
+from cbessfm.kinds.shared.cast_errors import Source, gaussian_overflow
+from cbessfm.kinds.shared.errors import Errors
+from cbessfm.kinds.shared.units import ADDER_BIT, REGISTER, Parts
+
+_UPPER_TAIL = 1.25  # an intensity's peaks are those of a Gaussian with this much more rms
+
+
+class SmallRotation(Rotation):
+    """One narrow multiplier for each rail."""
+
+    def latency(self) -> int:
+        return 4
+
+    def cost(self) -> Parts:
+        plan, count = self.plan, SIGNAL_RAILS * self.lanes
+        width, angle, total = (
+            plan.input.width,
+            plan.factor.width,
+            plan.input.width + plan.factor.frac + 1,
+        )
+        unread = circuits.unread_bits([plan.cast])
+        rail = circuits.real_product(width, angle) + ADDER_BIT * width
+        rail = rail + REGISTER * (2 * width + angle + total - 1.5 * unread)
+        return rail * count + circuits.casts(count, total, plan.cast, self.hardware.loadable_tables)
+
+    def add_noise(self, errors: Errors) -> None:
+        phase, word = errors.phase, self.plan.factor
+        wraps, rms = self.plan.cast.overflow == "wrap", _UPPER_TAIL * phase.rms
+        clipped = float(gaussian_overflow(word.full_scale, wraps, rms)) * phase.in_band
+        errors.sources[:0] = phase.casts
+        # The amplitude grows by half the angle's square.
+        errors.sources.append(Source("angle", "small_angle_rad", phase.variance_rad2**2 + clipped))
+        super().add_noise(errors)
+
+    def signature(self) -> list[str]:
+        return [f"small-angle {line}" for line in super().signature()]
+
+    def hls_members(self, header: Header) -> HlsMembers:
+        return super().hls_members(header) | {"kFraction": self.plan.factor.frac}
