@@ -1,5 +1,6 @@
 import hashlib
 import json
+import subprocess
 
 import numpy as np
 import pytest
@@ -57,6 +58,27 @@ def test_what_an_export_replaces_is_kept_unless_an_export_wrote_it(tmp_path):
         "rtl/cbessfm_gvd.sv.bak": b"first edit",
         "rtl/cbessfm_gvd.sv.bak1": b"second edit",
     }
+
+
+def test_a_clone_with_autocrlf_keeps_every_source_as_it_is(tmp_path):
+    cbessfm("export", "small", "-o", tmp_path / "origin")
+    git = ["git", "-c", "core.autocrlf=true", "-c", "user.name=a", "-c", "user.email=a@example.com"]
+    for command in ("init", "add .", "commit -m export", "clone . ../clone"):
+        subprocess.run(
+            [*git, *command.split()], cwd=tmp_path / "origin", check=True, capture_output=True
+        )
+    assert b"\r\n" in (tmp_path / "clone" / "README.md").read_bytes()
+    for name in ("rtl", "hls", "vectors"):
+        assert contents(tmp_path / "clone" / name) == contents(tmp_path / "origin" / name)
+
+
+def test_other_line_ends_are_not_an_edit(tmp_path):
+    cbessfm("export", *named("per-step"), "-o", tmp_path)
+    for name, data in contents(tmp_path).items():
+        if b"\0" not in data:
+            (tmp_path / name).write_bytes(data.replace(b"\n", b"\r\n"))
+    assert cbessfm("export", "small", "-o", tmp_path).status == 0
+    assert not [*tmp_path.rglob("*.bak"), *tmp_path.rglob("step2_*.hex")]
 
 
 @pytest.mark.parametrize("command", ["export", "vectors"])

@@ -55,8 +55,13 @@ verilator --binary -Wno-fatal --top-module cbessfm_replay -Mdir ../build -f file
 ../build/Vcbessfm_replay +vectors=../vectors
 ```
 
-It prints `PASS`, or stops at the first wrong bit. Any SystemVerilog simulator takes the same files.
+It prints `PASS`, or stops at the first wrong bit.
+
+The sources have been simulated in Verilator 5, and elaborated by slang and by Yosys's `read_slang`.
+Icarus Verilog cannot read them, as it lacks struct parameters; it does run a netlist from Yosys.
+No commercial simulator has been tried.
 """
+_GIT_ATTRIBUTES = b"# Make and sh cannot read CR LF, and the manifest counts every byte.\n* -text\n"
 
 
 def export(model: FixedModel, folder: Path, inputs: Sequence[Path] = ()) -> dict[str, Any]:
@@ -79,6 +84,7 @@ def export(model: FixedModel, folder: Path, inputs: Sequence[Path] = ()) -> dict
     with whole_folder(folder, inputs) as scratch:
         for name in ("rtl", "hls", "vectors"):
             (scratch / name).mkdir()
+            (scratch / name / ".gitattributes").write_bytes(_GIT_ATTRIBUTES)
         write_rtl(model, scratch / "rtl")
         write_hls(model, scratch / "hls")
         vectors = write_vectors(model, scratch / "vectors", only=["top"])
@@ -100,12 +106,11 @@ def export(model: FixedModel, folder: Path, inputs: Sequence[Path] = ()) -> dict
         _keep_copies(
             folder / name
             for name, checksum in files.items()
-            if (folder / name).exists()
-            and _sha256(folder / name) not in (checksum, earlier.get(name))
+            if (folder / name).exists() and not _holds(folder / name, checksum, earlier.get(name))
         )
     for path in list(folder.rglob("*")) if earlier else ():
         name = path.relative_to(folder).as_posix()
-        if name in earlier and name not in files and _sha256(path) == earlier[name]:
+        if name in earlier and name not in files and _holds(path, earlier[name]):
             path.unlink()
     return manifest
 
@@ -116,6 +121,14 @@ def _keep_copies(paths: Iterable[Path]) -> None:
         copy = shutil.copyfile(path, next(copy for copy in copies if not copy.exists()))
         text = f"{path} is replaced; what it held is not from an export, and is kept as {copy.name}"
         warnings.warn(text, Notice, stacklevel=3)
+
+
+def _holds(path: Path, *checksums: str | None) -> bool:
+    """Whether the file has one of `checksums`, but for what an editor or git does to line ends."""
+    data = path.read_bytes()
+    forms = [data, data.replace(b"\r\n", b"\n")]
+    forms += [b"\n".join([*data.split(), b""])] if path.suffix == ".hex" else []
+    return any(hashlib.sha256(form).hexdigest() in checksums for form in forms)
 
 
 def _sha256(path: Path) -> str:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cbessfm import FixedModel, Notice
+from cbessfm import FixedModel
 from cbessfm.hardware.regress.tables import check_tables
 from cbessfm.hardware.rtl.sources import write_rtl
 from cbessfm.hardware.simulation.sources import Rtl
@@ -87,14 +87,14 @@ def test_a_module_of_ones_own_replaces_the_shipped_one(own, step, status):
 def test_another_latency_passes_only_when_asked_for(own, tmp_path):
     write_rtl(FixedModel(matrix_design(TINY)), tmp_path)
     text = (tmp_path / "cbessfm_fft.sv").read_text()
-    assert text.count(".*") == text.count("  cbessfm_stages") == 1
+    assert text.count(".valid_i,") == text.count("  cbessfm_stages") == 1
     late = """
       logic valid_q;
       logic [$bits(data_i)-1:0] data_q;
       always_ff @(posedge clk_i)
         if (en_i || rst_i) {valid_q, data_q} <= {valid_i && !rst_i, data_i};
       cbessfm_stages"""
-    text = text.replace(".*", ".valid_i(valid_q), .data_i(data_q), .*")
+    text = text.replace(".valid_i,", ".valid_i(valid_q),").replace(".data_i,", ".data_i(data_q),")
     (own / "late.sv").write_text(text.replace("  cbessfm_stages", late))
     arguments = ("--only", "fft", "--test", "back_to_back")
     strict = run(own, *arguments)
@@ -159,13 +159,6 @@ def test_modules_and_tables_behind_a_link_are_taken_too(own, tmp_path):
     assert rtl.own.keys() == {"cbessfm_gvd", "cbessfm_cast"}
     (case,) = check_tables(rtl, ["gvd.hex"])
     assert "library/gvd.hex, row 0" in case.failure
-
-
-def test_vhdl_is_said_to_be_untested(own, tmp_path):
-    (own / "gvd.sv").write_text("module cbessfm_gvd; endmodule")
-    (own / "cbessfm_cast.vhd").touch()
-    with pytest.warns(Notice, match="VHDL"):
-        Rtl(FixedModel(matrix_design(TINY)), tmp_path, own)
 
 
 def test_ports_are_found_in_any_style_of_header(own, tmp_path):

@@ -11,6 +11,7 @@ import pytest
 from cbessfm import FixedModel
 from cbessfm.hardware.regress import bench_process
 from cbessfm.hardware.regress.regression import Options, regress
+from cbessfm.hardware.regress.results import Case, Results
 from cbessfm.hardware.regress.tables import check_tables
 from cbessfm.hardware.rtl.harness import block_tables
 from cbessfm.hardware.rtl.sources import write_rtl
@@ -79,6 +80,33 @@ def test_a_pass_leaves_junit_xml_and_coverage(awkward_folder):
     assert (
         "SF:rtl/cbessfm_cast.sv" in (awkward_folder / "regress-results/coverage.info").read_text()
     )
+
+
+def test_the_junit_xml_keeps_to_jenkins_schema():
+    """The children and attributes that junit-10.xsd allows; those after the bar are required."""
+    allowed = {
+        "testsuites": ("testsuite", "name time tests failures errors |"),
+        "testsuite": ("properties testcase", "time skipped | name tests failures errors"),
+        "properties": ("property", "|"),
+        "property": ("", "| name value"),
+        "testcase": ("failure error skipped system-out", "time classname | name"),
+        "failure": ("", "type message |"),
+    }
+    cases = [Case("gvd", "a", figures={"beats": 3}), Case("top", "b", "\x1b wrong", seconds=1234.5)]
+    root = ElementTree.fromstring(Results(cases).junit_xml())
+    assert {element.tag for element in root.iter()} == allowed.keys()
+    for element in root.iter():
+        children, attributes = allowed[element.tag]
+        required = set(attributes.partition("|")[2].split())
+        assert {child.tag for child in element} <= set(children.split())
+        assert required <= element.attrib.keys() <= set(attributes.split())
+    assert root.find(".//property[@name='a.beats']").get("value") == "3"
+
+
+def test_white_space_in_a_vector_is_no_mismatch(vectors):
+    for path in (vectors / "gvd").glob("*.hex"):
+        path.write_bytes(b"\n " + path.read_bytes().upper().replace(b"\n", b" \r\n").rstrip())
+    assert run("--vectors", vectors, "--only", "gvd").status == 0
 
 
 def test_the_cache_and_the_scratch_folder_may_have_any_name(awkward_folder, monkeypatch):

@@ -22,6 +22,7 @@ from cbessfm.hardware.regress.stimuli import as_stimulus, make_stimuli
 from cbessfm.hardware.regress.tables import check_tables
 from cbessfm.hardware.rtl.harness import block_tables
 from cbessfm.hardware.simulation.build import build
+from cbessfm.hardware.simulation.folder import SourceFile
 from cbessfm.hardware.simulation.rig import (
     BENCH_MODULE,
     WITNESS_MARK,
@@ -83,6 +84,9 @@ class _Regression:
         self.results = Results()
         self.offered: set[str] = set()
         self.witnessed: set[str] = set()
+        self.compiled: set[SourceFile] = set()
+        # The shipped modules that the user's stand in for.
+        self._replaced = set() if self.rtl.is_export else self.rtl.own.keys() & self.rtl.shipped
 
     def run(self) -> Results:
         hookups = choose_blocks(
@@ -101,6 +105,7 @@ class _Regression:
         if not self.results.failures:
             self._check_that_all_asked_for_ran()
             self._check_that_own_modules_ran()
+            self._report_what_did_not_run()
         return self.results
 
     def _write_stimuli(self, hookup: Hookup) -> None:
@@ -123,17 +128,15 @@ class _Regression:
 
     def _build_and_run(self, hookups: Sequence[Hookup]) -> None:
         options, rtl = self.options, self.rtl
-        reached = rtl.needed_by(bench_source(hookups))
-        witnessed = (
-            []
-            if rtl.is_export
-            else [
-                name
-                for file in reached
-                for name, sort in file.defines.items()
-                if file.is_users and sort == "module" and name in rtl.shipped
-            ]
-        )
+        reached = rtl.compiled_with(bench_source(hookups))
+        self.compiled.update(reached)
+        shown, bound = rtl.shown_names(reached), {module for _, module in rtl.binds}
+        witnessed = {
+            name: None
+            for file in reached
+            for name, sort in file.defines.items()
+            if file.is_users and sort == "module" and (name in self._replaced or name in bound)
+        }
         monitor = source_folder("rtl_tb") / "shared" / "cbessfm_monitor.sv"
         bench = {
             "monitor.sv": monitor.read_text(),
@@ -153,8 +156,8 @@ class _Regression:
                 self.results.log += f"{error}\n"
                 errors = re.findall(r"^.*(?:%Error|error:).*$", str(error), re.MULTILINE)
                 text = "\n".join(errors[:5]) or str(error)[:2000]
-                for file in reached:
-                    text = text.replace(f" {file.name}:", f" {self._shown(file.name)}:")
+                for name, path in shown.items():
+                    text = text.replace(f" {name}:", f" {path}:")
                 self.results.cases.append(Case("rtl", "build", f"does not build:\n{text}"))
                 return
             self.results.fresh_builds += built.is_fresh
@@ -176,12 +179,7 @@ class _Regression:
             self.offered.update(t for event in process.events("offered") for t in event["tests"])
             self.witnessed.update(re.findall(rf"{WITNESS_MARK}(\w+)", process.log))
             if (process.folder / "coverage.dat").exists():
-                names = {file.name: self._shown(file.name) for file in reached}
-                self.results.coverage.read(process.folder / "coverage.dat", names)
-
-    def _shown(self, name: str) -> str:
-        file = next(file for file in self.rtl.units.values() if file.name == name)
-        return str(file.path) if file.is_users else name
+                self.results.coverage.read(process.folder / "coverage.dat", shown)
 
     def _shares(self, hookups: Sequence[Hookup]) -> list[list[Hookup]]:
         """The blocks of each process, longest first to the one with the least so far."""
@@ -213,8 +211,12 @@ class _Regression:
         )
         is_free = self.options.any_timing or self.rtl.has_foreign_top
         patience = (2 if not is_free else 64) * (ports.latency + 4 * ports.frame_beats) + 1000
+        parts = self.rtl.needed_by(hookup.source or hookup.module)
+        modules = {name for file in parts for name in file.defines}
         return {
             "name": hookup.name,
+            "modules": sorted(modules),
+            "own_modules": sorted(modules & self._replaced),
             "kind": hookup.kind,
             "rig": rig_name(hookup.name),
             "lanes": ports.lanes,
@@ -248,12 +250,30 @@ class _Regression:
         rtl = self.rtl
         if rtl.users is None or rtl.is_export:
             return
+        ran = self.witnessed & self._replaced if self._replaced else self.witnessed
         failure = f"no module in {rtl.users} is instantiated by the blocks that ran"
-        self.results.cases.append(Case("rtl", "own_modules_ran", "" if self.witnessed else failure))
-        used = {name for file in rtl.needed_by(" ".join(self.witnessed)) for name in file.defines}
-        unused = rtl.own.keys() - self.witnessed - (used - rtl.shipped.keys())
-        if modules := sorted(name for name in unused if rtl.own[name].defines[name] == "module"):
-            text = f"not tested, as nothing that ran instantiates them: {', '.join(modules)}"
+        self.results.cases.append(Case("rtl", "own_modules_ran", "" if ran else failure))
+
+    def _report_what_did_not_run(self) -> None:
+        """Names the user's files that no build read, and their modules that nothing held."""
+        rtl = self.rtl
+        if rtl.users is None:
+            return
+        watched = self._replaced | {module for _, module in rtl.binds}
+        roots = self.witnessed | (rtl.shipped.keys() if rtl.is_export else set())
+        used = {name for file in rtl.needed_by(" ".join(roots)) for name in file.defines}
+        read = {path for file in self.compiled for path in (file.path.resolve(), *file.included)}
+        idle = []
+        for file in rtl.folders[-1].files:
+            if rtl.is_export and file.defines and file.defines.keys() <= rtl.shipped.keys():
+                continue  # the design or --only leaves some of an export's modules out
+            modules = {name for name, sort in file.defines.items() if sort == "module"}
+            if unused := modules - self.witnessed - (used - watched):
+                idle.append(f"{', '.join(sorted(unused))} in {file.path}")
+            elif file.path.resolve() not in read:
+                idle.append(str(file.path))
+        if idle:
+            text = f"not tested, as nothing that ran instantiates them: {'; '.join(idle)}"
             warnings.warn(text, Notice, stacklevel=4)
 
 

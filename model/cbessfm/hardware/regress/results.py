@@ -11,6 +11,8 @@ _NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]
 
 @dataclass(frozen=True)
 class Case:
+    """One scenario on one block, or one check of the files."""
+
     block: str
     test: str
     failure: str = ""  # empty if it passed
@@ -25,6 +27,8 @@ class Case:
 
 @dataclass
 class Results:
+    """All the cases of a regression, with its coverage and the simulator's log."""
+
     cases: list[Case] = field(default_factory=list)
     coverage: Coverage = field(default_factory=Coverage)
     fresh_builds: int = 0
@@ -39,17 +43,20 @@ class Results:
         return bool(self.cases) and not self.failures
 
     def junit_xml(self) -> str:
+        """A report that is valid under `junit-10.xsd` of Jenkins's xUnit plugin."""
         root = ElementTree.Element("testsuites", name="cbessfm regress", **_totals(self.cases))
         for block in dict.fromkeys(case.block for case in self.cases):
             cases = [case for case in self.cases if case.block == block]
             suite = ElementTree.SubElement(root, "testsuite", name=block, **_totals(cases))
+            suite.set("skipped", "0")
+            # Jenkins's schema allows properties only here, not in a test case.
+            properties = ElementTree.SubElement(suite, "properties")
             for case in cases:
+                for name, value in case.figures.items():
+                    key = f"{case.test}.{name}"
+                    ElementTree.SubElement(properties, "property", name=key, value=str(value))
                 names = {"classname": block, "name": case.test, "time": f"{case.seconds:.3f}"}
                 element = ElementTree.SubElement(suite, "testcase", names)
-                if case.figures:
-                    properties = ElementTree.SubElement(element, "properties")
-                    for name, value in case.figures.items():
-                        ElementTree.SubElement(properties, "property", name=name, value=str(value))
                 if case.failure:
                     text = _NOT_IN_XML.sub("?", str(case))
                     ElementTree.SubElement(
@@ -64,6 +71,5 @@ def _totals(cases: list[Case]) -> dict:
         "tests": str(len(cases)),
         "failures": str(sum(bool(case.failure) for case in cases)),
         "errors": "0",
-        "skipped": "0",
         "time": f"{sum(case.seconds for case in cases):.3f}",
     }

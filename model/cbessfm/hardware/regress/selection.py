@@ -24,11 +24,12 @@ def choose_blocks(
     hookups = [hook_up(model, name, top_ports, lanes) for name in names]
     if rtl.users is None or rtl.is_export:
         return hookups
+    bound_into = {target for target, _ in rtl.binds}
     hookups = [
         hookup
         for hookup in hookups
         if any(
-            file.is_users and "module" in file.defines.values()
+            (file.is_users and "module" in file.defines.values()) or bound_into & {*file.defines}
             for file in rtl.needed_by(hookup.source or hookup.module)
         )
     ]

@@ -4,13 +4,15 @@ Stimulus cannot do this with certainty: rounding hides an entry's lowest bit for
 with narrow data words for all of them.
 """
 
-import itertools
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from cbessfm.hardware.regress.parameters import package_difference
 from cbessfm.hardware.regress.results import Case
-from cbessfm.hardware.simulation.sources import DESIGN_PACKAGE, Rtl, without_comments
+from cbessfm.hardware.simulation.sources import Rtl
+
+_COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)  # as $readmemh allows them
 
 
 def check_tables(rtl: Rtl, tables: Iterable[str]) -> Iterator[Case]:
@@ -20,12 +22,11 @@ def check_tables(rtl: Rtl, tables: Iterable[str]) -> Iterator[Case]:
             if path.name == name:
                 yield Case("tables", name, _table_difference(rtl.generated / name, path))
     if rtl.is_export:
-        expected, actual = (units[DESIGN_PACKAGE] for units in (rtl.shipped, rtl.own))
-        yield Case("tables", "parameters", _package_difference(expected.path, actual.path))
+        yield Case("tables", "parameters", package_difference(rtl))
 
 
 def _text(path: Path) -> str:
-    return without_comments(path.read_text(errors="replace"))
+    return _COMMENT.sub(" ", path.read_text(errors="replace"))
 
 
 def _table_difference(right: Path, path: Path) -> str:
@@ -44,20 +45,4 @@ def _table_difference(right: Path, path: Path) -> str:
             return f"{path}, row {row}, bit {bit}: expected {word}, actual {found}"
     if len(expected) != len(actual):
         return f"{path}, words: expected {len(expected)}, actual {len(actual)}"
-    return ""
-
-
-def _tokens(path: Path) -> list[tuple[str, int]]:
-    lines = enumerate(_text(path).splitlines(), 1)
-    return [(token, number) for number, line in lines for token in re.findall(r"\w+|\S", line)]
-
-
-def _package_difference(right: Path, path: Path) -> str:
-    pairs = itertools.zip_longest(_tokens(right), _tokens(path), fillvalue=("the end", 0))
-    for (expected, _), (actual, line) in pairs:
-        if expected != actual:
-            return (
-                f"{path}, line {line}: expected {expected[:80]}, actual {actual[:80]}; "
-                "it was edited, or exported for another design"
-            )
     return ""

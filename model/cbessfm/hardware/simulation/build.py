@@ -51,13 +51,14 @@ def build(
         *("--x-assign", "unique", "--x-initial", "unique", "--output-split-cfuncs", "2000"),
         *("--unroll-count", "8"),  # lanes are loops, and unrolled ones take long to compile
         "-fno-dfg",  # its temporaries differ between equal steps, which then share no code
-        *(("--vpi", "--no-timing") if cocotb else ("--main", "--timing")),
+        *("-Werror-USERFATAL", "-Werror-USERERROR"),  # a module's checks of its parameters
+        *("--timing", "--vpi" if cocotb else "--main"),
         *(["--coverage-line"] if coverage else []),
         *(["--trace", "--trace-max-width", "1000000"] if waves else []),
-        *sorted({f"-I{Path(name).parent}" for name in sources.files}),
+        *sorted({f"-I{folder}" for name in sources.files for folder in Path(name).parents}),
         *sources.order,
     ]
-    switches = {"COVERAGE": coverage, "TRACE": waves, "TRACE_VCD": waves, "TIMING": not cocotb}
+    switches = {"COVERAGE": coverage, "TRACE": waves, "TRACE_VCD": waves}
     preamble = "".join(f"#define VM_{name} {int(on)}\n" for name, on in switches.items())
     main, libraries = _cocotb_parts() if cocotb else ("", [])
     key = digest(
@@ -72,9 +73,11 @@ def build(
         tools.verilator(arguments, folder)
         _refuse_outside_files(folder, sources)
         (folder / "obj" / "cocotb_main.cpp").write_text(main)
-        objects = _compile(folder / "obj", preamble, optimisation, jobs)
         listing = (folder / "obj" / "Vtop_classes.mk").read_text()
-        parts = ["core", *(["trace"] if waves else []), *([] if cocotb else ["timing"])]
+        is_timed = "verilated_timing" in listing
+        defines = f"{preamble}#define VM_TIMING {int(is_timed)}\n"
+        objects = _compile(folder / "obj", defines, optimisation, jobs)
+        parts = ["core", *(["trace"] if waves else []), *(["timing"] if is_timed else [])]
         parts += ["random"] if re.search("verilated_(probdist|random)", listing) else []
         runtime = [str(tools.runtime_object(part)) for part in parts]
         tools.compiler(

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from cbessfm.design import InputError
 from cbessfm.fixed import FixedModel
 from cbessfm.hardware.rtl.harness import HarnessPorts, harness_ports, harness_source
-from cbessfm.hardware.simulation.sources import TOP_MODULE
 
-BENCH_MODULE, WITNESS_MARK = "cbessfm_bench", "instantiated: "
+TOP_MODULE, BENCH_MODULE, WITNESS_MARK = "cbessfm_top", "cbessfm_bench", "instantiated: "
 
 _LITE_INPUTS = {"awaddr": 32, "awprot": 3, "awvalid": 1, "wdata": 32, "wstrb": 4, "wvalid": 1}
 _LITE_INPUTS |= {"bready": 1, "araddr": 32, "arprot": 3, "arvalid": 1, "rready": 1}

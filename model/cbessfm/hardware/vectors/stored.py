@@ -73,9 +73,11 @@ class StoredVectors:
                 data = path.read_bytes()
             except OSError as error:
                 raise InputError(f"cannot read {path}: {error.strerror}") from None
-            # Line ends are left out of it, since version control may change them.
-            plain = data.replace(b"\r\n", b"\n") if path.suffix == ".hex" else data
-            if hashlib.sha256(plain).hexdigest() != record["sha256"]:
+            # Editors and version control change white space, which means nothing to $readmemh.
+            forms = [data]
+            if path.suffix == ".hex":
+                forms += [data.replace(b"\r\n", b"\n"), b"\n".join([*data.lower().split(), b""])]
+            if all(hashlib.sha256(form).hexdigest() != record["sha256"] for form in forms):
                 changed.append(str(path))
             return data
 

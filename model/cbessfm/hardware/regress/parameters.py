@@ -1,0 +1,68 @@
+"""Compares the generated package of an export with the model's, value by value.
+
+An earlier release wrote other text and fewer parameters. One that is absent does no harm: RTL that
+needs it does not build.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from cbessfm.hardware.simulation.folder import SourceFile
+from cbessfm.hardware.simulation.parsing import Parser, pyslang
+from cbessfm.hardware.simulation.sources import DESIGN_PACKAGE, Rtl
+
+_TYPES_PACKAGE = "cbessfm_pkg"
+
+
+def package_difference(rtl: Rtl) -> str:
+    """The first value that is not the model's, or an empty string."""
+    path = rtl.own[DESIGN_PACKAGE].path
+    for macro in ("VERILATOR", "SYNTHESIS"):  # a value may hide where no simulation looks
+        expected = _values(rtl.shipped, macro)
+        actual = _values(rtl.own, macro)
+        if not actual:
+            return f"{path} holds no parameters that can be read with {macro} defined"
+        for name, (value, line) in actual.items():
+            right = expected.get(name, ("no such parameter",))[0]
+            if value != right:
+                return (
+                    f"{path}, line {line}, {name}: expected {right}, actual {value}; "
+                    "it was edited, or exported for another design"
+                )
+    return ""
+
+
+def _values(units: Mapping[str, SourceFile], macro: str) -> dict[str, tuple[str, int]]:
+    """Each number or string in the package, and its line, by a path such as `Steps[0].gvd`."""
+    files = dict.fromkeys(units[name] for name in (_TYPES_PACKAGE, DESIGN_PACKAGE) if name in units)
+    parser = Parser([path.parent for file in files for path in file.included], [macro])
+    compilation = pyslang.ast.Compilation()
+    compilation.addSyntaxTree(parser.tree([file.path for file in files]))
+    values = {}
+    for symbol in compilation.getPackage(DESIGN_PACKAGE) or ():
+        line = parser.manager.getLineNumber(parser.manager.getFullyExpandedLoc(symbol.location))
+        if symbol.kind == pyslang.ast.SymbolKind.Parameter:
+            parts = _parts(symbol.name, symbol.type, symbol.value.value)
+            values |= {name: (text, line) for name, text in parts}
+        elif symbol.kind == pyslang.ast.SymbolKind.TypeAlias:
+            values[f"$bits({symbol.name})"] = (str(symbol.bitWidth), line)
+    return values
+
+
+def _parts(name: str, kind: Any, value: Any) -> Iterator[tuple[str, str]]:
+    kind = kind.canonicalType
+    if isinstance(value, list) and kind.isUnpackedArray:
+        yield f"the range of {name}", f"{kind.fixedRange.left}:{kind.fixedRange.right}"
+        for index, element in enumerate(value):
+            yield from _parts(f"{name}[{index}]", kind.arrayElementType, element.value)
+    elif not isinstance(value, pyslang.SVInt) or value.hasUnknown:
+        yield name, str(value)
+    elif kind.isStruct:
+        for field in kind:
+            bits = value.slice(field.bitOffset + field.type.bitWidth - 1, field.bitOffset)
+            bits.setSigned(field.type.isSigned)
+            yield from _parts(f"{name}.{field.name}", field.type, bits)
+    elif kind.isEnum:
+        yield name, next((e.name for e in kind if int(e.value.value) == int(value)), str(value))
+    else:
+        yield name, str(int(value))

@@ -1,0 +1,208 @@
+"""Reads a folder of RTL, and accounts for every file in it that holds HDL."""
+
+import re
+import warnings
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from cbessfm.design import InputError, Notice
+from cbessfm.hardware.simulation.parsing import Include, Outline, Parsed, Parser, outline
+
+_COMPILED = (".sv", ".v", ".sva", ".vlt")
+_OTHER_VERILOG = (".svh", ".vh", ".svi", ".vi", ".svp", ".vp", ".vlog", ".verilog")
+_VHDL = (".vhd", ".vhdl")
+_VHDL_ENTITY = re.compile(r"^\s*entity\s+(\w+)\s+is\b", re.IGNORECASE | re.MULTILINE)
+_BACKUP = re.compile(r"(\.bak\d*|\.orig|\.old|~|#)$")
+_VERSION_CONTROL = (".git", ".hg", ".svn")
+_SNIFFED_BYTES = 1 << 13
+_SIMULATOR_MACROS = ("VERILATOR=1", "verilator=1", "SYSTEMVERILOG=1")
+# The plain benches that come with an export or with vectors.
+_OWN_BENCHES = ("cbessfm_replay", "cbessfm_dpi")
+
+
+@dataclass(frozen=True, eq=False)
+class SourceFile:
+    """A file that can be compiled on its own."""
+
+    path: Path
+    name: str  # its path in a build, which Verilator can always take
+    is_users: bool
+    parsed: Parsed
+    outline: Outline
+
+    @property
+    def defines(self) -> dict[str, str]:
+        """The keyword, such as module or package, by name."""
+        return {name: unit.sort for name, unit in self.parsed.units.items()}
+
+    @property
+    def words(self) -> frozenset[str]:
+        """The names that it may refer to, whichever macros are defined."""
+        return self.parsed.identifiers | self.outline.identifiers
+
+    @property
+    def included(self) -> set[Path]:
+        """The files that it includes, directly or not, with links resolved."""
+        return {include.target for include in self.parsed.includes}
+
+
+class Folder:
+    """The files below `root`. In a build their names start with `prefix`."""
+
+    def __init__(self, root: Path, prefix: str, *, is_users: bool) -> None:
+        if not root.is_dir():
+            raise InputError(f"{root} is not a folder of RTL")
+        self.root, self.prefix = root, prefix
+        folders, self.paths = _walk(root)
+        self._shown = {path.resolve(): path for path in reversed(self.paths)}
+        compiled = {
+            path.resolve(): path
+            for path in reversed(self.paths)
+            if path.suffix.lower() in _COMPILED and not path.name.startswith(".")
+        }
+        if not compiled:
+            raise InputError(f"{root} holds no .sv or .v file")
+        outlines = {path: outline(_text(path)) for path in sorted(compiled.values())}
+        parser = Parser(folders, _SIMULATOR_MACROS)
+        parsed = {path: parser.parse(path) for path in outlines}
+        # A build has the files of macros and the packages first, so the others may rely on them.
+        first = [
+            path
+            for path, each in parsed.items()
+            if path.suffix.lower() != ".vlt"
+            and (each.is_blank or {unit.sort for unit in each.units.values()} == {"package"})
+            and "`define" in _text(path) + "".join(_text(i.target) for i in each.includes)
+        ]
+        self.includes: list[Include] = [
+            include for each in parsed.values() for include in each.includes
+        ]
+        for path in parsed.keys() - first if first else ():
+            later = parser.parse(path, after=first)
+            self.includes += later.includes
+            parsed[path] = later
+        self.files = [
+            SourceFile(path, self.name_of(path.resolve()), is_users, each, outlines[path])
+            for path, each in parsed.items()
+            if not (each.units and all(name.startswith(_OWN_BENCHES) for name in each.units))
+            and "cbessfm_replay_pkg" not in each.units
+        ]
+        self.included = {include.target for include in self.includes}
+        self.units = self._by_definition()
+        accounted = compiled.keys() | self.included
+        self._others = [path for path in self.paths if path.resolve() not in accounted]
+
+    def name_of(self, resolved: Path) -> str:
+        """The path of a file in a build."""
+        if resolved in self._shown:
+            name = f"{self.prefix}/{self._shown[resolved].relative_to(self.root)}"
+            if re.fullmatch(r"[\w./-]+", name, re.ASCII):
+                return name
+        known = dict.fromkeys([*self._shown, *(include.target for include in self.includes)])
+        return f"{self.prefix}/renamed_{list(known).index(resolved)}.sv"
+
+    def shown(self, resolved: Path) -> Path:
+        """The path of a file as the user knows it."""
+        return self._shown.get(resolved, resolved)
+
+    def contents(self, files: Iterable[SourceFile]) -> dict[str, bytes]:
+        """By name in a build: `files`, and what they include.
+
+        Each `include gets that name, since Verilator would not look beside the including file
+        first, and might take another file of the same name.
+        """
+        paths = {path for file in files for path in (file.path.resolve(), *file.included)}
+        return {self.name_of(path): self._with_exact_includes(path) for path in sorted(paths)}
+
+    def _with_exact_includes(self, path: Path) -> bytes:
+        data = bytearray(path.read_bytes())
+        own: list[Include] = [each for each in self.includes if each.holder == path]
+        targets = {each.name_bytes: each.target for each in own if each.name_bytes}
+        for (start, end), target in sorted(targets.items(), reverse=True):
+            data[start:end] = f'"{self.name_of(target)}"'.encode()
+        return bytes(data)
+
+    def _by_definition(self) -> dict[str, SourceFile]:
+        units: dict[str, SourceFile] = {}
+        for file in self.files:
+            for name, unit in file.parsed.units.items():
+                earlier = units.setdefault(name, file).parsed.units[name]
+                if earlier.path != unit.path:
+                    raise InputError(
+                        f"{name} is defined both in {self.shown(earlier.path)} and in "
+                        f"{self.shown(unit.path)}; remove the one that is not to be tested"
+                    )
+                if unit.path == file.path.resolve():  # rather than a file that includes it
+                    units[name] = file
+        return units
+
+    def check_nothing_is_passed_over(self, shipped: Collection[str]) -> None:
+        """Refuses a file that looks meant for a shipped module but does not replace it.
+
+        Warns of every other file of HDL that is neither compiled nor included.
+        """
+        standing = {name.lower(): name for name in shipped if name not in self.units}
+
+        def refuse_if_meant(path: Path, names: Iterable[str], reason: str) -> None:
+            for name in (path.name.lstrip(".").partition(".")[0], *sorted(names)):
+                if meant := standing.get(name.lower()):
+                    raise InputError(f"{path} seems meant to replace {meant}, but {reason}")
+
+        for file in self.files:
+            if file.path.suffix.lower() != ".vlt":
+                reason = "does not define it: check the name, the syntax and any `ifdef around it"
+                refuse_if_meant(file.path, {*file.outline.headings, *file.defines}, reason)
+        left = []
+        for path in self._others:
+            suffix, advice = path.suffix.lower(), "name it *.sv, or move it out of the folder"
+            if suffix in _VHDL:
+                refuse_if_meant(path, _VHDL_ENTITY.findall(_text(path)), "VHDL cannot be tested")
+            elif not _holds_verilog(path):
+                continue
+            elif not _BACKUP.search(path.name):
+                words = outline(_text(path))
+                refuse_if_meant(path, words.headings, f"is not compiled or included; {advice}")
+                if words.has_bind:
+                    raise InputError(
+                        f"{path} has a bind, but is not compiled or included; {advice}"
+                    )
+            left.append(path)
+        for paths, reason in (
+            ([p for p in left if p.suffix.lower() in _VHDL], "VHDL is not read"),
+            ([p for p in left if p.suffix.lower() not in _VHDL], "nothing includes them"),
+        ):
+            if paths:
+                text = f"not tested, as {reason}: {', '.join(map(str, paths))}"
+                warnings.warn(text, Notice, stacklevel=3)
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_bytes().decode("utf-8-sig", errors="replace")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def _holds_verilog(path: Path) -> bool:
+    """By its name, or else by its first word."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(_SNIFFED_BYTES)
+    if b"\0" in start:  # such as an editor's swap file
+        return False
+    is_named_so = any(suffix.lower() in _COMPILED + _OTHER_VERILOG for suffix in path.suffixes)
+    return is_named_so or outline(start.decode("utf-8-sig", errors="replace")).opens_as_hdl
+
+
+def _walk(root: Path) -> tuple[list[Path], list[Path]]:
+    """Every folder and file, behind links too: a shipped module would stand in for a missed one."""
+    files, waiting, folders = [], [root], {}
+    for parent in waiting:
+        if folders.setdefault(parent.resolve(), parent) is parent:
+            for path in sorted(parent.iterdir()):
+                if not path.is_dir():
+                    files.append(path)
+                elif path.name not in _VERSION_CONTROL:
+                    waiting.append(path)
+    return list(folders), sorted(files)
