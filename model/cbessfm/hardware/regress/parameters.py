@@ -38,8 +38,9 @@ def _values(units: Mapping[str, SourceFile], macro: str) -> dict[str, tuple[str,
     parser = Parser([path.parent for file in files for path in file.included], [macro])
     compilation = pyslang.ast.Compilation()
     compilation.addSyntaxTree(parser.tree([file.path for file in files]))
-    values = {}
-    for symbol in compilation.getPackage(DESIGN_PACKAGE) or ():
+    package: Any = compilation.getPackage(DESIGN_PACKAGE)
+    values: dict[str, tuple[str, int]] = {}
+    for symbol in package or ():
         line = parser.manager.getLineNumber(parser.manager.getFullyExpandedLoc(symbol.location))
         if symbol.kind == pyslang.ast.SymbolKind.Parameter:
             parts = _parts(symbol.name, symbol.type, symbol.value.value)

@@ -197,7 +197,8 @@ def _holds_verilog(path: Path) -> bool:
 
 def _walk(root: Path) -> tuple[list[Path], list[Path]]:
     """Every folder and file, behind links too: a shipped module would stand in for a missed one."""
-    files, waiting, folders = [], [root], {}
+    files, waiting = [], [root]
+    folders: dict[Path, Path] = {}
     for parent in waiting:
         if folders.setdefault(parent.resolve(), parent) is parent:
             for path in sorted(parent.iterdir()):
