@@ -105,6 +105,15 @@ def test_each_fault_of_the_front_end_is_found_and_needs_no_adaptive_receiver():
     assert result.snr_db == pytest.approx(calibrate(design, raw).snr_db, abs=0.05)
 
 
+def test_cables_of_unequal_length_and_an_inverted_rail_cost_nothing():
+    raw = read_capture(SMALL)
+    stored = np.stack([raw.rx[0], np.roll(raw.rx[1], 5).conj()])
+    result = calibrate(SMALL, RawCapture(stored, raw.tx))
+    assert result.design.capture.rails == (1, 2, 4, 3)
+    assert result.design.capture.xy_skew_ps == pytest.approx(5 / 36e-3, abs=3)
+    assert result.snr_db > golden_snr_db(SMALL, raw) - 0.05
+
+
 def test_a_convention_that_nothing_tells_is_said():
     design = SMALL.with_values({"link.dispersion_ps_nm_km": 0, "link.gamma_per_w_km": 0})
     raw = simulate(design, 1024, 1)

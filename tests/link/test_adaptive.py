@@ -55,6 +55,12 @@ def test_no_setting_fits_the_noise(settings):
     assert snr_db(eager, clean + noise, tx) < snr_db(IDEAL, clean + noise, tx) - 0.05
 
 
+def test_the_distortion_of_a_short_pattern_is_not_fitted():
+    tx, clean, repeating = linear_link(512, 20, seed=1)
+    rx, tx = np.tile(clean + repeating, 16), np.tile(tx, 16)
+    assert snr_db(ADAPTIVE, rx, tx) < snr_db(IDEAL, rx, tx) + 0.15
+
+
 def test_a_symbols_own_noise_leaves_its_corrections_alone():
     rng = np.random.default_rng(2)
     sent = white(rng, 2, 2000)

@@ -22,6 +22,7 @@ _FITTED_KEYS = (
     "capture.iq_angle_deg",
     "capture.iq_skew_ps",
     "capture.xy_gain_db",
+    "capture.xy_skew_ps",
     "capture.frequency_offset_ghz",
     "capture.delay_symbols",
     "capture.swap_polarisations",

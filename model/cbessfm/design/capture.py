@@ -69,6 +69,7 @@ class FrontEnd:
     iq_angle_deg: tuple[float, ...] = key((0.0, 0.0), _each("X, Y", number(-60, 60)))
     iq_skew_ps: tuple[float, ...] = key((0.0, 0.0), _each("X, Y", number(-1e5, 1e5)))
     xy_gain_db: float = key(0.0, number(-100, 100))
+    xy_skew_ps: float = key(0.0, number(-1e5, 1e5))
     frequency_offset_ghz: float = key(0.0, number(-1000, 1000))
 
     def faults(self) -> dict[str, Any]:

@@ -45,7 +45,7 @@ def run_model(design: Design, capture: Capture, name: str) -> Run:
         if name == "golden":
             samples = GoldenModel(design)(capture.rx)
             references = _references(design, capture, samples)
-            return Run(samples, _figures(references and references.golden, references))
+            return Run(samples, _figures(references.golden if references else None, references))
         fixed = FixedModel(design)
         references = None
         if capture.tx is not None:

@@ -35,6 +35,7 @@ _MIN_DELAY_SYMBOLS, _MIN_ROTATION_DEG, _MIN_GAIN_DB = 0.002, 0.1, 0.002
 # Dispersion that spreads a pulse over fewer symbols does not tell the sign convention.
 _TELLING_SPREAD_SYMBOLS = 4
 _FAR_DISPERSION = 0.1  # more than fibres of one type differ by
+_MIN_XY_SKEW_SYMBOLS = 0.5
 _TELLING_DB = 0.01
 # Of two polarisations' worth of symbols, no filter recovers more than one from a single path.
 _ONE_POLARISATION = 1.1
@@ -42,7 +43,8 @@ _MIN_TURNS = 0.05  # of the carrier, over the symbols fitted
 # A quick adaptive receiver also follows nonlinear phase noise, so only more than the first gain
 # shows a need for it. A slow one cannot, so the second is enough there.
 _QUICK_GAIN_DB, _SLOW_GAIN_DB = 0.8, 0.25
-_SLOW = {"receiver.phase_symbols": 4096, "receiver.equaliser_symbols": 8192}
+# Its memory outlasts the phase noise from the channel itself, or that from its neighbours.
+_SLOW_SYMBOLS, _SLOW_WDM_SYMBOLS = 256, 4096
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,9 @@ def _ideal_if_enough(adaptive: Design, raw: RawCapture) -> Design:
         out = GoldenModel(design)(capture.rx)
         return [measure(design.with_values(c), out, capture.tx).snr_db for c in ({}, *changes)]
 
-    quick_db, slow_db = snrs_db(adaptive, _SLOW)
+    memory = _SLOW_SYMBOLS if adaptive.signal.channels == 1 else _SLOW_WDM_SYMBOLS
+    slow = {"receiver.phase_symbols": memory, "receiver.equaliser_symbols": 8192}
+    quick_db, slow_db = snrs_db(adaptive, slow)
     try:
         ideal = _realigned(adaptive.with_values({"receiver.kind": "ideal"}), raw)
         if snrs_db(ideal)[0] < quick_db - 4 * _QUICK_GAIN_DB:
@@ -173,21 +177,23 @@ def _acquire_at(design: Design, raw: RawCapture) -> tuple[Design, correlation.Ma
     stored = raw.rx[:, : math.ceil(correlation.SEARCHED_SYMBOLS * rate)]
 
     def cabled(order: tuple[int, ...], skews_ps: list[float]) -> tuple[Design, Samples]:
-        values = plain_estimates(stored, order, tx) | {"capture.iq_skew_ps": skews_ps}
-        trial = design.with_values(values)
+        skews = {"capture.iq_skew_ps": skews_ps[:2], "capture.xy_skew_ps": round(skews_ps[2], 2)}
+        trial = design.with_values(plain_estimates(stored, order, tx) | skews)
         return trial, front_end.corrected(trial, stored)
 
     # However the rails were cabled, half the signal or more still matches in one convention.
-    _, rx = cabled(acquisition.AS_STORED, [0, 0])
+    _, rx = cabled(acquisition.AS_STORED, [0, 0, 0])
     lock = acquisition.acquire(rx, rate, rolloff, tx, receiver.dispersion_phase(design))
     if lock is None:
         return None
-    order, skews = acquisition.cabling(rx, rate, rolloff, lock)
-    symbol_ps = 1e3 / design.signal.baud_gbd
+    order, delays = acquisition.cabling(rx, rate, rolloff, lock)
     if lock.conjugate_symbols and order != acquisition.AS_STORED:
         # Exchanging I and Q in both conjugates the signal, which is the plainer account.
-        order, symbol_ps = (order[1], order[0], order[3], order[2]), -symbol_ps
-    design, rx = cabled(order, [skew * symbol_ps for skew in skews])
+        order = (order[1], order[0], order[3], order[2])
+    xi, xq, yi, yq = (delays[rail - 1] for rail in order)
+    # A small delay between X and Y may as well be PMD, which the equaliser takes.
+    skews = xq - xi, yq - yi, yi - xi if abs(yi - xi) > _MIN_XY_SKEW_SYMBOLS else 0
+    design, rx = cabled(order, [skew * 1e3 / design.signal.baud_gbd for skew in skews])
     design = design.with_values({"capture.dc": plain_estimates(raw.rx, order, tx)["capture.dc"]})
     if (lock := acquisition.acquire(rx, rate, rolloff, tx, lock.phase)) is None:
         return None

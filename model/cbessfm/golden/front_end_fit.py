@@ -12,7 +12,7 @@ from cbessfm.golden.model import GoldenModel
 from cbessfm.link import compensate_dispersion, front_end, measure
 from cbessfm.link.preparation import aligned_samples
 from cbessfm.link.receiver import dropped_symbols
-from cbessfm.link.signals import Samples, to_rails
+from cbessfm.link.signals import Samples, distinct_symbols, to_rails
 
 Vector = NDArray[np.float64]
 
@@ -57,7 +57,8 @@ def fit_front_end(design: Design, rx: Samples, tx: Samples) -> dict[str, Any]:
     ]
     # `dc` is relative to the swing, which the piece need not share with the whole.
     dc_scale = front_end.swing(to_rails(rx)) / front_end.swing(to_rails(piece))
-    chance, symbol_ps = 1 / math.sqrt(symbols), 1e3 / design.signal.baud_gbd
+    distinct = distinct_symbols(tx[:, :symbols])
+    chance, symbol_ps = 1 / math.sqrt(distinct), 1e3 / design.signal.baud_gbd
     start = np.array(
         [
             *settings.dc,
@@ -85,7 +86,7 @@ def fit_front_end(design: Design, rx: Samples, tx: Samples) -> dict[str, Any]:
         here, left = errors(vector, linear), errors(vector, golden)
         slopes = np.array([errors(vector + nudge, linear) - here for nudge in np.diag(nudges)])
         slopes /= nudges[:, None]
-        noise = float(np.mean(left**2))
+        noise = float(np.mean(left**2)) * symbols / distinct
         covariance = np.linalg.inv(slopes @ slopes.T / noise + np.diag(spreads**-2))
         step = -covariance @ (slopes @ left / noise + (vector - start) / spreads**2)
         vector = vector + step

@@ -155,8 +155,8 @@ def _first_period(strength: NDArray[np.floating], period: int, received_lags: in
 
 def cabling(
     rx: Samples, rate: float, rolloff: float, lock: Lock
-) -> tuple[tuple[int, ...], list[float]]:
-    """Which stored rails are XI, XQ, YI and YQ, from 1; and how late each Q is, in symbols.
+) -> tuple[tuple[int, ...], NDArray[np.float64]]:
+    """Which stored rails are XI, XQ, YI and YQ, from 1; and how late each stored rail is.
 
     A Q rail answers the symbols as its own I rail does, a quarter turn behind.
     """
@@ -172,7 +172,12 @@ def cabling(
         return float(best[xi, xq] + best[yi, yq]) * (_CLEARLY_BETTER if order == AS_STORED else 1)
 
     order = max((o for o in itertools.permutations(AS_STORED) if 1 in o[:2]), key=fit)
-    pairs = [fits[i - 1, q - 1] for i, q in (order[:2], order[2:])]
-    is_lit = [pair.max() > 0.2 * best.max() for pair in pairs]
-    skews = [float(_SKEWS_SYMBOLS[p.argmax()]) * lit for p, lit in zip(pairs, is_lit, strict=True)]
-    return order, skews
+    delays = np.zeros(4)
+    for i, q in np.subtract(order, 1).reshape(2, 2):
+        if best[i, q] < 0.2 * best.max():  # a dark polarisation tells no delay
+            return order, np.zeros(4)
+        power = (np.abs(fft.ifft(answers[i])) ** 2).sum(axis=0)
+        lags = fft.fftfreq(len(power), 2 / len(power))
+        delays[i] = np.average(lags, weights=(power - 0.1 * power.max()).clip(0))
+        delays[q] = delays[i] + _SKEWS_SYMBOLS[fits[i, q].argmax()]
+    return order, delays

@@ -12,7 +12,7 @@ from cbessfm.link.receiver import Measurement
 MAX_POINTS = 4096
 BIT_FIELDS = ("ber", "q_db", "gmi_bits")
 
-Points = NDArray[np.complexfloating]
+Points = NDArray[np.inexact]
 Integers = NDArray[np.int64]
 
 _SAME_POINT = 4e-3  # of the rms amplitude; 4096-QAM has its points ten times as far apart

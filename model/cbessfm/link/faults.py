@@ -13,7 +13,7 @@ from cbessfm.link import front_end, receiver
 from cbessfm.link.capture import RawCapture
 from cbessfm.link.front_end import Rails
 from cbessfm.link.plausibility import BEST_RECEIVER_DB, MIN_FITTED_SYMBOLS, warn_of_misfit
-from cbessfm.link.signals import RAILS, Samples, mean_power, to_rails
+from cbessfm.link.signals import RAILS, Samples, distinct_symbols, mean_power, to_rails
 
 # After dispersion compensation. On a sound capture, nonlinearity lets a fit gain about 0.05 dB.
 _LOSS_DB = 0.15
@@ -123,7 +123,7 @@ def _bursts(design: Design, rx: Samples, tx: Samples) -> Iterator[str]:
 def _distortions(design: Design, rx: Samples, tx: Samples, span: range) -> Iterator[str]:
     """Fits the error with what each distortion would add to it, and names the best fit."""
     sent = tx[:, span.start : span.stop]
-    distinct = _distinct_symbols(sent)
+    distinct = distinct_symbols(sent)
     measured = receiver.compare(receiver.compensated_stretch(design, rx, span), sent)
     if distinct < MIN_FITTED_SYMBOLS or not math.isfinite(measured.snr_db):
         return
@@ -147,12 +147,6 @@ def _distortions(design: Design, rx: Samples, tx: Samples, span: range) -> Itera
     # A fit that leaves an SNR under 6 dB has not found the cause.
     if left < sent_energy / 4 and loss_db > _LOSS_DB:
         yield f"the SNR is too low by about {loss_db:.1f} dB from {cause}"
-
-
-def _distinct_symbols(sent: Samples) -> int:
-    """The period of a repeating pattern, whose nonlinear distortion repeats with it."""
-    windows = sliding_window_view(sent[0] + math.pi * sent[1], 16)
-    return len(np.unique((windows * np.sqrt(np.arange(2, 18))).sum(axis=1)))
 
 
 def _unexplained_energy(error: Samples, terms: NDArray[np.inexact]) -> float:

@@ -29,8 +29,8 @@ def corrected_rails(design: Design, rx: Samples) -> Rails:
     rails = to_rails(rx)[np.subtract(faults.rails, 1)]
     rails -= np.multiply(faults.dc, swing(rails))[:, None]
     rails /= _gains(faults)
-    for in_phase, quadrature, angle_deg, skew_ps in _pairs(rails, faults):
-        quadrature[:] = _delayed(quadrature, -skew_ps * 1e-12 * _rate_hz(design))
+    _delay(rails, -_skews_s(faults) * _rate_hz(design))
+    for in_phase, quadrature, angle_deg in _pairs(rails, faults):
         quadrature -= math.sin(math.radians(angle_deg)) * in_phase
         quadrature /= math.cos(math.radians(angle_deg))
     return rails
@@ -40,10 +40,10 @@ def recorded(design: Design, field: Samples) -> Rails:
     """What a front end with the faults that `[simulation]` states makes of the field."""
     faults, rate_hz = design.simulation, _rate_hz(design)
     rails = to_rails(shifted(field, faults.frequency_offset_ghz * 1e9 / rate_hz))
-    for in_phase, quadrature, angle_deg, skew_ps in _pairs(rails, faults):
+    for in_phase, quadrature, angle_deg in _pairs(rails, faults):
         quadrature *= math.cos(math.radians(angle_deg))
         quadrature += math.sin(math.radians(angle_deg)) * in_phase
-        quadrature[:] = _delayed(quadrature, skew_ps * 1e-12 * rate_hz)
+    _delay(rails, _skews_s(faults) * rate_hz)
     rails *= _gains(faults)
     rails += np.multiply(faults.dc, swing(rails))[:, None]
     return rails[np.argsort(faults.rails)]
@@ -58,8 +58,8 @@ def _rate_hz(design: Design) -> float:
     return design.signal.baud_hz * design.capture.samples_per_symbol
 
 
-def _pairs(rails: Rails, faults: FrontEnd) -> list[tuple[Rails, Rails, float, float]]:
-    return list(zip(rails[::2], rails[1::2], faults.iq_angle_deg, faults.iq_skew_ps, strict=True))
+def _pairs(rails: Rails, faults: FrontEnd) -> list[tuple[Rails, Rails, float]]:
+    return list(zip(rails[::2], rails[1::2], faults.iq_angle_deg, strict=True))
 
 
 def _gains(faults: FrontEnd) -> Rails:
@@ -67,11 +67,15 @@ def _gains(faults: FrontEnd) -> Rails:
     return 10 ** (np.array([[0], [x_db], [faults.xy_gain_db], [faults.xy_gain_db + y_db]]) / 20)
 
 
-def _delayed(rail: Rails, samples: float) -> Rails:
-    if not samples:
-        return rail
-    whole = rail[None].astype(complex)
-    reach = _DELAY_REACH + abs(samples)
-    return filter_and_sample(whole, lambda f: np.exp(-2j * np.pi * samples * f), reach=reach)[
-        0
-    ].real
+def _skews_s(faults: FrontEnd) -> Rails:
+    x_ps, y_ps = faults.iq_skew_ps
+    return 1e-12 * np.array([0, x_ps, faults.xy_skew_ps, faults.xy_skew_ps + y_ps])
+
+
+def _delay(rails: Rails, samples: Rails) -> None:
+    for rail, late in zip(rails, samples, strict=True):
+        if late:
+            whole = rail[None].astype(complex)
+            late_rail = filter_and_sample(whole, np.ones_like, reach=_DELAY_REACH, start=-late)
+            kept = late_rail[0, : len(rail)].real
+            rail[: len(kept)], rail[len(kept) :] = kept, 0

@@ -22,7 +22,7 @@ def with_laser_noise(
         return field
     variance = 2 * math.pi * design.simulation.linewidth_khz * 1e3 * duration_s / field.shape[1]
     steps = rng.normal(0, math.sqrt(variance), field.shape[1])
-    return field * np.exp(1j * np.cumsum(steps - steps.mean())).astype(field.dtype)
+    return field * np.exp(1j * np.cumsum(steps - np.mean(steps))).astype(field.dtype)
 
 
 def delayed_spectrum(design: Design, spectrum: Samples, cycles: NDArray[np.float64]) -> Samples:

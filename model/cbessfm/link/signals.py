@@ -1,6 +1,7 @@
-"""The array type of a signal, its rails and its power."""
+"""The array type of a signal, its rails, its power and its checks."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from cbessfm.design import InputError
@@ -35,6 +36,12 @@ def checked_samples(name: str, values: ArrayLike) -> Samples:
     return samples if samples.dtype.kind == "c" else samples.astype(complex)
 
 
+def distinct_symbols(sent: Samples) -> int:
+    """The period of a repeating pattern, whose nonlinear distortion repeats with it."""
+    windows = sliding_window_view(sent[0] + np.pi * sent[1], 16)
+    return len(np.unique((windows * np.sqrt(np.arange(2, 18))).sum(axis=1)))
+
+
 def shifted(samples: Samples, cycles_per_sample: float) -> Samples:
     """The signal moved up in frequency."""
     if not cycles_per_sample:
@@ -48,4 +55,5 @@ def to_rails(samples: Samples) -> NDArray[np.float64]:
 
 
 def from_rails(rails: NDArray[np.float64]) -> Samples:
+    """The inverse of `to_rails`."""
     return rails[::2] + 1j * rails[1::2]

@@ -183,8 +183,8 @@ def _demultiplexed(design: Design, field: Samples, symbols: int) -> Samples:
     bins = transmitter.centred_bins(math.floor(width * symbols + 1e-6))
     spectrum = np.zeros((2, len(bins)), np.complex128)
     spectrum[: len(field)] = fft.fft(field, norm="forward")[:, bins]
-    spectrum = impairments.delayed_spectrum(design, spectrum, bins / symbols)
-    return sample_periodic(spectrum, rate * symbols * (1 + 1e-6 * design.simulation.clock_ppm))
+    late = impairments.delayed_spectrum(design, spectrum, bins / symbols)
+    return sample_periodic(late, rate * symbols * (1 + 1e-6 * design.simulation.clock_ppm))
 
 
 def _record(design: Design, spans: int, seed: int) -> dict[str, object]:

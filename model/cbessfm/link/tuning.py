@@ -15,7 +15,7 @@ from cbessfm.design.receiver import Receiver
 from cbessfm.link import correlation
 from cbessfm.link.adaptive import Carrier, Equaliser
 from cbessfm.link.pulse import matched_filter
-from cbessfm.link.signals import Samples, shifted
+from cbessfm.link.signals import Samples, distinct_symbols, shifted
 
 TRIED_SYMBOLS = 1 << 15
 
@@ -82,15 +82,13 @@ def _tuned(
             dataclasses.replace(design, receiver=Receiver(**found | stated)), samples
         )
 
-    usual_taps = max(t for t in _TAPS if t == 1 or t <= len(span) / _SYMBOLS_PER_TAP)
-    usual_taps = min(usual_taps, _USUAL_TAPS)
     rough = stream()
     sent = sent[:, : rough.shape[1] // 2 - span.start]
     cycles = Equaliser(rough, sent, span.start, 7, 1024).cycles_per_symbol()
     cycles += (found | stated)["frequency_offset_ghz"] / design.signal.baud_gbd
     is_turning = abs(cycles) * len(span) > _MIN_TURNS
     found["frequency_offset_ghz"] = round(cycles * design.signal.baud_gbd, 7) if is_turning else 0.0
-    return Receiver(**found | _memories(stream(), sent, span.start, usual_taps, stated) | stated)
+    return Receiver(**found | _memories(stream(), sent, span.start, stated) | stated)
 
 
 def _timing_and_carrier(
@@ -122,14 +120,18 @@ def _timing_and_carrier(
     }
 
 
-def _memories(
-    stream: Samples, sent: Samples, first: int, usual_taps: int, stated: dict[str, Any]
-) -> dict[str, Any]:
+def _memories(stream: Samples, sent: Samples, first: int, stated: dict[str, Any]) -> dict[str, Any]:
     """The taps and the two memories, each moved in turn for as long as the error falls."""
+    # More taps would fit the nonlinear distortion of a short pattern, which repeats with it.
+    distinct = distinct_symbols(sent)
+    most_taps = distinct / 16 if distinct > sent.shape[1] / 2 else max(7, distinct / 100)
+    usual_taps = max(
+        t for t in _TAPS if t == 1 or t <= min(distinct / _SYMBOLS_PER_TAP, _USUAL_TAPS)
+    )
     ladders: dict[str, Sequence[int]] = {
         "phase_symbols": _PHASE_SYMBOLS,
         "equaliser_symbols": _EQUALISER_SYMBOLS,
-        "taps": [taps for taps in _TAPS if taps == 1 or taps <= sent.shape[1] / 16],
+        "taps": [taps for taps in _TAPS if taps == 1 or taps <= most_taps],
     }
     best = {"phase_symbols": 32, "equaliser_symbols": 8192, "taps": usual_taps}
     best = {name: stated.get(name, value) for name, value in best.items()}
