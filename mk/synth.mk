@@ -1,4 +1,4 @@
-.PHONY: report-fpga report-cost report-line-rate fit-cost
+.PHONY: report-fpga report-cost report-line-rate line-rate-preset fit-cost
 
 # Every run of Yosys and nextpnr is cached, so these resume, and redo only what has changed.
 report-fpga: $(VENV)/.all
@@ -9,6 +9,10 @@ report-cost: $(VENV)/.all
 
 report-line-rate: $(VENV)/.all
 	$(BIN)/python benchmarks/line_rate.py reports/line-rate.md
+
+line-rate-preset: $(VENV)/.all
+	$(BIN)/python benchmarks/line_rate_preset.py "$(CAPTURES)/paper-train.npz" \
+	  model/cbessfm/design/presets/line-rate.toml
 
 # Prints the cost model's constants, fitted to the present RTL.
 fit-cost: $(VENV)/.all

@@ -24,6 +24,7 @@ from cbessfm.link.signals import RAILS, Samples
 
 BUNDLED_FOLDER = Path(__file__).parent / "captures"
 
+_SAME_LINK = {"line-rate": "paper"}  # presets that share a bundled capture
 _NO_SYMBOLS = "none"
 
 
@@ -37,7 +38,7 @@ def read_capture(
     if path is None:
         if design.preset is None:
             raise InputError("name a capture after the design: only presets bring their own")
-        path = BUNDLED_FOLDER / f"{design.preset}.npz"
+        path = BUNDLED_FOLDER / f"{_SAME_LINK.get(design.preset, design.preset)}.npz"
     settings, tx = design.capture, None
     with _opened(path, "rx", settings.decimal) as (entries, simulated_with):
         signal = selection.select(entries, "rx", settings.rx, required=True)

@@ -1,0 +1,62 @@
+"""Trains and searches the preset `line-rate`: line_rate_preset.py CAPTURE PRESET.toml"""
+
+import sys
+import textwrap
+import tomllib
+from pathlib import Path
+
+import tomli_w
+
+from cbessfm import Design, link
+from cbessfm.explore.executor import Executor
+from cbessfm.explore.search import search
+from cbessfm.golden.training import train
+from cbessfm.support.files import write_text
+
+BUDGET_DB = 0.055
+START = {
+    "dbp.framing": "step",
+    "dbp.subbands": 1,
+    "dbp.block": 1024,
+    "dbp.overlap": 128,
+    "dbp.side_taps": 16,  # trained taps use a longer tail than "auto" gives
+    "bits.small_angle_rad": 0.125,
+    "hardware.lanes": 128,
+    "hardware.pipeline": "asic",
+}
+HEADER = f"""\
+# The paper's link at line rate: short frames in every step, at 128 lanes.
+# `make line-rate-preset` trains each step and searches the word lengths, within {BUDGET_DB} dB.
+version = 1
+"""
+# The other sections stay open, so that the preset takes any capture of this link.
+SECTIONS = ("link", "signal", "dbp", "bits", "hardware", "coefficients")
+
+
+def section_text(name, values):
+    """TOML with a list on as few lines as it needs, which a table of taps does not get itself."""
+    lines = [f"[{name}]"]
+    for key, value in values.items():
+        text = tomli_w.dumps({key: value}).strip()
+        if key == "taps":
+            rows = (textwrap.fill(f"{row},", 100, subsequent_indent="  ") for row in value)
+            text = "taps = [\n" + textwrap.indent("\n".join(rows), "  ") + "\n]"
+        elif isinstance(value, list) and key != "trained_for":
+            text = textwrap.fill(f"{key} = {value}", 100, subsequent_indent="  ")
+        lines.append(text.replace("[step.", "[bits.step."))
+    return "\n".join(lines) + "\n"
+
+
+def main(capture_path, preset):
+    raw = link.read_capture(Design.load("paper"), capture_path)
+    trained = train(*link.prepare(Design.load("paper", START), raw), per_step=True)
+    with Executor() as executor:
+        best = search(trained, raw, BUDGET_DB, executor).best.design
+    tree = tomllib.loads(best.to_toml())
+    write_text(preset, "\n".join([HEADER, *(section_text(n, tree[n]) for n in SECTIONS)]))
+    written = Design.load(preset)
+    assert all(getattr(written, name) == getattr(best, name) for name in SECTIONS)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), Path(sys.argv[2]))
