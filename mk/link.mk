@@ -1,7 +1,7 @@
 BUNDLED := model/cbessfm/link/captures
 PEER := build/peer
 
-.PHONY: captures report-fibre report-fibre-steps
+.PHONY: captures report-fibre report-fibre-steps report-receiver
 
 # Remakes the capture that each preset bundles.
 captures: $(VENV)/.core
@@ -14,6 +14,9 @@ report-fibre: $(VENV)/.core $(PEER)/.installed
 
 report-fibre-steps: $(VENV)/.core
 	$(BIN)/python benchmarks/fibre_steps.py reports/fibre-steps.md
+
+report-receiver: $(VENV)/.core
+	$(BIN)/python benchmarks/receiver.py "$(CAPTURES)" reports/receiver.md
 
 # OptiCommPy is under the GPL, so it stays out of the project's environment.
 $(PEER)/.installed:

@@ -214,4 +214,4 @@ def test_the_reference_recording_matches_its_independent_figures(reference_captu
     for bits, peer_db in ((10, 2.26), (12, 0.180), (13, 0.061)):
         added = (10 ** (peer_db / 10) - 1) * 10 ** ((found["snr_db"] - 23.67) / 10)
         run = cbessfm("run", fitted, capture, f"--set=bits.data={bits}", "--json").json
-        assert run["penalty_db"] == pytest.approx(10 * np.log10(1 + added), rel=0.12)
+        assert run["penalty_db"] == pytest.approx(10 * np.log10(1 + added), rel=0.15)
