@@ -8,6 +8,7 @@ from typing import Any
 
 from cbessfm.design import InputError
 from cbessfm.hardware.synth.netlist import (
+    CLOCK_GATE,
     MODULE,
     NETLIST,
     Memory,
@@ -35,6 +36,7 @@ _TRANSISTORS = {
     "$_XNOR_": 12,
     "$_DFF_P_": 16,
     "$_DFFE_PP_": 28,
+    CLOCK_GATE: 16,  # a latch and an AND
 }
 _AREA_MAPPING = "-script +strash;amap"
 
@@ -76,7 +78,9 @@ def map_for_area(
     folder = runner.yosys("mapping", script, inputs, "registers.json", "counts.json")
     counts = read_counts(folder / "counts.json")
     if not libraries:
-        gates = {name: count for name, count in counts.items() if name.startswith("$_")}
+        gates = {
+            name: count for name, count in counts.items() if name.startswith(("$_", CLOCK_GATE))
+        }
         area, unit_area = sum(_TRANSISTORS[name] * count for name, count in gates.items()) / 4, 1.0
     else:
         area = _area(folder / "counts.json", libraries)

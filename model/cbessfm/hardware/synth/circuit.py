@@ -1,5 +1,6 @@
 """A netlist of library cells as arrays, for timing and simulation."""
 
+import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from cbessfm.design import InputError
 from cbessfm.hardware.synth.cells import Cell
 from cbessfm.hardware.synth.library import Library
-from cbessfm.hardware.synth.netlist import CLOCK, MEMORY_CELL
+from cbessfm.hardware.synth.netlist import CLOCK, CLOCK_GATE, MEMORY_CELL
 
 Nets = NDArray[np.int64]
 """Numbers of nets. 0 and 1 are the constants."""
@@ -37,6 +38,7 @@ class Circuit:
     """Instances of cells: the flip-flops first, then each gate after all that drive it.
 
     A flip-flop stands in at every port and memory pin, so that paths to and from them are timed.
+    Another takes the enable of each clock gate, whose area, set-up time and power are much alike.
     """
 
     cells: tuple[Cell, ...]
@@ -48,6 +50,7 @@ class Circuit:
     flip_flops: int  # with those
     ports: dict[str, Nets]
     macros: tuple[Macro, ...]
+    clock_gates: Nets  # the enable and the output of each
     nets: int
 
     @classmethod
@@ -56,35 +59,35 @@ class Circuit:
         ports = {name: _nets(port["bits"]) for name, port in module["ports"].items()}
         cells = {cell.name: cell for cell in (library.flip_flop, *library.gates.values())}
         rows: dict[bool, list[tuple[str, str, list[int], int]]] = {True: [], False: []}
-        macros = []
+        macros, gates = [], {}
         for name, instance in module["cells"].items():
             pins = instance["connections"]
             if instance["type"] == MEMORY_CELL:
                 buses = {pin: _nets(bits) for pin, bits in pins.items()}
                 macros.append(Macro(name, instance["parameters"], buses))
+            elif instance["type"] == CLOCK_GATE:
+                gates[name] = [_net(pins[pin][0]) for pin in ("en_i", "clk_i", "clk_o")]
             else:
                 cell = cells[instance["type"]]
                 inputs = [_net(pins[pin][0]) for pin in cell.inputs]
                 rows[cell.is_flip_flop].append((name, cell.name, inputs, pins[cell.output][0]))
 
-        clock = int(ports[CLOCK][0])
-        if other := next((row[0] for row in rows[True] if row[2][1] != clock), None):
+        clock, flip_flop = int(ports[CLOCK][0]), library.flip_flop.name
+        clocks = {clock, *(output for _, source, output in gates.values() if source == clock)}
+        if other := next((row[0] for row in rows[True] if row[2][1] not in clocks), None):
             raise InputError(f"{other} is not clocked by {CLOCK}, so it cannot be timed")
         edge = list(_edge(module, ports, macros))
-        nets = 1 + max(*(row[3] for row in rows[True] + rows[False]), *(e[1] for e in edge), clock)
+        used = (*(row[3] for row in rows[True] + rows[False]), *(net for _, net, _ in edge))
+        fresh = itertools.count(1 + max(*used, *clocks))
+        rows[True] += [(name, flip_flop, pins[:2], next(fresh)) for name, pins in gates.items()]
         stand_ins = [
-            (
-                name,
-                library.flip_flop.name,
-                [0 if is_source else net, clock],
-                net if is_source else i,
-            )
-            for i, (name, net, is_source) in enumerate(edge, nets)
+            (name, flip_flop, [0 if enters else net, clock], net if enters else next(fresh))
+            for name, net, enters in edge
         ]
         names, types, pin_lists, driven = zip(*stand_ins, *rows[True], *rows[False], strict=True)
         widest, numbers = max(map(len, pin_lists)), {name: i for i, name in enumerate(cells)}
         wired = np.array([pins + [0] * (widest - len(pins)) for pins in pin_lists])
-        flip_flops, nets = len(stand_ins) + len(rows[True]), nets + len(edge)
+        flip_flops, nets = len(stand_ins) + len(rows[True]), next(fresh)
         order = _in_order(wired, np.array(driven), flip_flops, nets)
         return cls(
             cells=tuple(cells.values()),
@@ -96,6 +99,7 @@ class Circuit:
             flip_flops=flip_flops,
             ports=ports,
             macros=tuple(macros),
+            clock_gates=np.array([pins[::2] for pins in gates.values()], np.int64).reshape(-1, 2),
             nets=nets,
         )
 
@@ -105,7 +109,7 @@ class Circuit:
 
     @property
     def clocks(self) -> Nets:
-        return self.ports[CLOCK]
+        return np.append(self.clock_gates[:, 1], self.clock)
 
     def own_instances(self) -> Iterator[tuple[Cell, NDArray[np.int64]]]:
         """Each cell that is used, with its instances, less the stand-ins."""
@@ -122,8 +126,8 @@ class Circuit:
         return np.stack([np.bincount(self.inputs.ravel(), ff, self.nets) for ff in each], axis=1)
 
     def verilog(self, module: str) -> str:
-        """With the stand-ins, so its only port is the clock. Net n is `n<n>`, instance i `i<i>`."""
-        names = {0: "1'b0", 1: "1'b1", self.clock: CLOCK}
+        """With the stand-ins, and one ideal clock as its only port. Instance 5 is named `i5`."""
+        names = {0: "1'b0", 1: "1'b1", **dict.fromkeys(self.clocks.tolist(), CLOCK)}
         lines = [f"module {module} ({CLOCK});", f"input {CLOCK};"]
         lines += [f"wire n{net};" for net in self.outputs]
         rows = zip(self.kinds.tolist(), self.inputs.tolist(), self.outputs.tolist(), strict=True)

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from cbessfm.design import InputError
 from cbessfm.hardware.synth.netlist import (
+    CLOCK_GATE,
     MODULE,
     NETLIST,
     Netlist,
@@ -21,12 +23,15 @@ MAPPED = "mapped.json"
 
 @dataclass(frozen=True)
 class Family:
+    """How Yosys maps to one family, and how its primitives count."""
+
     command: str
     after_memories: str  # the command's label at which RAM and DSP blocks have been chosen
     last: str  # the label at which mapping is done
     writes_netlist: bool
     # For each resource, the share of it that a primitive takes, by a pattern of its name.
     resources: Mapping[str, Mapping[str, int]]
+    clock_gate: str = ""  # in Verilog
 
 
 XCUP = Family(
@@ -41,6 +46,7 @@ XCUP = Family(
         "block_ram": {"RAMB18E2": 1, "RAMB36E2": 2},
         "lut_ram": {r"RAM\d+\w+": 1},
     },
+    "BUFGCE gate (.I(clk_i), .CE(en_i), .O(clk_o));",
 )
 ECP5 = Family(
     "synth_lattice -family ecp5",
@@ -60,8 +66,15 @@ ECP5 = Family(
 def map_to_fpga(runner: Runner, netlist: Netlist, family: Family) -> tuple[dict[str, int], Path]:
     """The resources used, and the folder that holds the netlist `MAPPED` if the family has one."""
     command = f"{family.command} -top {MODULE}"
+    inputs, has_gates = {NETLIST: netlist.rtlil}, f"cell \\{CLOCK_GATE} ".encode() in netlist.rtlil
+    if has_gates:
+        if not family.clock_gate:
+            raise InputError('this target has no gated clocks: set hardware.pipeline to "fpga"')
+        ports = "input clk_i, en_i, output clk_o"
+        inputs["gate.v"] = f"module {CLOCK_GATE} ({ports}); {family.clock_gate} endmodule".encode()
     script = [
         f"read_rtlil {NETLIST}",
+        *(["techmap -map gate.v"] if has_gates else []),
         f"{command} -run :{family.after_memories}",
         *list_cells("soft.json", "t:$mul t:$macc_v2 r:NPRODUCTS>0 %i"),
         f"{command} -run {family.after_memories}:{family.last}",
@@ -72,7 +85,7 @@ def map_to_fpga(runner: Runner, netlist: Netlist, family: Family) -> tuple[dict[
     if family.writes_netlist:
         script += ["blackbox =A:whitebox", "hierarchy -purge_lib", f"write_json {MAPPED}"]
         outputs.append(MAPPED)
-    folder = runner.yosys("mapping", script, {NETLIST: netlist.rtlil}, *outputs)
+    folder = runner.yosys("mapping", script, inputs, *outputs)
     counts = read_counts(folder / "counts.json")
     used = {
         resource: sum(

@@ -7,7 +7,7 @@ from cbessfm.design import InputError
 from cbessfm.hardware.synth.asic import area_figures, nand_area
 from cbessfm.hardware.synth.circuit import Circuit
 from cbessfm.hardware.synth.library import Library
-from cbessfm.hardware.synth.netlist import MEMORY_CELL, MODULE, NETLIST, Memory, Netlist
+from cbessfm.hardware.synth.netlist import CLOCK_GATE, MEMORY_CELL, MODULE, NETLIST, Memory, Netlist
 from cbessfm.hardware.synth.tools import Runner
 
 MAPPED = "mapped.json"
@@ -53,7 +53,7 @@ def map_for_speed(
     folder = runner.yosys("mapping", script, inputs, MAPPED)
     module = json.loads((folder / MAPPED).read_bytes())["modules"][MODULE]
     types = {cell["type"] for cell in module["cells"].values()}
-    if unmapped := sorted(types - {MEMORY_CELL, *library.cells}):
+    if unmapped := sorted(types - {MEMORY_CELL, CLOCK_GATE, *library.cells}):
         raise InputError(f"the Liberty files have no cell for {', '.join(unmapped)}")
 
     circuit = Circuit.of(module, library)
@@ -62,5 +62,5 @@ def map_for_speed(
         Memory(m.name, m.number("SIZE"), m.number("WIDTH"), m.number("WR_PORTS") > 0)
         for m in circuit.macros
     )
-    flip_flops = circuit.flip_flops - circuit.stand_ins
+    flip_flops = circuit.flip_flops - circuit.stand_ins - len(circuit.clock_gates)
     return area_figures(area, unit_area, flip_flops, memories), circuit

@@ -14,6 +14,7 @@ NETLIST = "netlist.il"
 MODULE = "block"
 CLOCK = "clk_i"
 MEMORY_CELL = "$mem_v2"
+CLOCK_GATE = "cbessfm_clock_gate"  # left a black box, as each target has its own
 _LATCHES = "t:$dlatch t:$adlatch t:$dlatchsr t:$sr"
 _LOOP = re.compile(r"found logic loop.*\n((?: +.*\n)*)")
 _NAMES_SHOWN = 5
@@ -21,6 +22,8 @@ _NAMES_SHOWN = 5
 
 @dataclass(frozen=True)
 class Memory:
+    """A RAM or a ROM, as the RTL declares it."""
+
     name: str
     words: int
     width: int
@@ -33,6 +36,8 @@ class Memory:
 
 @dataclass(frozen=True)
 class Netlist:
+    """Words and operators, flattened, in Yosys's own format."""
+
     rtlil: bytes
     multipliers: int  # real ones; a product with a constant is none
     memories: tuple[Memory, ...]
@@ -44,17 +49,26 @@ class Netlist:
 
 @dataclass(frozen=True)
 class Sources:
+    """The files of one top module."""
+
     top: str
     order: Sequence[str]  # of the SystemVerilog among `files`; the rest are tables
     files: Mapping[str, bytes]
 
     @property
     def read_command(self) -> str:
-        options = "-j 1 --ignore-assertions --unroll-limit 10000000 -D SYNTHESIS"
+        """For mapping: tables are read as memories, so that they count as macros."""
+        return self.read_with(
+            f"--ignore-assertions -D CBESSFM_HEX_TABLES --blackboxed-module {CLOCK_GATE}"
+        )
+
+    def read_with(self, options: str) -> str:
+        options += " -j 1 --unroll-limit 10000000 -D SYNTHESIS"
         return f"read_slang {options} --top {self.top} {' '.join(self.order)}"
 
 
 def elaborate(runner: Runner, sources: Sources) -> Netlist:
+    """Refuses latches and loops of logic."""
     script = [
         sources.read_command,
         f"rename {sources.top} {MODULE}",

@@ -57,6 +57,8 @@ class Simulator:
 
     def settle(self) -> None:
         _settle(self.values, *self._gates)
+        enables, clocks = self.circuit.clock_gates.T
+        self.values[clocks] = self.values[enables]
 
     def tick(self) -> None:
         """Counts the settled values, and gives the clock's edge."""

@@ -30,7 +30,7 @@ def time_circuit(circuit: Circuit) -> Timing:
     """Finds the longest path from a clock edge to the set-up of a flip-flop."""
     flip_flop, clock_ps = circuit.cells[0], clock_slew_ps(circuit.cells[0])
     arrivals, slews = np.full((circuit.nets, 2), -np.inf), np.zeros((circuit.nets, 2))
-    arrivals[circuit.clock], slews[circuit.clock] = 0.0, clock_ps
+    arrivals[circuit.clocks], slews[circuit.clocks] = 0.0, clock_ps
     causes = np.zeros((circuit.nets, 2, 2), np.int64)
     wiring = circuit.kinds, circuit.inputs, circuit.outputs, circuit.loads_ff()
     _propagate(*wiring, *_arcs(circuit.cells), arrivals, slews, causes)
@@ -46,7 +46,7 @@ def time_circuit(circuit: Circuit) -> Timing:
     drivers = np.zeros(circuit.nets, np.int64)
     drivers[circuit.outputs] = np.arange(circuit.outputs.size)
     hops, net = [(period_ps, f"setup of {circuit.names[last]}")], data[last]
-    while net not in (0, circuit.clock):
+    while net not in (0, *circuit.clocks):
         driver = drivers[net]
         is_start = driver < circuit.flip_flops
         name = circuit.names[driver] if is_start else circuit.cells[circuit.kinds[driver]].name
