@@ -14,10 +14,10 @@ need = @command -v $(1) >/dev/null || { \
 .DEFAULT_GOAL := test
 
 test: tools lint
-	$(BIN)/pytest -n auto --dist worksteal
+	@$(WITH_TOOLS) set -x; $(BIN)/pytest -n auto --dist worksteal
 
 test-long: tools $(VENV)/.test
-	$(BIN)/pytest -n auto -m long
+	@$(WITH_TOOLS) set -x; $(BIN)/pytest -n auto -m long
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

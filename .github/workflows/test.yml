@@ -25,6 +25,7 @@ jobs:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: pyproject.toml
+      # Where the runner has conda, this installs the tools of environment.yml.
       - run: make test
       - uses: actions/upload-artifact@v4
         if: ${{ !cancelled() }}

@@ -81,11 +81,13 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
         lines.append(f"and {len(failures) - _FAILURES_SHOWN} more")
     lines += [f"waveform: {path}" for path in waves]
     covered = "" if percent is None else f", line coverage {percent:.1f}%"
-    lines.append(f"{passed} passed, {len(failures)} failed{covered}; see {junit}")
+    simulator = results.tools["simulator"]
+    lines.append(f"{passed} passed, {len(failures)} failed{covered}; {simulator}; see {junit}")
     fields = {
         "passed": passed,
         "failed": len(failures),
         "junit": junit,
+        "tools": results.tools,
         "line_coverage_percent": percent,
         "fresh_builds": results.fresh_builds,
         "waves": waves,

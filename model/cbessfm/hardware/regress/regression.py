@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import importlib.metadata
 import json
 import pickle
 import re
@@ -31,7 +32,7 @@ from cbessfm.hardware.simulation.rig import (
     rig_name,
 )
 from cbessfm.hardware.simulation.sources import Rtl
-from cbessfm.hardware.simulation.tools import BuildError
+from cbessfm.hardware.simulation.tools import BuildError, find_verilator
 from cbessfm.hardware.vectors.stored import StoredVectors
 from cbessfm.hardware.vectors.writing import RAIL_NAMES
 from cbessfm.support.extras import require_extra
@@ -60,7 +61,7 @@ class Options:
 
 
 def regress(design: Design, options: Options) -> Results:
-    for module in ("verilator", "cocotb", "cocotbext"):
+    for module in ("cocotb", "cocotbext"):
         require_extra(module, "rtl")
     stored = None if options.vectors is None else StoredVectors.open(options.vectors)
     model = FixedModel(stored.adopt(design) if stored else design, threads=options.jobs)
@@ -75,13 +76,18 @@ def regress(design: Design, options: Options) -> Results:
     return results
 
 
+def tool_versions() -> dict[str, str]:
+    """The tools behind a result."""
+    return {"simulator": str(find_verilator()), "cocotb": importlib.metadata.version("cocotb")}
+
+
 class _Regression:
     def __init__(
         self, model: FixedModel, options: Options, stored: StoredVectors | None, scratch: Path
     ) -> None:
         self.model, self.options, self.stored, self.scratch = model, options, stored, scratch
         self.rtl = Rtl(model, scratch, options.rtl)
-        self.results = Results()
+        self.results = Results(tools=tool_versions())
         self.offered: set[str] = set()
         self.witnessed: set[str] = set()
         self.compiled: set[SourceFile] = set()

@@ -33,6 +33,7 @@ class Results:
     coverage: Coverage = field(default_factory=Coverage)
     fresh_builds: int = 0
     log: str = ""
+    tools: dict[str, str] = field(default_factory=dict)  # the simulator and cocotb, with versions
 
     @property
     def failures(self) -> list[Case]:
@@ -51,6 +52,8 @@ class Results:
             suite.set("skipped", "0")
             # Jenkins's schema allows properties only here, not in a test case.
             properties = ElementTree.SubElement(suite, "properties")
+            for name, version in self.tools.items():
+                ElementTree.SubElement(properties, "property", name=name, value=version)
             for case in cases:
                 for name, value in case.figures.items():
                     key = f"{case.test}.{name}"

@@ -20,6 +20,8 @@ _UNIT_BYTES = 6 << 20  # of C++ for each call of the compiler, which bounds its 
 
 @dataclass(frozen=True)
 class Sources:
+    """All that a build depends on."""
+
     files: Mapping[str, bytes]  # by relative path: all that Verilator may read
     order: Sequence[str]  # those to compile; the others can be included
     top: str
@@ -27,6 +29,8 @@ class Sources:
 
 @dataclass(frozen=True)
 class Build:
+    """A simulator program, and whether it had to be made."""
+
     program: Path
     is_fresh: bool
 
@@ -100,13 +104,14 @@ def _cocotb_parts() -> tuple[str, list[str]]:
 def _refuse_outside_files(folder: Path, sources: Sources) -> None:
     """A file that the key does not cover could change without causing a new build."""
     record = (folder / "obj" / "Vtop__verFiles.dat").read_bytes()
-    own = tools.package_folder("verilator")
+    own = tools.find_verilator().root.resolve()
     for quoted in re.findall(rb'^S .* "(.*)"$', record, re.MULTILINE):
         name = os.path.normpath(os.fsdecode(quoted))
         if (
             name not in sources.files
             and (folder / name).is_file()
-            and own not in Path(name).parents
+            and own not in (folder / name).resolve().parents
+            and not Path(name).name.startswith("verilator_bin")
         ):
             raise BuildError(f"the sources include {name}, which lies outside their folder")
 

@@ -15,7 +15,7 @@ from cbessfm.hardware.rtl.harness import harness_ports
 from cbessfm.hardware.simulation.build import build
 from cbessfm.hardware.simulation.replay import REPLAY_MODULE, SETUP_FILE, replay_bench, replay_setup
 from cbessfm.hardware.simulation.sources import Rtl
-from cbessfm.hardware.simulation.tools import BuildError
+from cbessfm.hardware.simulation.tools import BuildError, find_verilator
 from cbessfm.hardware.vectors.hex_text import Stream, decode_hex, encode_hex
 from cbessfm.support.cores import usable_cores
 from cbessfm.support.progress import progress_bar
@@ -23,18 +23,23 @@ from cbessfm.support.progress import progress_bar
 
 @dataclass(frozen=True)
 class RtlRun:
+    """The output of a simulation, and what it took."""
+
     codes: Stream
     latency_cycles: int
     cycles: int  # from the first beat in to the last beat out
     is_fresh_build: bool
     simulation_cpu_s: float
+    simulator: str = ""  # its name and version
 
 
 def run_rtl(model: FixedModel, codes: ArrayLike) -> Stream:
+    """The codes that the simulated RTL gives for the input `codes`."""
     return simulate_rtl(model, codes).codes
 
 
 def simulate_rtl(model: FixedModel, codes: ArrayLike) -> RtlRun:
+    """As `run_rtl`, with the latency and the tool."""
     top, framing, ports = model.blocks["top"], model.plan.framing, harness_ports(model, "top")
     stream = top.inputs[0].checked(codes, "the RTL")
     samples = stream.shape[1]
@@ -69,4 +74,6 @@ def simulate_rtl(model: FixedModel, codes: ArrayLike) -> RtlRun:
             raise RuntimeError(f"the RTL simulation failed:\n{(done.stdout + done.stderr)[-2000:]}")
         text = (rtl.tables / "output.hex").read_bytes()
     output = decode_hex(text, top.output.rails, model.plan.output.width, "the RTL's output")
-    return RtlRun(output, int(summary[1]), int(summary[2]), built.is_fresh, cpu_s)
+    return RtlRun(
+        output, int(summary[1]), int(summary[2]), built.is_fresh, cpu_s, str(find_verilator())
+    )

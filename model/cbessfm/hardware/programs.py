@@ -1,0 +1,73 @@
+"""Finds the user's own copy of a hardware tool: the one that they name, or one on PATH."""
+
+import functools
+import os
+import re
+import shutil
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+from cbessfm.design import InputError
+
+# By command: the tool's name, the option that prints its version, and the oldest that serves.
+_TOOLS = {
+    "verilator": ("Verilator", "--version", "5.038"),
+    "yosys": ("Yosys", "-V", "0.69"),
+    "iverilog": ("Icarus Verilog", "-V", "11.0"),
+}
+
+
+@dataclass(frozen=True)
+class Program:
+    """One copy of a tool."""
+
+    name: str
+    version: str
+    path: Path
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.version}"
+
+
+def find_program(command: str) -> Program | None:
+    """The copy that `$CBESSFM_<COMMAND>` names, or else the first on PATH that is new enough.
+
+    A named one that does not serve is an error, never a reason to take another.
+    """
+    variable = f"CBESSFM_{command.upper()}"
+    if named := os.environ.get(variable):
+        path = shutil.which(os.path.expanduser(named))
+        if path and (program := _if_new_enough(command, path)):
+            return program
+        raise InputError(f"{variable} names {named}, which is no {requirement(command)}")
+    for folder in os.get_exec_path():
+        path = shutil.which(command, path=folder)
+        if path and (program := _if_new_enough(command, path)):
+            return program
+    return None
+
+
+def requirement(command: str) -> str:
+    """Such as "Yosys 0.69 or newer"."""
+    name, _, oldest = _TOOLS[command]
+    return f"{name} {oldest} or newer"
+
+
+@functools.cache
+def printed_by(*command: str) -> str:
+    """The standard output of a query such as `--version`; empty if the program cannot start."""
+    try:
+        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    except OSError:
+        return ""
+    return os.fsdecode(done.stdout).strip()
+
+
+def _if_new_enough(command: str, path: str) -> Program | None:
+    name, option, oldest = _TOOLS[command]
+    path = os.path.abspath(path)
+    found = re.search(rf"{name} (?:version )?((\d+)\.(\d+)\S*)", printed_by(path, option))
+    if found and [int(found[2]), int(found[3])] >= [int(part) for part in oldest.split(".")]:
+        return Program(name, found[1], Path(path))
+    return None
