@@ -1,4 +1,5 @@
-// Everything between the top's framer and deframer: fft, the steps that share its frames, gvd, ifft.
+// Everything between the top's framer and deframer: fft, the steps that share its frames, gvd
+// and ifft.
 module cbessfm_datapath
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;

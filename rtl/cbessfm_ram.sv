@@ -3,7 +3,6 @@
 module cbessfm_ram
   import cbessfm_pkg::*;
 #(
-    // verilog_lint: waive explicit-parameter-storage-type
     parameter File = "",  // untyped, as some synthesis tools refuse `string`
     parameter int Rows = 2,
     parameter int Width = 8,

@@ -50,7 +50,7 @@ module cbessfm_status
         wrapped[lane] |= kept[lane] && word != (8 * Bytes)'(signed'(word[Width-1:0]));
       end
     end
-    bad_keep |= kept >> 1 & ~kept;  // a gap below a kept lane
+    bad_keep |= Lanes'({1'b0, kept} >> 1) & ~kept;  // a gap below a kept lane
   end
 
   assign table_written = tables_answer_i.hit && request_i.write;

@@ -5,7 +5,6 @@ module cbessfm_table
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
 #(
-    // verilog_lint: waive explicit-parameter-storage-type
     parameter File = "",  // untyped, as some synthesis tools refuse `string`
     parameter logic [31:0] Base = '0,  // a multiple of the table's size on the bus
     parameter int Ports = 1,
