@@ -150,6 +150,7 @@ def one_core_s() -> dict[str, float]:
     sides = {
         NUMPY: partial(plain, rx),
         "bit-true, `paper`": partial(paper, rx),
+        "bit-true, `line-rate`": partial(FixedModel(Design.load("line-rate"), 1), rx),
         "bit-true, `paper` with 18-bit data": partial(wide, rx),
         "FFTW, the transforms alone": fftw_transforms(paper),
     }
