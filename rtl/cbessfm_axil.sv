@@ -83,4 +83,42 @@ module cbessfm_axil
       busy_q <= 1'b0;
     end
   end
+
+`ifndef SYNTHESIS
+  cbessfm_channel_rules #(
+      .Width($bits({s_axil_bresp}))
+  ) u_write_rules (
+      .clk_i,
+      .rst_i,
+      .valid_i  (s_axil_bvalid),
+      .ready_i  (s_axil_bready),
+      .payload_i({s_axil_bresp})
+  );
+
+  cbessfm_channel_rules #(
+      .Width($bits({s_axil_rdata, s_axil_rresp}))
+  ) u_read_rules (
+      .clk_i,
+      .rst_i,
+      .valid_i  (s_axil_rvalid),
+      .ready_i  (s_axil_rready),
+      .payload_i({s_axil_rdata, s_axil_rresp})
+  );
+
+  logic write_open_q, read_open_q;  // an access has been taken, and its response has not
+
+  always_ff @(posedge clk_i) begin
+    if (s_axil_awvalid && s_axil_awready && s_axil_wvalid && s_axil_wready) write_open_q <= 1'b1;
+    else if (s_axil_bvalid && s_axil_bready) write_open_q <= 1'b0;
+    if (s_axil_arvalid && s_axil_arready) read_open_q <= 1'b1;
+    else if (s_axil_rvalid && s_axil_rready) read_open_q <= 1'b0;
+    if (rst_i) {write_open_q, read_open_q} <= '0;
+    else begin
+      NoResponseWithoutAWrite : assert (!s_axil_bvalid || write_open_q);
+      NoResponseWithoutARead : assert (!s_axil_rvalid || read_open_q);
+      OneAccessAtATime :
+      assert (!((s_axil_awready || s_axil_arready) && (write_open_q || read_open_q)));
+    end
+  end
+`endif
 endmodule

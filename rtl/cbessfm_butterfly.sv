@@ -1,7 +1,7 @@
 // Turns each pair (a, b), Stage.span positions apart, into (a + b, a - b).
 // A pair lies either within a beat, or on one lane, where a delay with feedback joins it.
 // valid runs ControlLead cycles ahead of the data, on both sides.
-// Latency: Stage.span / Lanes + 1 cycles.
+// Latency: Stage.span / Lanes cycles, and 1 more in an FPGA.
 module cbessfm_butterfly
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
@@ -33,18 +33,17 @@ module cbessfm_butterfly
 
   typedef logic [SumWidth-1:0] sum_t;
 
-  logic valid;
+  logic [Count-1:0][SumWidth-1:0] sum, sum_q;
+  logic valid, valid_q;
 
   if (Delay == 0) begin : gen_across_lanes
     localparam int Apart = Stage.span * Rails;
 
-    always_ff @(posedge clk_i) begin
-      if (en_i) begin
-        for (int i = 0; i < Count; i++) begin
-          automatic sum_t a = sum_t'(signed'(data_i[i&~Apart]));
-          automatic sum_t b = sum_t'(signed'(data_i[i|Apart]));
-          data_o[i] <= (i & Apart) == 0 ? a + b : a - b;
-        end
+    always_comb begin
+      for (int i = 0; i < Count; i++) begin
+        automatic sum_t a = sum_t'(signed'(data_i[i&~Apart]));
+        automatic sum_t b = sum_t'(signed'(data_i[i|Apart]));
+        sum[i] = (i & Apart) == 0 ? a + b : a - b;
       end
     end
 
@@ -95,17 +94,14 @@ module cbessfm_butterfly
 
     always_comb begin
       for (int i = 0; i < Count; i++) begin
-        stored[i] = combine ? delayed[i] - sum_t'(signed'(data_i[i])) : sum_t'(signed'(data_i[i]));
+        automatic sum_t b = sum_t'(signed'(data_i[i]));
+        stored[i] = combine ? delayed[i] - b : b;
+        sum[i] = combine ? delayed[i] + b : delayed[i];
       end
     end
 
     always_ff @(posedge clk_i) begin
-      if (en_i) begin
-        for (int i = 0; i < Count; i++) begin
-          data_o[i] <= combine ? delayed[i] + sum_t'(signed'(data_i[i])) : delayed[i];
-        end
-        combine_q <= ControlLead'({combine_q, second_half && works});
-      end
+      if (en_i) combine_q <= ControlLead'({combine_q, second_half && works});
     end
 
     cbessfm_delay #(
@@ -121,7 +117,11 @@ module cbessfm_butterfly
   end
 
   always_ff @(posedge clk_i) begin
-    if (rst_i) valid_o <= 1'b0;
-    else if (en_i) valid_o <= valid;
+    if (en_i) sum_q <= sum;
+    if (rst_i) valid_q <= 1'b0;
+    else if (en_i) valid_q <= valid;
   end
+
+  assign data_o  = Asic ? sum : sum_q;
+  assign valid_o = Asic ? valid : valid_q;
 endmodule

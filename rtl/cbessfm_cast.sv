@@ -1,7 +1,7 @@
 // Rounds Count words, fits them to the output width, and counts those that did not fit.
 // While other_i is high it follows Other instead of Cast. The two must agree
 // on what to do with an overflow.
-// Latency: 2 cycles (round; fit).
+// Latency: CastLatency cycles (round; fit).
 module cbessfm_cast
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
@@ -50,7 +50,7 @@ module cbessfm_cast
   // The output's sign bit and all above it, which are equal in a value that fits.
   localparam fit_t CastTop = '1 << (Cast.width - 1), OtherTop = '1 << (Other.width - 1);
 
-  logic [Count-1:0][RoundWidth-1:0] rounded_q;
+  logic [Count-1:0][RoundWidth-1:0] rounded_d, rounded_q, rounded;
   logic [Count-1:0] misfit_q;
   logic other, valid_q, other_q, counted_q;
   exact_t half, beyond;
@@ -59,32 +59,38 @@ module cbessfm_cast
   assign other = Selectable && other_i;
   assign half = other ? OtherHalf : CastHalf;
   assign beyond = other ? OtherBeyond : CastBeyond;
-  assign top = Selectable && other_q ? OtherTop : CastTop;
+  assign top = Selectable && (Asic ? other_i : other_q) ? OtherTop : CastTop;
+
+  always_comb begin
+    for (int i = 0; i < Count; i++) begin
+      automatic exact_t exact = exact_t'(signed'(data_i[i]));
+      automatic logic   up = |(exact & half) && |(exact & beyond);
+      rounded_d[i] = RoundWidth'(up) + RoundWidth'(
+          other ? exact <<< OtherUp >>> OtherDown : exact <<< CastUp >>> CastDown);
+    end
+  end
+
+  assign rounded = Asic ? rounded_d : rounded_q;
 
   always_ff @(posedge clk_i) begin
     if (en_i) begin
       for (int i = 0; i < Count; i++) begin
-        automatic fit_t value = fit_t'(signed'(rounded_q[i]));
+        automatic fit_t value = fit_t'(signed'(rounded[i]));
         automatic logic misfit = (value & top) != '0 && (value & top) != top;
         misfit_q[i] <= misfit;
         if (Saturates) data_o[i] <= OutWidth'(misfit ? (value[FitWidth-1] ? top : ~top) : value);
         else data_o[i] <= OutWidth'(|(value & top & ~(top << 1)) ? value | top : value & ~top);
       end
-      for (int i = 0; i < Count; i++) begin
-        automatic exact_t exact = exact_t'(signed'(data_i[i]));
-        automatic logic   up = |(exact & half) && |(exact & beyond);
-        rounded_q[i] <= RoundWidth'(up) + RoundWidth'(
-            other ? exact <<< OtherUp >>> OtherDown : exact <<< CastUp >>> CastDown);
-      end
-      other_q <= other_i;
-      valid_q <= valid_i;
+      rounded_q <= rounded_d;
+      other_q   <= other_i;
+      valid_q   <= valid_i;
     end
     tally_o <= tally_i;
     if (counted_q) begin
       if (Loadable) tally_o <= tally_i + tally_t'($countones(misfit_q));
       else tally_o <= tally_i | tally_t'(|misfit_q);
     end
-    counted_q <= en_i && valid_q;
+    counted_q <= en_i && (Asic ? valid_i : valid_q);
     if (rst_i) begin
       valid_q   <= 1'b0;
       counted_q <= 1'b0;

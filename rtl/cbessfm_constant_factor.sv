@@ -1,6 +1,6 @@
 // The factors of a level whose groups fit in a beat, so that each lane meets one twiddle at most.
 // Only the last group of a beat changes between plain and odd-part from beat to beat.
-// Latency: 3 cycles from data_i.
+// Latency: 3 cycles from data_i in an FPGA, else none.
 module cbessfm_constant_factor
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
@@ -14,7 +14,7 @@ module cbessfm_constant_factor
 ) (
     input logic clk_i,
     input logic en_i,
-    input logic last_is_odd_i,  // the beat's last group, 2 cycles before data_i
+    input logic last_is_odd_i,  // the beat's last group, TableLatency cycles before data_i
     input logic [Lanes-1:0] turn_i,  // with data_i
     input logic [Count-1:0][Stage.sum_width-1:0] data_i,
     output logic [Count-1:0][OutWidth-1:0] data_o
@@ -26,6 +26,7 @@ module cbessfm_constant_factor
   localparam int PointRails = Channels * Rails;
   localparam int TurnWidth = Stage.sum_width + 1;
   localparam int Fraction = Plan.twiddle_width - 2;
+  localparam int ToOutput = TableLatency + (Asic ? 0 : 3);
 
   if (Group > Lanes) begin : gen_bad_lanes
     $fatal(1, "cbessfm_constant_factor: a group must fit in a beat");
@@ -33,7 +34,7 @@ module cbessfm_constant_factor
 
   logic [Count-1:0][TurnWidth-1:0] turned, turned_q, trivial_q;
   logic [Count-1:0][OutWidth-1:0] trivial;
-  logic [4:0] last_is_odd_q;
+  logic [ToOutput:1] last_is_odd_q;
 
   cbessfm_turn #(
       .Lanes(Lanes),
@@ -51,12 +52,14 @@ module cbessfm_constant_factor
     if (en_i) begin
       turned_q <= turned;
       trivial_q <= turned_q;
-      last_is_odd_q <= {last_is_odd_q[3:0], last_is_odd_i};
+      last_is_odd_q <= ToOutput'({last_is_odd_q, last_is_odd_i});
     end
   end
 
   always_comb begin
-    for (int i = 0; i < Count; i++) trivial[i] = OutWidth'(signed'(trivial_q[i])) << Fraction;
+    for (int i = 0; i < Count; i++) begin
+      trivial[i] = OutWidth'(signed'(Asic ? turned[i] : trivial_q[i])) << Fraction;
+    end
   end
 
   for (genvar p = 0; p < Lanes / Channels; p++) begin : gen_point
@@ -83,7 +86,7 @@ module cbessfm_constant_factor
           .data_o(product)
       );
       assign data_o[First+:PointRails] =
-          Changes && !last_is_odd_q[4] ? trivial[First+:PointRails] : product;
+          Changes && !last_is_odd_q[ToOutput] ? trivial[First+:PointRails] : product;
     end else begin : gen_trivial
       assign data_o[First+:PointRails] = trivial[First+:PointRails];
     end

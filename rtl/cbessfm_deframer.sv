@@ -1,7 +1,7 @@
 // Keeps the middle of each frame, and packs what it keeps into full beats.
 // A capture's last beat leaves only after the whole of its last frame, so that the saturation
 // flags are final by then. An enabled cycle without valid_i must follow that frame.
-// Latency: max(rotate_latency(Lanes), 4) + 2 cycles from the beat that fills an output beat.
+// Latency: `Latency` and 2 cycles from the beat that fills an output beat.
 module cbessfm_deframer
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
@@ -27,8 +27,9 @@ module cbessfm_deframer
 );
   localparam int Beats = Block / Lanes;
   localparam int Hop = Block - Overlap;
-  localparam int CountLatency = 4;
-  localparam int Latency = max(rotate_latency(Lanes), CountLatency);
+  localparam int CountLatency = Asic ? 1 : 4;
+  localparam int RotateLatency = Asic ? 0 : rotate_latency(Lanes);
+  localparam int Latency = max(RotateLatency, CountLatency);
 
   if (!is_power_of_two(Lanes) || Lanes > Block) begin : gen_bad_lanes
     $fatal(1, "cbessfm_deframer: Lanes must be a power of two, up to Block");
@@ -38,39 +39,83 @@ module cbessfm_deframer
   typedef logic [$clog2(Lanes):0] lanes_t;
   typedef logic [index_bits(Lanes)-1:0] amount_t;
 
+  logic clk, en, unused_ticked;
+
+  cbessfm_stall u_stall (
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .clk_o(clk),
+      .en_o(en),
+      .ticked_o(unused_ticked)
+  );
+
   // ---- How many samples of each beat are kept
 
-  logic [index_bits(Beats)-1:0] beat, beat_q;
-  samples_t stop_q, to_start_q, to_stop_q;
-  lanes_t low_q, high_q, count_q, count;
-  logic [2:1] last_frame_q;
-  logic [4:3] closing_q;  // no later beat of the capture has anything to keep
-  logic [4:1] capture_end_q;
+  // What is known of a beat after each of four steps. An ASIC has only the last register.
+  typedef struct packed {
+    logic [index_bits(Beats)-1:0] beat;
+    samples_t stop;
+    logic last_frame;
+  } place_t;
+
+  typedef struct packed {
+    samples_t to_start, to_stop;
+    logic last_frame;
+  } distance_t;
+
+  typedef struct packed {
+    lanes_t low, high;
+    logic closing;  // no later beat of the capture has anything to keep
+  } bounds_t;
+
+  logic [index_bits(Beats)-1:0] beat;
+  place_t place_d, place_q, place;
+  distance_t distance_d, distance_q, distance;
+  bounds_t bounds_d, bounds_q, bounds;
+  lanes_t count_q, count;
+  logic closing_q;
+  logic [CountLatency:1] capture_end_q;
   logic valid, closing, capture_end;
 
   cbessfm_counter #(
       .Beats(Beats)
   ) u_beat (
-      .clk_i,
+      .clk_i  (clk),
       .rst_i,
-      .step_i (en_i && valid_i),
+      .step_i (en && valid_i),
       .count_o(beat)
   );
 
   assign frame_end_o = int'(beat) == Beats - 1;
 
-  always_ff @(posedge clk_i) begin
-    if (en_i) begin
-      beat_q <= beat;
-      stop_q <= samples_t'(Lead + (tail_i == '0 ? Hop : int'(tail_i)));
-      to_start_q <= samples_t'(Lead - int'(beat_q) * Lanes);
-      to_stop_q <= stop_q - samples_t'(int'(beat_q) * Lanes);
-      low_q <= lanes_t'(clamp(int'(to_start_q), Lanes));
-      high_q <= lanes_t'(clamp(int'(to_stop_q), Lanes));
-      count_q <= high_q - low_q;
-      last_frame_q <= {last_frame_q[1], tail_i != '0};
-      closing_q <= {closing_q[3], last_frame_q[2] && int'(to_stop_q) <= Lanes};
-      capture_end_q <= {capture_end_q[3:1], frame_end_o && tail_i != '0};
+  assign place_d = '{
+          beat: beat,
+          stop: samples_t'(Lead + (tail_i == '0 ? Hop : int'(tail_i))),
+          last_frame: tail_i != '0
+      };
+  assign place = Asic ? place_d : place_q;
+  assign distance_d = '{
+          to_start: samples_t'(Lead - int'(place.beat) * Lanes),
+          to_stop: place.stop - samples_t'(int'(place.beat) * Lanes),
+          last_frame: place.last_frame
+      };
+  assign distance = Asic ? distance_d : distance_q;
+  assign bounds_d = '{
+          low: lanes_t'(clamp(int'(distance.to_start), Lanes)),
+          high: lanes_t'(clamp(int'(distance.to_stop), Lanes)),
+          closing: distance.last_frame && int'(distance.to_stop) <= Lanes
+      };
+  assign bounds = Asic ? bounds_d : bounds_q;
+
+  always_ff @(posedge clk) begin
+    if (en) begin
+      place_q <= place_d;
+      distance_q <= distance_d;
+      bounds_q <= bounds_d;
+      count_q <= bounds.high - bounds.low;
+      closing_q <= bounds.closing;
+      capture_end_q <= CountLatency'({capture_end_q, frame_end_o && tail_i != '0});
     end
   end
 
@@ -78,30 +123,33 @@ module cbessfm_deframer
       .Width($bits(lanes_t) + 2),
       .Depth(Latency - CountLatency)
   ) u_count (
-      .clk_i,
+      .clk_i (clk),
       .rst_i,
-      .en_i,
-      .data_i({count_q, closing_q[4], capture_end_q[4]}),
+      .en_i  (en),
+      .data_i({count_q, closing_q, capture_end_q[CountLatency]}),
       .data_o({count, closing, capture_end})
   );
 
   cbessfm_valid_delay #(
       .Depth(Latency)
   ) u_valid (
-      .clk_i,
+      .clk_i(clk),
       .rst_i,
-      .en_i,
+      .en_i(en),
       .valid_i,
       .valid_o(valid)
   );
 
   // ---- Moving them to the lanes where they leave
 
+  // The bits of the amount that never change. Each saves a level of the rotator.
+  localparam amount_t Fixed = Asic ? amount_t'(zeros_below(Hop | Lanes)) : '0;
+
   amount_t amount_q;
   logic [Lanes-1:0][4*Width-1:0] rotated, aligned;
 
-  always_ff @(posedge clk_i) begin
-    if (en_i && valid_i && frame_end_o) begin
+  always_ff @(posedge clk) begin
+    if (en && valid_i && frame_end_o) begin
       amount_q <= tail_i == '0 ? amount_q - amount_t'(Hop) : amount_t'(Lead);
     end
     if (rst_i) amount_q <= amount_t'(Lead);
@@ -111,20 +159,20 @@ module cbessfm_deframer
       .Lanes(Lanes),
       .Width(4 * Width)
   ) u_rotate (
-      .clk_i,
-      .en_i,
-      .amount_i(amount_q),
+      .clk_i(clk),
+      .en_i(en),
+      .amount_i(amount_q & ~Fixed | amount_t'(Lead) & Fixed),
       .data_i,
-      .data_o  (rotated)
+      .data_o(rotated)
   );
 
   cbessfm_delay #(
       .Width($bits(rotated)),
-      .Depth(Latency - rotate_latency(Lanes))
+      .Depth(Latency - RotateLatency)
   ) u_data (
-      .clk_i,
+      .clk_i (clk),
       .rst_i,
-      .en_i,
+      .en_i  (en),
       .data_i(rotated),
       .data_o(aligned)
   );
@@ -146,8 +194,8 @@ module cbessfm_deframer
     end
   end
 
-  always_ff @(posedge clk_i) begin
-    if (en_i) begin
+  always_ff @(posedge clk) begin
+    if (en) begin
       waiting_q <= full ? aligned : joined;
       if (valid) fill_q <= full ? total - lanes_t'(Lanes) : total;
       flush_q <= valid && capture_end;
@@ -171,4 +219,13 @@ module cbessfm_deframer
       .ready_i,
       .data_o ({last_o, keep_o, data_o})
   );
+
+`ifndef SYNTHESIS
+  always_ff @(posedge clk_i) begin
+    if (!rst_i) begin
+      NeverHoldsMoreThanABeat : assert (int'(fill_q) <= Lanes);
+      NoBeatMeetsTheFlush : assert (!(flush_q && valid));
+    end
+  end
+`endif
 endmodule

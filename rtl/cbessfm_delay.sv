@@ -64,9 +64,8 @@ module cbessfm_delay #(
     localparam int Words = Depth - 1;
     localparam int AddressBits = $clog2(Words);
 
-    (* no_rw_check *) logic [Width-1:0] memory[Words];
     logic [AddressBits-1:0] read_address_q, write_address_q;
-    logic [Width-1:0] read_q;
+    logic [Width-1:0] read, unused_data;
 
     always_ff @(posedge clk_i) begin
       if (rst_i) begin
@@ -78,12 +77,21 @@ module cbessfm_delay #(
       end
     end
 
-    always_ff @(posedge clk_i) begin
-      if (en_i) begin
-        memory[write_address_q] <= data_i;
-        read_q <= memory[read_address_q];
-        data_o <= read_q;
-      end
-    end
+    cbessfm_memory #(
+        .Rows (Words),
+        .Width(Width)
+    ) u_memory (
+        .clk_i,
+        .a_read_i (en_i && !rst_i),
+        .a_row_i  (read_address_q),
+        .a_data_o (read),
+        .b_write_i(en_i),
+        .b_read_i (1'b0),
+        .b_row_i  (write_address_q),
+        .b_data_i (data_i),
+        .b_data_o (unused_data)
+    );
+
+    always_ff @(posedge clk_i) if (en_i) data_o <= read;
   end
 endmodule

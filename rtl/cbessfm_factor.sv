@@ -1,6 +1,6 @@
 // What follows a butterfly: the split-radix factor, then the cast.
 // valid runs ControlLead cycles ahead of the data, on both sides.
-// Latency: 3 cycles with trivial factors, else 5.
+// Latency: ProductLatency and CastLatency cycles.
 module cbessfm_factor
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
@@ -25,15 +25,16 @@ module cbessfm_factor
   localparam int SelectLevel = Stage.steer_level;
   localparam int Beats = max(Length / Lanes, 1);
   localparam logic Multiplies = Stage.factor != Trivial;
-  localparam int ProductLatency = Multiplies ? 3 : 1;
+  localparam int FixedLatency = Asic ? 0 : Multiplies ? 3 : 1;  // of factors that need no table
+  localparam int ProductLatency = Stage.factor == Tabled ? MultiplyLatency : FixedLatency;
   localparam int ProductWidth = Stage.sum_width + (Multiplies ? Plan.twiddle_width : 1);
-  localparam int CastLatency = 2;
   localparam int ToCast = ControlLead + ProductLatency;
 
-  logic [index_bits(Beats)-1:0] beat, beat_q;
+  logic [index_bits(Beats)-1:0] beat, beat_q, table_beat;
   logic [ToCast:1] valid_q, odd_q;  // indexed by cycles since valid_i
-  logic [Lanes-1:0] plain_job_turns, odd_job_turns, early_turn_q, turn_q;
-  logic odd, last_is_odd, unused_odd, unused_turned;
+  logic [Lanes-1:0] plain_job_turns, odd_job_turns, turn;
+  logic [TableLatency:1][Lanes-1:0] turn_q;
+  logic odd, table_odd, last_is_odd, unused_odd, unused_turned;
   logic [Count-1:0][ProductWidth-1:0] product;
 
   cbessfm_counter #(
@@ -59,7 +60,7 @@ module cbessfm_factor
       .Length(Length),
       .Level (Stage.plain.level)
   ) u_plain_job (
-      .beat_i(beat_q),
+      .beat_i(table_beat),
       .odd_o(last_is_odd),
       .turned_o(plain_job_turns)
   );
@@ -69,18 +70,22 @@ module cbessfm_factor
       .Length(Length),
       .Level (SelectLevel > 0 ? Stage.odd.level : 0)
   ) u_odd_job (
-      .beat_i(beat_q),
+      .beat_i(table_beat),
       .odd_o(unused_odd),
       .turned_o(odd_job_turns)
   );
 
+  // These run TableLatency cycles ahead of the data.
+  assign table_beat = Asic ? beat : beat_q;
+  assign table_odd = Asic ? odd : odd_q[1];
+  assign turn = SelectLevel > 0 && table_odd ? odd_job_turns : plain_job_turns;
+
   always_ff @(posedge clk_i) begin
     if (en_i) begin
-      valid_q <= {valid_q[ToCast-1:1], valid_i};
-      odd_q <= {odd_q[ToCast-1:1], odd};
-      beat_q <= beat;
-      early_turn_q <= SelectLevel > 0 && odd_q[1] ? odd_job_turns : plain_job_turns;
-      turn_q <= early_turn_q;
+      valid_q <= ToCast'({valid_q, valid_i});
+      odd_q   <= ToCast'({odd_q, odd});
+      beat_q  <= beat;
+      turn_q  <= $bits(turn_q)'({turn_q, turn});
     end
     if (rst_i) valid_q <= '0;
   end
@@ -96,10 +101,10 @@ module cbessfm_factor
     ) u_factor (
         .clk_i,
         .en_i,
-        .beat_i(beat_q),
-        .odd_i(odd_q[1]),
-        .tabled_i(odd_q[1] || last_is_odd),
-        .turn_i(turn_q),
+        .beat_i(table_beat),
+        .odd_i(table_odd),
+        .tabled_i(table_odd || last_is_odd),
+        .turn_i(turn_q[TableLatency]),
         .data_i,
         .data_o(product)
     );
@@ -113,7 +118,7 @@ module cbessfm_factor
         .clk_i,
         .en_i,
         .last_is_odd_i(last_is_odd),
-        .turn_i(turn_q),
+        .turn_i(turn_q[TableLatency]),
         .data_i,
         .data_o(product)
     );
@@ -129,7 +134,7 @@ module cbessfm_factor
     ) u_factor (
         .clk_i,
         .en_i,
-        .turn_i(turn_q),
+        .turn_i(turn_q[TableLatency]),
         .data_i,
         .data_o(product)
     );

@@ -20,17 +20,27 @@ module cbessfm_fifo #(
     $fatal(1, "cbessfm_fifo: Width must be 1 or more");
   end
 
-  logic [Width-1:0] memory[Depth];
+  logic [Width-1:0] unused_data;
   logic [$clog2(Depth):0] written_q, read_q, count;
   logic load;
 
   assign count = written_q - read_q;
   assign load  = ready_i || !valid_o;
 
-  always_ff @(posedge clk_i) begin
-    if (write_i) memory[written_q[$clog2(Depth)-1:0]] <= data_i;
-    if (load) data_o <= memory[read_q[$clog2(Depth)-1:0]];
-  end
+  cbessfm_memory #(
+      .Rows (Depth),
+      .Width(Width)
+  ) u_memory (
+      .clk_i,
+      .a_read_i (load && count != '0 && !rst_i),
+      .a_row_i  (read_q[$clog2(Depth)-1:0]),
+      .a_data_o (data_o),
+      .b_write_i(write_i),
+      .b_read_i (1'b0),
+      .b_row_i  (written_q[$clog2(Depth)-1:0]),
+      .b_data_i (data_i),
+      .b_data_o (unused_data)
+  );
 
   always_ff @(posedge clk_i) begin
     room_o <= int'(count) <= Depth - WritesInFlight;
@@ -47,7 +57,10 @@ module cbessfm_fifo #(
 
 `ifndef SYNTHESIS
   always_ff @(posedge clk_i) begin
-    if (!rst_i) NeverOverflows : assert (!write_i || int'(count) < Depth);
+    if (!rst_i) begin
+      NeverOverflows : assert (!write_i || int'(count) < Depth);
+      NeverUnderflows : assert (int'(count) <= Depth);
+    end
   end
 `endif
 endmodule

@@ -1,8 +1,8 @@
 // From intensity to phase: symmetric taps around each sample of a free-running stream.
 // The valid beats of a capture must follow each other in enabled cycles. Idle beats, and lanes that
 // are not kept, count as zeros; such lanes also leave as zeros.
-// Latency: the beats that Plan.side_taps reach ahead, and 5 cycles (window; add; multiply; cast),
-// and one for each level of the adder tree.
+// Latency: the beats that Plan.side_taps reach ahead, 1 cycle (window) and CastLatency. An FPGA also
+// takes 2 (add; multiply) and one for each level of the adder tree, and an ASIC 1 after the first.
 module cbessfm_fir
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
@@ -27,9 +27,9 @@ module cbessfm_fir
   localparam int Terms = Side + 1;
   localparam int Ahead = (Side + Lanes - 1) / Lanes;
   localparam int Samples = Side + (Ahead + 1) * Lanes;
-  localparam int Radix = 4;  // terms that one cycle adds
+  localparam int Radix = 4;  // terms that one level adds
   localparam int Levels = ($clog2(Terms) + 1) / 2;
-  localparam int ToCast = Ahead + 3 + Levels;
+  localparam int ToCast = Ahead + 1 + (Asic ? int'(Levels > 0) : 2 + Levels);
   localparam int PairWidth = Plan.in_width + 1;
   localparam int ProductWidth = PairWidth + Plan.tap_width;
   localparam int SumWidth = ProductWidth + $clog2(Terms);
@@ -38,12 +38,24 @@ module cbessfm_fir
     $fatal(1, "cbessfm_fir: Lanes must be 1 or more, and Plan.side_taps 0 or more");
   end
 
-  logic [Lanes-1:0][Plan.in_width-1:0] newest;
+  logic [  Lanes-1:0][Plan.in_width-1:0] newest;
   logic [Samples-1:0][Plan.in_width-1:0] window_q;  // the oldest sample is 0
-  logic [Lanes-1:0][Terms-1:0][PairWidth-1:0] pair_q;
+  logic [Lanes-1:0][Terms-1:0][PairWidth-1:0] pair_d, pair_q, pair;
   logic [Lanes-1:0][SumWidth-1:0] sum;
   logic [Lanes-1:0] keep;
   logic sum_valid, unused_words;
+
+  logic clk, en, ticked;
+  tally_t tally;
+
+  cbessfm_stall u_stall (
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .clk_o(clk),
+      .en_o(en),
+      .ticked_o(ticked)
+  );
 
   assign fir_row_o = 1'b0;
   assign unused_words = ^fir_i;
@@ -54,15 +66,21 @@ module cbessfm_fir
     end
   end
 
-  always_ff @(posedge clk_i) begin
-    if (en_i) begin
-      for (int lane = 0; lane < Lanes; lane++) begin
-        for (int k = 0; k < Terms; k++) begin
-          automatic logic [PairWidth-1:0] early = PairWidth'(signed'(window_q[Side+lane-k]));
-          automatic logic [PairWidth-1:0] late = PairWidth'(signed'(window_q[Side+lane+k]));
-          pair_q[lane][k] <= k == 0 ? early : early + late;
-        end
+  always_comb begin
+    for (int lane = 0; lane < Lanes; lane++) begin
+      for (int k = 0; k < Terms; k++) begin
+        automatic logic [PairWidth-1:0] early = PairWidth'(signed'(window_q[Side+lane-k]));
+        automatic logic [PairWidth-1:0] late = PairWidth'(signed'(window_q[Side+lane+k]));
+        pair_d[lane][k] = k == 0 ? early : early + late;
       end
+    end
+  end
+
+  assign pair = Asic ? pair_d : pair_q;
+
+  always_ff @(posedge clk) begin
+    if (en) begin
+      pair_q   <= pair_d;
       window_q <= $bits(window_q)'({newest, window_q} >> $bits(newest));
     end
     if (rst_i) window_q <= '0;
@@ -73,70 +91,70 @@ module cbessfm_fir
     localparam int Count = (Terms - 1) / Radix ** level + 1;
     localparam int Width = level == Levels ? SumWidth : ProductWidth + 2 * level;
 
-    logic [Lanes-1:0][Count-1:0][Width-1:0] term_q;
+    logic [Lanes-1:0][Count-1:0][Width-1:0] term_d, term_q, term;
 
     if (level == 0) begin : gen_products
-      always_ff @(posedge clk_i) begin
-        if (en_i) begin
-          for (int lane = 0; lane < Lanes; lane++) begin
-            for (int k = 0; k < Terms; k++) begin
-              term_q[lane][k] <= signed'(pair_q[lane][k]) * signed'(fir_i[k]);
-            end
+      always_comb begin
+        for (int lane = 0; lane < Lanes; lane++) begin
+          for (int k = 0; k < Terms; k++) begin
+            term_d[lane][k] = signed'(pair[lane][k]) * signed'(fir_i[k]);
           end
         end
       end
     end else begin : gen_sums
       localparam int Before = (Terms - 1) / Radix ** (level - 1) + 1;
 
-      always_ff @(posedge clk_i) begin
-        if (en_i) begin
-          for (int lane = 0; lane < Lanes; lane++) begin
-            for (int i = 0; i < Count; i++) begin
-              automatic logic [Width-1:0] total = '0;
-              for (int k = Radix * i; k < Radix * (i + 1) && k < Before; k++) begin
-                total += Width'(signed'(gen_level[level-1].term_q[lane][k]));
-              end
-              term_q[lane][i] <= total;
+      always_comb begin
+        for (int lane = 0; lane < Lanes; lane++) begin
+          for (int i = 0; i < Count; i++) begin
+            automatic logic [Width-1:0] total = '0;
+            for (int k = Radix * i; k < Radix * (i + 1) && k < Before; k++) begin
+              total += Width'(signed'(gen_level[level-1].term[lane][k]));
             end
+            term_d[lane][i] = total;
           end
         end
       end
     end
+
+    always_ff @(posedge clk) if (en) term_q <= term_d;
+
+    assign term = Asic && level != 1 ? term_d : term_q;
   end
 
   cbessfm_delay #(
       .Width(Lanes),
       .Depth(Lanes > 1 ? ToCast : 0)
   ) u_keep (
-      .clk_i,
+      .clk_i (clk),
       .rst_i,
-      .en_i,
+      .en_i  (en),
       .data_i(Lanes > 1 ? keep_i : '1),
       .data_o(keep)
   );
 
   always_comb begin
     for (int lane = 0; lane < Lanes; lane++) begin
-      sum[lane] = keep[lane] ? gen_level[Levels].term_q[lane][0] : '0;
+      sum[lane] = keep[lane] ? gen_level[Levels].term[lane][0] : '0;
     end
   end
 
   cbessfm_valid_delay #(
       .Depth(ToCast)
   ) u_sum_valid (
-      .clk_i,
+      .clk_i(clk),
       .rst_i,
-      .en_i,
+      .en_i(en),
       .valid_i,
       .valid_o(sum_valid)
   );
 
   cbessfm_valid_delay #(
-      .Depth(2)
+      .Depth(CastLatency)
   ) u_valid (
-      .clk_i,
+      .clk_i(clk),
       .rst_i,
-      .en_i,
+      .en_i(en),
       .valid_i(sum_valid),
       .valid_o
   );
@@ -146,14 +164,16 @@ module cbessfm_fir
       .InWidth(SumWidth),
       .Cast(Plan.cast)
   ) u_cast (
-      .clk_i,
+      .clk_i(clk),
       .rst_i,
-      .en_i,
+      .en_i(en),
       .valid_i(sum_valid),
       .other_i(1'b0),
-      .data_i (sum),
+      .data_i(sum),
       .data_o,
       .tally_i('0),
-      .tally_o
+      .tally_o(tally)
   );
+
+  assign tally_o = ticked ? tally : '0;
 endmodule

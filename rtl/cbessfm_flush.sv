@@ -22,4 +22,11 @@ module cbessfm_flush
   end
 
   assign tail_o = frames_q == frames_t'(1) ? tail_q : '0;
+
+`ifndef SYNTHESIS
+  always_ff @(posedge clk_i) begin
+    if (!rst_i && entered_i && !left_i) FramesFitTheCount : assert (frames_q != '1);
+    if (!rst_i && left_i) OnlyAFrameThatEnteredLeaves : assert (frames_q != '0);
+  end
+`endif
 endmodule

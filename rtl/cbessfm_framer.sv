@@ -1,7 +1,7 @@
 // Cuts a capture into overlapping frames, with zeros before its first sample and after its last.
 // The output moves on when en_i is high, and pauses, within a frame too, when the input runs dry.
 // After last_i the input stays closed until reopen_i.
-// Latency: 7 cycles and rotate_latency(Lanes).
+// Latency: WindowLatency and 3 cycles.
 module cbessfm_framer
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
@@ -30,7 +30,7 @@ module cbessfm_framer
   // Four beats are on their way in or out at any time, and four more keep the output busy.
   localparam int Capacity = 2 ** $clog2(Overlap + 8 * Lanes);
   localparam int Limit = Capacity - 4 * Lanes;
-  localparam int WindowLatency = 4 + rotate_latency(Lanes);
+  localparam int WindowLatency = Asic ? 1 : 4 + rotate_latency(Lanes);
 
   if (!is_power_of_two(Lanes) || Lanes > Block) begin : gen_bad_lanes
     $fatal(1, "cbessfm_framer: Lanes must be a power of two, up to Block");
@@ -40,6 +40,9 @@ module cbessfm_framer
   typedef logic [$clog2(Lanes):0] lanes_t;
   typedef logic [$clog2(Capacity)-1:0] position_t;
   typedef logic [index_bits(Lead+1)-1:0] zeros_t;
+
+  // The bits of a position that never change. Each saves a level of the window's rotator.
+  localparam position_t Fixed = Asic ? position_t'(zeros_below(Hop | Lanes)) : '0;
 
   // ---- Input
 
@@ -150,17 +153,28 @@ module cbessfm_framer
       .write_row_i(write_row),
       .data_i(arrived_data_q),
       .en_i,
-      .position_i(position_q),
+      .position_i(position_q & ~Fixed | position_t'(-Lead) & Fixed),
       .data_o(window)
+  );
+
+  logic clk, en, unused_ticked;
+
+  cbessfm_stall u_stall (
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .clk_o(clk),
+      .en_o(en),
+      .ticked_o(unused_ticked)
   );
 
   cbessfm_delay #(
       .Width(2 * $bits(lanes_t)),
       .Depth(WindowLatency - 1)
   ) u_bounds (
-      .clk_i,
+      .clk_i (clk),
       .rst_i,
-      .en_i,
+      .en_i  (en),
       .data_i({low_q, high_q}),
       .data_o({low, high})
   );
@@ -169,9 +183,9 @@ module cbessfm_framer
       .Width(1 + $bits(tail_t)),
       .Depth(WindowLatency)
   ) u_marks (
-      .clk_i,
+      .clk_i (clk),
       .rst_i,
-      .en_i,
+      .en_i  (en),
       .data_i({frame_end_q, tail_q}),
       .data_o({frame_end_o, tail_o})
   );
@@ -179,9 +193,9 @@ module cbessfm_framer
   cbessfm_valid_delay #(
       .Depth(WindowLatency + 1)
   ) u_valid (
-      .clk_i,
+      .clk_i(clk),
       .rst_i,
-      .en_i,
+      .en_i(en),
       .valid_i(issue),
       .valid_o
   );
@@ -192,8 +206,8 @@ module cbessfm_framer
     end
   end
 
-  always_ff @(posedge clk_i) begin
-    if (en_i) begin
+  always_ff @(posedge clk) begin
+    if (en) begin
       low_q <= lanes_t'(clamp(int'(zeros_q), Lanes));
       high_q <= lanes_t'(clamp(int'(ahead_q), Lanes));
       frame_end_q <= frame_end;
@@ -201,4 +215,12 @@ module cbessfm_framer
       data_o <= blanked;
     end
   end
+
+`ifndef SYNTHESIS
+  always_ff @(posedge clk_i) begin
+    if (!restart && arrived_q) begin
+      NeverOverwritesASample : assert (max(int'(ahead_q), int'(held_q)) + Lanes <= Capacity);
+    end
+  end
+`endif
 endmodule

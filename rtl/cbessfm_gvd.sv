@@ -1,5 +1,5 @@
 // Multiplies each position of a spectrum by its entry of the GVD table.
-// Latency: 7 cycles.
+// Latency: TableLatency cycles, and that of cbessfm_product.
 module cbessfm_gvd
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
@@ -16,10 +16,8 @@ module cbessfm_gvd
     output logic [4*Lanes-1:0][Plan.cast.width-1:0] data_o,
     output tally_t tally_o,
     output logic [index_bits(Block/Lanes)-1:0] gvd_row_o,
-    input logic [2*Lanes-1:0][Plan.factor_width-1:0] gvd_i  // 2 enabled cycles after its row
+    input logic [2*Lanes-1:0][Plan.factor_width-1:0] gvd_i  // TableLatency after its row
 );
-  localparam int TableLatency = 2;
-
   if (!is_power_of_two(Lanes) || Lanes > Block) begin : gen_bad_lanes
     $fatal(1, "cbessfm_gvd: Lanes must be a power of two, up to Block");
   end
@@ -27,21 +25,32 @@ module cbessfm_gvd
   logic [4*Lanes-1:0][Plan.in_width-1:0] data;
   logic valid;
 
+  logic clk, en, unused_ticked;
+
+  cbessfm_stall u_stall (
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .clk_o(clk),
+      .en_o(en),
+      .ticked_o(unused_ticked)
+  );
+
   cbessfm_counter #(
       .Beats(Block / Lanes)
   ) u_beat (
-      .clk_i,
+      .clk_i  (clk),
       .rst_i,
-      .step_i (en_i && valid_i),
+      .step_i (en && valid_i),
       .count_o(gvd_row_o)
   );
 
   cbessfm_valid_delay #(
       .Depth(TableLatency)
   ) u_valid (
-      .clk_i,
+      .clk_i(clk),
       .rst_i,
-      .en_i,
+      .en_i(en),
       .valid_i,
       .valid_o(valid)
   );
@@ -50,9 +59,9 @@ module cbessfm_gvd
       .Width($bits(data)),
       .Depth(TableLatency)
   ) u_data (
-      .clk_i,
+      .clk_i (clk),
       .rst_i,
-      .en_i,
+      .en_i  (en),
       .data_i,
       .data_o(data)
   );

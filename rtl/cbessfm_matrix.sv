@@ -1,6 +1,6 @@
 // Filters packed spectra: each output is a weighted sum over the channels of its own bin, and of
 // the conjugates at the negated bin.
-// Latency: that of cbessfm_mirror and 7 cycles (multiply; add; add; cast).
+// Latency: that of cbessfm_mirror and ToCast - 2 + CastLatency cycles (multiply; add; add; cast).
 module cbessfm_matrix
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
@@ -19,13 +19,15 @@ module cbessfm_matrix
     output logic [2*Lanes-1:0][Plan.cast.width-1:0] data_o,
     output tally_t tally_o,
     output logic [index_bits(Length/Lanes)-1:0] mimo_row_o,
-    input logic [2*Terms-1:0][Plan.factor_width-1:0] mimo_i  // 2 enabled cycles after its row
+    input logic [2*Terms-1:0][Plan.factor_width-1:0] mimo_i  // TableLatency after its row
 );
   localparam int Channels = MimoChannels;
   localparam int Width = Plan.in_width;
   localparam int FactorWidth = Plan.factor_width + 1;  // room for the sum of its rails
   localparam int ProductWidth = Width + FactorWidth;
   localparam int SumWidth = ProductWidth + $clog2(2 * Channels);
+  localparam int ToCast = 2 + MultiplyLatency + (Asic ? 1 : 2);  // from the mirror's valid
+  localparam int Latency = ToCast + CastLatency;
 
   if (!is_power_of_two(Lanes) || Lanes > Length) begin : gen_bad_lanes
     $fatal(1, "cbessfm_matrix: Lanes must be a power of two, up to Block / 2");
@@ -38,7 +40,19 @@ module cbessfm_matrix
   logic [Terms/2-1:0][1:0][SumWidth-1:0] pair, pair_q;
   logic [Lanes-1:0][1:0][SumWidth-1:0] sum, sum_q;
   logic row_valid;
-  logic [9:1] valid_q;
+  logic [Latency:1] valid_q;
+
+  logic clk, en, ticked;
+  tally_t tally;
+
+  cbessfm_stall u_stall (
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .clk_o(clk),
+      .en_o(en),
+      .ticked_o(ticked)
+  );
 
   cbessfm_mirror #(
       .Lanes(Lanes),
@@ -46,9 +60,9 @@ module cbessfm_matrix
       .Channels(Channels),
       .Width(2 * Width)
   ) u_mirror (
-      .clk_i,
+      .clk_i(clk),
       .rst_i,
-      .en_i,
+      .en_i(en),
       .valid_i,
       .data_i,
       .valid_o(row_valid),
@@ -59,9 +73,9 @@ module cbessfm_matrix
   cbessfm_counter #(
       .Beats(Length / Lanes)
   ) u_beat (
-      .clk_i,
+      .clk_i  (clk),
       .rst_i,
-      .step_i (en_i && row_valid),
+      .step_i (en && (Asic ? valid_q[1] : row_valid)),
       .count_o(mimo_row_o)
   );
 
@@ -81,11 +95,11 @@ module cbessfm_matrix
       .Width(Width),
       .FactorWidth(FactorWidth)
   ) u_multiply (
-      .clk_i,
-      .en_i,
-      .data_i  (operand),
+      .clk_i(clk),
+      .en_i(en),
+      .data_i(operand),
       .factor_i(factor),
-      .data_o  (product)
+      .data_o(product)
   );
 
   always_comb begin
@@ -102,30 +116,32 @@ module cbessfm_matrix
     end
   end
 
-  always_ff @(posedge clk_i) begin
-    if (en_i) begin
-      valid_q <= {valid_q[8:1], row_valid};
+  always_ff @(posedge clk) begin
+    if (en) begin
+      valid_q <= Latency'({valid_q, row_valid});
       pair_q  <= pair;
       sum_q   <= sum;
     end
     if (rst_i) valid_q <= '0;
   end
 
-  assign valid_o = valid_q[9];
+  assign valid_o = valid_q[Latency];
 
   cbessfm_cast #(
       .Count(2 * Lanes),
       .InWidth(SumWidth),
       .Cast(Plan.cast)
   ) u_cast (
-      .clk_i,
+      .clk_i(clk),
       .rst_i,
-      .en_i,
-      .valid_i(valid_q[7]),
+      .en_i(en),
+      .valid_i(valid_q[ToCast]),
       .other_i(1'b0),
-      .data_i (sum_q),
+      .data_i(Asic ? sum : sum_q),
       .data_o,
       .tally_i('0),
-      .tally_o
+      .tally_o(tally)
   );
+
+  assign tally_o = ticked ? tally : '0;
 endmodule

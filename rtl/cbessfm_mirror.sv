@@ -21,14 +21,14 @@ module cbessfm_mirror
 );
   localparam int Beats = Length / Lanes;
   localparam int RowBeats = RowWords / Lanes;
-  localparam int Points = RowWords / Channels;
+  localparam int Points = RowWords / Channels;  // in a row
+
   if (!is_power_of_two(Channels)) begin : gen_bad_channels
     $fatal(1, "cbessfm_mirror: Channels must be a power of two");
   end
   if (!is_power_of_two(Lanes) || Lanes > Length) begin : gen_bad_lanes
     $fatal(1, "cbessfm_mirror: Lanes must be a power of two, up to Length");
   end
-  // in a row
 
   logic [Lanes-1:0][Width-1:0] direct, partner, mirrored, mirrored_q;
   logic reading, first;
@@ -38,8 +38,7 @@ module cbessfm_mirror
     localparam int Bits = $clog2(Beats);
 
     // The two halves are written and read in turn, so the two ports never meet.
-    (* no_rw_check *)logic [Lanes*Width-1:0] memory [Beats];
-    logic [Lanes*Width-1:0] read_q;
+    logic [Lanes*Width-1:0] read, unused_data;
     logic [Bits-1:0] write_beat, read_beat, address;
 
     cbessfm_counter #(
@@ -69,13 +68,22 @@ module cbessfm_mirror
       for (int i = $clog2(RowBeats); i < Bits; i++) address[i] ^= read_beat >> (i + 1) != '0;
     end
 
-    always_ff @(posedge clk_i) begin
-      if (en_i) begin
-        memory[write_beat] <= data_i;
-        read_q <= memory[address];
-        partner <= read_q;
-      end
-    end
+    cbessfm_memory #(
+        .Rows (Beats),
+        .Width(Lanes * Width)
+    ) u_memory (
+        .clk_i,
+        .a_read_i (en_i && reading && !rst_i),
+        .a_row_i  (address),
+        .a_data_o (read),
+        .b_write_i(en_i),
+        .b_read_i (1'b0),
+        .b_row_i  (write_beat),
+        .b_data_i (data_i),
+        .b_data_o (unused_data)
+    );
+
+    always_ff @(posedge clk_i) if (en_i) partner <= read;
   end else begin : gen_one_beat
     cbessfm_delay #(
         .Width(Lanes * Width),

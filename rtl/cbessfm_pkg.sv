@@ -140,6 +140,14 @@ package cbessfm_pkg;
     logic [31:0] exponential;
   } bases_t;
 
+  // What the ports of cbessfm_memory do.
+  typedef enum logic [1:0] {
+    Rom,
+    Buffer,
+    Table,
+    ReadTable
+  } memory_e;
+
   // ---- The register bus behind the AXI4-Lite port
 
   // `start` lasts one cycle; the rest holds until the answer, four cycles later.
@@ -158,7 +166,7 @@ package cbessfm_pkg;
 
   // ---- Helpers
 
-  // Cycles through cbessfm_rotate_lanes.
+  // Cycles through cbessfm_rotate_lanes in an FPGA.
   function automatic int rotate_latency(int lanes);
     return ($clog2(lanes) + 1) / 2;
   endfunction
@@ -173,6 +181,11 @@ package cbessfm_pkg;
 
   function automatic logic is_power_of_two(int value);
     return value > 0 && (value & (value - 1)) == 0;
+  endfunction
+
+  // A mask of the bits below the lowest one, which no multiple of `value` has.
+  function automatic int zeros_below(int value);
+    return ~value & (value - 1);
   endfunction
 
   // Bits of an index below `count`; never zero.

@@ -1,5 +1,5 @@
 // Multiplies both polarisations by one complex factor a lane, then casts.
-// Latency: 5 cycles.
+// Latency: MultiplyLatency and CastLatency cycles.
 module cbessfm_product
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
@@ -19,6 +19,7 @@ module cbessfm_product
 );
   localparam int FactorWidth = Plan.factor_width + 1;  // room for the sum of its rails
   localparam int ProductWidth = Plan.in_width + FactorWidth;
+  localparam int Latency = MultiplyLatency + CastLatency;
 
   if (Lanes < 1) begin : gen_bad_size
     $fatal(1, "cbessfm_product: Lanes must be 1 or more");
@@ -26,16 +27,28 @@ module cbessfm_product
 
   logic [2*Lanes-1:0][FactorWidth-1:0] factor;
   logic [4*Lanes-1:0][ProductWidth-1:0] product;
-  logic [5:1] valid_q;
+  logic [Latency:1] valid_q;
+
+  logic clk, en, ticked;
+  tally_t tally;
+
+  cbessfm_stall u_stall (
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .clk_o(clk),
+      .en_o(en),
+      .ticked_o(ticked)
+  );
 
   always_comb for (int i = 0; i < 2 * Lanes; i++) factor[i] = FactorWidth'(signed'(factor_i[i]));
 
-  always_ff @(posedge clk_i) begin
+  always_ff @(posedge clk) begin
     if (rst_i) valid_q <= '0;
-    else if (en_i) valid_q <= {valid_q[4:1], valid_i};
+    else if (en) valid_q <= Latency'({valid_q, valid_i});
   end
 
-  assign valid_o = valid_q[5];
+  assign valid_o = valid_q[Latency];
 
   cbessfm_multiply #(
       .Factors(Lanes),
@@ -43,11 +56,11 @@ module cbessfm_product
       .Width(Plan.in_width),
       .FactorWidth(FactorWidth)
   ) u_multiply (
-      .clk_i,
-      .en_i,
+      .clk_i(clk),
+      .en_i(en),
       .data_i,
       .factor_i(factor),
-      .data_o  (product)
+      .data_o(product)
   );
 
   cbessfm_cast #(
@@ -55,14 +68,16 @@ module cbessfm_product
       .InWidth(ProductWidth),
       .Cast(Plan.cast)
   ) u_cast (
-      .clk_i,
+      .clk_i(clk),
       .rst_i,
-      .en_i,
-      .valid_i(valid_q[3]),
+      .en_i(en),
+      .valid_i(valid_q[MultiplyLatency]),
       .other_i(1'b0),
-      .data_i (product),
+      .data_i(product),
       .data_o,
       .tally_i('0),
-      .tally_o
+      .tally_o(tally)
   );
+
+  assign tally_o = ticked ? tally : '0;
 endmodule

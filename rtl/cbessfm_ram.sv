@@ -1,7 +1,8 @@
 // A loadable table's memory: one port for the datapath, and one for the register bus.
-// Latency: 2 enabled cycles for the datapath, 1 cycle for the bus.
+// Latency: TableLatency enabled cycles for the datapath, 1 cycle for the bus.
 module cbessfm_ram
   import cbessfm_pkg::*;
+  import cbessfm_design_pkg::*;
 #(
     parameter File = "",  // untyped, as some synthesis tools refuse `string`
     parameter int Rows = 2,
@@ -22,29 +23,26 @@ module cbessfm_ram
     $fatal(1, "cbessfm_ram: Rows and Width must be 1 or more");
   end
 
-  // Tables are loaded between captures, so a read that meets a write may return anything.
-  (* no_rw_check *)logic [Width-1:0] memory [Rows];
-  logic [Width-1:0] read_q;
+  logic [Width-1:0] read, read_q;
 
-`ifndef SYNTHESIS
-  initial $readmemh(table_path(string'(File)), memory);
-`elsif __slang__
-  initial $readmemh(string'(File), memory);  // Yosys takes nothing but a string
-`else
-  localparam path_t Path = path_t'(File);
-  initial $readmemh(Path[path_bits(Path)-1:0], memory);
-`endif
+  cbessfm_memory #(
+      .Kind (ReadsBack ? ReadTable : Table),
+      .Rows (Rows),
+      .Width(Width),
+      .File (File)
+  ) u_memory (
+      .clk_i,
+      .a_read_i (en_i),
+      .a_row_i  (row_i),
+      .a_data_o (read),
+      .b_write_i(bus_write_i),
+      .b_read_i (bus_read_i),
+      .b_row_i  (bus_row_i),
+      .b_data_i (bus_data_i),
+      .b_data_o (bus_data_o)
+  );
 
-  // Not always_ff, which may not share a variable with the initial block.
-  always @(posedge clk_i) begin
-    if (bus_write_i) memory[bus_row_i] <= bus_data_i;
-    else if (bus_read_i) bus_data_o <= ReadsBack ? memory[bus_row_i] : '0;
-  end
+  always_ff @(posedge clk_i) if (en_i) read_q <= read;
 
-  always_ff @(posedge clk_i) begin
-    if (en_i) begin
-      read_q <= memory[row_i];
-      data_o <= read_q;
-    end
-  end
+  assign data_o = Asic ? read : read_q;
 endmodule

@@ -1,7 +1,8 @@
 // A table read from a .hex file, one row a line.
-// Latency: 2 enabled cycles.
+// Latency: TableLatency enabled cycles.
 module cbessfm_rom
   import cbessfm_pkg::*;
+  import cbessfm_design_pkg::*;
 #(
     parameter File = "",  // untyped, as some synthesis tools refuse `string`
     parameter int    Rows  = 2,
@@ -16,22 +17,26 @@ module cbessfm_rom
     $fatal(1, "cbessfm_rom: Rows and Width must be 1 or more");
   end
 
-  logic [Width-1:0] memory [Rows];
-  logic [Width-1:0] read_q;
+  logic [Width-1:0] read, read_q, unused_data;
 
-`ifndef SYNTHESIS
-  initial $readmemh(table_path(string'(File)), memory);
-`elsif __slang__
-  initial $readmemh(string'(File), memory);  // Yosys takes nothing but a string
-`else
-  localparam path_t Path = path_t'(File);
-  initial $readmemh(Path[path_bits(Path)-1:0], memory);
-`endif
+  cbessfm_memory #(
+      .Kind (Rom),
+      .Rows (Rows),
+      .Width(Width),
+      .File (File)
+  ) u_memory (
+      .clk_i,
+      .a_read_i (en_i),
+      .a_row_i  (row_i),
+      .a_data_o (read),
+      .b_write_i(1'b0),
+      .b_read_i (1'b0),
+      .b_row_i  ('0),
+      .b_data_i (Width'(0)),
+      .b_data_o (unused_data)
+  );
 
-  always_ff @(posedge clk_i) begin
-    if (en_i) begin
-      read_q <= memory[row_i];
-      data_o <= read_q;
-    end
-  end
+  always_ff @(posedge clk_i) if (en_i) read_q <= read;
+
+  assign data_o = Asic ? read : read_q;
 endmodule

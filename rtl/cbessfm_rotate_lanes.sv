@@ -1,7 +1,8 @@
 // Moves lane k + amount_i, modulo Lanes, to lane k.
-// Latency: rotate_latency(Lanes) cycles, one for every two bits of the amount.
+// Latency: in an FPGA rotate_latency(Lanes) cycles, one for every two bits of the amount; else none.
 module cbessfm_rotate_lanes
   import cbessfm_pkg::*;
+  import cbessfm_design_pkg::*;
 #(
     parameter int Lanes = 2,
     parameter int Width = 8
@@ -34,7 +35,7 @@ module cbessfm_rotate_lanes
       assign moved   = {source[Shift-1:0], source[Lanes*Width-1:Shift]};
       assign rotated = gen_bit[b-1].amount[b-1] ? moved : source;
 
-      if (b % 2 == 0 || b == Bits) begin : gen_register
+      if (!Asic && (b % 2 == 0 || b == Bits)) begin : gen_register
         always_ff @(posedge clk_i) begin
           if (en_i) begin
             data   <= rotated;

@@ -1,5 +1,5 @@
 // Turns both polarisations of each sample by its phasor.
-// Latency: 5 cycles.
+// Latency: that of cbessfm_product.
 module cbessfm_rotation
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;

@@ -1,6 +1,6 @@
 // Turns both polarisations of each sample by a small angle: x + j * angle * x, with no table.
 // The angle is in radians, with Plan.cast.shift fraction bits.
-// Latency: 4 cycles (multiply; add; cast).
+// Latency: 2 cycles in an FPGA (multiply; add), and CastLatency.
 module cbessfm_small_rotation
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
@@ -20,45 +20,72 @@ module cbessfm_small_rotation
 );
   localparam int Fraction = Plan.cast.shift;
   localparam int SumWidth = Plan.in_width + Fraction + 1;
+  localparam int ToCast = Asic ? 0 : 2;
+  localparam int Latency = ToCast + CastLatency;
 
   if (Plan.factor_width > Fraction + 1) begin : gen_bad_plan
     $fatal(1, "cbessfm_small_rotation: the angle must lie within one radian");
   end
 
   logic [4*Lanes-1:0][Plan.in_width-1:0] data_q;
-  logic [4*Lanes-1:0][Plan.in_width+Plan.factor_width-1:0] product_q;
-  logic [4*Lanes-1:0][SumWidth-1:0] sum_q;
-  logic [4:1] valid_q;
+  logic [4*Lanes-1:0][Plan.in_width+Plan.factor_width-1:0] product_d, product_q, product;
+  logic [4*Lanes-1:0][SumWidth-1:0] sum_d, sum_q;
+  logic [Latency:1] valid_q;
+  logic [Latency:0] valid;
 
-  always_ff @(posedge clk_i) begin
-    if (en_i) begin
-      for (int i = 0; i < 4 * Lanes; i++) begin
-        automatic logic [SumWidth-1:0] own = SumWidth'(signed'(data_q[i])) << Fraction;
-        automatic logic [SumWidth-1:0] other = SumWidth'(signed'(product_q[i^1]));
-        sum_q[i] <= i % 2 == 0 ? own - other : own + other;
-        product_q[i] <= signed'(data_i[i]) * signed'(phasor_i[i/4]);
-      end
-      data_q  <= data_i;
-      valid_q <= {valid_q[3:1], valid_i};
+  logic clk, en, ticked;
+  tally_t tally;
+
+  cbessfm_stall u_stall (
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .clk_o(clk),
+      .en_o(en),
+      .ticked_o(ticked)
+  );
+
+  assign product = Asic ? product_d : product_q;
+  assign valid   = {valid_q, valid_i};
+  assign valid_o = valid[Latency];
+
+  always_comb begin
+    for (int i = 0; i < 4 * Lanes; i++) product_d[i] = signed'(data_i[i]) * signed'(phasor_i[i/4]);
+  end
+
+  always_comb begin
+    for (int i = 0; i < 4 * Lanes; i++) begin
+      automatic logic [SumWidth-1:0] own = SumWidth'(signed'(Asic ? data_i[i] : data_q[i]));
+      automatic logic [SumWidth-1:0] other = SumWidth'(signed'(product[i^1]));
+      sum_d[i] = i % 2 == 0 ? (own << Fraction) - other : (own << Fraction) + other;
+    end
+  end
+
+  always_ff @(posedge clk) begin
+    if (en) begin
+      data_q <= data_i;
+      product_q <= product_d;
+      sum_q <= sum_d;
+      valid_q <= valid[Latency-1:0];
     end
     if (rst_i) valid_q <= '0;
   end
-
-  assign valid_o = valid_q[4];
 
   cbessfm_cast #(
       .Count(4 * Lanes),
       .InWidth(SumWidth),
       .Cast(Plan.cast)
   ) u_cast (
-      .clk_i,
+      .clk_i(clk),
       .rst_i,
-      .en_i,
-      .valid_i(valid_q[2]),
+      .en_i(en),
+      .valid_i(valid[ToCast]),
       .other_i(1'b0),
-      .data_i (sum_q),
+      .data_i(Asic ? sum_d : sum_q),
       .data_o,
       .tally_i('0),
-      .tally_o
+      .tally_o(tally)
   );
+
+  assign tally_o = ticked ? tally : '0;
 endmodule

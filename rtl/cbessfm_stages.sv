@@ -29,6 +29,17 @@ module cbessfm_stages
     $fatal(1, "cbessfm_stages: Rails must be even, and 2 or more");
   end
 
+  logic clk, en, ticked;
+
+  cbessfm_stall u_stall (
+      .clk_i,
+      .rst_i,
+      .en_i,
+      .clk_o(clk),
+      .en_o(en),
+      .ticked_o(ticked)
+  );
+
   for (genvar s = 0; s <= Last; s++) begin : gen_stage
     localparam stage_t Stage = Stages[Plan.first_stage+s];
 
@@ -43,9 +54,9 @@ module cbessfm_stages
           .Width(Count * Plan.in_width),
           .Depth(ControlLead)
       ) u_lag (
-          .clk_i,
+          .clk_i (clk),
           .rst_i,
-          .en_i,
+          .en_i  (en),
           .data_i,
           .data_o(in)
       );
@@ -63,13 +74,13 @@ module cbessfm_stages
         .Length(Plan.length),
         .Stage (Stage)
     ) u_butterfly (
-        .clk_i,
+        .clk_i(clk),
         .rst_i,
-        .en_i,
+        .en_i(en),
         .valid_i(in_valid),
-        .data_i (in),
+        .data_i(in),
         .valid_o(sum_valid),
-        .data_o (sum)
+        .data_o(sum)
     );
 
     cbessfm_factor #(
@@ -78,13 +89,13 @@ module cbessfm_stages
         .Plan (Plan),
         .Stage(Stage)
     ) u_factor (
-        .clk_i,
+        .clk_i(clk),
         .rst_i,
-        .en_i,
+        .en_i(en),
         .valid_i(sum_valid),
-        .data_i (sum),
+        .data_i(sum),
         .valid_o(out_valid),
-        .data_o (out),
+        .data_o(out),
         .tally_i(in_saturations),
         .tally_o(out_saturations)
     );
@@ -93,13 +104,13 @@ module cbessfm_stages
   cbessfm_valid_delay #(
       .Depth(ControlLead)
   ) u_valid (
-      .clk_i,
+      .clk_i(clk),
       .rst_i,
-      .en_i,
+      .en_i(en),
       .valid_i(gen_stage[Last].out_valid),
       .valid_o
   );
 
   assign data_o  = gen_stage[Last].out;
-  assign tally_o = gen_stage[Last].out_saturations;
+  assign tally_o = ticked ? gen_stage[Last].out_saturations : '0;
 endmodule

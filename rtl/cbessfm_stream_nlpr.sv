@@ -105,13 +105,24 @@ module cbessfm_stream_nlpr
       .fir_i
   );
 
+  logic signal_clk, signal_en, unused_ticked;
+
+  cbessfm_stall u_stall (
+      .clk_i,
+      .rst_i,
+      .en_i(en),
+      .clk_o(signal_clk),
+      .en_o(signal_en),
+      .ticked_o(unused_ticked)
+  );
+
   cbessfm_delay #(
       .Width($bits(signal)),
       .Depth(Plan.phasor_latency)
   ) u_signal (
-      .clk_i,
+      .clk_i (signal_clk),
       .rst_i,
-      .en_i  (en),
+      .en_i  (signal_en),
       .data_i,
       .data_o(signal)
   );

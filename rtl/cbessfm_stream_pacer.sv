@@ -53,4 +53,10 @@ module cbessfm_stream_pacer #(
       closed_q <= 1'b0;
     end
   end
+
+`ifndef SYNTHESIS
+  always_ff @(posedge clk_i) begin
+    if (!rst_i && pipeline_valid_i) OnlyABeatThatEnteredLeaves : assert (beats_q != '0);
+  end
+`endif
 endmodule

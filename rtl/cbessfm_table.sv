@@ -1,6 +1,6 @@
 // A GVD, MIMO or exponential table of complex entries: a ROM, or a RAM on the register bus.
 // Either starts with the contents of File. Each read port has its own copy.
-// Latency: 2 enabled cycles.
+// Latency: TableLatency enabled cycles.
 module cbessfm_table
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;

@@ -1,7 +1,7 @@
 // The factors of a level whose groups span several beats: general multipliers and a table.
 // Where two levels share the multipliers, they serve the next level in that level's plain groups.
 // The table holds one odd-part group of each level served, the larger first.
-// Latency: 3 cycles from data_i.
+// Latency: MultiplyLatency cycles from data_i.
 module cbessfm_tabled_factor
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
@@ -15,7 +15,7 @@ module cbessfm_tabled_factor
 ) (
     input logic clk_i,
     input logic en_i,
-    input logic [index_bits(Plan.length/Lanes)-1:0] beat_i,  // 2 cycles before data_i
+    input logic [index_bits(Plan.length/Lanes)-1:0] beat_i,  // TableLatency cycles before data_i
     input logic odd_i,  // with beat_i: the job
     input logic tabled_i,  // with beat_i: the factors are twiddles
     input logic [Lanes-1:0] turn_i,  // with data_i
@@ -37,7 +37,7 @@ module cbessfm_tabled_factor
   end
 
   logic [RowBits-1:0] point, row;
-  logic [1:0] tabled_q;
+  logic [TableLatency:1] tabled_q;
   logic [Points-1:0][1:0][Width-1:0] twiddle, factor;
 
   assign point = RowBits'(int'(beat_i) >> $clog2(RowBeats));
@@ -56,13 +56,13 @@ module cbessfm_tabled_factor
   );
 
   always_ff @(posedge clk_i) begin
-    if (en_i) tabled_q <= {tabled_q[0], tabled_i};
+    if (en_i) tabled_q <= TableLatency'({tabled_q, tabled_i});
   end
 
   // 1 and -j go through the multipliers too: that is exact, and saves a path around them.
   always_comb begin
     for (int p = 0; p < Points; p++) begin
-      if (tabled_q[1]) factor[p] = twiddle[p];
+      if (tabled_q[TableLatency]) factor[p] = twiddle[p];
       else if (turn_i[p*(Lanes/Points)]) factor[p] = {-One, Width'(0)};
       else factor[p] = {Width'(0), One};
     end

@@ -283,4 +283,23 @@ module cbessfm_top
       .request_o(request),
       .answer_i(tables_answer | registers_answer | status_answer)
   );
+
+`ifndef SYNTHESIS
+  cbessfm_channel_rules #(
+      .Width($bits({m_axis_tdata, m_axis_tkeep, m_axis_tlast}))
+  ) u_output_rules (
+      .clk_i,
+      .rst_i,
+      .valid_i  (m_axis_tvalid),
+      .ready_i  (m_axis_tready),
+      .payload_i({m_axis_tdata, m_axis_tkeep, m_axis_tlast})
+  );
+
+  always_ff @(posedge clk_i) begin
+    if (!rst_i && m_axis_tvalid) begin
+      OnlyTheLastBeatIsPartial : assert (m_axis_tlast || &m_axis_tkeep);
+      NoBeatOutsideACapture : assert (busy);
+    end
+  end
+`endif
 endmodule

@@ -1,8 +1,9 @@
 // The framer's circular buffer: it is written a row at a time, and read from any sample onwards.
 // Even and odd rows lie in two memories, since a read can straddle two rows.
-// Latency: 4 cycles and rotate_latency(Lanes), from position_i.
+// Latency: from position_i, 4 cycles and rotate_latency(Lanes) in an FPGA, else 1 cycle.
 module cbessfm_window
   import cbessfm_pkg::*;
+  import cbessfm_design_pkg::*;
 #(
     parameter int Lanes = 1,
     parameter int Width = 8,
@@ -26,41 +27,63 @@ module cbessfm_window
     $fatal(1, "cbessfm_window: Rows must be a power of two, and 4 or more");
   end
 
+  localparam int ToChoice = Asic ? 1 : 2, ToRotation = Asic ? 1 : 4;
+
   logic [RowBits-1:0] row;
-  logic [4:1][OffsetBits-1:0] offset_q;
-  logic [2:1] odd_row_q;
+  logic [ToRotation:1][OffsetBits-1:0] offset_q;
+  logic [ToChoice:1] odd_row_q;
   logic [Lanes-1:0] from_odd, from_odd_q;
   logic [Lanes-1:0][Width-1:0] chosen, chosen_q;
 
   assign row = position_i[$clog2(Lanes)+:RowBits];
 
   for (genvar b = 0; b < 2; b++) begin : gen_bank
-    // A row that is read as it is written is never used.
-    (* no_rw_check *) logic [Lanes*Width-1:0] memory[Rows/2];
-    logic [RowBits-2:0] address_q;
-    logic [Lanes-1:0][Width-1:0] read_q, data_q;
+    logic [RowBits-2:0] address_d, address_q, address;
+    logic [Lanes-1:0][Width-1:0] read, read_q, data, unused_data;
+    logic write, is_being_written;
+
+    assign address_d = row[RowBits-1:1] + (RowBits - 1)'(b == 0 && row[0]);
+    assign address = Asic ? address_d : address_q;
+    assign data = Asic ? read : read_q;
+    assign write = write_i && write_row_i[0] == 1'(b);
+    // No sample of such a row is used yet, so it need not be read.
+    assign is_being_written = write && address == write_row_i[RowBits-1:1];
+
+    cbessfm_memory #(
+        .Rows (Rows / 2),
+        .Width(Lanes * Width)
+    ) u_memory (
+        .clk_i,
+        .a_read_i (en_i && !is_being_written),
+        .a_row_i  (address),
+        .a_data_o (read),
+        .b_write_i(write),
+        .b_read_i (1'b0),
+        .b_row_i  (write_row_i[RowBits-1:1]),
+        .b_data_i (data_i),
+        .b_data_o (unused_data)
+    );
 
     always_ff @(posedge clk_i) begin
-      if (write_i && write_row_i[0] == 1'(b)) memory[write_row_i[RowBits-1:1]] <= data_i;
       if (en_i) begin
-        address_q <= row[RowBits-1:1] + (RowBits - 1)'(b == 0 && row[0]);
-        read_q <= memory[address_q];
-        data_q <= read_q;
+        address_q <= address_d;
+        read_q <= read;
       end
     end
   end
 
   always_comb begin
     for (int lane = 0; lane < Lanes; lane++) begin
-      from_odd[lane] = odd_row_q[2] ^ (lane < int'(offset_q[2]));
-      chosen[lane]   = from_odd_q[lane] ? gen_bank[1].data_q[lane] : gen_bank[0].data_q[lane];
+      from_odd[lane] = odd_row_q[ToChoice] ^ (lane < int'(offset_q[ToChoice]));
+      if (Asic ? from_odd[lane] : from_odd_q[lane]) chosen[lane] = gen_bank[1].data[lane];
+      else chosen[lane] = gen_bank[0].data[lane];
     end
   end
 
   always_ff @(posedge clk_i) begin
     if (en_i) begin
-      offset_q   <= {offset_q[3:1], OffsetBits'(position_i) & OffsetBits'(Lanes - 1)};
-      odd_row_q  <= {odd_row_q[1], row[0]};
+      offset_q   <= $bits(offset_q)'({offset_q, OffsetBits'(position_i) & OffsetBits'(Lanes - 1)});
+      odd_row_q  <= ToChoice'({odd_row_q, row[0]});
       from_odd_q <= from_odd;
       chosen_q   <= chosen;
     end
@@ -72,8 +95,8 @@ module cbessfm_window
   ) u_rotate (
       .clk_i,
       .en_i,
-      .amount_i(offset_q[4]),
-      .data_i  (chosen_q),
+      .amount_i(offset_q[ToRotation]),
+      .data_i  (Asic ? chosen : chosen_q),
       .data_o
   );
 endmodule

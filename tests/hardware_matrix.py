@@ -23,6 +23,7 @@ def _short_frames(block, overlap, steps, side_taps, lanes=1):
     return _shape(block, overlap, steps, 1, lanes) | keys
 
 
+ASIC = {"hardware.pipeline": "asic"}
 MATRIX = {
     "small": {},
     "no-steps-no-overlap": _shape(8, 0, 0, 1),
@@ -70,6 +71,13 @@ MATRIX = {
     | {"hardware.loadable_tables": True, "bits.all": 6, "bits.rounding": "half-up"},
     "short-frames-no-overlap": _short_frames(8, 0, 1, 0, lanes=2)
     | {"bits.all": 17, "bits.lut_address": 5, "bits.overflow": "wrap", "bits.rounding": "floor"},
+    "asic-one-lane": _shape(32, 5, 1, 4) | ASIC | {"bits.all": 5},
+    "asic-short-frames": _short_frames(32, 8, 1, 5, lanes=8)
+    | ASIC
+    | {"bits.all": 6, "bits.small_angle_rad": 0.25},
+    "asic-loadable": _short_frames(8, 3, 1, 2, lanes=2)
+    | ASIC
+    | {"hardware.loadable_tables": True, "bits.all": 5, "bits.rounding": "half-up"},
 }
 
 # `make test` runs the RTL's top of each design, and for these also blocks alone; () is all of them.

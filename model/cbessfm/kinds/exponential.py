@@ -25,13 +25,15 @@ class Exponential(Kind):
     plan: ExponentialPlan
 
     def latency(self) -> int:
-        return 4
+        return self.pipeline.cast_latency + self.pipeline.table_latency
 
     def cost(self) -> Parts:
         plan, loadable = self.plan, self.hardware.loadable_tables
         rows, row_bits = 1 << plan.address.out.width, 2 * plan.output.width
-        table = circuits.table(rows, row_bits, ports=self.lanes, loadable=loadable)
-        return table + circuits.casts(self.lanes, plan.input.width, plan.address, loadable)
+        table = circuits.table(self.pipeline, rows, row_bits, ports=self.lanes, loadable=loadable)
+        return table + circuits.casts(
+            self.pipeline, self.lanes, plan.input.width, plan.address, loadable
+        )
 
     def add_noise(self, errors: Errors) -> None:
         plan, phase = self.plan, errors.phase

@@ -15,7 +15,7 @@ from cbessfm.kinds.shared.cast_errors import (
 from cbessfm.kinds.shared.errors import Errors
 from cbessfm.kinds.shared.hls_text import cast_type
 from cbessfm.kinds.shared.signature import spelt
-from cbessfm.kinds.shared.stages import CONTROL_LEAD, Stage, lay_out
+from cbessfm.kinds.shared.stages import Stage, lay_out
 from cbessfm.kinds.shared.transform_cost import transform
 from cbessfm.kinds.shared.units import (
     Parts,
@@ -33,7 +33,8 @@ class Fft(Kind):
         return lay_out(self.plan, self.lanes, self.hardware.share_multipliers)
 
     def latency(self) -> int:
-        return CONTROL_LEAD + sum(stage.latency(self.lanes) for stage in self.stages)
+        cycles = sum(stage.latency(self.lanes, self.pipeline) for stage in self.stages)
+        return self.pipeline.control_lead + cycles
 
     def cost(self) -> Parts:
         return transform(self.plan, self.lanes, self.node.output.rails, self.hardware)

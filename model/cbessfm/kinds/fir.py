@@ -18,11 +18,10 @@ from cbessfm.kinds.shared.units import (
     CONSTANT_PRODUCT,
     MULTIPLEXER_BIT,
     NOTHING,
-    REGISTER,
     Parts,
 )
 
-_RADIX = 4  # terms that one cycle adds
+_RADIX = 4  # terms that one level adds
 
 
 class Fir(Kind):
@@ -41,27 +40,33 @@ class Fir(Kind):
         return max(1 << index_bits(self.plan.side_taps + 1), 2)
 
     def latency(self) -> int:
-        return self._ahead + 5 + (index_bits(self.plan.side_taps + 1) + 1) // 2
+        levels = (index_bits(self.plan.side_taps + 1) + 1) // 2
+        arithmetic = min(levels, 1) if self.pipeline.is_asic else 2 + levels
+        return self._ahead + 1 + arithmetic + self.pipeline.cast_latency
 
     def cost(self) -> Parts:
         plan, lanes, loadable = self.plan, self.lanes, self.hardware.loadable_tables
         lane, widths = self._products()
+        register = self.pipeline.register  # an ASIC has one only after the first level
         while len(widths) > 1:
             groups = [
                 [w for w in widths[at : at + _RADIX] if w] for at in range(0, len(widths), _RADIX)
             ]
             widths = [max(group) + index_bits(len(group)) if group else 0 for group in groups]
-            lane = lane + REGISTER * sum(widths)
+            lane, register = lane + register * sum(widths), self.pipeline.fpga_register
             lane = lane + ADDER_BIT * sum(sum(sorted(group)[1:]) for group in groups)
         window = (plan.side_taps + (self._ahead + 1) * lanes) * plan.input.width
         masks = MULTIPLEXER_BIT * (window + lanes * (plan.input.width + widths[0] * (lanes > 1)))
         return (
             lane * lanes
-            + REGISTER * (window + self.latency())
+            + self.pipeline.register * (window + self.latency())
             + masks
-            + circuits.delay(lanes, (self.latency() - 2) * (lanes > 1))
-            + circuits.casts(lanes, widths[0], plan.cast, loadable)
-            + circuits.table(1, self._words * plan.tap.width, loadable=True) * loadable
+            + circuits.delay(
+                self.pipeline, lanes, (self.latency() - self.pipeline.cast_latency) * (lanes > 1)
+            )
+            + circuits.casts(self.pipeline, lanes, widths[0], plan.cast, loadable)
+            + circuits.table(self.pipeline, 1, self._words * plan.tap.width, loadable=True)
+            * loadable
         )
 
     def _products(self) -> tuple[Parts, list[int]]:
@@ -80,9 +85,8 @@ class Fir(Kind):
             else:
                 widths.append(0)
                 continue
-            parts = (
-                parts + product + ADDER_BIT * (pair * (place > 0)) + REGISTER * (pair + registers)
-            )
+            parts = parts + product + ADDER_BIT * (pair * (place > 0))
+            parts = parts + self.pipeline.fpga_register * (pair + registers)
             widths.append(width)
         return parts, widths
 

@@ -13,7 +13,6 @@ from cbessfm.kinds.shared.units import (
     CONTROL_BIT,
     MULTIPLEXER_BIT,
     RAM_BIT,
-    REGISTER,
     Parts,
 )
 
@@ -24,15 +23,16 @@ class Framer(Kind):
     plan: FramingPlan
 
     def latency(self) -> int:
-        return 7 + circuits.rotate_latency(self.lanes)
+        return 4 + self.pipeline.fpga_cycles(3) + circuits.rotate_latency(self.pipeline, self.lanes)
 
     def cost(self) -> Parts:
         lanes, sample = self.lanes, SIGNAL_RAILS * self.node.output.format.width
         capacity = 1 << index_bits(self.plan.overlap + 8 * lanes)
+        registers = 2 * self.pipeline.register + 3 * self.pipeline.fpga_register
         return (
             RAM_BIT * (capacity * sample)
-            + (5 * REGISTER + 1.5 * MULTIPLEXER_BIT) * (lanes * sample)
-            + circuits.rotate_lanes(lanes, lanes * sample)
+            + (registers + 1.5 * MULTIPLEXER_BIT) * (lanes * sample)
+            + circuits.rotate_lanes(self.pipeline, lanes, lanes * sample, self.plan.hop)
             + (2 * CONTROL_BIT + ADDER_BIT) * (6 * index_bits(self.plan.block + capacity))
         )
 

@@ -10,21 +10,21 @@ from cbessfm.kinds.shared.product import Product
 from cbessfm.kinds.shared.table import Table
 from cbessfm.kinds.shared.units import CONTROL_BIT, Parts
 
-_TABLE_LATENCY = 2
-
 
 class Gvd(Product):
     """The errors of its table build up along the chain, so the noise model adds those."""
 
     def latency(self) -> int:
-        return _TABLE_LATENCY + super().latency()
+        return self.pipeline.table_latency + super().latency()
 
     def cost(self) -> Parts:
         plan, lanes, rows = self.plan, self.lanes, self.node.output.frame // self.lanes
         loadable = self.hardware.loadable_tables
         return (
-            circuits.table(rows, 2 * lanes * plan.factor.width, loadable=loadable)
-            + circuits.delay(lanes * SIGNAL_RAILS * plan.input.width, _TABLE_LATENCY)
+            circuits.table(self.pipeline, rows, 2 * lanes * plan.factor.width, loadable=loadable)
+            + circuits.delay(
+                self.pipeline, lanes * SIGNAL_RAILS * plan.input.width, self.pipeline.table_latency
+            )
             + CONTROL_BIT * index_bits(rows)
             + super().cost()
         )

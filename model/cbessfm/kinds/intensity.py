@@ -11,7 +11,6 @@ from cbessfm.kinds.shared.errors import Errors
 from cbessfm.kinds.shared.signature import spelt
 from cbessfm.kinds.shared.units import (
     ADDER_BIT,
-    REGISTER,
     Parts,
 )
 
@@ -22,14 +21,16 @@ class Intensity(Kind):
     plan: IntensityPlan
 
     def latency(self) -> int:
-        return 6
+        return self.pipeline.fpga_cycles(4) + self.pipeline.cast_latency
 
     def cost(self) -> Parts:
         cast, width, total = self.plan.cast, self.plan.input.width, 2 * self.plan.input.width + 2
         registers = SIGNAL_RAILS * 3 * width + 2 * 2 * width + total - circuits.unread_bits([cast])
         lane = circuits.real_product(width, width) * SIGNAL_RAILS + ADDER_BIT * (3.5 * 2 * width)
-        casts = circuits.casts(self.lanes, total, cast, self.hardware.loadable_tables)
-        return (lane + REGISTER * registers) * self.lanes + casts
+        casts = circuits.casts(
+            self.pipeline, self.lanes, total, cast, self.hardware.loadable_tables
+        )
+        return (lane + self.pipeline.fpga_register * registers) * self.lanes + casts
 
     def add_noise(self, errors: Errors) -> None:
         cast, phase = self.plan.cast, errors.phase

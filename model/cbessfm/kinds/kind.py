@@ -13,6 +13,7 @@ from cbessfm.design.hardware import Hardware
 from cbessfm.fixed import Cast, FixedModel, Format, build_plan
 from cbessfm.fixed.chain import Node, describe
 from cbessfm.fixed.tables import DatapathTables, build_tables
+from cbessfm.kinds.shared.pipeline import pipeline_of
 from cbessfm.kinds.shared.table import Table
 from cbessfm.kinds.shared.units import NOTHING, Parts
 
@@ -49,6 +50,7 @@ class Kind:
         self, node: Node, hardware: Hardware, tables: Callable[[], DatapathTables]
     ) -> None:
         self.node, self.plan, self.hardware, self._tables = node, node.plan, hardware, tables
+        self.pipeline = pipeline_of(hardware)
         # A packed word holds two samples.
         self.lanes = max(hardware.lanes // 2, 1) if node.is_packed else hardware.lanes
         self.parent: Kind | None = None

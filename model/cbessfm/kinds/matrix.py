@@ -35,30 +35,36 @@ class Matrix(Product):
 
     def latency(self) -> int:
         gathering = self._channels // self.lanes if self._channels > self.lanes else 0
-        return self._beats // 2 + gathering + 10
+        pipeline = self.pipeline
+        arithmetic = pipeline.multiply_latency + 1 + pipeline.fpga_cycles(1) + pipeline.cast_latency
+        return self._beats // 2 + gathering + 3 + arithmetic
 
     def cost(self) -> Parts:
         plan, lanes, loadable = self.plan, self.lanes, self.hardware.loadable_tables
         width, factor, terms = plan.input.width, plan.factor.width + 1, 2 * self._channels * lanes
         total = width + factor + index_bits(2 * self._channels)
-        sums = terms * total + 2 * lanes * (total - circuits.unread_bits([plan.cast]))
+        sums = 2 * lanes * (total - circuits.unread_bits([plan.cast]))
         return (
             self._mirror_cost(2 * width)
-            + circuits.table(self._beats, 2 * terms * plan.factor.width, loadable=loadable)
-            + circuits.multiply(terms, 1, width, factor, 0)
+            + circuits.table(
+                self.pipeline, self._beats, 2 * terms * plan.factor.width, loadable=loadable
+            )
+            + circuits.multiply(self.pipeline, terms, 1, width, factor, 0)
             + ADDER_BIT * (2 * (terms - lanes) * total)
-            + REGISTER * sums
-            + circuits.casts(2 * lanes, total, plan.cast, loadable)
+            + self.pipeline.register * (terms * total)
+            + self.pipeline.fpga_register * sums
+            + circuits.casts(self.pipeline, 2 * lanes, total, plan.cast, loadable)
         )
 
     def _mirror_cost(self, word: int) -> Parts:
         beats, lanes, channels, beat = self._beats, self.lanes, self._channels, self.lanes * word
-        partner = RAM_BIT * (beats * beat) if beats > 1 else REGISTER * beat
+        partner = RAM_BIT * (beats * beat) if beats > 1 else self.pipeline.register * beat
         gathering = 2 * (2 * channels - lanes) * word if channels > lanes else 0
         return (
             partner
-            + circuits.delay(beat, beats // 2 + 3)
-            + REGISTER * (2 * beat + gathering)
+            + circuits.delay(self.pipeline, beat, beats // 2 + 3)
+            + self.pipeline.register * (2 * beat)
+            + REGISTER * gathering
             + MULTIPLEXER_BIT * (beat * (lanes > channels))
             + CONTROL_BIT * (3 * index_bits(beats))
         )

@@ -20,7 +20,7 @@ class Nlpr(Kind):
 
     def cost(self) -> Parts:
         beat = self.lanes * SIGNAL_RAILS * self.plan.rotation.input.width
-        return super().cost() + circuits.delay(beat, self._phasor_latency())
+        return super().cost() + circuits.delay(self.pipeline, beat, self._phasor_latency())
 
     def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
         return super().rtl_plan(first_stage) | {"phasor_latency": self._phasor_latency()}

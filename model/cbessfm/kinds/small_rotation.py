@@ -6,7 +6,7 @@ from cbessfm.kinds.rotation import Rotation
 from cbessfm.kinds.shared import circuits
 from cbessfm.kinds.shared.cast_errors import Source, gaussian_overflow
 from cbessfm.kinds.shared.errors import Errors
-from cbessfm.kinds.shared.units import ADDER_BIT, REGISTER, Parts
+from cbessfm.kinds.shared.units import ADDER_BIT, Parts
 
 _UPPER_TAIL = 1.25  # an intensity's peaks are those of a Gaussian with this much more rms
 
@@ -15,7 +15,7 @@ class SmallRotation(Rotation):
     """One narrow multiplier for each rail."""
 
     def latency(self) -> int:
-        return 4
+        return self.pipeline.fpga_cycles(2) + self.pipeline.cast_latency
 
     def cost(self) -> Parts:
         plan, count = self.plan, SIGNAL_RAILS * self.lanes
@@ -26,8 +26,10 @@ class SmallRotation(Rotation):
         )
         unread = circuits.unread_bits([plan.cast])
         rail = circuits.real_product(width, angle) + ADDER_BIT * width
-        rail = rail + REGISTER * (2 * width + angle + total - 1.5 * unread)
-        return rail * count + circuits.casts(count, total, plan.cast, self.hardware.loadable_tables)
+        rail = rail + self.pipeline.fpga_register * (2 * width + angle + total - 1.5 * unread)
+        return rail * count + circuits.casts(
+            self.pipeline, count, total, plan.cast, self.hardware.loadable_tables
+        )
 
     def add_noise(self, errors: Errors) -> None:
         phase, word = errors.phase, self.plan.factor

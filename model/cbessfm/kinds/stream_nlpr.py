@@ -19,7 +19,7 @@ class StreamNlpr(Nlpr):
     table_enables: ClassVar = {"fir": "phase_en_o", "exponential": "phase_en_o"}
 
     def cost(self) -> Parts:
-        keep = circuits.delay(self.lanes, self.parts[0].latency() * (self.lanes > 1))
+        keep = circuits.delay(self.pipeline, self.lanes, self.parts[0].latency() * (self.lanes > 1))
         return super().cost() + keep + CONTROL_BIT * _PACER_BITS + REGISTER * self.lanes
 
     def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:

@@ -37,6 +37,6 @@ def _cost(parts: Parts) -> Cost:
     return Cost(
         multipliers=round(count["multiplier"]),
         memory_bits=round(count["ram_bit"] + count["rom_bit"]),
-        registers=round(count["register"]),
+        registers=round(count["register"] + count["flip_flop"]),
         area=sum(AREA_GE[part] * number for part, number in count.items()),
     )

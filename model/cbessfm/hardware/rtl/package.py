@@ -8,7 +8,7 @@ from cbessfm.fixed import Cast, FixedModel
 from cbessfm.hardware.rtl import registers
 from cbessfm.hardware.rtl.tables import transforms, twiddle_sets, twiddle_tables
 from cbessfm.kinds import Kind, circuits_of
-from cbessfm.kinds.shared.stages import CONSTANT, CONTROL_LEAD, TABLED, Stage, TwiddleSet
+from cbessfm.kinds.shared.stages import CONSTANT, TABLED, Stage, TwiddleSet
 from cbessfm.kinds.top import Top
 
 # The top's own blocks in the package: their types and names.
@@ -70,7 +70,10 @@ def package_source(model: FixedModel) -> str:
         "InputWidth": plan.input.width,
         "MimoChannels": packed.channels if packed else 1,
         "Places": len(layout.places),
-        "ControlLead": CONTROL_LEAD,
+        "ControlLead": top.pipeline.control_lead,
+        "TableLatency": top.pipeline.table_latency,
+        "MultiplyLatency": top.pipeline.multiply_latency,
+        "CastLatency": top.pipeline.cast_latency,
         "MostFramesInFlight": top.frames_in_flight(),
     }
     bases = {table.name: table.base for table in layout.tables}
@@ -86,6 +89,7 @@ def package_source(model: FixedModel) -> str:
     scalars = [
         *(_parameter("int", name, value) for name, value in integers.items()),
         _parameter("logic", "Loadable", f"1'b{hardware.loadable_tables:d}"),
+        _parameter("logic", "Asic", f"1'b{hardware.is_asic:d}"),
         *(_parameter("logic [31:0]", name, _word(value)) for name, value in words.items()),
     ]
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from cbessfm.fixed import FixedModel
 from cbessfm.hardware.build_cache import write_files
 from cbessfm.hardware.rtl import registers
+from cbessfm.hardware.rtl.constants import constants_sources
 from cbessfm.hardware.rtl.package import package_source
 from cbessfm.hardware.rtl.tables import twiddle_tables
 from cbessfm.kinds import circuits_of
@@ -17,10 +18,15 @@ TYPES_PACKAGE, DESIGN_PACKAGE = "cbessfm_pkg.sv", "cbessfm_design_pkg.sv"
 
 def write_rtl(model: FixedModel, folder: Path) -> None:
     """Write the sources, the tables, the file list and the register map into `folder`."""
+    top, hardware = circuits_of(model)["top"], model.design.hardware
+    link, twiddles = top.tables(), list(twiddle_tables(top).values())
+    fixed = twiddles if hardware.loadable_tables else [*link, *twiddles]
+    constants = constants_sources(fixed if hardware.is_asic else [])
     shipped = {path.name: path.read_bytes() for path in sorted(source_folder("rtl").glob("*.sv"))}
     sources = {
         TYPES_PACKAGE: shipped.pop(TYPES_PACKAGE),
         DESIGN_PACKAGE: package_source(model).encode(),
+        **{name: text.encode() for name, text in constants.items()},
         **shipped,
     }
     layout = registers.register_map(model)
@@ -30,10 +36,9 @@ def write_rtl(model: FixedModel, folder: Path) -> None:
         "cbessfm_registers.h": registers.c_header(layout),
         "registers.md": registers.manual_page(layout),
     }
-    if model.design.hardware.loadable_tables:
+    if hardware.loadable_tables:
         texts["load_image.txt"] = registers.load_image_text(model)
 
     write_files(sources | {name: text.encode() for name, text in texts.items()}, folder)
-    top = circuits_of(model)["top"]
-    for table in (*top.tables(), *twiddle_tables(top).values()):
+    for table in (*link, *twiddles):
         (folder / table.file).write_bytes(table.hex_text())

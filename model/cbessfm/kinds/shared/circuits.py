@@ -3,9 +3,11 @@
 Like synthesis, they leave out bits that are constant, repeated or never read.
 """
 
+import math
 from collections.abc import Sequence
 
 from cbessfm.fixed.formats import Cast
+from cbessfm.kinds.shared.pipeline import Pipeline
 from cbessfm.kinds.shared.units import (
     ADDER_BIT,
     CONTROL_BIT,
@@ -29,17 +31,21 @@ def index_bits(count: int) -> int:
     return (count - 1).bit_length()
 
 
-def delay(width: int, depth: int) -> Parts:
+def delay(pipeline: Pipeline, width: int, depth: int) -> Parts:
     """In registers if short, else in a RAM."""
     if depth <= _DEEPEST_IN_REGISTERS:
-        return REGISTER * (width * depth)
+        return pipeline.register * (width * depth)
     address = CONTROL_BIT * (2 * index_bits(depth - 1))
-    return RAM_BIT * (width * (depth - 1)) + REGISTER * width + address
+    return RAM_BIT * (width * (depth - 1)) + pipeline.register * width + address
 
 
-def table(rows: int, row_bits: int, *, ports: int = 1, loadable: bool = False) -> Parts:
-    """The register that a memory is read into is part of the memory; a second one follows."""
-    copy = (RAM_BIT if loadable else ROM_BIT) * (rows * row_bits) + REGISTER * row_bits
+def table(
+    pipeline: Pipeline, rows: int, row_bits: int, *, ports: int = 1, loadable: bool = False
+) -> Parts:
+    """The register that a memory is read into is part of the memory; an FPGA has a second."""
+    copy = (RAM_BIT if loadable else ROM_BIT) * (
+        rows * row_bits
+    ) + pipeline.fpga_register * row_bits
     if not loadable:
         return copy * ports
     bus = (REGISTER + 2 * MULTIPLEXER_BIT) * row_bits + CONTROL_BIT * (index_bits(rows) + 20)
@@ -51,16 +57,19 @@ def real_product(a_bits: int, b_bits: int) -> Parts:
     return MULTIPLIER + PARTIAL_PRODUCT * (a_bits * b_bits) + ADDER_BIT * (a_bits + b_bits)
 
 
-def multiply(factors: int, shared: int, width: int, factor_width: int, unread_bits: int) -> Parts:
+def multiply(
+    pipeline: Pipeline, factors: int, shared: int, width: int, factor_width: int, unread_bits: int
+) -> Parts:
     """`factors` complex factors, each for `shared` words."""
     out = width + factor_width
     word = (
         real_product(width + 1, factor_width)
         + 2 * real_product(width, factor_width)
         + ADDER_BIT * (width + 1 + 2 * out)
-        + REGISTER * (3 * width + 1 + 3 * out + 2 * (out - unread_bits))
+        + pipeline.register * (3 * width + 1)
+        + pipeline.fpga_register * (3 * out + 2 * (out - unread_bits))
     )
-    return (word * shared + (2 * ADDER_BIT + 3 * REGISTER) * factor_width) * factors
+    return (word * shared + (2 * ADDER_BIT + 3 * pipeline.register) * factor_width) * factors
 
 
 def unread_bits(casts: Sequence[Cast]) -> int:
@@ -69,7 +78,7 @@ def unread_bits(casts: Sequence[Cast]) -> int:
     return max(min(dropped), 0)
 
 
-def cast(in_width: int, casts: Sequence[Cast]) -> Parts:
+def cast(pipeline: Pipeline, in_width: int, casts: Sequence[Cast]) -> Parts:
     """One word, through one cast or one of two."""
     rounded, out, increments, multiplexers = 0, 0, 0, 0.0
     for each in casts:
@@ -83,8 +92,8 @@ def cast(in_width: int, casts: Sequence[Cast]) -> Parts:
         if excess > 0:
             multiplexers += excess + each.out.width * (each.overflow == "saturate")
     multiplexers += (len(casts) - 1) * (rounded + out)
-    registers = rounded + out + 1
-    return REGISTER * registers + INCREMENT_BIT * increments + MULTIPLEXER_BIT * multiplexers
+    registers = pipeline.fpga_register * rounded + pipeline.register * (out + 1)
+    return registers + INCREMENT_BIT * increments + MULTIPLEXER_BIT * multiplexers
 
 
 def saturation_count(words: int, loadable: bool) -> Parts:
@@ -92,17 +101,20 @@ def saturation_count(words: int, loadable: bool) -> Parts:
     return ADDER_BIT * (words + _COUNT_BITS) + REGISTER * _COUNT_BITS if loadable else CONTROL_BIT
 
 
-def casts(count: int, in_width: int, each: Cast, loadable: bool) -> Parts:
+def casts(pipeline: Pipeline, count: int, in_width: int, each: Cast, loadable: bool) -> Parts:
     """A bank of `count` equal casts."""
-    return cast(in_width, [each]) * count + saturation_count(count, loadable)
+    return cast(pipeline, in_width, [each]) * count + saturation_count(count, loadable)
 
 
-def rotate_latency(lanes: int) -> int:
+def rotate_latency(pipeline: Pipeline, lanes: int) -> int:
     """Cycles through `rotate_lanes`."""
-    return lanes.bit_length() // 2
+    return pipeline.fpga_cycles(lanes.bit_length() // 2)
 
 
-def rotate_lanes(lanes: int, beat_bits: int) -> Parts:
-    """A barrel shifter, with a register after every second level."""
-    shifts = index_bits(lanes)
-    return (MULTIPLEXER_BIT * shifts + REGISTER * rotate_latency(lanes)) * beat_bits
+def rotate_lanes(pipeline: Pipeline, lanes: int, beat_bits: int, hop: int) -> Parts:
+    """A barrel shifter. An FPGA has a register after every second level.
+
+    An ASIC lacks the levels that no multiple of `hop` needs.
+    """
+    shifts = index_bits(lanes // math.gcd(lanes, hop) if pipeline.is_asic else lanes)
+    return (MULTIPLEXER_BIT * shifts + REGISTER * rotate_latency(pipeline, lanes)) * beat_bits

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cbessfm.fixed.chain import SIGNAL_RAILS
 from cbessfm.kinds.deframer import FIFO_LATENCY
 from cbessfm.kinds.kind import HLS_PIPELINE_ALLOWANCE, Kind
-from cbessfm.kinds.shared.units import REGISTER, Parts
+from cbessfm.kinds.shared.units import Parts
 
 Cycles = NDArray[np.int64]
 """The cycle of each beat of a stream, with no stall."""
@@ -20,7 +20,9 @@ Cycles = NDArray[np.int64]
 
 def cost(framer: Kind) -> Parts:
     """The register between the framer and the pipeline."""
-    return REGISTER * (framer.lanes * SIGNAL_RAILS * framer.node.output.format.width)
+    return framer.pipeline.register * (
+        framer.lanes * SIGNAL_RAILS * framer.node.output.format.width
+    )
 
 
 def pipeline_latency(blocks: Sequence[Kind]) -> int:

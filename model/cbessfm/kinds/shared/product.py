@@ -18,7 +18,7 @@ class Product(Kind):
     plan: ProductPlan
 
     def latency(self) -> int:
-        return 5
+        return self.pipeline.multiply_latency + self.pipeline.cast_latency
 
     def cost(self) -> Parts:
         plan, loadable = self.plan, self.hardware.loadable_tables
@@ -27,8 +27,10 @@ class Product(Kind):
             plan.factor.width + 1,
             circuits.unread_bits([plan.cast]),
         )
-        casts = circuits.casts(SIGNAL_RAILS * self.lanes, width + factor, plan.cast, loadable)
-        return circuits.multiply(self.lanes, 2, width, factor, unread) + casts
+        casts = circuits.casts(
+            self.pipeline, SIGNAL_RAILS * self.lanes, width + factor, plan.cast, loadable
+        )
+        return circuits.multiply(self.pipeline, self.lanes, 2, width, factor, unread) + casts
 
     def signature(self) -> list[str]:
         return [f"product {spelt(self.plan.factor)} {spelt(self.plan.cast)}"]

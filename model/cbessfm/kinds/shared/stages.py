@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from cbessfm.fixed.formats import Cast, Format
 from cbessfm.fixed.plan import FftPlan, FftStage
 from cbessfm.fixed.twiddles import factor_exponents, factor_table
-
-CONTROL_LEAD = 3  # cycles by which valid runs ahead of the data inside a transform
+from cbessfm.kinds.shared.pipeline import Pipeline
 
 TRIVIAL, CONSTANT, TABLED = "Trivial", "Constant", "Tabled"
 ALL_GROUPS, PLAIN_GROUPS, ODD_GROUPS = "AllGroups", "PlainGroups", "OddGroups"
@@ -70,8 +69,12 @@ class Stage:
     def out_width(self) -> int:
         return max(self.plain.cast.out.width, self.odd.cast.out.width)
 
-    def latency(self, lanes: int) -> int:
-        return self.span // lanes + (4 if self.twiddles is None else 6)
+    def latency(self, lanes: int, pipeline: Pipeline) -> int:
+        """Cycles through its butterfly, its factor and its cast."""
+        butterfly = self.span // lanes + pipeline.fpga_cycles(1)
+        if self.factor == TABLED:
+            return butterfly + pipeline.multiply_latency + pipeline.cast_latency
+        return butterfly + pipeline.fpga_cycles(3 if self.twiddles else 1) + pipeline.cast_latency
 
 
 @lru_cache(maxsize=256)

@@ -7,7 +7,8 @@ from cbessfm.design.hardware import Hardware
 from cbessfm.fixed.plan import FftPlan
 from cbessfm.kinds.shared import circuits
 from cbessfm.kinds.shared.circuits import index_bits
-from cbessfm.kinds.shared.stages import CONTROL_LEAD, Stage, TwiddleSet, lay_out
+from cbessfm.kinds.shared.pipeline import Pipeline, pipeline_of
+from cbessfm.kinds.shared.stages import Stage, TwiddleSet, lay_out
 from cbessfm.kinds.shared.units import (
     ADDER_BIT,
     CONSTANT_ADDER_BIT,
@@ -16,48 +17,57 @@ from cbessfm.kinds.shared.units import (
     INCREMENT_BIT,
     MULTIPLEXER_BIT,
     NOTHING,
-    REGISTER,
     Parts,
 )
 
-_STAGE_FLAGS = 12  # valid and select bits on their way down a stage
+_STAGE_FLAGS = 4  # valid and select bits on their way down a stage; thrice as many in an FPGA
 
 
 @lru_cache(maxsize=1024)
 def transform(plan: FftPlan, lanes: int, rails: int, hardware: Hardware) -> Parts:
     """The sum over its stages, and the data's lag behind the control."""
+    pipeline = pipeline_of(hardware)
     shape = (plan.length, plan.channels, lanes, rails, hardware.loadable_tables)
     stages = lay_out(plan, lanes, hardware.share_multipliers)
-    lag = circuits.delay(lanes * rails * plan.input.width, CONTROL_LEAD)
-    return sum((_stage(stage, *shape) for stage in stages), lag)
+    lag = circuits.delay(pipeline, lanes * rails * plan.input.width, pipeline.control_lead)
+    return sum((_stage(pipeline, stage, *shape) for stage in stages), lag)
 
 
 @lru_cache(maxsize=8192)
 def _stage(
-    stage: Stage, length: int, channels: int, lanes: int, rails: int, loadable: bool
+    pipeline: Pipeline,
+    stage: Stage,
+    length: int,
+    channels: int,
+    lanes: int,
+    rails: int,
+    loadable: bool,
 ) -> Parts:
     if stage.twiddles is None:
         casts = list(dict.fromkeys([stage.plain.cast, stage.odd.cast]))
         levels = (stage.plain.level, stage.odd.level)
         turning = max(_turning_share(length, channels, lanes, level) for level in levels)
-        rail = _turn(stage.sum_width, turning) + circuits.cast(stage.sum_width, casts)
+        rail = _turn(pipeline, stage.sum_width, turning) + circuits.cast(
+            pipeline, stage.sum_width, casts
+        )
         factor = rail * (lanes * rails)
     elif stage.twiddles.row_points:
-        factor = _tabled_factor(stage, stage.twiddles, lanes * rails)
+        factor = _tabled_factor(pipeline, stage, stage.twiddles, lanes * rails)
     else:
-        factor = _constant_factor(stage, stage.twiddles, length, channels, lanes) * rails
-    control = CONTROL_BIT * index_bits(length // lanes) + REGISTER * _STAGE_FLAGS
+        factor = _constant_factor(pipeline, stage, stage.twiddles, length, channels, lanes) * rails
+    flags = (pipeline.register + 2 * pipeline.fpga_register) * _STAGE_FLAGS
+    control = CONTROL_BIT * index_bits(length // lanes) + flags
     count = circuits.saturation_count(lanes * rails, loadable)
-    return _butterfly(stage, lanes, rails) + factor + control + count
+    return _butterfly(pipeline, stage, lanes, rails) + factor + control + count
 
 
-def _butterfly(stage: Stage, lanes: int, rails: int) -> Parts:
+def _butterfly(pipeline: Pipeline, stage: Stage, lanes: int, rails: int) -> Parts:
     bits, depth = lanes * rails * stage.sum_width, stage.span // lanes
     if depth == 0:
-        return (ADDER_BIT + REGISTER) * bits
+        return (ADDER_BIT + pipeline.fpga_register) * bits
     counters = CONTROL_BIT * (2 * index_bits(depth) + 2)
-    feedback = (2 * ADDER_BIT + 2 * MULTIPLEXER_BIT + REGISTER) * bits
-    return feedback + circuits.delay(bits, depth) + counters
+    feedback = (2 * ADDER_BIT + 2 * MULTIPLEXER_BIT + pipeline.fpga_register) * bits
+    return feedback + circuits.delay(pipeline, bits, depth) + counters
 
 
 def _turning_share(length: int, channels: int, lanes: int, level: int) -> float:
@@ -68,25 +78,26 @@ def _turning_share(length: int, channels: int, lanes: int, level: int) -> float:
     return min(max(quarter / lanes, 1 / 4), 1.0)
 
 
-def _turn(width: int, share: float) -> Parts:
+def _turn(pipeline: Pipeline, width: int, share: float) -> Parts:
     """For one rail. One of two is negated, and both are chosen."""
-    return REGISTER * (width + share / 2) + (INCREMENT_BIT / 2 + MULTIPLEXER_BIT) * (width * share)
+    registers = pipeline.fpga_register * (width + share / 2)
+    return registers + (INCREMENT_BIT / 2 + MULTIPLEXER_BIT) * (width * share)
 
 
-def _tabled_factor(stage: Stage, twiddles: TwiddleSet, count: int) -> Parts:
+def _tabled_factor(pipeline: Pipeline, stage: Stage, twiddles: TwiddleSet, count: int) -> Parts:
     casts = list(dict.fromkeys([stage.plain.cast, stage.odd.cast]))
     points, width = twiddles.row_points, twiddles.width
     shared, unread = count // 2 // points, circuits.unread_bits(casts)
     return (
-        circuits.table(sum(twiddles.groups) // points, 2 * width * points)
+        circuits.table(pipeline, sum(twiddles.groups) // points, 2 * width * points)
         + MULTIPLEXER_BIT * (width * points)
-        + circuits.multiply(points, shared, stage.sum_width, width, unread)
-        + circuits.cast(stage.sum_width + width, casts) * count
+        + circuits.multiply(pipeline, points, shared, stage.sum_width, width, unread)
+        + circuits.cast(pipeline, stage.sum_width + width, casts) * count
     )
 
 
 def _constant_factor(
-    stage: Stage, twiddles: TwiddleSet, length: int, channels: int, lanes: int
+    pipeline: Pipeline, stage: Stage, twiddles: TwiddleSet, length: int, channels: int, lanes: int
 ) -> Parts:
     """For one rail of every lane."""
     width, cast, (points,) = stage.sum_width, stage.plain.cast, twiddles.groups
@@ -94,18 +105,20 @@ def _constant_factor(
     # A beat's last group changes from beat to beat; every other is always of one kind.
     changing = int(lanes < length)
     odd_parts = sum((g ^ (g + 1)).bit_count() % 2 == 0 for g in range(groups - changing))
-    products, rotated = _constant_products(twiddles, width, circuits.unread_bits([cast]))
-    products = products / 2 + circuits.cast(width + twiddles.width - 1, [cast]) * rotated
+    products, rotated = _constant_products(pipeline, twiddles, width, circuits.unread_bits([cast]))
+    products = products / 2 + circuits.cast(pipeline, width + twiddles.width - 1, [cast]) * rotated
 
-    path = _turn(width, 1 / 4) + REGISTER * (2 * width)
-    exact = circuits.cast(width, [replace(cast, shift=cast.shift - twiddles.format.frac)])
+    path = _turn(pipeline, width, 1 / 4) + pipeline.fpga_register * (2 * width)
+    exact = circuits.cast(pipeline, width, [replace(cast, shift=cast.shift - twiddles.format.frac)])
     untouched = groups * points - (odd_parts + changing) * rotated
     bypass = (path + MULTIPLEXER_BIT * (width + twiddles.width / 2)) * (changing * rotated)
     return (products * (odd_parts + changing) + (path + exact) * untouched + bypass) * channels
 
 
 @lru_cache(maxsize=1024)
-def _constant_products(twiddles: TwiddleSet, width: int, unread_bits: int) -> tuple[Parts, int]:
+def _constant_products(
+    pipeline: Pipeline, twiddles: TwiddleSet, width: int, unread_bits: int
+) -> tuple[Parts, int]:
     """The shifts and adds for one word at each point of a group, and the points that need any."""
     parts, rotated, out = NOTHING, 0, width + twiddles.width - 1
     for cosine, sine in twiddles.codes().T.tolist():
@@ -120,7 +133,7 @@ def _constant_products(twiddles: TwiddleSet, width: int, unread_bits: int) -> tu
         parts = parts + (
             CONSTANT_ADDER_BIT * (adders * (width + twiddles.width / 2))
             + ADDER_BIT * (width + (len(factors) - 1) * out)
-            + REGISTER * registers
+            + pipeline.fpga_register * registers
             + CONSTANT_PRODUCT * len(factors)
         )
     return parts, rotated

@@ -25,6 +25,8 @@ AREA_GE = {
     "increment_bit": 6.9,
     "multiplexer_bit": 1.3,
     "control_bit": 6.1,
+    # Assumed: the 16 transistors of a register that a gated clock stalls.
+    "flip_flop": 4.0,
 }
 
 _EACH = np.eye(len(AREA_GE))
@@ -32,6 +34,7 @@ _EACH.flags.writeable = False
 MULTIPLIER, CONSTANT_PRODUCT, RAM_BIT, ROM_BIT, REGISTER = _EACH[:5]
 PARTIAL_PRODUCT, ADDER_BIT, CONSTANT_ADDER_BIT, INCREMENT_BIT, MULTIPLEXER_BIT = _EACH[5:10]
 CONTROL_BIT = _EACH[10] + REGISTER  # of a counter or a state, with the logic around it
+FLIP_FLOP = _EACH[11]
 NOTHING = 0 * REGISTER
 
 
