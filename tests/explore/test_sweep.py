@@ -119,9 +119,10 @@ def test_a_warning_stays_with_its_point():
 def test_variants_of_one_warning_do_not_bury_a_low_snr():
     with pytest.warns(Notice) as told:
         run("signal.power_dbm=7..8:0.25", "link.spans=2,3", bit_true=False)
-    _, other_link, low_snr = (str(warning.message) for warning in told)
+    _, other_link, low_snr, adaptive = (str(warning.message) for warning in told)
     assert "the capture was simulated with" in other_link
     assert low_snr.startswith("at signal.power_dbm = 7, link.spans = 3: the SNR after")
+    assert "the adaptive receiver would read" in adaptive
 
 
 def test_a_calibrated_design_can_be_swept_on_simulations(command, no_drawing, tmp_path):

@@ -149,6 +149,10 @@ def test_run_and_sweep_agree_and_state_their_receiver(lab, tmp_path):
     assert wide["receiver"] in (tmp_path / "report.html").read_text()
 
 
+def test_run_says_at_which_power_its_gain_holds():
+    assert "at equal launch power" in cbessfm("run", "small", "--model=golden").out
+
+
 def test_training_gains_and_leaves_the_receiver_open(lab, tmp_path):
     found = cbessfm("train", *lab, "-o", tmp_path / "trained.toml", "--json").json
     assert found["snr_db"] > found["analytic_snr_db"] > found["edc_snr_db"] + 1
