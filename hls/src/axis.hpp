@@ -4,7 +4,7 @@
 
 #include "stream.hpp"
 
-#if defined(__SYNTHESIS__) || __has_include(<ap_axi_sdata.h>)
+#if defined(__SYNTHESIS__) || (__has_include(<ap_axi_sdata.h>) && !defined(CBESSFM_PLAIN_AP_INT_H))
 #include <ap_axi_sdata.h>
 namespace cbessfm {
 template <int Bits>
@@ -12,7 +12,7 @@ using AxisBeat = ap_axiu<Bits, 0, 0, 0>;
 }
 #else
 namespace cbessfm {
-// The headers in hls4ml lack ap_axiu, whose members these are.
+// The headers in hls4ml and those of the DPI-C model lack ap_axiu, whose members these are.
 template <int Bits>
 struct AxisBeat {
   ap_uint<Bits> data;

@@ -11,8 +11,10 @@ from typing import Any
 from cbessfm import __version__
 from cbessfm.design import InputError, Notice
 from cbessfm.fixed import FixedModel
+from cbessfm.hardware.hls.dpi import write_dpi
 from cbessfm.hardware.hls.sources import write_hls
 from cbessfm.hardware.manifests import MANIFEST, replaceable_manifest, write_manifest
+from cbessfm.hardware.rtl.fusesoc import write_core
 from cbessfm.hardware.rtl.harness import harness_ports
 from cbessfm.hardware.rtl.sources import write_rtl
 from cbessfm.hardware.simulation.replay import write_replay
@@ -30,8 +32,11 @@ Written by cbessfm {version} from `design.toml`. Nothing here needs Python.
 |---|---|
 | `rtl/` | SystemVerilog with the top `cbessfm_top`; `files.f` lists it in compile order |
 | `rtl/*.hex` | the tables, which `$readmemh` reads from the tool's working directory |
+| `rtl/cbessfm.rdl` | the register map in SystemRDL |
 | `hls/` | the same datapath in C++, with its own bench and scripts |
+| `dpi/` | the bit-true model as a C library (`make`), with a SystemVerilog package |
 | `vectors/` | stimulus and expected output for the top, and a SystemVerilog bench |
+| `cbessfm.core` | a FuseSoC core with the targets `lint`, `sim` and `synth` |
 | `manifest.json` | formats, latency, and the SHA-256 of every file |
 
 ## Ports
@@ -82,13 +87,15 @@ def export(model: FixedModel, folder: Path, inputs: Sequence[Path] = ()) -> dict
         "latency_cycles": ports.latency,
     }
     with whole_folder(folder, inputs) as scratch:
-        for name in ("rtl", "hls", "vectors"):
+        for name in ("rtl", "hls", "dpi", "vectors"):
             (scratch / name).mkdir()
             (scratch / name / ".gitattributes").write_bytes(_GIT_ATTRIBUTES)
         write_rtl(model, scratch / "rtl")
         write_hls(model, scratch / "hls")
         vectors = write_vectors(model, scratch / "vectors", only=["top"])
         write_replay(model, scratch / "vectors", vectors)
+        write_dpi(scratch / "dpi")
+        write_core(scratch)
         (scratch / "design.toml").write_bytes(design.to_toml().encode())
         shape = {"steps": design.dbp.steps, "block": design.dbp.block, "version": __version__}
         (scratch / "README.md").write_bytes(_README.format(**facts, **shape).encode())

@@ -132,7 +132,8 @@ def test_the_sources_keep_to_the_subset_and_to_canonical_dataflow(files):
     names = [name for name in files["files.f"].decode().split() if name not in SIMULATION_ONLY]
     sources = {name: files[name].decode() for name in names}
     assert {name: faults for name in names if (faults := text_faults(sources[name]))} == {}
-    # top and its two forms; step and nlpr in both; Rotate's two; disperse, mimo, fft, ifft; the chain's six
+    # The top and its two forms; step and nlpr in both; Rotate's two; disperse, mimo, fft, ifft;
+    # the chain's six.
     assert sum(source.count("#pragma HLS dataflow") for source in sources.values()) == 19
 
 

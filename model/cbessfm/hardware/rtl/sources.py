@@ -34,7 +34,8 @@ def write_rtl(model: FixedModel, folder: Path) -> None:
         VERILATOR_HINTS: (source_folder("rtl") / VERILATOR_HINTS).read_text(encoding="utf-8"),
         FILE_LIST: "".join(f"{name}\n" for name in sources),
         "cbessfm_registers.h": registers.c_header(layout),
-        "registers.md": registers.manual_page(layout),
+        "cbessfm.rdl": registers.system_rdl(layout),
+        "registers.md": registers.flags_page(layout),
     }
     if hardware.loadable_tables:
         texts["load_image.txt"] = registers.load_image_text(model)

@@ -1,0 +1,61 @@
+"""The register map as PeakRDL reads it, against the C header and the load image."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+from systemrdl import RDLCompiler, warnings
+from systemrdl.node import MemNode
+
+from cbessfm import FixedModel
+from cbessfm.hardware.rtl.sources import write_rtl
+from hardware_matrix import matrix_design
+
+DESIGNS = ("loadable", "short-frames-4-lanes-loadable", "no-steps-no-overlap")
+
+
+@pytest.fixture(params=DESIGNS)
+def rtl(request, tmp_path):
+    write_rtl(FixedModel(matrix_design(request.param)), tmp_path)
+    return tmp_path
+
+
+def test_it_says_all_that_the_header_says(rtl, capsys):
+    compiler = RDLCompiler(warning_flags=warnings.MISSING_RESET | warnings.STRICT_SELF_ALIGN)
+    compiler.compile_file(rtl / "cbessfm.rdl")
+    top = compiler.elaborate().top
+    stated, words = {}, []
+    for node in top.children():
+        name = node.inst_name
+        if isinstance(node, MemNode):
+            bits = node.get_child_by_name("WORD").get_child_by_name("CODE").width
+            stated |= {f"{name}_BASE": node.absolute_address, f"{name}_BITS": bits}
+            stated[f"{name}_ENTRIES"] = node.size // 8
+            words += range(node.absolute_address, node.absolute_address + node.size, 4)
+            continue
+        stated[name] = node.absolute_address
+        for field in node.fields():
+            if field.inst_name == "VALUE":
+                stated[f"{name}_VALUE"] = field.get_property("reset")
+            elif field.width == 1:
+                stated[f"{name}_{field.inst_name}"] = 1 << field.low
+    header = (rtl / "cbessfm_registers.h").read_text()
+    macros = {n: int(value, 16) for n, value in re.findall(r"CBESSFM_(\w+) 0x(\w+)u", header)}
+    del macros["ADDRESS_BITS"]
+    assert stated == macros
+    image = rtl / "load_image.txt"
+    lines = image.read_text().splitlines()[1:] if image.exists() else []
+    assert words == [int(line.split()[0], 16) for line in lines]
+    assert capsys.readouterr().err == ""
+
+
+def test_peakrdls_header_can_stand_beside_ours(rtl):
+    peakrdl = [sys.executable, "-m", "peakrdl", "c-header", "cbessfm.rdl", "-o", "peak.h"]
+    subprocess.run(peakrdl, cwd=rtl, check=True)
+    (rtl / "check.c").write_text(
+        '#include <stddef.h>\n#include "peak.h"\n#include "cbessfm_registers.h"\n'
+        'static_assert(offsetof(cbessfm_t, STATUS) == CBESSFM_STATUS, "");\n'
+        'static_assert(CBESSFM__STATUS__BAD_KEEP_bm == CBESSFM_STATUS_BAD_KEEP, "");\n'
+    )
+    subprocess.run(["g++", "-fsyntax-only", "-Wall", "-Werror", "check.c"], cwd=rtl, check=True)
