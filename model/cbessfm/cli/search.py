@@ -10,6 +10,7 @@ from cbessfm.cli._common import Outcome, input_paths
 from cbessfm.cli._parallel import add_parallel_arguments, open_executor
 from cbessfm.design import Design, InputError, Notice
 from cbessfm.design.bits import WORD_KEYS
+from cbessfm.design.receiver import receiver_text
 from cbessfm.support.files import check_output, whole_file, write_text
 
 if TYPE_CHECKING:
@@ -66,6 +67,12 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
             Notice,
             stacklevel=1,
         )
+    given, found = design.values(), result.best.design.values()
+    if lost := sorted(
+        k for k in design.chosen if k.startswith("bits.") and given.get(k) != found.get(k)
+    ):
+        message = f"the search chose its own {', '.join(lost)}; --keep holds a key at its value"
+        warnings.warn(message, Notice, stacklevel=1)
     write_text(args.output, result.best.design.to_toml())
     with whole_file(plot) as scratch:
         scratch.write_bytes(png(search_figure(result)))
@@ -86,6 +93,7 @@ def _outcome(result: "SearchResult", best: "Candidate", output: Path, plot: Path
         "bits": dataclasses.asdict(bits),
         "output": output,
         "plot": plot,
+        "receiver": result.receiver.in_force(),
     }
     saving = "no bits.all meets the budget"
     if uniform:
@@ -93,6 +101,7 @@ def _outcome(result: "SearchResult", best: "Candidate", output: Path, plot: Path
     words = ", ".join(f"{word} {getattr(bits, word)}" for word in WORD_KEYS)
     lines = [
         f"golden    {result.golden_snr_db:.3f} dB",
+        f"receiver  {receiver_text(result.receiver.in_force())}",
         f"penalty   {best.penalty_db:.3f} dB; {best.second_half_db:.3f} dB on the half of the "
         "symbols that only confirms",
         f"cost      {best.cost:,.0f} gate equivalents (estimate): {saving}",

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from cbessfm.cli._common import Outcome, input_paths
 from cbessfm.cli._parallel import add_parallel_arguments, open_executor
 from cbessfm.design import Design, InputError
+from cbessfm.design.receiver import receiver_text
 from cbessfm.explore.sweep.axes import Axis, setting_text, settings_of
 from cbessfm.support.files import check_output, whole_folder
 
@@ -111,8 +112,10 @@ def _outcome(sweep: "Sweep", rows: "list[Row]", folder: Path, names: list[str]) 
         "best": {"setting": best.setting, "snr_db": best.score.snr_db},
         "narrowest": [dataclasses.asdict(answer) for answer in narrowest],
         "output": folder,
+        "receiver": best.score.receiver,
     }
     lines = ["points: {points} ({reused} from the store, {failed} failed)".format(**fields)]
+    lines.append(f"receiver: {receiver_text(best.score.receiver)}")
     if answers.varies_golden(sweep) or not narrowest:
         lines.append(f"highest SNR: {best.score.snr_db:.3f} dB at {setting_text(best.setting)}")
     if narrowest:

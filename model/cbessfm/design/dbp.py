@@ -15,11 +15,13 @@ COUPLINGS = ("average", "per-polarisation", "single-polarisation", "none")
 
 @dataclass(frozen=True)
 class Dbp:
+    """The algorithm in force: no value that `derived` works out is still "auto"."""
+
     samples_per_symbol: float = key(1.125, number(1, 16))
     block: int = key(AUTO, or_auto(power_of_two(MIN_SUBBAND_POINTS, MAX_BLOCK)))
     overlap: int = key(AUTO, or_auto(integer(0, MAX_BLOCK - 1)))
     steps: int = key(15, integer(0, MAX_STEPS))
-    subbands: int = key(2, choice(1, 2, 4, 8))
+    subbands: int = key(2, choice(1, 2, 4, 8, AUTO))
     splitting_ratio: float = key(AUTO, or_auto(number(0, 1)))
     method: str = key("cb-essfm", choice(*METHODS))
     coupling: str = key("average", choice(*COUPLINGS))

@@ -1,18 +1,22 @@
-"""Works out the block, overlap and splitting ratio that a design leaves open."""
+"""Works out the `[dbp]` values that a design leaves open."""
 
 import bisect
 import itertools
 import math
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
 from cbessfm.design import short_frames
-from cbessfm.design.dbp import MAX_BLOCK, MAX_SIDE_TAPS, MIN_SUBBAND_POINTS
+from cbessfm.design.dbp import MAX_BLOCK, MAX_SIDE_TAPS, MIN_SUBBAND_POINTS, Dbp
 from cbessfm.design.errors import InputError
-from cbessfm.design.keys import AUTO
+from cbessfm.design.keys import AUTO, checked_values
 from cbessfm.design.link import Link, Signal
 
 _RATIO_BINS = 200
+# The walk-off, in symbols, from which 2, 4 and 8 subbands pay. Found on simulated links of 32 to
+# 140 GBd and 1 to 20 spans. Stored designs rely on every rule here, so none may change.
+_SUBBAND_WALK_OFFS = (20, 250, 800)
 
 
 def memory_samples(
@@ -29,6 +33,14 @@ def samples_per_s2(signal: Signal, samples_per_symbol: float, channels: int) -> 
     width_baud = 1 + signal.rolloff + (channels - 1) * signal.spacing_ghz / signal.baud_gbd
     band_hz = signal.baud_hz * min(width_baud, samples_per_symbol)
     return 2 * math.pi * band_hz * signal.baud_hz * samples_per_symbol
+
+
+def asked_dbp(
+    stated: Mapping[str, Any], link: Link, signal: Signal, channels: int
+) -> dict[str, Any]:
+    """Every `[dbp]` value as stated, left out or worked out, before the method overrules any."""
+    defaults = short_frames.STEP_DEFAULTS if stated.get("framing") == "step" else {}
+    return fill_in(checked_values(Dbp, "dbp", {**defaults, **stated}), link, signal, channels)
 
 
 def fill_in(dbp: dict[str, Any], link: Link, signal: Signal, channels: int) -> dict[str, Any]:
@@ -55,15 +67,42 @@ def fill_in(dbp: dict[str, Any], link: Link, signal: Signal, channels: int) -> d
                 f"this link needs a dbp.overlap of {dbp['overlap']} samples, "
                 f"which a dbp.block of {limit} cannot hold"
             )
+    if dbp["subbands"] == AUTO:
+        suited = suited_subbands(link, signal, steps) if dbp["framing"] == "link" else 1
+        most = suited if dbp["block"] == AUTO else dbp["block"] // MIN_SUBBAND_POINTS
+        dbp["subbands"] = 1 if dbp["coupling"] == "none" else min(suited, most)
     if dbp["block"] == AUTO:
         dbp["block"] = _cheapest_block(dbp["overlap"], dbp["subbands"])
     return dbp
 
 
+def suited_subbands(link: Link, signal: Signal, steps: int) -> int:
+    """Subbands follow the walk-off within a step, but leave out the mixing between them.
+
+    That mixing is weak only where dispersion is strong over the fibre that one rotation stands
+    for: a span's effective length, and the step's further spans.
+    """
+    if steps == 0:
+        return 1
+    further = max(link.spans / steps - 1, 0)
+    total_s2 = 0.0
+    for span in link.fibres:
+        loss = span.alpha_per_km * span.length_km
+        effective = -math.expm1(-loss) / loss if loss else 1.0
+        total_s2 += abs(span.beta2_s2_km) * span.length_km * (effective + further)
+    walk_off = 2 * math.pi * signal.baud_hz**2 * total_s2 / link.spans
+    return 1 << bisect.bisect_right(_SUBBAND_WALK_OFFS, walk_off)
+
+
+def work_per_sample(block: int, overlap: int) -> float:
+    """In proportion to a transform's operations for each new sample."""
+    return block * math.log2(block) / (block - overlap)
+
+
 def _cheapest_block(overlap: int, subbands: int) -> int:
     sizes = (1 << bits for bits in range(MAX_BLOCK.bit_length()))
     fitting = (n for n in sizes if n > overlap and n >= MIN_SUBBAND_POINTS * subbands)
-    return min(fitting, key=lambda n: n * math.log2(n) / (n - overlap))
+    return min(fitting, key=lambda n: work_per_sample(n, overlap))
 
 
 @lru_cache(maxsize=64)

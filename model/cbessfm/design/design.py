@@ -11,14 +11,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cbessfm.design import derived, short_frames
-from cbessfm.design.bits import WORD_KEYS, Bits, word
+from cbessfm.design import changes, derived, open_values, short_frames
+from cbessfm.design.bits import STEP_KEYS, WORD_KEYS, Bits, word
 from cbessfm.design.capture import CaptureSettings
+from cbessfm.design.changes import EVERY_PREFIX, STEP_PREFIX
 from cbessfm.design.coefficients import Coefficients, check_coefficients
 from cbessfm.design.dbp import Dbp
 from cbessfm.design.errors import InputError, Notice
 from cbessfm.design.hardware import Hardware
-from cbessfm.design.keys import checked_values, unknown_key
+from cbessfm.design.keys import AUTO, checked_values, unknown_key
 from cbessfm.design.link import Link, Signal
 from cbessfm.design.receiver import Receiver
 from cbessfm.design.simulation import Simulation
@@ -48,7 +49,7 @@ KEYS = (
     ),
     "bits.all",
 )
-_STEP_PREFIX = "bits.step."
+_RATIO = "dbp.splitting_ratio"
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,10 @@ class Design:
     # Only what was stated, so that values left open are worked out again after a change.
     stated: Mapping[str, Any] = dataclasses.field(default_factory=dict, compare=False, repr=False)
     receiver: Receiver = Receiver()
+    # The keys that the caller set, as against those that came with the file.
+    chosen: frozenset[str] = dataclasses.field(
+        default=frozenset(), compare=False, repr=False, metadata={"changes_results": False}
+    )
 
     @classmethod
     def load(
@@ -76,18 +81,39 @@ class Design:
         """Read a preset by name or a TOML file by path, then apply `values` as `with_values`."""
         preset = source if isinstance(source, str) and source in PRESETS else None
         path = PRESET_FOLDER / f"{preset}.toml" if preset else Path(source)
-        return _build(_merged(_merged({}, _read(path)), values or {}), preset)
+        return _loaded(_read(path), values or {}, preset)
 
     @classmethod
     def from_toml(cls, text: str) -> "Design":
-        return _build(_merged({}, _parse(text, "the design")), None)
+        """Read the text of a design file."""
+        return _loaded(_parse(text, "the design"), {}, None)
 
     def with_values(self, values: Mapping[str, Any]) -> "Design":
         """A copy with other values, such as `{"bits.data": 12}`.
 
-        `bits.all` goes first, so that other `bits` keys beside it win.
+        `bits.all` goes first, so that other `bits` keys beside it win. A `Notice` tells where a
+        key has no effect, and which stated values no longer suit.
         """
-        return _build(_merged(self.stated, values), self.preset)
+        return _changed(self.stated, values, self.preset, self.chosen, self)
+
+    def varied(self, values: Mapping[str, Any]) -> "Design":
+        """As `with_values`, for a point of a sweep, whose keys have to act on the whole design.
+
+        What the file holds for single steps or blocks gives way, and so does a preset's splitting
+        ratio that no longer suits. Keys that the caller has set stay.
+        """
+        kept = self.chosen | values.keys()
+        narrower = (key for name in values for key in changes.narrower_keys(name, self.stated))
+        replaced = [key for key in dict.fromkeys(narrower) if key not in kept]
+        stated = {name: value for name, value in self.stated.items() if name not in replaced}
+        if replaced:
+            _notify(f"the varied keys also replace the design's {changes.listed(replaced)}")
+        if self.preset and _RATIO not in kept and stated.get(_RATIO, AUTO) != AUTO:
+            tried = _quietly_built(_merged(stated, values))
+            if tried and _RATIO in dict(open_values.outdated(self, tried)):
+                stated[_RATIO] = AUTO
+                _notify(f"the preset's {_RATIO} suits other steps, so it is worked out again")
+        return _changed(stated, values, self.preset, self.chosen, self)
 
     def with_bits(self, bits: Bits) -> "Design":
         """A copy with the whole `[bits]` section replaced."""
@@ -101,13 +127,15 @@ class Design:
         found = {
             name: _lookup(self, name) for name in KEYS if name not in ("bits.all", "bits.step")
         }
-        return found | {f"{_STEP_PREFIX}{n}.{leaf}": value for n, leaf, value in self.bits.step}
+        return found | {f"{STEP_PREFIX}{n}.{leaf}": value for n, leaf, value in self.bits.step}
 
     def to_toml(self) -> str:
-        """A file that states every value, so that it does not depend on any default."""
+        """A file that states every value, and tells in `[open]` which of them nobody chose."""
         import tomli_w
 
-        return tomli_w.dumps({"version": FORMAT_VERSION, **_nested(self.values())})
+        overruled, table = open_values.written(self)
+        tree = {"version": FORMAT_VERSION, **_nested(self.values() | overruled)}
+        return tomli_w.dumps(tree | ({open_values.TABLE: table} if table else {}))
 
     @property
     def sample_rate_hz(self) -> float:
@@ -206,41 +234,114 @@ def _nested(values: Mapping[str, Any]) -> dict[str, Any]:
     return tree
 
 
-def _merged(stated: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    changes = dict(_flattened(changes))
-    for name in changes:
+def _merged(stated: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    values = dict(_flattened(values))
+    for name in [name for name in values if name.startswith(EVERY_PREFIX)]:
+        if (leaf := name.removeprefix(EVERY_PREFIX)) not in STEP_KEYS:
+            raise unknown_key(name, (EVERY_PREFIX + leaf for leaf in STEP_KEYS))
+        narrower = changes.narrower_keys(f"bits.{leaf}", stated)
+        stated = {key: value for key, value in stated.items() if key not in narrower}
+        values.setdefault(f"bits.{leaf}", values.pop(name))
+    for name in values:
         if name.startswith("bits.step") and name.split(".")[1] == "step":
             if name.count(".") != 3:
                 raise InputError(f"{name}: name a step and a key, as in bits.step.0.data = 12")
         elif name not in KEYS:
             raise unknown_key(name, KEYS)
-    if "bits.all" not in changes:
-        return {**stated, **changes}
-    width = word("bits.all", changes.pop("bits.all"))
+    if "bits.all" not in values:
+        return {**stated, **values}
+    width = word("bits.all", values.pop("bits.all"))
     widths = (*WORD_KEYS, "lut_address", "stage_extra")
     kept = {
         name: value
         for name, value in stated.items()
         if not (name.startswith("bits.") and name.rpartition(".")[2] in widths)
     }
-    return {**kept, **{f"bits.{name}": width for name in WORD_KEYS}, **changes}
+    return {**kept, **{f"bits.{name}": width for name in WORD_KEYS}, **values}
 
 
 def _build(stated: dict[str, Any], preset: str | None) -> Design:
     tree = _nested(stated)
-    if tree.get("dbp", {}).get("framing") == "step":
-        tree["dbp"] = short_frames.STEP_DEFAULTS | tree["dbp"]
     sections: dict[str, Any] = {}
     for name, section in SECTIONS.items():
-        values = checked_values(section, name, tree.get(name, {}))
         if section is Dbp:
-            values = derived.fill_in(
-                values, sections["link"], sections["signal"], sections["capture"].channels
-            )
+            link, signal, capture = (sections[part] for part in ("link", "signal", "capture"))
+            values = derived.asked_dbp(tree.get(name, {}), link, signal, capture.channels)
+        else:
+            values = checked_values(section, name, tree.get(name, {}))
         sections[name] = section(**values)
-    design = Design(**sections, preset=preset, stated=stated)
-    _check_across_sections(design)
+    return Design(**sections, preset=preset, stated=stated)
+
+
+def _quietly_built(stated: dict[str, Any]) -> Design | None:
+    try:
+        return _build(stated, None)
+    except InputError:
+        return None
+
+
+def _loaded(tree: dict[str, Any], values: Mapping[str, Any], preset: str | None) -> Design:
+    table = tree.pop(open_values.TABLE, {})
+    stated = _merged({}, tree)
+    opened = open_values.reopen(stated, table)
+    # The file alone may be at odds with itself, and `values` the cure.
+    design = _changed(
+        stated, values, preset, frozenset(), _quietly_built(stated) if values else None
+    )
+    asked = design.values() | open_values.written(design)[0] if opened else {}
+    for name, value in opened.items():
+        if asked[name] != value and name not in design.chosen:
+            _notify(f"{name} was left open, so it is now {asked[name]}, not the file's {value}")
     return design
+
+
+def _changed(
+    stated: Mapping[str, Any],
+    values: Mapping[str, Any],
+    preset: str | None,
+    chosen: frozenset[str],
+    before: Design | None,
+) -> Design:
+    """The checked design with `values` laid over `stated`, and its notices."""
+    values = dict(_flattened(values))
+    design = _build(_merged(stated, values), preset)
+    if values.keys() & {"dbp.steps", "dbp.method"}:
+        design = _without_lost_steps(design, values)
+    design = dataclasses.replace(design, chosen=chosen.union(values))
+    _check_across_sections(design)
+    if not values:
+        return design
+    held = {**before.values(), **stated} if before else stated
+    new = {name: value for name, value in values.items() if _differs(value, held.get(name))}
+    # A key that is set to the value it had is still overruled where a narrower one is stated.
+    new |= {name: v for name, v in values.items() if changes.narrower_keys(name, design.stated)}
+    for message in changes.overruled(design, new, values):
+        _notify(message)
+    for name, suited in open_values.outdated(before, design) if before else ():
+        if name not in values:
+            _notify(
+                f"{name} stays at {_lookup(design, name)}, which was stated for other conditions; "
+                f'"auto" now gives {suited}'
+            )
+    return design
+
+
+def _differs(value: Any, held: Any) -> bool:
+    return bool((tuple(value) if isinstance(value, list) else value) != held)
+
+
+def _without_lost_steps(design: Design, values: Mapping[str, Any]) -> Design:
+    """Without the own values of steps that a change has removed."""
+    steps = design.dbp.steps
+    lost = [f"{STEP_PREFIX}{step}.{leaf}" for step, leaf, _ in design.bits.step if step >= steps]
+    if not lost or values.keys() & lost:
+        return design
+    _notify(f"the design now has {steps} steps, so it drops {changes.listed(lost)}")
+    return _build({k: v for k, v in design.stated.items() if k not in lost}, design.preset)
+
+
+def _notify(message: str) -> None:
+    warnings.warn(message, Notice, stacklevel=4)
 
 
 def _check_across_sections(design: Design) -> None:

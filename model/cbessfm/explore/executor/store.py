@@ -134,7 +134,8 @@ def _identity(value: Any) -> Any:
     if isinstance(getattr(value, "digest", None), str):
         return {"digest": value.digest}
     if dataclasses.is_dataclass(value):
-        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        read = (f for f in dataclasses.fields(value) if f.metadata.get("changes_results", True))
+        fields = {field.name: getattr(value, field.name) for field in read}
         return {type(value).__qualname__: fields}
     if isinstance(value, np.ndarray):
         return [value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()]

@@ -12,6 +12,7 @@ from typing import Any
 
 from cbessfm.design import InputError, parse_value
 from cbessfm.design.bits import STEP_KEYS, WORD_KEYS, word
+from cbessfm.design.changes import EVERY_PREFIX
 from cbessfm.design.design import KEYS, SECTIONS
 from cbessfm.design.keys import Check, unknown_key
 
@@ -98,14 +99,14 @@ def setting_text(setting: Setting) -> str:
 def _check_of(key: str) -> Check:
     if key == "bits.all":
         return word
-    section, _, leaf = key.partition(".")
+    section, _, leaf = key.replace(EVERY_PREFIX, "bits.").partition(".")
     if per_step := _STEP_KEY.fullmatch(key):
         leaf = per_step[2]
         if leaf not in STEP_KEYS:
             raise unknown_key(key, (f"bits.step.{per_step[1]}.{name}" for name in STEP_KEYS))
     elif leaf.partition(".")[0] == "step" and section == "bits":
         raise InputError(f"{key}: name a step and a key, as in bits.step.0.data")
-    elif key not in KEYS:
+    elif f"{section}.{leaf}" not in KEYS:
         raise unknown_key(key, KEYS)
     fields = {field.name: field for field in dataclasses.fields(SECTIONS[section])}
     return fields[leaf].metadata["check"]

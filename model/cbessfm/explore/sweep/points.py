@@ -68,7 +68,7 @@ class Sweep:
     def design_at(self, setting: Setting) -> Design:
         """The design of a row, whose warnings the row already holds."""
         with collected_notices():
-            return self.design.with_values(setting)
+            return self.design.varied(setting)
 
     def run(self, executor: Executor) -> list[Row]:
         """The rows in the order of the settings. Raises only if every point fails."""
@@ -104,7 +104,7 @@ class Sweep:
         def start(number: int) -> Design | None:
             try:
                 with collected_notices() as notices:
-                    design = self.design.with_values(settings[number])
+                    design = self.design.varied(settings[number])
             except InputError as error:
                 rows[number] = Row(settings[number], Score(error=str(error)))
                 return None

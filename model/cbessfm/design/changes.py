@@ -1,0 +1,134 @@
+"""Finds where a changed key would not do what it says.
+
+A value that a design states always holds, so that the same call always gives the same bits. What
+that leaves out of a change is told instead.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from cbessfm.design.bits import BLOCK_ROUNDING_KEYS, STEP_KEYS
+from cbessfm.design.keys import AUTO
+
+if TYPE_CHECKING:
+    from cbessfm.design.design import Design
+
+STEP_PREFIX = "bits.step."
+EVERY_PREFIX = "bits.every."
+
+_NONLINEAR_KEYS = (
+    *(f"dbp.{leaf}" for leaf in ("splitting_ratio", "coupling", "filter", "side_taps")),
+    *(f"bits.{leaf}" for leaf in ("intensity", "mimo", "mimo_twiddle", "phase", "lut")),
+    *("bits.lut_address", "bits.mimo_rounding", "bits.rotation_rounding", "bits.small_angle_rad"),
+)
+
+
+def step_of(name: str) -> int | None:
+    """The step that a key such as `bits.step.3.data` belongs to."""
+    step = name.split(".")[2] if name.startswith(STEP_PREFIX) else ""
+    return int(step) if step.isascii() and step.isdigit() else None
+
+
+def narrower_keys(name: str, stated: Mapping[str, Any]) -> list[str]:
+    """The stated keys that win over `name` in some step or block."""
+    leaf, step = name.rpartition(".")[2], step_of(name)
+    if not name.startswith("bits.") or name.startswith(EVERY_PREFIX) or leaf not in STEP_KEYS:
+        return []
+    blocks = BLOCK_ROUNDING_KEYS if leaf == "rounding" else ()
+    found = []
+    for other, value in stated.items():
+        other_leaf, other_step = other.rpartition(".")[2], step_of(other)
+        if other == name or not other.startswith("bits."):
+            continue
+        if other_leaf in blocks:
+            wins = value != AUTO and (step is None or other_step in (None, step))
+        else:
+            wins = other_leaf == leaf and step is None
+        found += [other] * wins
+    return found
+
+
+def overruled(
+    design: "Design", changes: Mapping[str, Any], beside: Collection[str]
+) -> Iterator[str]:
+    """A message for each of `changes` with no effect on `design`, or on a part of it.
+
+    Keys set `beside` them are meant to win, so they call for none.
+    """
+    idle = {name: reason for names, reason in _idle_keys(design) for name in names}
+    for name, value in changes.items():
+        step = step_of(name)
+        general = f"bits.{name.rpartition('.')[2]}" if name.startswith("bits.") else name
+        if general in idle and value != AUTO:
+            yield f"{name} has no effect {idle[general]}"
+            continue
+        if winners := [key for key in narrower_keys(name, design.stated) if key not in beside]:
+            way_out = name.replace("bits.", EVERY_PREFIX) if step is None else ""
+            yield f"{name} does not apply where the design states {listed(winners)}" + (
+                way_out and f"; {way_out} sets it everywhere"
+            )
+        if general in ("bits.phase", "bits.lut_address") and "bits.lut_address" not in idle:
+            yield from _address_limit(design, name, beside)
+
+
+def listed(names: Iterable[str]) -> str:
+    """Keys in a few words, with those of several steps as one."""
+    steps: dict[str, list[int]] = {}
+    words = []
+    for name in names:
+        if (step := step_of(name)) is None:
+            words.append(name)
+        else:
+            steps.setdefault(name.rpartition(".")[2], []).append(step)
+    for leaf, found in steps.items():
+        low, high = min(found), max(found)
+        is_run = len(found) == high - low + 1 > 2
+        which = f"{low} to {high}" if is_run else ", ".join(map(str, sorted(found)))
+        words.append(f"{STEP_PREFIX}N.{leaf} (N = {which})")
+    return ", ".join(words)
+
+
+def _address_limit(design: "Design", name: str, beside: Collection[str]) -> Iterator[str]:
+    step = step_of(name)
+    bits = design.bits if step is None else design.bits.of_step(step)
+    if not isinstance(bits.lut_address, int):
+        return
+    if name.endswith("lut_address"):
+        if bits.lut_address > bits.phase:
+            yield f"{name} has no effect above bits.phase ({bits.phase})"
+    elif bits.lut_address < bits.phase - 2 and not any("lut_address" in key for key in beside):
+        yield (
+            f"{name} does not widen the exponential table, whose bits.lut_address stays "
+            f'{bits.lut_address}; "auto" follows the phase'
+        )
+
+
+def _idle_keys(design: "Design") -> Iterator[tuple[Iterable[str], str]]:
+    """Keys that nothing reads in this design, and why. The last reason for a key is given."""
+    dbp, trained = design.dbp, design.coefficients
+    method = f'with dbp.method = "{dbp.method}"'
+    if design.signal.channels == design.capture.channels == 1 and dbp.method != "cc-essfm":
+        yield ["signal.spacing_ghz"], "with one channel"
+    if not design.receiver.is_adaptive:
+        yield design.receiver.values().keys() - {"receiver.kind"}, "on the ideal receiver"
+    if dbp.subbands == 1 and dbp.method != "cc-essfm" and dbp.coupling != "none":
+        yield ["dbp.coupling"], "with one subband"
+    if dbp.framing == "step":
+        yield ["bits.mimo_twiddle"], 'with dbp.framing = "step"'
+    elif dbp.method in ("ssfm", "ossfm", "ideal"):
+        yield ["dbp.side_taps"], method
+    elif trained.in_use and trained.taps:
+        yield ["dbp.side_taps"], "beside coefficients.taps"
+    if design.bits.small_angle_rad:
+        yield ["bits.lut", "bits.lut_address"], "with bits.small_angle_rad"
+    if trained.in_use and trained.rotations_km:
+        yield ["dbp.splitting_ratio"], "beside coefficients.rotations_km"
+    if dbp.method != "ideal":
+        yield ["dbp.ideal_steps_per_span"], method
+    elif dbp.steps:
+        yield ["dbp.steps", "dbp.splitting_ratio"], f"{method}: see dbp.ideal_steps_per_span"
+    if not dbp.steps:
+        yield _NONLINEAR_KEYS, "without steps"
+    for leaf in ("steps", "subbands"):
+        if design.stated.get(f"dbp.{leaf}", getattr(dbp, leaf)) != getattr(dbp, leaf):
+            yield [f"dbp.{leaf}"], method
