@@ -14,6 +14,7 @@ from cbessfm.kinds.shared.cast_errors import cast_error, gaussian_overflow, inte
 from cbessfm.link import Capture, measure, open_capture, prepare, simulate
 
 WIDE = {"bits.all": 15, "bits.headroom": 6, "dbp.steps": 5, "dbp.splitting_ratio": "auto"}
+SHORT_FRAMES = {"dbp.framing": "step", "dbp.subbands": 1}
 
 
 @pytest.fixture(scope="module")
@@ -76,7 +77,33 @@ def test_one_narrow_word_is_predicted_and_named(link, word, values):
 
 
 @pytest.mark.parametrize(
-    "values", [{}, {"dbp.steps": 0}, {"dbp.subbands": 8}, {"link.gamma_per_w_km": 0}]
+    "bits",
+    [{"gvd": 6}, {"twiddle": 8}, {"data": 11, "rounding": "floor"}, {"phase": 5}, {"mimo": 4}],
+    ids=str,
+)
+def test_short_frames_are_predicted_too(bits):
+    values = SHORT_FRAMES | {"dbp.block": 512, "dbp.overlap": 128, "bits.all": 16}
+    design, capture = open_capture(Design.load("paper", values).with_values({"bits": bits}))
+    golden_db, fixed_db = (
+        measure(design, model(design)(capture.rx), capture.tx).snr_db
+        for model in (GoldenModel, FixedModel)
+    )
+    predicted_db = predict_penalty_db(design, golden_db, measure_phase_response(design, capture))
+    assert golden_db - fixed_db > 0.05
+    assert predicted_db == pytest.approx(golden_db - fixed_db, rel=0.25)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {},
+        {"dbp.steps": 0},
+        {"dbp.subbands": 8},
+        {"link.gamma_per_w_km": 0},
+        SHORT_FRAMES,
+        SHORT_FRAMES | {"link.gamma_per_w_km": 0},
+        SHORT_FRAMES | {"bits.small_angle_rad": 0.25},
+    ],
 )
 def test_the_budget_accounts_for_every_cast(values):
     design, capture = open_capture(Design.load("small", {"bits.headroom": 3} | values), None)
