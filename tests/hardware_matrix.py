@@ -69,8 +69,13 @@ MATRIX = {
     | {"bits.all": 7, "bits.step.0.data": 10, "bits.step.1.mimo": 5, "bits.small_angle_rad": 0.25},
     "short-frames-4-lanes-loadable": _short_frames(16, 11, 1, 6, lanes=4)
     | {"hardware.loadable_tables": True, "bits.all": 6, "bits.rounding": "half-up"},
-    "short-frames-no-overlap": _short_frames(8, 0, 1, 0, lanes=2)
-    | {"bits.all": 17, "bits.lut_address": 5, "bits.overflow": "wrap", "bits.rounding": "floor"},
+    "short-frames-no-overlap": _short_frames(8, 0, 1, 0, lanes=4)
+    | {
+        "bits.all": 17,
+        "bits.small_angle_rad": 1,
+        "bits.overflow": "wrap",
+        "bits.rounding": "floor",
+    },
     "asic-one-lane": _shape(32, 5, 1, 4) | ASIC | {"bits.all": 5},
     "asic-short-frames": _short_frames(32, 8, 1, 5, lanes=8)
     | ASIC
