@@ -96,3 +96,9 @@ def test_the_preset_is_small_and_quick():
     assert estimate_cost(design.with_values({"hardware.lanes": 1})).memory_bits <= 4e6
     clock_hz = design.sample_rate_hz / 128 * 1024 / 896
     assert block_latency(FixedModel(design), "top") / clock_hz <= 4e-6
+
+
+def test_an_open_overlap_follows_the_steps_that_training_moves():
+    design, capture = open_capture(Design.load("single-span", STEP))
+    trained = train(design, capture, per_step=True, keep_ratio=True, iterations=2)
+    assert trained.dbp.overlap > trained.frame_memory_samples > design.dbp.overlap

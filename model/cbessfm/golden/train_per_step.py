@@ -54,9 +54,11 @@ def best_start(objective: Objective) -> tuple[Vector, Vector]:
     )
 
 
-def train_steps(objective: Objective, iterations: int) -> tuple[Vector, list[TapSet], Vector]:
+def train_steps(
+    objective: Objective, edges_km: Vector, start_km: Vector, iterations: int
+) -> tuple[Vector, list[TapSet], Vector]:
     """Rotations and taps, receiver first, and the trim, in the units of `[coefficients]`."""
-    problem = Problem(objective, *best_start(objective))
+    problem = Problem(objective, edges_km, start_km)
     with progress_bar(iterations, "training", "iteration") as bar:
         found = minimize(
             problem.loss_and_gradient,

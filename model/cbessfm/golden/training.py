@@ -2,11 +2,15 @@
 
 import dataclasses
 import math
+from collections.abc import Iterable
 
 from numpy.typing import NDArray
 
 from cbessfm.design import Design, InputError
 from cbessfm.design.coefficients import Coefficients, binding_settings
+from cbessfm.design.derived import samples_per_s2
+from cbessfm.design.keys import AUTO
+from cbessfm.design.short_frames import longest_gvd_s2, overlap_for
 from cbessfm.golden.corrections import stored_taps
 from cbessfm.golden.objective import Objective
 from cbessfm.golden.recipe import recipe_of, steps_of
@@ -45,17 +49,19 @@ def train(
     if not keep_ratio:
         ratio = best_splitting_ratio(Objective(design, capture))
     design = design.with_values({"dbp.splitting_ratio": ratio})
-    objective = Objective(design, capture)
 
     rotations_km, trim = [], []
     if per_step:
-        from cbessfm.golden.train_per_step import train_steps
+        from cbessfm.golden.train_per_step import best_start, train_steps
 
-        places_km, sets, terms = train_steps(objective, iterations)
+        edges_km, start_km = best_start(Objective(_with_overlap_for(design, ()), capture))
+        objective = Objective(_with_overlap_for(design, start_km), capture)
+        places_km, sets, terms = train_steps(objective, edges_km, start_km, iterations)
+        design = _with_overlap_for(design, places_km)
         rotations_km = [math.floor(place * 1e5) / 1e5 for place in places_km]
         trim = terms.round(7).tolist()
     else:
-        sets = list(train_taps(objective, recipe_of(design)))
+        sets = list(train_taps(Objective(design, capture), recipe_of(design)))
         if all(taps is sets[0] for taps in sets):
             sets = sets[:1]
     return design.with_values(
@@ -68,7 +74,18 @@ def train(
     )
 
 
+def _with_overlap_for(design: Design, rotations_km: Iterable[float]) -> Design:
+    """Short frames whose sizes are open must cover the steps as training has placed them."""
+    sizes = [design.stated.get(f"dbp.{leaf}", AUTO) for leaf in ("block", "overlap")]
+    if design.dbp.framing == "link" or sizes != [AUTO, AUTO]:
+        return design
+    scale = samples_per_s2(design.signal, design.dbp.samples_per_symbol, design.capture.channels)
+    overlap = overlap_for(longest_gvd_s2(design.link, [*rotations_km]) * scale)
+    return design.with_values({"dbp.overlap": max(overlap, design.dbp.overlap)})
+
+
 def untrained(design: Design) -> Design:
+    """The design without coefficients."""
     empty = dataclasses.asdict(Coefficients())
     return design.with_values({f"coefficients.{name}": value for name, value in empty.items()})
 

@@ -101,7 +101,7 @@ def train_setting(job: tuple[Setting, Shared[RawCapture]]) -> dict[str, Any]:
     return {
         name: value
         for name, value in trained.values().items()
-        if name.startswith(("coefficients.", "dbp.splitting_ratio"))
+        if name.startswith(("coefficients.", "dbp.splitting_ratio", "dbp.overlap"))
     }
 
 

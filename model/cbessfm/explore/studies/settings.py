@@ -20,6 +20,7 @@ class Setting:
     ratio: float | None = 0.5  # None trains it
     coefficients: Literal["analytic", "shared", "per-step"] = "shared"
     bits: int | None = None  # of every word; None is floating point
+    framing: str = "link"
 
     def untrained(self) -> Design:
         values: dict[str, Any] = {
@@ -28,6 +29,7 @@ class Setting:
             "dbp.steps": self.steps,
             "dbp.subbands": self.subbands,
             "dbp.samples_per_symbol": self.samples_per_symbol,
+            "dbp.framing": self.framing,
             "dbp.splitting_ratio": "auto" if self.ratio is None else self.ratio,
         }
         if self.method == "ideal":
