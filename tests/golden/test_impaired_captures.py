@@ -84,7 +84,7 @@ def test_random_impairments_cost_little_more_than_lasers_and_pmd_alone(seed):
     assert abs(result.design.capture.frequency_offset_ghz) == pytest.approx(
         abs(impairments["frequency_offset_ghz"]), abs=0.002
     )
-    assert result.design.link.dispersion_ps_nm_km == pytest.approx(17, abs=0.15)
+    assert abs(result.design.link.dispersion_ps_nm_km - 17) * design.link.length_km < 30  # ps/nm
 
 
 def test_each_fault_of_the_front_end_is_found_and_needs_no_adaptive_receiver():

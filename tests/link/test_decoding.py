@@ -89,6 +89,12 @@ def test_any_other_shape_gets_distinct_labels_and_its_entropy():
     assert figures == {"ber": 0, "q_db": np.inf, "gmi_bits": pytest.approx(3, abs=1e-3)}
 
 
+def test_levels_that_shaping_left_unused_do_not_move_the_labels():
+    whole = constellation_of(np.tile(np.arange(-7, 8, 2) + 0j, 2))
+    part = constellation_of(np.tile(np.arange(-5, 8, 2) + 0j, 2))
+    assert np.array_equal(part.bits, whole.bits[1:])
+
+
 def test_rounding_errors_do_not_split_a_point():
     sent = np.tile(square(8), 100)
     sent = sent + 0.003 * np.random.default_rng(2).normal(size=(len(sent), 2)) @ [1, 1j]

@@ -119,26 +119,24 @@ def _labels(points: Points) -> Integers:
     nearest = gaps.flat[np.where(gaps == 0, np.inf, np.abs(gaps)).argmin()]
     # A grid may lie at any angle, and its closest pair shows which.
     grid = points / (nearest / 1j ** round(np.angle(nearest) / (math.pi / 2)))
-    rails = np.stack([grid.real - grid.real.min(), grid.imag - grid.imag.min()])
-    if np.abs(rails - np.rint(rails)).max() < 0.2:
-        columns, rows = np.rint(rails).astype(np.int64)
-        side = columns.max() + 1
-        corner = np.minimum(columns, side - 1 - columns), np.minimum(rows, side - 1 - rows)
-        if (
-            side in _CROSS_SIDES
-            and rows.max() + 1 == side
-            and np.maximum(*corner).min() >= side / 6
-        ):
-            columns, rows = _unfolded(columns, rows, side)
-        return _centred_gray(columns) << int(rows.max()).bit_length() | _centred_gray(rows)
+    rails = np.stack([grid.real, grid.imag])
+    # Counted from the centre, as shaping may have left the outermost level unused on one side.
+    halves = np.abs(rails).max(axis=1, keepdims=True)
+    if np.abs(rails + halves - np.rint(rails + halves)).max() < 0.2:
+        columns, rows = np.rint(rails + halves).astype(np.int64)
+        width, height = (round(2 * half) + 1 for half in halves.flat)
+        is_cross = width == height and width in _CROSS_SIDES
+        if is_cross and np.abs(rails).min(axis=0).max() < width / 3:
+            columns, rows = _unfolded(columns, rows, width)
+            width, height = 4 * width // 3, 2 * width // 3
+        return _gray(columns, width) << (height - 1).bit_length() | _gray(rows, height)
     if np.ptp(np.abs(points)) < 0.05 * np.abs(points).max():
-        return _centred_gray(np.angle(points).argsort().argsort())
+        return _gray(np.angle(points).argsort().argsort(), len(points))
     return _halved(points)
 
 
-def _centred_gray(levels: Integers) -> Integers:
-    """Shaping may leave a grid's outer levels unused, so those in use are its middle ones."""
-    count = int(levels.max()) + 1
+def _gray(levels: Integers, count: int) -> Integers:
+    """For `count` levels in the middle of the next power of two."""
     levels = levels + ((1 << (count - 1).bit_length()) - count) // 2
     return levels ^ (levels >> 1)
 
