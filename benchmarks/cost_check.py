@@ -21,6 +21,7 @@ FIGURES = {
 }
 PER_STEP = {"bits.all": 6, "bits.step.0.data": 11, "bits.step.1.rounding": "floor"}
 UNEVEN = {"bits.input": 7, "bits.data": 9, "bits.twiddle": 16, "bits.gvd": 5, "bits.output": 14}
+SHORT = {"dbp.framing": "step"}
 # Points, steps, subbands, lanes, and the other keys.
 DESIGNS = [
     (32, 1, 2, 1, {}),
@@ -35,6 +36,8 @@ DESIGNS = [
     (16, 0, 1, 16, {"bits.all": 6, "hardware.loadable_tables": True}),
     (64, 0, 1, 1, {"bits.all": 22, "bits.fft_rounding": "half-up"}),
     (32, 0, 1, 4, {"bits.all": 4}),
+    (16, 1, 1, 1, SHORT | {"dbp.side_taps": 6, "bits.all": 7, "hardware.loadable_tables": True}),
+    (16, 1, 1, 2, SHORT | {"dbp.side_taps": 9, "bits.all": 8, "bits.small_angle_rad": 0.25}),
 ]
 
 TEMPLATE = """\

@@ -1,15 +1,10 @@
-"""Passes a capture through the `paper` design in HLS C++, and compares every bit with the model.
-
-Usage: hls_paper.py CAPTURE REPORT
-"""
+"""Both forms at full size in HLS C++, over a whole capture: hls_paper.py CAPTURE REPORT"""
 
 import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
@@ -17,62 +12,58 @@ from cbessfm import Design, FixedModel
 from cbessfm.hardware.compiler import compiler_command
 from cbessfm.hardware.hls.run import bench_for, run_hls
 from cbessfm.link import measure, open_capture
-from cbessfm.support.files import write_text
-from reporting import Stopwatch, describe_machine
+from reporting import Stopwatch, describe_machine, finish, table
 
-Result = TypeVar("Result")
+PRESETS = ("paper", "line-rate")
 
 
-def timed(work: Callable[[], Result]) -> tuple[Result, str]:
+def timed(work):
     """All the work here runs on one core, so its CPU time is what an idle machine would take."""
     watch = Stopwatch()
     result = work()
-    return result, f"{watch.cpu_s:.2f}"
+    return result, f"{watch.cpu_s:.1f}"
 
 
-def main(capture_path: Path, report: Path) -> int:
-    design, capture = open_capture(Design.load("paper"), capture_path)
-    assert capture.tx is not None
+def measured(preset, capture_path):
+    """A column of the table, and whether the C++ is right."""
+    design, capture = open_capture(Design.load(preset), capture_path)
     model = FixedModel(design, threads=1)
     codes = model.quantise(capture.rx)
-    model.run_codes(codes)  # compiles its kernels
-    expected, model_time = timed(lambda: model.run_codes(codes).codes)
+    expected = model.run_codes(codes).codes
+    bench, build_s = timed(lambda: bench_for(model, codes.shape[1]))
+    got, run_s = timed(lambda: run_hls(model, codes))
+    depths = subprocess.run([bench, "--depths"], capture_output=True, text=True)
+    wrong = np.count_nonzero(got != expected)
+    snr_db = measure(design, model.to_samples(got), capture.tx).snr_db
+    column = {
+        "output words that differ from the model's": f"{wrong:,} of {got.size:,}",
+        "SNR of the C++ output, dB": f"{snr_db:.3f}",
+        "`bench --depths`": (depths.stdout + depths.stderr).strip(),
+        "CPU seconds to generate and compile": build_s,
+        "CPU seconds for the capture": run_s,
+    }
+    return column, not wrong and not depths.returncode
 
+
+def main(capture_path: str, report: str) -> None:
     with tempfile.TemporaryDirectory() as empty_cache:
         os.environ["CBESSFM_CACHE"] = empty_cache
-        bench, build_time = timed(lambda: bench_for(model, codes.shape[1]))
-        got, run_time = timed(lambda: run_hls(model, codes))
-        depths, depths_time = timed(
-            lambda: subprocess.run([bench, "--depths"], capture_output=True, text=True)
-        )
-
-    differing = np.count_nonzero(got != expected)
-    snr_db = measure(design, model.to_samples(got), capture.tx).snr_db
-    version = subprocess.check_output([*compiler_command(), "--version"], text=True).splitlines()[0]
-    text = f"""# The `paper` design in HLS C++
-
-Made by `make report-hls` from `{capture_path.name}`. This is C simulation, not synthesis.
-
-| Result | |
-|---|---|
-| Samples | {got.shape[1]:,} |
-| Output codes that differ from the bit-true model's | {differing:,} of {got.size:,} |
-| SNR of the C++ output | {snr_db:.3f} dB |
-| `bench --depths` | {(depths.stdout + depths.stderr).strip()} |
-
-| Work | CPU, s |
-|---|---|
-| Generating and compiling, with an empty cache | {build_time} |
-| The capture through the C++ | {run_time} |
-| The capture through the bit-true model, one thread | {model_time} |
-| `bench --depths` | {depths_time} |
-
-Measured on {describe_machine()}, with {version}.
-"""
-    write_text(report, text)
-    print(text)
-    return 1 if differing or depths.returncode else 0
+        columns, verdicts = zip(*(measured(p, Path(capture_path)) for p in PRESETS), strict=True)
+    compiler = subprocess.check_output([*compiler_command(), "--version"], text=True)
+    finish(
+        report,
+        [
+            "# The HLS C++ at full size",
+            f"Made by `make report-hls` on {describe_machine()}, with {compiler.splitlines()[0]}.\n"
+            f"This is C simulation over all of `{Path(capture_path).name}`, not synthesis.",
+            table(
+                ("", *(f"`{preset}`" for preset in PRESETS)),
+                ([row, *(column[row] for column in columns)] for row in columns[0]),
+            ),
+        ],
+        ok=all(verdicts),
+    )
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1]), Path(sys.argv[2])))
+    main(*sys.argv[1:])

@@ -1,4 +1,4 @@
-"""The full `paper` design in RTL over a whole capture: rtl_paper.py CAPTURE REPORT"""
+"""Both forms at full size in RTL, over a whole capture: rtl_paper.py CAPTURE REPORT"""
 
 import sys
 from pathlib import Path
@@ -10,44 +10,49 @@ from cbessfm.hardware.rtl.harness import block_latency
 from cbessfm.hardware.simulation.run import simulate_rtl
 from reporting import Stopwatch, describe_machine, finish, table
 
+DESIGNS = {
+    "`paper`": ("paper", {}),
+    "`line-rate`, fpga": ("line-rate", {"hardware.lanes": 1, "hardware.pipeline": "fpga"}),
+    "`line-rate`, asic": ("line-rate", {"hardware.lanes": 1}),
+}
 
-def main(capture_path: str, report: str) -> None:
-    design, capture = link.open_capture(Design.load("paper"), Path(capture_path))
+
+def measured(design, capture_path):
+    """A column of the table, and whether the RTL is right."""
+    design, capture = link.open_capture(design, capture_path)
     model = FixedModel(design)
     codes = model.quantise(capture.rx)
     expected = model.run_codes(codes).codes
     watch = Stopwatch()
     run = simulate_rtl(model, codes)
-    cpu_s, wall_s = watch.cpu_s, watch.wall_s
-    wrong = int(np.count_nonzero(run.codes != expected))
-    snr_db = [
-        f"{link.measure(design, model.to_samples(out), capture.tx).snr_db:.4f}"
-        for out in (run.codes, expected)
-    ]
-    dbp, stated = design.dbp, block_latency(model, "top")
-    rows = [
-        ("samples", codes.shape[1]),
-        ("output words that differ from the model's", f"{wrong} of {expected.size}"),
-        ("SNR of the RTL's output, dB", snr_db[0]),
-        ("SNR of the bit-true model's, dB", snr_db[1]),
-        ("latency in cycles, measured", run.latency_cycles),
-        ("latency in cycles, as `export` states it", stated),
-        ("cycles from the first beat in to the last beat out", run.cycles),
-        ("the build", "made in this run" if run.is_fresh_build else "taken from the cache"),
-        ("CPU seconds in all", f"{cpu_s:.0f}"),
-        ("CPU seconds of these for the simulation", f"{run.simulation_cpu_s:.0f}"),
-        ("wall seconds", f"{wall_s:.0f}"),
-    ]
+    wrong, stated = int(np.count_nonzero(run.codes != expected)), block_latency(model, "top")
+    snr_db = link.measure(design, model.to_samples(run.codes), capture.tx).snr_db
+    column = {
+        "points in a frame": design.dbp.block,
+        "output words that differ from the model's": f"{wrong} of {expected.size:,}",
+        "SNR of the RTL's output, dB": f"{snr_db:.3f}",
+        "latency in cycles, measured": run.latency_cycles,
+        "latency in cycles, as `export` states it": stated,
+        "cycles from the first beat in to the last beat out": run.cycles,
+        "CPU seconds of simulation": f"{run.simulation_cpu_s:.0f}",
+        "CPU seconds with the build": f"{watch.cpu_s:.0f}" if run.is_fresh_build else "cached",
+    }
+    print(column, file=sys.stderr, flush=True)
+    return column, wrong == 0 and run.latency_cycles == stated
+
+
+def main(capture_path: str, report: str) -> None:
+    runs = (measured(Design.load(*each), Path(capture_path)) for each in DESIGNS.values())
+    columns, verdicts = zip(*runs, strict=True)
     finish(
         report,
         [
-            "# The RTL at the paper's size",
+            "# The RTL at full size",
             f"Made by `make report-rtl-paper` on {describe_machine()}.\n"
-            f"{dbp.block} points, {dbp.steps} steps, {dbp.subbands} subbands and one lane, "
-            f"in Verilator over all of `{Path(capture_path).name}`.",
-            table(("", "measured"), rows),
+            f"All 15 steps at one lane, in Verilator over all of `{Path(capture_path).name}`.",
+            table(("", *DESIGNS), ([row, *(c[row] for c in columns)] for row in columns[0])),
         ],
-        ok=wrong == 0 and run.latency_cycles == stated,
+        ok=all(verdicts),
     )
 
 

@@ -1,7 +1,10 @@
-.PHONY: $(addprefix report-rtl-,paper timing lanes loading coverage mutation)
+.PHONY: $(addprefix report-rtl-,paper line-rate timing lanes loading coverage mutation)
 
 report-rtl-paper: tools $(VENV)/.all
 	$(BIN)/python benchmarks/rtl_paper.py "$(CAPTURES)/paper-test.npz" reports/rtl-paper.md
+
+report-rtl-line-rate: tools $(VENV)/.all
+	$(BIN)/python benchmarks/rtl_line_rate.py "$(CAPTURES)/paper-test.npz" reports/rtl-line-rate.md
 
 report-rtl-timing: tools $(VENV)/.all
 	$(BIN)/python benchmarks/rtl_timing.py reports/rtl-timing.md
