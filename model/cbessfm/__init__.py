@@ -6,10 +6,43 @@ from cbessfm.design import Design, InputError, Notice
 from cbessfm.support.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from cbessfm.api.calibrate import calibrate
+    from cbessfm.api.export import export
+    from cbessfm.api.regress import regress
+    from cbessfm.api.search import search
+    from cbessfm.api.sweep import sweep
+    from cbessfm.api.train import train
+    from cbessfm.api.vectors import write_vectors
     from cbessfm.fixed import FixedModel
     from cbessfm.golden import GoldenModel
 
 __version__ = "0.1.0"
-__all__ = ["Design", "FixedModel", "GoldenModel", "InputError", "Notice"]
+__all__ = [
+    "Design",
+    "FixedModel",
+    "GoldenModel",
+    "InputError",
+    "Notice",
+    "calibrate",
+    "export",
+    "regress",
+    "search",
+    "sweep",
+    "train",
+    "write_vectors",
+]
 
-__getattr__ = lazy_names(__name__, {"FixedModel": "fixed", "GoldenModel": "golden"})
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "FixedModel": "fixed",
+        "GoldenModel": "golden",
+        "write_vectors": "api.vectors",
+        **{n: f"api.{n}" for n in ("calibrate", "export", "regress", "search", "sweep", "train")},
+    },
+)
+
+
+def __dir__() -> list[str]:
+    """With the names that are not imported yet, for completion in a notebook."""
+    return sorted({*globals(), *__all__})

@@ -13,7 +13,18 @@ import cbessfm
 from cbessfm.cli._main import _parse, main
 
 COMMANDS = "simulate run sweep search train calibrate complexity vectors export regress synth"
-LAYERS = ["design", "support", "link", "golden", "fixed", "kinds", "hardware", "explore", "cli"]
+LAYERS = [
+    "design",
+    "support",
+    "link",
+    "golden",
+    "fixed",
+    "kinds",
+    "hardware",
+    "explore",
+    "api",
+    "cli",
+]
 
 
 @pytest.mark.parametrize("command", COMMANDS.split())

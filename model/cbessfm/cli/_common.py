@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cbessfm.design import PRESETS
+from cbessfm.api.inputs import NamedDesign, input_files
+from cbessfm.api.result import Result
+from cbessfm.design import Design
 
 
 @dataclass(frozen=True)
@@ -16,14 +18,16 @@ class Outcome:
     text: str
     ok: bool = True  # False exits with 1: a mismatch, or a budget that cannot be met
 
+    @classmethod
+    def of(cls, result: Result) -> "Outcome":
+        return cls(result.fields(), result.summary(), result.ok)
+
+
+def as_named(design: Design, args: argparse.Namespace) -> NamedDesign:
+    """The design with the words that named it on the command line."""
+    return NamedDesign(design, args.design, args.set)
+
 
 def input_paths(args: argparse.Namespace) -> list[Path]:
     """The files that this call reads, which no output may replace."""
-    design = None if args.design in PRESETS else args.design
-    paths = [] if design is None else [Path(design)]
-    for role, argument in (("rx", "capture"), ("tx", "tx_file")):
-        if source := getattr(args, argument, None):
-            from cbessfm.link.files.paths import files_read  # its package is slow to import
-
-            paths += files_read(source, role)
-    return paths
+    return input_files(args.design, getattr(args, "capture", None), getattr(args, "tx_file", None))

@@ -3,7 +3,8 @@
 import argparse
 from pathlib import Path
 
-from cbessfm.cli._common import Outcome, input_paths
+import cbessfm
+from cbessfm.cli._common import Outcome, as_named
 from cbessfm.design import Design
 
 HELP = "write a design's SystemVerilog and HLS sources, parameters, tables and file lists"
@@ -16,12 +17,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(design: Design, args: argparse.Namespace) -> Outcome:
-    from cbessfm.fixed import FixedModel
-    from cbessfm.hardware.export import export
-
-    manifest = export(FixedModel(design), args.output, input_paths(args))
-    count = len(manifest["files"]) + 1
-    return Outcome(
-        {"output": args.output, "files": count, "latency_cycles": manifest["latency_cycles"]},
-        f"wrote {count} files to {args.output}; its README.md describes them",
-    )
+    return Outcome.of(cbessfm.export(as_named(design, args), args.output))

@@ -20,7 +20,7 @@ Supply = Iterator[tuple[T, CaptureSource | InputError]]
 
 
 class RecordedCapture:
-    """A file, or without `path` the preset's own capture. It is read at once, to fail early."""
+    """Files, arrays, or without `path` the preset's own. It is read at once, to fail early."""
 
     KEYS: ClassVar = ("capture.rx", "capture.tx", "capture.decimal", "capture.channels")
     """The keys that change what is read."""
@@ -28,16 +28,23 @@ class RecordedCapture:
     def __init__(
         self,
         design: Design,
-        path: CapturePaths | None,
+        path: CapturePaths | RawCapture | None,
         tx_path: CapturePaths | None = None,
         axes: Sequence[Axis] = (),
     ) -> None:
-        self._paths = (path, tx_path)
+        self._source, self._tx_path = path, tx_path
         # Where the points say what to read, the design itself may leave that open.
         is_varied = any(axis.key in self.KEYS for axis in axes)
         self._early = {} if is_varied else {self._reading(design): self._read(design)}
         self._shared: dict[tuple[Any, ...], CaptureSource] = {}
-        self.name = name_of(path) if path else f"the capture of the preset {design.preset}"
+        if isinstance(path, RawCapture):
+            if is_varied:
+                raise InputError(
+                    f"{', '.join(self.KEYS)} can be varied only with a capture's files"
+                )
+            self.name = "a capture in memory"
+        else:
+            self.name = name_of(path) if path else f"the capture of the preset {design.preset}"
 
     def supply(self, executor: Executor, requests: Iterable[tuple[T, Design]]) -> Supply[T]:
         for label, design in requests:
@@ -55,7 +62,9 @@ class RecordedCapture:
         return tuple(getattr(design.capture, key.partition(".")[2]) for key in self.KEYS)
 
     def _read(self, design: Design) -> RawCapture:
-        raw = link.read_capture(design, *self._paths)
+        raw = self._source
+        if not isinstance(raw, RawCapture):
+            raw = link.read_capture(design, raw, self._tx_path)
         if raw.tx is None:
             raise InputError(
                 "a sweep measures SNR, which needs the sent symbols, and the capture has none; "

@@ -1,0 +1,47 @@
+"""`cbessfm.export`"""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cbessfm.api.inputs import DesignSource, Place, named_design
+from cbessfm.api.result import Result
+from cbessfm.fixed import FixedModel
+from cbessfm.hardware.export import export as write_export
+
+
+@dataclass(frozen=True, repr=False)
+class ExportResult(Result):
+    """An exported folder and its `manifest`, with formats and latency. A record is a file."""
+
+    output: Path
+    manifest: dict[str, Any]
+
+    def records(self) -> list[dict[str, Any]]:
+        return [{"file": name, "sha256": digest} for name, digest in self.manifest["files"].items()]
+
+    def fields(self) -> dict[str, Any]:
+        return {
+            "output": self.output,
+            "files": len(self.manifest["files"]) + 1,
+            "latency_cycles": self.manifest["latency_cycles"],
+        }
+
+    def summary(self) -> str:
+        return "wrote {files} files to {output}; its README.md describes them".format(
+            **self.fields()
+        )
+
+
+def export(design: DesignSource, output: Place) -> ExportResult:
+    """Write a design's SystemVerilog, C++, DPI-C model, tables and vectors.
+
+    Parameters
+    ----------
+    design : a `Design`, a preset's name or a design file.
+    output : the folder. It needs no Python afterwards.
+    """
+    source, folder = named_design(design), Path(output)
+    return ExportResult(
+        folder, write_export(FixedModel(source.design), folder, source.files_read())
+    )

@@ -1,0 +1,102 @@
+"""The forms in which the functions take a design, a capture and a list of names."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+from cbessfm.design import PRESETS, Design, InputError
+
+if TYPE_CHECKING:
+    from cbessfm.link import RawCapture
+
+Place: TypeAlias = str | os.PathLike[str]
+Places: TypeAlias = Place | Sequence[Place]
+CaptureSource: TypeAlias = "Places | RawCapture | None"
+"""Files as the commands take them, arrays in a `RawCapture`, or None for a preset's own."""
+
+
+@dataclass(frozen=True)
+class NamedDesign:
+    """A design with the preset or file that it came from, and the `KEY=VALUE` that changed it."""
+
+    design: Design
+    source: Place | None = None
+    assignments: Sequence[str] = ()
+
+    @property
+    def name(self) -> str:
+        """For titles."""
+        return Path(self.source or self.design.preset or "design").name
+
+    @property
+    def arguments(self) -> list[str]:
+        """How a command line names the design; empty if that is not known."""
+        options = (word for text in self.assignments for word in ("--set", text))
+        return [] if self.source is None else [os.fspath(self.source), *options]
+
+    def files_read(self, capture: CaptureSource = None, tx: Places | None = None) -> list[Path]:
+        """The files of the design and of a capture, which no output may replace."""
+        return input_files(self.source, capture, tx)
+
+
+DesignSource: TypeAlias = Design | NamedDesign | Place
+"""A design, the name of a preset, or the path of a design file."""
+
+
+def named_design(source: DesignSource) -> NamedDesign:
+    """The design, which is read if it was only named."""
+    if isinstance(source, NamedDesign):
+        return source
+    if isinstance(source, Design):
+        return NamedDesign(source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a design is a Design, a preset or a path, not a {type(source).__name__}")
+    return NamedDesign(Design.load(source), source)
+
+
+def raw_capture(design: Design, capture: CaptureSource, tx: Places | None = None) -> "RawCapture":
+    """The capture, which is read if it was only named."""
+    from cbessfm.link import RawCapture, read_capture
+
+    if not isinstance(capture, RawCapture):
+        return read_capture(design, None if capture is None else _as_files(capture), tx)
+    if tx is not None:
+        raise InputError("tx names a file beside a capture's; a RawCapture holds its own symbols")
+    return capture
+
+
+def input_files(
+    design: Place | None, capture: CaptureSource = None, tx: Places | None = None
+) -> list[Path]:
+    """Every file that reading this design and capture may open."""
+    paths = [] if design is None or design in PRESETS else [Path(design)]
+    for role, source in (("rx", capture), ("tx", tx)):
+        if source is not None and (files := _as_files(source)):
+            from cbessfm.link.files.paths import files_read  # its package is slow to import
+
+            paths += files_read(files, role)
+    return paths
+
+
+def names(given: str | Iterable[str]) -> list[str]:
+    """One name or several, as a list."""
+    return [given] if isinstance(given, str) else list(given)
+
+
+def _as_files(source: "Places | RawCapture") -> Places | None:
+    """None for a capture in memory."""
+    from cbessfm.link import RawCapture
+
+    if isinstance(source, RawCapture):
+        return None
+    listed = source if isinstance(source, list | tuple) else [source]
+    if not all(isinstance(item, str | os.PathLike) for item in listed):
+        raise InputError(
+            f"a capture is a path, several paths or a RawCapture, not a {type(source).__name__}; "
+            "cbessfm.link.RawCapture(rx, tx) takes arrays"
+        )
+    if not listed or "" in listed:
+        raise InputError("the name of the capture is empty")
+    return source

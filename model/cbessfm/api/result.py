@@ -1,0 +1,61 @@
+"""What every result can do: print itself, show itself in a notebook, and become a table."""
+
+import base64
+import html
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any
+
+from cbessfm.support.extras import require_extra
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+
+class Result(ABC):
+    """The outcome of one of cbessfm's functions. It prints as its command does."""
+
+    @property
+    def ok(self) -> bool:
+        """False for a mismatch, or for a budget that cannot be met."""
+        return True
+
+    @abstractmethod
+    def summary(self) -> str:
+        """The lines that the command prints."""
+
+    @abstractmethod
+    def fields(self) -> dict[str, Any]:
+        """What the command prints with `--json`."""
+
+    @abstractmethod
+    def records(self) -> list[dict[str, Any]]:
+        """The result as a table: one dictionary for each row."""
+
+    def figures(self) -> "dict[str, Figure]":
+        """New matplotlib figures of the result, by name; none if it has no plot."""
+        return {}
+
+    def to_dataframe(self) -> "DataFrame":
+        """The records as a pandas DataFrame."""
+        require_extra("pandas", "notebook")
+        import pandas
+
+        return pandas.DataFrame(self.records())
+
+    def __bool__(self) -> bool:
+        """So that `assert cbessfm.regress(...)` cannot pass on a mismatch."""
+        return self.ok
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        from cbessfm.explore.plot_style import png
+
+        images = (
+            f'<img alt="{name}" style="max-width: min(100%, 50em)" '
+            f'src="data:image/png;base64,{base64.b64encode(png(figure)).decode()}">'
+            for name, figure in self.figures().items()
+        )
+        return f"<pre>{html.escape(self.summary())}</pre>{''.join(images)}"

@@ -1,0 +1,172 @@
+"""`cbessfm.search`"""
+
+import dataclasses
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cbessfm.api.inputs import (
+    CaptureSource,
+    DesignSource,
+    Place,
+    Places,
+    named_design,
+    names,
+    raw_capture,
+)
+from cbessfm.api.result import Result
+from cbessfm.design import Design, InputError, Notice
+from cbessfm.design.bits import WORD_KEYS
+from cbessfm.explore.executor import Executor
+from cbessfm.explore.search import decision
+from cbessfm.support.files import check_output, whole_file, write_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Of the budget. Only the last resort, the widest words, is predicted so far inside it.
+_WASTEFUL_SHARE = 0.001
+
+
+@dataclass(frozen=True, repr=False)
+class SearchResult(decision.SearchResult, Result):
+    """The chosen `design`, and `best` with its penalty and cost. A record is a design that ran."""
+
+    output: Path | None = None
+
+    __repr__ = Result.__repr__
+
+    @property
+    def ok(self) -> bool:
+        return self.best is not None
+
+    @property
+    def design(self) -> Design:
+        """The cheapest design inside the budget. Raises `InputError` if there is none."""
+        if self.best is None:
+            raise InputError(self.summary())
+        return self.best.design
+
+    def records(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "kind": kind,
+                "chosen": candidate is self.best,
+                "cost": candidate.cost,
+                "penalty_db": candidate.penalty_db,
+                "confirmed_penalty_db": candidate.second_half_db,
+                "predicted_penalty_db": candidate.predicted_db,
+                **{
+                    f"bits.{key}": getattr(candidate.design.bits, key)
+                    for key in (*WORD_KEYS, "headroom")
+                },
+            }
+            for kind, group in (("searched", self.searched), ("uniform", self.uniforms))
+            for candidate in group
+        ]
+
+    def figures(self) -> "dict[str, Figure]":
+        from cbessfm.explore.search.plot import search_figure
+
+        return {"search": search_figure(self)}
+
+    def fields(self) -> dict[str, Any]:
+        best, uniform = self.best, self.uniform
+        if best is None:
+            return {"penalty_db": None, "cost": None, "uniform_cost": None, "limit": self.limit}
+        return {
+            "penalty_db": best.penalty_db,
+            "golden_snr_db": self.golden_snr_db,
+            "confirmed_penalty_db": best.second_half_db,
+            "predicted_penalty_db": best.predicted_db,
+            "rejected": self.rejected,
+            "cost": best.cost,
+            "uniform_cost": uniform and uniform.cost,
+            "uniform_bits": uniform and uniform.design.bits.data,
+            "bits": dataclasses.asdict(best.design.bits),
+            "output": self.output,
+            "plot": self.output and _plot_of(self.output),
+        }
+
+    def summary(self) -> str:
+        best, uniform = self.best, self.uniform
+        if best is None:
+            return f"nothing meets {self.budget_db:g} dB: {self.limit}"
+        bits, saving = best.design.bits, "no bits.all meets the budget"
+        if uniform:
+            saving = f"{best.cost / uniform.cost:.2f} of bits.all = {uniform.design.bits.data}"
+        words = ", ".join(f"{word} {getattr(bits, word)}" for word in WORD_KEYS)
+        lines = [
+            f"golden    {self.golden_snr_db:.3f} dB",
+            f"penalty   {best.penalty_db:.3f} dB; {best.second_half_db:.3f} dB on the half of the "
+            "symbols that only confirms",
+            f"cost      {best.cost:,.0f} gate equivalents (estimate): {saving}",
+            f"words     {words}",
+            f"extra     {list(bits.stage_extra)} by level; {len(bits.step)} overrides in steps",
+            f"headroom  {bits.headroom:g} times the rms",
+        ]
+        if self.output:
+            lines.append(f"wrote {self.output}, {_plot_of(self.output)}")
+        return "\n".join(lines)
+
+
+def search(
+    design: DesignSource,
+    capture: CaptureSource = None,
+    *,
+    budget_db: float,
+    tx: Places | None = None,
+    keep: str | Iterable[str] = (),
+    output: Place | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    fresh: bool = False,
+) -> SearchResult:
+    """Find the cheapest word lengths, headroom and rounding inside a penalty budget.
+
+    Parameters
+    ----------
+    design : a `Design`, a preset's name or a design file.
+    capture, tx : the capture's files or a `RawCapture`, and a file of sent symbols.
+    budget_db : the largest SNR penalty. If nothing meets it, the result is not `ok`.
+    keep : `bits` keys to leave as they are.
+    output : a file for the design found. Its plot goes beside it, as a PNG file.
+    workers, scheduler : the number of local processes, or the address of a Dask scheduler.
+    fresh : compute every point again, even those stored.
+    """
+    source, file = named_design(design), None if output is None else Path(output)
+    if file:
+        inputs = source.files_read(capture, tx)
+        check_output(file, inputs)
+        if _plot_of(file) == file:
+            raise InputError(
+                f"output {file} is the plot's name; give the design's, such as lean.toml"
+            )
+        check_output(_plot_of(file), inputs)
+
+    raw = raw_capture(source.design, capture, tx)
+    with Executor(workers, scheduler, reuse=not fresh) as executor:
+        found = decision.search(source.design, raw, budget_db, executor, names(keep))
+    if found.best is None:
+        return SearchResult(**vars(found))
+    if found.best.predicted_db < _WASTEFUL_SHARE * budget_db:
+        warnings.warn(
+            "the cheaper designs measured far worse than predicted, so these words are much too "
+            "wide: check that the design describes the capture, or use a longer one",
+            Notice,
+            stacklevel=2,
+        )
+    result = SearchResult(**vars(found), output=file)
+    if file:
+        from cbessfm.explore.plot_style import png
+
+        write_text(file, result.design.to_toml())
+        with whole_file(_plot_of(file)) as scratch:
+            scratch.write_bytes(png(result.figures()["search"]))
+    return result
+
+
+def _plot_of(design_file: Path) -> Path:
+    return design_file.with_suffix(".png")

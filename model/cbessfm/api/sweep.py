@@ -1,0 +1,223 @@
+"""`cbessfm.sweep`"""
+
+import dataclasses
+import itertools
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from cbessfm.api.inputs import (
+    CaptureSource,
+    DesignSource,
+    Place,
+    Places,
+    named_design,
+    names,
+    raw_capture,
+)
+from cbessfm.api.result import Result
+from cbessfm.design import Design, InputError
+from cbessfm.design.receiver import receiver_text
+from cbessfm.explore.executor import Executor
+from cbessfm.explore.sweep import answers
+from cbessfm.explore.sweep.axes import Axis, setting_text, settings_of
+from cbessfm.explore.sweep.captures import RecordedCapture, SimulatedCaptures, for_simulation
+from cbessfm.explore.sweep.points import Captures, Row, Sweep
+from cbessfm.explore.sweep.table import COST_COLUMNS, DB_COLUMNS
+from cbessfm.link import RawCapture
+from cbessfm.link.decoding import BIT_FIELDS
+from cbessfm.support.files import check_output, whole_folder
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_OUTPUTS = ("sweep.csv", "sweep.png", "cost.png", "report.html")
+_LINES_SHOWN = 24
+
+
+@dataclass(frozen=True, repr=False)
+class SweepResult(Result):
+    """A row for each point, with its `setting`, `score` and `cost`. A record is a point."""
+
+    sweep: Sweep
+    rows: list[Row]
+    output: Path | None = None
+    written: tuple[Path, ...] = ()
+
+    @property
+    def best(self) -> Row:
+        """The point with the highest SNR."""
+        return answers.best(self.rows)
+
+    @property
+    def narrowest(self) -> list[answers.Narrowest]:
+        """Along each varied word length, the fewest bits inside 0.05 dB and inside 0.1 dB."""
+        return answers.narrowest_words(self.sweep, self.rows)
+
+    def cheapest(self, budget_db: float) -> Design | None:
+        """The design of least estimated area among the points whose penalty is in the budget."""
+        row = answers.cheapest(self.rows, budget_db)
+        return self.sweep.design_at(row.setting) if row else None
+
+    def records(self) -> list[dict[str, Any]]:
+        return [self._record(row) for row in self.rows]
+
+    def _record(self, row: Row) -> dict[str, Any]:
+        score, values = row.score, row.setting
+        if self.sweep.each and not score.error:
+            values = self.sweep.design_at(row.setting).values() | row.setting
+        return {
+            **{axis.key: values.get(axis.key) for axis in self.sweep.axes},
+            **({"varied": next(iter(row.setting))} if self.sweep.each else {}),
+            **{name: getattr(score, name) for name in (*DB_COLUMNS, *BIT_FIELDS)},
+            "saturations": None if score.penalty_db is None else sum(score.saturations.values()),
+            **{name: row.cost and getattr(row.cost, name) for name in COST_COLUMNS},
+            "error": score.error,
+            "warnings": " | ".join(score.notices),
+            "receiver": receiver_text(score.receiver) if score.receiver else None,
+        }
+
+    def figures(self) -> "dict[str, Figure]":
+        from cbessfm.explore.sweep.cost_plot import cost_figure
+        from cbessfm.explore.sweep.curve_plot import main_figure
+
+        cost = cost_figure(self.sweep, self.rows)
+        return {"sweep": main_figure(self.sweep, self.rows)} | ({"cost": cost} if cost else {})
+
+    def fields(self) -> dict[str, Any]:
+        return {
+            "points": len(self.rows),
+            "failed": sum(row.score.error is not None for row in self.rows),
+            "reused": sum(row.score.reused for row in self.rows),
+            "best": {"setting": self.best.setting, "snr_db": self.best.score.snr_db},
+            "narrowest": [dataclasses.asdict(answer) for answer in self.narrowest],
+            "output": self.output,
+        }
+
+    def summary(self) -> str:
+        narrowest, best = self.narrowest, self.best
+        counts = "points: {points} ({reused} from the store, {failed} failed)"
+        lines = [counts.format(**self.fields())]
+        if answers.varies_golden(self.sweep) or not narrowest:
+            lines.append(f"highest SNR: {best.score.snr_db:.3f} dB at {setting_text(best.setting)}")
+        if narrowest:
+            lines += _narrowest_lines(narrowest)
+        if self.sweep.each and len({answer.key for answer in narrowest}) > 1:
+            lines.append(
+                "these penalties add up; `cbessfm search` shares one budget among the words"
+            )
+        if self.written:
+            lines.append(f"wrote {', '.join(map(str, self.written))}")
+        return "\n".join(lines)
+
+
+def sweep(
+    design: DesignSource,
+    capture: CaptureSource = None,
+    *,
+    vary: Mapping[str, Any] | str | Iterable[str],
+    tx: Places | None = None,
+    each: bool = False,
+    model: Literal["fixed", "golden"] = "fixed",
+    simulate: int | None = None,
+    seed: int | None = None,
+    output: Place | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    fresh: bool = False,
+) -> SweepResult:
+    """Measure SNR, penalty and cost over the values of any design keys.
+
+    Parameters
+    ----------
+    design : a `Design`, a preset's name or a design file.
+    capture, tx : the capture's files or a `RawCapture`, and a file of sent symbols.
+    vary : each key's values, as in `{"bits.data": range(8, 17)}`; or texts as `--vary` takes.
+    each : vary one key at a time, not every combination.
+    model : "golden" leaves out the bit-true model.
+    simulate, seed : simulate this many symbols over each point's link, in place of a capture.
+    output : a folder for the table, the plots and the report.
+    workers, scheduler : the number of local processes, or the address of a Dask scheduler.
+    fresh : compute every point again, even those stored.
+    """
+    source, axes = named_design(design), _axes(vary)
+    settings_of(axes, each=each)  # refuses too many points before anything is loaded
+    if model not in ("fixed", "golden"):
+        raise InputError(f'the model of a sweep is "fixed" or "golden", not {model!r}')
+    inputs = source.files_read(capture, tx)
+    folder = None if output is None else Path(output)
+    if folder:
+        check_output(folder, inputs, folder=True)
+        for name in _OUTPUTS:
+            check_output(folder / name, inputs)
+
+    captures = _captures(source.design, axes, capture, tx, simulate, seed)
+    base = source.design if simulate is None else for_simulation(source.design)
+    plan = Sweep(base, axes, captures, each, model == "fixed")
+    with Executor(workers, scheduler, reuse=not fresh) as executor:
+        rows = plan.run(executor)
+        if not folder:
+            return SweepResult(plan, rows)
+
+        from cbessfm.explore.sweep.report import sweep_outputs
+
+        files = sweep_outputs(plan, rows, executor, source.name)
+    with whole_folder(folder, inputs) as scratch:
+        for name, content in files.items():
+            (scratch / name).write_bytes(content)
+    if "cost.png" not in files:
+        (folder / "cost.png").unlink(missing_ok=True)  # an earlier sweep's
+    return SweepResult(plan, rows, folder, tuple(folder / name for name in files))
+
+
+def _axes(vary: Mapping[str, Any] | str | Iterable[str]) -> list[Axis]:
+    if isinstance(vary, Mapping):
+        axes = [_axis(key, values) for key, values in vary.items()]
+    else:
+        axes = [Axis.parse(text) for text in names(vary)]
+    if not axes or not all(axis.values for axis in axes):
+        raise InputError("a sweep needs a key to vary, and at least one value for each key")
+    return axes
+
+
+def _axis(key: str, values: Any) -> Axis:
+    if isinstance(values, str):
+        return Axis.parse(f"{key}={values}")
+    listed = values if isinstance(values, Iterable) else [values]
+    return Axis.checked(key, (v.tolist() if hasattr(v, "tolist") else v for v in listed))
+
+
+def _captures(
+    design: Design,
+    axes: list[Axis],
+    capture: CaptureSource,
+    tx: Places | None,
+    simulate: int | None,
+    seed: int | None,
+) -> Captures:
+    if simulate is not None:
+        if capture is not None or tx is not None:
+            raise InputError(
+                "--simulate makes its own captures, so it cannot go with CAPTURE or --tx"
+            )
+        return SimulatedCaptures(simulate, seed or 0)
+    if seed is not None:
+        raise InputError("--seed belongs to --simulate; a recorded capture needs none")
+    if isinstance(capture, RawCapture):
+        capture = raw_capture(design, capture, tx)
+    return RecordedCapture(design, capture, tx, axes)
+
+
+def _narrowest_lines(narrowest: list[answers.Narrowest]) -> list[str]:
+    table: list[list[str]] = []
+    for (key, others), group in itertools.groupby(narrowest, lambda n: (n.key, n.others)):
+        found = list(group)
+        if not table:
+            table.append(["narrowest inside", *(f"{answer.budget_db:g} dB" for answer in found)])
+        name = f"{key} with {setting_text(others)}" if others else key
+        table.append([name, *("<=" * n.is_range_end + str(n.bits or "none") for n in found)])
+    shown = table[: _LINES_SHOWN + 1]
+    width = max(len(name) for name, *_ in shown)
+    lines = [name.ljust(width) + "".join(c.rjust(9) for c in cells) for name, *cells in shown]
+    return lines + [f"and {len(table) - len(shown)} more"] * (len(table) > len(shown))
