@@ -57,3 +57,19 @@ def test_what_is_missing_is_named():
         require_extra("no_such_module", "rtl")
     with pytest.raises(InputError, match=r"no-such-tool.*apt-get install some-package"):
         require_tool("no-such-tool", "some-package")
+
+
+def test_two_runs_into_one_new_folder_both_arrive(tmp_path):
+    with whole_folder(tmp_path / "new") as later:
+        (later / "both").write_text("later")
+        with whole_folder(tmp_path / "new") as earlier:
+            (earlier / "both").write_text("earlier")
+            (earlier / "own").write_text("earlier")
+    found = {path.name: path.read_text() for path in tmp_path.rglob("*") if path.is_file()}
+    assert found == {"both": "later", "own": "earlier"}
+
+
+@pytest.mark.parametrize("whole", [whole_file, whole_folder])
+def test_a_fault_of_another_file_is_not_blamed_on_the_output(tmp_path, whole):
+    with pytest.raises(InputError, match=r"cannot use .*absent"), whole(tmp_path / "out"):
+        (tmp_path / "absent").read_text()

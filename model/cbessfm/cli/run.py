@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from cbessfm.cli._common import Outcome, input_paths
 from cbessfm.design import Design, InputError
 from cbessfm.design.receiver import receiver_text
+from cbessfm.explore.drawing import drawing
 from cbessfm.support.files import check_output, whole_file
 
 if TYPE_CHECKING:
@@ -117,13 +118,16 @@ def _budget_lines(budget: "NoiseBudget", args: argparse.Namespace) -> list[str]:
     if args.noise_budget:
         lines += ["", budget_text(budget)]
     if args.plot:
-        from cbessfm.explore.noise.plot import budget_figure
-        from cbessfm.explore.plot_style import png
+        image = None
+        with drawing(str(args.plot)):
+            from cbessfm.explore.noise.plot import budget_figure
+            from cbessfm.explore.plot_style import png
 
-        image = png(budget_figure(budget))
-        with whole_file(args.plot) as scratch:
-            scratch.write_bytes(image)
-        lines.append(f"wrote {args.plot}")
+            image = png(budget_figure(budget))
+        if image is not None:
+            with whole_file(args.plot) as scratch:
+                scratch.write_bytes(image)
+            lines.append(f"wrote {args.plot}")
     return lines
 
 

@@ -11,6 +11,7 @@ from cbessfm.cli._parallel import add_parallel_arguments, open_executor
 from cbessfm.design import Design, InputError, Notice
 from cbessfm.design.bits import WORD_KEYS
 from cbessfm.design.receiver import receiver_text
+from cbessfm.explore.drawing import drawing
 from cbessfm.support.files import check_output, whole_file, write_text
 
 if TYPE_CHECKING:
@@ -49,9 +50,7 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
         raise InputError(f"output {plot} is the plot's name; give the design's, such as lean.toml")
     check_output(plot, input_paths(args))
 
-    from cbessfm.explore.plot_style import png
     from cbessfm.explore.search import search
-    from cbessfm.explore.search.plot import search_figure
     from cbessfm.link import read_capture
 
     capture = read_capture(design, args.capture, args.tx_file)
@@ -74,12 +73,21 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
         message = f"the search chose its own {', '.join(lost)}; --keep holds a key at its value"
         warnings.warn(message, Notice, stacklevel=1)
     write_text(args.output, result.best.design.to_toml())
+    image = None
+    with drawing(str(plot)):
+        from cbessfm.explore.plot_style import png
+        from cbessfm.explore.search.plot import search_figure
+
+        image = png(search_figure(result))
+    if image is None:
+        plot.unlink(missing_ok=True)  # an earlier search's
+        return _outcome(result, result.best, args.output, None)
     with whole_file(plot) as scratch:
-        scratch.write_bytes(png(search_figure(result)))
+        scratch.write_bytes(image)
     return _outcome(result, result.best, args.output, plot)
 
 
-def _outcome(result: "SearchResult", best: "Candidate", output: Path, plot: Path) -> Outcome:
+def _outcome(result: "SearchResult", best: "Candidate", output: Path, plot: Path | None) -> Outcome:
     bits, uniform = best.design.bits, result.uniform
     fields: dict[str, Any] = {
         "penalty_db": best.penalty_db,
@@ -108,6 +116,6 @@ def _outcome(result: "SearchResult", best: "Candidate", output: Path, plot: Path
         f"words     {words}",
         f"extra     {list(bits.stage_extra)} by level; {len(bits.step)} overrides in steps",
         f"headroom  {bits.headroom:g} times the rms",
-        f"wrote {output}, {plot}",
+        f"wrote {output}" + (f", {plot}" if plot else ""),
     ]
     return Outcome(fields, "\n".join(lines))

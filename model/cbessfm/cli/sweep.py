@@ -84,8 +84,8 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
     with whole_folder(args.output, inputs) as folder:
         for name, content in files.items():
             (folder / name).write_bytes(content)
-    if "cost.png" not in files:
-        (args.output / "cost.png").unlink(missing_ok=True)  # an earlier sweep's
+    for name in set(_OUTPUTS) - set(files):
+        (args.output / name).unlink(missing_ok=True)  # an earlier sweep's
     return _outcome(sweep, rows, args.output, list(files))
 
 

@@ -18,6 +18,7 @@ from cbessfm.explore.confidence import (
 from cbessfm.explore.executor import Executor, Result, Shared
 from cbessfm.explore.executor.jobs import collected_notices
 from cbessfm.explore.executor.store import fingerprint
+from cbessfm.explore.subband_advice import warn_of_subbands
 from cbessfm.fixed import FixedModel
 from cbessfm.golden import GoldenModel
 from cbessfm.link import Capture, RawCapture
@@ -133,6 +134,7 @@ def run_trial(trial: Trial) -> dict[str, Any]:
         )
         assert capture.tx is not None
         warn_of_golden(design, outputs, (found["snr_db"], edc["snr_db"]), capture.tx)
+        warn_of_subbands(design, capture, outputs[0], quick=True)
     return {"model": found, "edc": edc, "notices": notices, "receiver": design.receiver.in_force()}
 
 

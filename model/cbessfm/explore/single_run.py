@@ -17,6 +17,7 @@ from cbessfm.explore.confidence import (
     snr_margin_db,
 )
 from cbessfm.explore.noise import NoiseBudget, measure_phase_response, noise_budget
+from cbessfm.explore.subband_advice import warn_of_subbands
 from cbessfm.fixed import FixedModel
 from cbessfm.golden import GoldenModel
 from cbessfm.link import Capture, Measurement
@@ -98,6 +99,7 @@ def _references(
     except InputError as error:
         warnings.warn(str(error), Notice, stacklevel=3)
         return _References(golden, edc, has_signal=False)
+    warn_of_subbands(design, capture, golden_samples, quick=False)
     return _References(golden, edc, has_signal=True)
 
 

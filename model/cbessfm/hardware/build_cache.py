@@ -4,17 +4,21 @@ import hashlib
 import itertools
 import os
 import shutil
+import zlib
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from filelock import FileLock
 
-from cbessfm.support.places import cache_folder
+from cbessfm.support.places import lasting_or_temporary_cache
 
 KEPT_ENTRIES = 512  # on each shelf
+_SEAL = "products.seal"
+_SEALED_BYTES = 8 << 20  # of each product; the rest of a precompiled header is held to its size
 
 
 def digest(*parts: str | bytes, files: Mapping[str, bytes] | None = None) -> str:
+    """A key for these texts and files."""
     hashed = hashlib.sha256()
     for part in itertools.chain(parts, *sorted((files or {}).items())):
         data = os.fsencode(part)
@@ -23,6 +27,7 @@ def digest(*parts: str | bytes, files: Mapping[str, bytes] | None = None) -> str
 
 
 def write_files(files: Mapping[str, bytes], folder: Path) -> None:
+    """Write each content under its relative name."""
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
@@ -38,10 +43,10 @@ def cached_files(
     shelf: str, key: str, products: Sequence[str], make: Callable[[Path], None]
 ) -> tuple[Path, bool]:
     """The same for several files: the folder that holds them."""
-    root = cache_folder(shelf)
+    root = lasting_or_temporary_cache(shelf, (key, f"{key}.lock", f"{key}.partial"))
     entry, scratch = root / key, root / f"{key}.partial"
     with FileLock(root / f"{key}.lock"):
-        if all((entry / product).is_file() for product in products):
+        if _is_intact(entry, products):
             os.utime(entry)
             return entry, False
         for leftover in (entry, scratch):
@@ -50,12 +55,38 @@ def cached_files(
         try:
             make(scratch)
             entry.mkdir()
+            (entry / _SEAL).write_bytes(_seal(scratch, products))
             for product in products:
                 (scratch / product).replace(entry / product)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
     _drop_least_used(root)
     return entry, True
+
+
+def _is_intact(entry: Path, products: Sequence[str]) -> bool:
+    """Whether the products are as they were made. Programs get back their right to run."""
+    try:
+        found, seal = _seal(entry, products), entry / _SEAL
+        # The first release made no seals.
+        if seal.exists() and seal.read_bytes() != found:
+            return False
+        for program in (entry / name for name in products if not Path(name).suffix):
+            # Archives, and so the caches of CI services, can drop it.
+            if not os.access(program, os.X_OK):
+                program.chmod(program.stat().st_mode | 0o100)
+    except OSError:
+        return False
+    return True
+
+
+def _seal(folder: Path, products: Sequence[str]) -> bytes:
+    words = []
+    for product in sorted(products):
+        with (folder / product).open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            words.append(f"{size}:{zlib.crc32(file.read(_SEALED_BYTES)):08x}")
+    return " ".join(words).encode()
 
 
 def _drop_least_used(root: Path) -> None:

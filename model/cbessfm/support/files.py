@@ -41,13 +41,14 @@ def whole_file(path: Path) -> Iterator[Path]:
         yield scratch
         scratch.replace(target)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+        raise _failure(error, path, scratch) from None
     finally:
         if os.path.lexists(scratch):
             scratch.unlink()
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 text whole, with its line ends as they are."""
     with whole_file(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
 
@@ -67,8 +68,12 @@ def whole_folder(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
         scratch.mkdir(parents=True)
         yield scratch
         if is_new:
-            scratch.replace(target)
-            return
+            try:
+                scratch.replace(target)
+                return
+            except OSError:
+                if not target.is_dir():  # else another run has made it in the meantime
+                    raise
         names = sorted(f.relative_to(scratch) for f in scratch.rglob("*") if f.is_file())
         for name in names:
             check_output(target / name, sources)
@@ -76,9 +81,19 @@ def whole_folder(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
             (target / name).parent.mkdir(parents=True, exist_ok=True)
             (scratch / name).replace(target / name)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+        raise _failure(error, path, scratch) from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _failure(error: OSError, path: Path, scratch: Path) -> InputError:
+    """Blames the output only for its own faults, as the work that fills it opens other files."""
+    if isinstance(error.filename, str | os.PathLike):
+        culprit, target = Path(error.filename), path.resolve()
+        is_own = any(map(culprit.is_relative_to, (scratch, target))) or culprit in target.parents
+        if not is_own:
+            return InputError(f"cannot use {culprit}: {error.strerror}")
+    return InputError(f"cannot write {path}: {error.strerror or error}")
 
 
 def _scratch_beside(path: Path) -> Path:

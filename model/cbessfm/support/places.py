@@ -1,7 +1,16 @@
 """Where the shipped hardware sources and the build cache are."""
 
+import atexit
+import errno
+import functools
 import os
+import shutil
+import tempfile
+import warnings
+from collections.abc import Iterable
 from pathlib import Path
+
+from cbessfm.design import Notice
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -13,8 +22,60 @@ def source_folder(name: str) -> Path:
 
 
 def cache_folder(name: str) -> Path:
-    """A folder under $CBESSFM_CACHE, or else the user's cache. All of it can be made again."""
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    folder = Path(os.environ.get("CBESSFM_CACHE") or user_cache / "cbessfm").resolve() / name
+    """A folder under $CBESSFM_CACHE, or else the user's cache. All of it can be made again.
+
+    Raises `OSError` if it cannot be written.
+    """
+    folder = Path(os.environ.get("CBESSFM_CACHE") or _user_cache() / "cbessfm").resolve() / name
     folder.mkdir(parents=True, exist_ok=True)
+    _require_writable(folder)
     return folder
+
+
+def lasting_or_temporary_cache(name: str, entries: Iterable[str] = ()) -> Path:
+    """`cache_folder`, if it and these entries in it are ours; else a folder for this process."""
+    try:
+        folder = cache_folder(name)
+        for entry in entries:
+            _require_writable(folder / entry)
+        if os.statvfs(folder).f_flag & getattr(os, "ST_NOEXEC", 0):
+            raise OSError(f"programs may not run from {folder}")
+    except OSError as error:
+        message = f"builds will not be kept: {error}. CBESSFM_CACHE names another folder for them"
+        warnings.warn(message, Notice, stacklevel=3)
+        folder = _temporary_cache() / name
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def yowasp_environment() -> dict[str, str]:
+    """Sends YoWASP's tools to our cache where they could not write their own, and would stop."""
+    if "YOWASP_CACHE_DIR" in os.environ:
+        return {}
+    try:
+        (_user_cache() / "YoWASP").mkdir(parents=True, exist_ok=True)
+        _require_writable(_user_cache() / "YoWASP")
+    except OSError:
+        return {"YOWASP_CACHE_DIR": str(lasting_or_temporary_cache("yowasp"))}
+    return {}
+
+
+def _require_writable(path: Path) -> None:
+    """Raise `OSError` if `path` exists and this process may not change it."""
+    needed = os.R_OK | os.W_OK | (os.X_OK if path.is_dir() else 0)
+    if path.exists() and not os.access(path, needed):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
+
+
+@functools.cache
+def _temporary_cache() -> Path:
+    folder = tempfile.mkdtemp(prefix="cbessfm-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
+
+
+def _user_cache() -> Path:
+    try:
+        return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    except RuntimeError:
+        raise OSError("this user has no home folder") from None

@@ -1,7 +1,8 @@
 """Worker processes on this machine. They talk over pipes, so nothing listens on any port.
 
-The standard library's pool would fail every point when one worker dies, and leave its workers
-behind when the parent is killed.
+Neither the standard library's pool nor loky's will do. When one worker dies, both fail every
+pending point without telling which was the cause, and a busy worker outlives a killed parent.
+Neither can send a value once to each worker that is already running, as a shared capture needs.
 """
 
 import contextlib

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from cbessfm.design import InputError
+from cbessfm.explore.drawing import default_settings
 from cbessfm.explore.plot_style import png
 from cbessfm.explore.studies import published
 from cbessfm.explore.studies.captures import Link
@@ -35,7 +36,7 @@ def all_settings() -> Iterator[Setting]:
 
 
 def write_report(results: Results, folder: Path) -> None:
-    with whole_folder(folder) as scratch:
+    with whole_folder(folder) as scratch, default_settings():
         for study in STUDIES:
             (scratch / f"{study.name}.png").write_bytes(png(draw_study(study, results)))
         drawn = draw_coefficients(*(results[setting] for setting in published.COEFFICIENTS[5]))

@@ -2,7 +2,7 @@
 
 import base64
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +10,13 @@ import jinja2
 
 from cbessfm.design import InputError
 from cbessfm.design.receiver import receiver_text
+from cbessfm.explore.drawing import drawing
 from cbessfm.explore.evaluate import Trial
 from cbessfm.explore.executor import Executor
-from cbessfm.explore.noise.plot import budget_figure
+from cbessfm.explore.noise import NoiseBudget
 from cbessfm.explore.noise.table import budget_table
-from cbessfm.explore.plot_style import png
-from cbessfm.explore.sweep import answers, curve_plot
+from cbessfm.explore.sweep import answers
 from cbessfm.explore.sweep.axes import setting_text, value_text
-from cbessfm.explore.sweep.constellation_plot import constellations_figure
-from cbessfm.explore.sweep.cost_plot import cost_figure
 from cbessfm.explore.sweep.detail import budget_of, point_detail
 from cbessfm.explore.sweep.points import NoticeKinds, Row, Sweep
 from cbessfm.explore.sweep.table import FORMAT_VERSION, sweep_csv
@@ -30,20 +28,15 @@ def sweep_outputs(
     sweep: Sweep, rows: Sequence[Row], executor: Executor, design_name: str
 ) -> dict[str, bytes]:
     """The contents of each output file, by name."""
-    plots = {"sweep": png(curve_plot.main_figure(sweep, rows))}
-    if cost := cost_figure(sweep, rows):
-        plots["cost"] = png(cost)
-    files = {f"{name}.png": image for name, image in plots.items()}
-    plots["gain"] = png(curve_plot.curves_figure(sweep, rows, ["gain"]))
     featured, reason = answers.featured(sweep, rows)
-    detail_error, budget = None, None
+    detail, detail_error = None, None
     try:
         detail = _detail(sweep, featured, executor)
-        plots["constellations"] = png(constellations_figure(detail["constellations"]))
-        if budget := budget_of(detail):
-            plots["budget"] = png(budget_figure(budget))
     except InputError as error:
         detail_error = str(error)
+    budget = budget_of(detail) if detail else None
+    plots = _plots(sweep, rows, detail, budget)
+    files = {f"{name}.png": plots[name] for name in ("sweep", "cost") if name in plots}
     by_curve = itertools.groupby(answers.narrowest_words(sweep, rows), lambda n: (n.key, n.others))
     page = _template().render(
         sweep=sweep,
@@ -72,6 +65,32 @@ def sweep_outputs(
     texts = {"sweep.csv": sweep_csv(sweep, rows), "report.html": page}
     # A file name that is not valid Unicode reaches here as surrogates.
     return {name: text.encode(errors="replace") for name, text in texts.items()} | files
+
+
+def _plots(
+    sweep: Sweep, rows: Sequence[Row], detail: dict[str, Any] | None, budget: NoiseBudget | None
+) -> dict[str, bytes]:
+    """Those of the report's images that can be drawn, by name."""
+    plots = {}
+    with drawing("the sweep's plots"):
+        from cbessfm.explore.noise.plot import budget_figure
+        from cbessfm.explore.plot_style import png
+        from cbessfm.explore.sweep.constellation_plot import constellations_figure
+        from cbessfm.explore.sweep.cost_plot import cost_figure
+        from cbessfm.explore.sweep.curve_plot import curves_figure, main_figure
+
+        makers: dict[str, Callable[[], Any]] = {
+            "sweep": lambda: main_figure(sweep, rows),
+            "cost": lambda: cost_figure(sweep, rows),
+            "gain": lambda: curves_figure(sweep, rows, ["gain"]),
+            "constellations": lambda: detail and constellations_figure(detail["constellations"]),
+            "budget": lambda: budget and budget_figure(budget),
+        }
+        for name, make in makers.items():
+            with drawing(f"the {name} plot"):
+                if figure := make():
+                    plots[name] = png(figure)
+    return plots
 
 
 def _detail(sweep: Sweep, row: Row, executor: Executor) -> dict[str, Any]:

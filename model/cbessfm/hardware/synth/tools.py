@@ -16,6 +16,7 @@ from filelock import FileLock
 from cbessfm.design import InputError
 from cbessfm.hardware.build_cache import cached_files, digest, write_files
 from cbessfm.support.extras import require_extra, require_tool
+from cbessfm.support.places import yowasp_environment
 from cbessfm.support.progress import progress_bar
 
 LOG = "log.txt"
@@ -140,7 +141,7 @@ class Runner:
             subprocess.Popen(
                 command,
                 cwd=folder,
-                env=os.environ | {"TMPDIR": str(folder)},
+                env=os.environ | yowasp_environment() | {"TMPDIR": str(folder)},
                 stdin=subprocess.DEVNULL,
                 stdout=sink,
                 stderr=sink,
