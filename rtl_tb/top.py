@@ -1,6 +1,8 @@
 """The whole datapath, through the ports of `cbessfm_top`."""
 
+import copy
 from collections.abc import Coroutine
+from dataclasses import replace
 from typing import Any
 
 import cocotb
@@ -146,10 +148,10 @@ async def null_last_beat(rig: Rig) -> None:
 
 def _with_beat(stimulus: Stimulus, beat: int, *, data: int = 0, keep: int = 0) -> Stimulus:
     """`stimulus` with these bits of one input beat inverted."""
-    words, keeps, users = map(list, stimulus["inputs"][0])
-    words[beat] ^= data
-    keeps[beat] ^= keep
-    return stimulus | {"inputs": [(words, keeps, users)]}
+    packet = copy.deepcopy(stimulus["inputs"][0])
+    packet.data[beat] ^= data
+    packet.keep[beat] ^= keep
+    return stimulus | {"inputs": [packet]}
 
 
 @needs("cbessfm_status")
@@ -158,18 +160,18 @@ async def status_flags(rig: Rig) -> None:
     registers, signal = Registers(rig), rig.stimuli["signal"]
     await registers.write(rig.stimuli["status"]["address"], _word(0), AxiResp.SLVERR)
     await registers.check_status()
-    rig.sink.pause = True
+    rig.sink.pause(True)
     capture = cocotb.start_soon(rig.run(signal))
     await rig.cycles(4)
     await registers.check_status("busy")
-    rig.sink.pause = False
+    rig.sink.pause(False)
     await capture
     await registers.check_status()
 
-    words, keeps, users = signal["inputs"][0]
     faults = [("bad_keep", _with_beat(signal, beat, keep=2)) for beat in (0, -1)]
     if rig.block["lanes"] == 1:
-        faults.append(("bad_keep", signal | {"inputs": [(words, [0] * len(keeps), users)]}))
+        unkept = [replace(packet, keep=[0] * len(packet)) for packet in signal["inputs"]]
+        faults.append(("bad_keep", signal | {"inputs": unkept}))
     if (width := rig.stimuli["status"]["input_width"]) % 8:
         faults.append(("input_wrapped", _with_beat(signal, 0, data=1 << width)))
     for flag, stimulus in faults:
@@ -188,11 +190,11 @@ async def table_status(rig: Rig) -> None:
             await registers.write(base, _word(value))
             wraps = value in (limit, -limit - 1) and width < 32
             await registers.check_and_clear_status(*["table_wrapped"] * wraps)
-    rig.sink.pause = True
+    rig.sink.pause(True)
     capture = cocotb.start_soon(rig.run(rig.stimuli["null_ended"][1]))
     await rig.cycles(4)
     await registers.write(base, _word(layout["table_edges"][base]))
-    rig.sink.pause = False
+    rig.sink.pause(False)
     await capture
     await registers.check_and_clear_status("table_written_while_busy")
 

@@ -32,3 +32,11 @@ def reference_captures():
     if not folder.is_dir():
         pytest.skip("the reference captures are absent; CBESSFM_CAPTURES names their folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def icarus():
+    """Icarus Verilog, of which PyPI has no copy."""
+    from cbessfm.hardware.programs import find_program
+
+    return find_program("iverilog") or pytest.skip("Icarus is absent; environment.yml has it")

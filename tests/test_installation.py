@@ -1,50 +1,96 @@
 """The package as a user gets it: in a clean environment, away from the checkout."""
 
+import os
+import shutil
 import subprocess
 import sys
 
 import pytest
+from filelock import FileLock
 
 from manual import ROOT, run_page
+
+
+@pytest.fixture(autouse=True)
+def away_from_the_checkout(monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    monkeypatch.delenv("PYTEST_ADDOPTS", raising=False)
+
+
+@pytest.fixture
+def only_pips_verilator(monkeypatch):
+    """As on a machine with no tools of its own. The other tests use those that `make` found."""
+    monkeypatch.delenv("CBESSFM_VERILATOR", raising=False)
+    has_more = {folder: shutil.which("g++", path=folder) for folder in os.get_exec_path()}
+    kept = [f for f in has_more if has_more[f] or not shutil.which("verilator", path=f)]
+    monkeypatch.setenv("PATH", os.pathsep.join(kept))
 
 
 def call(*command, **options):
     return subprocess.run(command, capture_output=True, text=True, **options)
 
 
-def succeed(*command):
-    done = call(*command)
+def succeed(*command, **options):
+    done = call(*command, **options)
     assert done.returncode == 0, done.stdout + done.stderr
 
 
-def walk_through(requirement, tmp_path):
-    programs, work = tmp_path / "env" / "bin", tmp_path / "my work é"
-    work.mkdir()
-    succeed(sys.executable, "-m", "venv", programs.parent)
-    install = (programs / "pip", "install", "--quiet", "--no-compile")
+def install(requirement, folder):
+    """First without extras, which must be enough for a sweep. Returns the folder of programs."""
+    programs = folder / "env" / "bin"
+    succeed(sys.executable, "-m", "venv", "--clear", programs.parent)
+    pip = (programs / "pip", "install", "--quiet", "--no-compile")
 
-    succeed(*install, f"cbessfm @ {requirement}")
-    bare = call(programs / "cbessfm", "regress", "small", cwd=work)
+    succeed(*pip, f"cbessfm @ {requirement}")
+    bare = call(programs / "cbessfm", "regress", "small", cwd=folder)
     assert bare.returncode == 2 and "extra `rtl`" in bare.stderr, bare.stderr
-    succeed(
-        programs / "cbessfm", "sweep", "small", "--vary", "bits.data=9,12", "-o", work / "first"
-    )
-    assert (work / "first" / "report.html").stat().st_size > 0
+    succeed(programs / "cbessfm", "sweep", "small", "--vary=bits.data=9,12", "-o", folder / "first")
+    assert (folder / "first" / "report.html").stat().st_size > 0
 
-    succeed(*install, f"cbessfm[rtl,hls] @ {requirement}")
-    run_page(
-        ROOT / "docs" / "walkthrough.md", work, programs, CBESSFM_CACHE=str(tmp_path / "cache")
-    )
+    succeed(*pip, f"cbessfm[rtl,hls] @ {requirement}", "pytest")
+    return programs
 
 
-def test_the_walkthrough_runs_from_a_wheel(tmp_path):
-    # By way of the source distribution, so that it is known to be whole too.
-    succeed(sys.executable, "-m", "build", "--outdir", tmp_path / "dist", ROOT)
-    (wheel,) = (tmp_path / "dist").glob("*.whl")
-    walk_through(wheel.as_uri(), tmp_path)
+@pytest.fixture
+def installed(tmp_path_factory, away_from_the_checkout):
+    """The programs of an environment with the wheel in it, made once for all of xdist's workers."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "installed"
+    with FileLock(folder.with_suffix(".lock")):
+        if not (folder / "ready").exists():
+            # By way of the source distribution, so that it is known to be whole too.
+            succeed(sys.executable, "-m", "build", "--outdir", folder / "dist", ROOT)
+            (wheel,) = (folder / "dist").glob("*.whl")
+            install(wheel.as_uri(), folder)
+            (folder / "ready").touch()
+    return folder / "env" / "bin"
+
+
+def walk_through(programs, tmp_path):
+    work, page = tmp_path / "my work é", ROOT / "docs" / "walkthrough.md"
+    work.mkdir()
+    run_page(page, work, programs, CBESSFM_CACHE=str(tmp_path / "cache"))
+
+
+def test_the_walkthrough_runs_from_a_wheel(installed, only_pips_verilator, tmp_path):
+    walk_through(installed, tmp_path)
 
 
 @pytest.mark.long
 def test_the_walkthrough_runs_from_a_git_url(tmp_path):
     # Older versions of pip refuse a URL without a host.
-    walk_through(ROOT.as_uri().replace("file://", "git+file://localhost"), tmp_path)
+    url = ROOT.as_uri().replace("file://", "git+file://localhost")
+    walk_through(install(url, tmp_path), tmp_path)
+
+
+def test_a_users_cocotb_bench_passes(installed, only_pips_verilator, tmp_path):
+    project = shutil.copytree(ROOT / "examples" / "cocotb_bench", tmp_path / "project")
+    succeed(installed / "pytest", cwd=project)
+
+
+def test_a_users_cocotb_bench_fails_on_a_fault(installed, tmp_path):
+    project = shutil.copytree(ROOT / "examples" / "cocotb_bench", tmp_path / "project")
+    block = project / "my_intensity.sv"
+    block.write_text(block.read_text().replace(" - 1 + longint'(power[Shift])", ""))
+    done = call(installed / "pytest", cwd=project)
+    assert done.returncode == 1 and "rail value: expected" in done.stdout, done.stdout[-4000:]

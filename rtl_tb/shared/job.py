@@ -3,7 +3,6 @@
 import functools
 import json
 import os
-import pickle
 import signal
 from collections.abc import Awaitable, Callable, Sequence
 from pathlib import Path
@@ -11,12 +10,15 @@ from typing import Any
 
 import cocotb
 
+from cbessfm.hardware.regress.stimulus_file import read_stimuli
+
 from .rig import Rig
 
 Scenario = Callable[[Rig], Awaitable[None]]
 
-_FOLDER = Path(os.environ["CBESSFM_JOB"])
-_JOB = json.loads((_FOLDER / "job.json").read_text())
+# Outside a regression there is no job, and so no test; the scenarios can still be imported.
+_FOLDER = Path(os.environ.get("CBESSFM_JOB", ""))
+_JOB = json.loads((_FOLDER / "job.json").read_text()) if "CBESSFM_JOB" in os.environ else {}
 _CONDITIONS: dict[Scenario, list[Callable[[dict[str, Any]], bool]]] = {}
 
 
@@ -32,7 +34,7 @@ def _still_alive() -> None:
 
 @functools.lru_cache(maxsize=1)
 def _stimuli(rig: str) -> dict[str, Any]:
-    return pickle.loads((_FOLDER / f"{rig}.pickle").read_bytes())
+    return read_stimuli(_FOLDER / f"{rig}.json")
 
 
 async def stored_vectors(rig: Rig) -> None:
@@ -50,7 +52,10 @@ def _applies(scenario: Scenario, block: dict[str, Any]) -> bool:
 
 def bench(kind: str, *scenarios: Scenario) -> Any:
     """A test for each of `scenarios` on each block of this kind in the job."""
+    if not _JOB:
+        return None
     _still_alive()
+    _report(event="simulator", name=f"{cocotb.SIM_NAME} {cocotb.SIM_VERSION}")
     if _JOB["stored"]:
         scenarios = (stored_vectors, stored_vectors_with_stalls)
     runs = []
@@ -91,7 +96,7 @@ def on_captures(*scenarios: Scenario) -> list[Scenario]:
     """Copies of `scenarios` that apply only to a block on a free-running stream."""
     copies = [functools.update_wrapper(functools.partial(each), each) for each in scenarios]
     for copy in copies:
-        _CONDITIONS[copy] = [lambda block: block["packet"] == "capture"]
+        _CONDITIONS[copy] = [lambda block: not block["output"]["frame"]]
     return list(copies)
 
 
@@ -102,7 +107,7 @@ def needs(module: str, *, shipped: Sequence[str] = ()) -> Callable[[Scenario], S
     """
 
     def has_it(block: dict[str, Any]) -> bool:
-        return module in block.get("modules", ()) and {*shipped}.isdisjoint(block["own_modules"])
+        return module in block["modules"] and {*shipped}.isdisjoint(block["own_modules"])
 
     def mark(scenario: Scenario) -> Scenario:
         _CONDITIONS.setdefault(scenario, []).append(has_it)

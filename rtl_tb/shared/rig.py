@@ -1,16 +1,16 @@
 """Drives one block over AXI4-Stream and holds it to the model."""
 
-import logging
 import random
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, ClassVar
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import cocotb
 from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge, Timer
-from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
-from .compare import Packet, first_difference
+from cbessfm.hardware.testbench.expectation import Expectation
+from cbessfm.hardware.testbench.packets import BeatFormat, Packet
+from cbessfm.hardware.testbench.ports import Driver, Monitor
 
 PERIOD_NS = 10
 FLAG_DELAY_CYCLES = 8
@@ -20,20 +20,12 @@ _LONGEST_SLEEP_CYCLES = 256
 Stimulus = dict[str, Any]
 
 
-class _BeatBus(AxiStreamBus):
-    """Shows tkeep as tid. The drivers then move whole beats, not each byte on its own."""
-
-    _optional_signals: ClassVar = {
-        **{name: name for name in ("tvalid", "tready", "tlast", "tuser")},
-        "tid": "tkeep",
-    }
-
-
-def _per_beat(sideband: int | list[int], beats: int) -> list[int]:
-    return sideband if isinstance(sideband, list) else [sideband] * beats
-
-
 class Rig:
+    """The parts of `cbessfm.testbench` around one block, with checks of its flags and timing.
+
+    `monitor` is the rig's module that counts beats and cycles, so that Python can sleep.
+    """
+
     def __init__(
         self,
         handle: Any,
@@ -46,14 +38,18 @@ class Rig:
         self.random = random.Random(seed)
         self.figures = {"beats": 0}
         self._still_alive = still_alive
-        logging.getLogger(f"cocotb.{handle._name}").setLevel(logging.ERROR)
         handle.rst_i.value, handle.clear_i.value, self.monitor.hold_beat.value = 1, 0, -1
         Clock(handle.clk_i, PERIOD_NS, unit="ns").start(start_high=False)
-        buses = (_BeatBus(handle, side, case_insensitive=False) for side in ("s_axis", "m_axis"))
-        self.source = AxiStreamSource(next(buses), handle.clk_i, byte_lanes=1)
-        self.sink = AxiStreamSink(next(buses), handle.clk_i, byte_lanes=1)
+        self.source = Driver(handle, handle.clk_i, "s_axis")
+        self.sink = Monitor(handle, handle.clk_i, "m_axis", checks_stalls=False)
+        self._hold_ports(True)  # a simulator with four states has X on them until the reset
+        self.scoreboard = Expectation(BeatFormat(**block["output"]))
         self.saturations = [0] * len(block["places"])
         self._beats_in = self._beats_out = 0
+
+    def _hold_ports(self, held: bool) -> None:
+        self.source.hold_in_reset(held)
+        self.sink.hold_in_reset(held)
 
     async def cycles(self, count: int) -> None:
         """Lets time pass with Python asleep. Begins and ends on a falling edge."""
@@ -65,13 +61,10 @@ class Rig:
         """As short as the block allows. Like any clocked source, ours notices it a cycle late."""
         self.handle.rst_i.value = 1
         await self.cycles(1)
-        for driver in (self.source, self.sink):
-            driver.assert_reset(True)
-            driver.clear()
+        self._hold_ports(True)
         await self.cycles(self.block["reset_cycles"] - 1)
         self.handle.rst_i.value = 0
-        for driver in (self.source, self.sink):
-            driver.assert_reset(False)
+        self._hold_ports(False)
         await self.cycles(2)
         self.saturations = [0] * len(self.saturations)
         self._beats_in = self._beats_out = 0
@@ -85,24 +78,13 @@ class Rig:
 
     def pause(self, *, idle: float, stall: float) -> None:
         """From now on the source idles and the sink stalls for about these shares of the time."""
-        for driver, share in ((self.source, idle), (self.sink, stall)):
-            if share:
-                driver.set_pause_generator(self._pauses(share, self.random.random()))
-
-    def _pauses(self, share: float, seed: float) -> Iterator[bool]:
-        chance, frame = random.Random(seed), self.block["frame_beats"]
-        while True:
-            # Mostly single cycles, and about once a frame a run that can fill or empty a buffer.
-            is_long = chance.random() < 1 / (frame + 8)
-            yield from [chance.random() < share] * (chance.randint(1, frame + 4) if is_long else 1)
-
-    def send(self, packets: Sequence[Packet]) -> None:
-        for data, keep, user in packets:
-            self.source.send_nowait(AxiStreamFrame(data, tid=keep, tuser=user))
+        for port, share in ((self.source, idle), (self.sink, stall)):
+            if share:  # about once a frame comes a run that can fill or empty a buffer
+                port.pause_at_random(share, self.random.random(), self.block["frame_beats"] + 4)
 
     async def _send_with_gaps(self, packets: Sequence[Packet], gaps: Sequence[int]) -> None:
         for number, packet in enumerate(packets):
-            self.send([packet])
+            self.source.send([packet])
             await self.source.wait()
             await FallingEdge(self.handle.clk_i)
             await self.cycles(gaps[number % len(gaps)] - 1)
@@ -126,40 +108,35 @@ class Rig:
         `timed` also checks latency and rate, of the first stimulus after a reset.
         """
         inputs = [packet for stimulus in stimuli for packet in stimulus["inputs"]]
-        expected = [packet for stimulus in stimuli for packet in stimulus["outputs"]]
-        beats = sum(len(packet[0]) for packet in expected)
-        assert beats, "there is nothing to compare"
+        self.scoreboard.expect_packets(p for stimulus in stimuli for p in stimulus["outputs"])
+        beats = self.scoreboard.beats_expected
         before = self._beats_out
-        self._beats_in += sum(len(packet[0]) for packet in inputs)
+        self._beats_in += sum(map(len, inputs))
         self._beats_out += beats
         if gaps:
             cocotb.start_soon(self._send_with_gaps(inputs, gaps))
         else:
-            self.send(inputs)
+            self.source.send(inputs)
         finished = await self.wait_for(self.monitor.beats_out, self._beats_out)
         await self.cycles(2 * self.block["frame_beats"] + FLAG_DELAY_CYCLES)  # for beats too many
 
-        actual = []
-        while not self.sink.empty():
-            frame = self.sink.recv_nowait(compact=False)
-            count = len(frame.tdata)
-            actual.append(
-                (list(frame.tdata), _per_beat(frame.tid, count), _per_beat(frame.tuser, count))
+        actual, came = self.sink.take(), int(self.monitor.beats_out.value) - before
+        fault = ""
+        if unsteady := int(self.monitor.unsteady_beat.value):
+            fault = f"output beat {unsteady - 1} changed while it was stalled"
+        elif not finished:
+            fault = (
+                f"hangs: nothing moved for {self.block['hang_cycles']} cycles, "
+                f"after {came} of {beats} output beats"
             )
-        difference = first_difference(expected, actual, self.block)
-        assert not difference, difference
-        unsteady = int(self.monitor.unsteady_beat.value)
-        assert not unsteady, f"output beat {unsteady - 1} changed while it was stalled"
-        came = int(self.monitor.beats_out.value) - before
-        assert finished, (
-            f"hangs: nothing moved for {self.block['hang_cycles']} cycles, "
-            f"after {came} of {beats} output beats"
-        )
-        assert came == beats, f"output beats: expected {beats}, actual {came}"
-        assert len(actual) == len(expected), "tlast is missing on the last output beat"
+        elif came != beats:
+            fault = f"output beats: expected {beats}, actual {came}"
+        elif sum(map(len, actual)) < beats:
+            fault = "tlast is missing on the last output beat"
+        self.scoreboard.compare(actual, note=fault)
         taken = int(self.monitor.beats_in.value)
         assert taken == self._beats_in, f"input beats: expected {self._beats_in}, actual {taken}"
-        self.figures["beats"] += beats
+        self.figures["beats"] = self.scoreboard.beats_compared
 
         for stimulus in stimuli:
             pairs = zip(self.saturations, stimulus["saturations"], strict=True)

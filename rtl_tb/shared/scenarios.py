@@ -18,7 +18,7 @@ async def stalls_and_idles(rig: Rig) -> None:
 async def stall_on_last_beat(rig: Rig) -> None:
     """The last beat must wait, with no input left to push it out and none of it lost."""
     stimulus = rig.stimuli["signal"]
-    rig.monitor.hold_beat.value = sum(len(packet[0]) for packet in stimulus["outputs"]) - 1
+    rig.monitor.hold_beat.value = sum(map(len, stimulus["outputs"])) - 1
     await rig.run(stimulus)
     assert int(rig.monitor.held.value) > 0, "the last beat was never stalled"
 
@@ -27,8 +27,8 @@ async def reset_in_mid_block(rig: Rig) -> None:
     """Once as the first frame goes in and once as it comes out. Nothing of it may remain."""
     loud = rig.stimuli["loud"]
     for counter, packets in ((rig.monitor.beats_in, "inputs"), (rig.monitor.beats_out, "outputs")):
-        rig.send(loud["inputs"])
-        beats = min(len(loud[packets][0][0]), rig.block["frame_beats"])
+        rig.source.send(loud["inputs"])
+        beats = min(len(loud[packets][0]), rig.block["frame_beats"])
         reached = await rig.wait_for(counter, beats // 2 | 1, exactly=True)
         assert reached, f"hangs: nothing moved for {rig.block['hang_cycles']} cycles"
         await rig.reset()
@@ -40,7 +40,7 @@ async def reset_at_any_moment(rig: Rig) -> None:
     """At random moments while the pipeline fills and drains, more often if it is short."""
     span = (rig.block["latency"] or 0) + 2 * rig.block["frame_beats"] + 8
     for _ in range(max(1, min(6, 1500 // span))):
-        rig.send(rig.stimuli["mixed"]["inputs"])
+        rig.source.send(rig.stimuli["mixed"]["inputs"])
         await rig.cycles(rig.random.randint(1, span))
         await rig.reset()
         await rig.run(rig.stimuli["signal"])
@@ -79,7 +79,7 @@ async def full_pipeline(rig: Rig) -> None:
 async def steady_source(rig: Rig) -> None:
     """A source that cannot wait, such as a converter, at the highest rate that the ports carry."""
     hop, block = rig.block["hop_of_block"]
-    rig.source.set_pause_generator(cycle * hop % block >= hop for cycle in itertools.count())
+    rig.source.pause(cycle * hop % block >= hop for cycle in itertools.count())
     await rig.run(rig.stimuli["long"])
     if rig.block["latency"] is None:
         return

@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="for results.xml, coverage.info, the log and waveforms (default: %(default)s)",
     )
     add("--seed", type=int, default=0, help="of stimulus, stalls and power-up state (default: 0)")
+    add("--sim", metavar="NAME", default="verilator", help="another simulator that cocotb knows")
     add("--waves", action="store_true", help="write a VCD file")
     add("--no-coverage", action="store_true", help="build and run a little faster")
     add("--any-timing", action="store_true", help="accept another latency and rate")
@@ -60,6 +61,7 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
             only=args.only,
             tests=args.test,
             seed=args.seed,
+            sim=args.sim,
             coverage=not args.no_coverage,
             waves=folder if args.waves else None,
             any_timing=args.any_timing,
@@ -68,11 +70,11 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
             design_arguments=[args.design, *(w for value in args.set for w in ("--set", value))],
         )
         results = regress(design, options)
+        waves = [args.output / path.name for path in sorted(folder.iterdir())]
         (folder / _JUNIT).write_bytes(results.junit_xml().encode())
         (folder / "simulation.log").write_bytes(results.log.encode())
         if (percent := results.coverage.percent()) is not None:
             (folder / _LCOV).write_bytes(results.coverage.lcov().encode(errors="replace"))
-        waves = [args.output / path.name for path in sorted(folder.glob("*.vcd"))]
 
     failures = results.failures
     passed = len(results.cases) - len(failures)

@@ -12,27 +12,38 @@ from typing import Any
 from xml.etree import ElementTree
 
 from cbessfm.design import InputError
+from cbessfm.hardware.regress.other_simulators import BUILD_FAILED
 from cbessfm.hardware.regress.results import Case
 from cbessfm.hardware.simulation.rig import BENCH_MODULE
 from cbessfm.support.places import source_folder
+
+# What a failed assertion, $error, $fatal or a missing table prints: in Verilator, and in others.
+_COMPLAINT = r"%Error|%Fatal|%Warning.*readmem"
+_OTHER_COMPLAINT = (
+    r"^(?:# )?(?:\*\* |\w+: )?(?:ERROR|FATAL|Error|Fatal)\b"
+    r"|\*[EF],|=[EF]:|: started at .* failed at"
+)
+
+
+def verilator_command(program: Path, folder: Path, seed: int, waves: Path | None) -> list[str]:
+    """Runs a build of our own, with its coverage going to `folder`."""
+    return [
+        str(program),
+        *(("--trace", "--trace-file", str(waves)) if waves else ()),
+        # Whatever no reset reaches starts with random bits.
+        *("+verilator+rand+reset+2", f"+verilator+seed+{seed % 2**30 + 1}"),
+        f"+verilator+coverage+file+{folder / 'coverage.dat'}",
+    ]
 
 
 class BenchProcess:
     """`folder` holds each block's stimuli, and gets the log, the coverage and the results."""
 
-    def __init__(
-        self, program: Path, folder: Path, tables: Path, job: dict[str, Any], waves: Path | None
-    ) -> None:
+    def __init__(self, command: list[str], folder: Path, tables: Path, job: dict[str, Any]) -> None:
         self.folder, self.job = folder, job
+        self._is_verilator = job["sim"] == "verilator"
         (folder / "job.json").write_text(json.dumps(job))
         (folder / "events.jsonl").touch()
-        command = [
-            str(program),
-            *(("--trace", "--trace-file", str(waves)) if waves else ()),
-            # Whatever no reset reaches starts with random bits.
-            *("+verilator+rand+reset+2", f"+verilator+seed+{job['seed'] % 2**30 + 1}"),
-            f"+verilator+coverage+file+{folder / 'coverage.dat'}",
-        ]
         with (folder / "log.txt").open("wb") as log:
             self._process = subprocess.Popen(
                 command,
@@ -41,6 +52,7 @@ class BenchProcess:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=subprocess.STDOUT,
+                start_new_session=not self._is_verilator,  # so that its children can be stopped
             )
 
     def _environment(self) -> dict[str, str]:
@@ -55,7 +67,9 @@ class BenchProcess:
             )
         kinds = dict.fromkeys(block["kind"] for block in self.job["blocks"])
         # Settings left over from another cocotb project could skip or redirect tests.
-        foreign = re.compile("COCOTB_|GPI_|PYGPI_|(MODULE|TESTCASE|TOPLEVEL|RANDOM_SEED|COVERAGE)$")
+        foreign = re.compile(
+            "COCOTB_|GPI_|PYGPI_|PYTEST_|(MODULE|TESTCASE|TOPLEVEL|RANDOM_SEED|COVERAGE|WAVES|GUI)$"
+        )
         path = [str(source_folder("rtl_tb").parent), *filter(None, sys.path)]
         return {name: value for name, value in os.environ.items() if not foreign.match(name)} | {
             "CBESSFM_JOB": str(self.folder),
@@ -64,7 +78,7 @@ class BenchProcess:
             "COCOTB_RESULTS_FILE": str(self.folder / "results.xml"),
             "COCOTB_RANDOM_SEED": str(self.job["seed"]),
             "COCOTB_REWRITE_ASSERTION_FILES": "",
-            "COCOTB_TRUST_INERTIAL_WRITES": "1",
+            "COCOTB_TRUST_INERTIAL_WRITES": str(int(self._is_verilator)),
             "COCOTB_ANSI_OUTPUT": "0",
             "GPI_USERS": f"{libpython};{cocotb_tools.config.pygpi_entry_point()}",
             "PYGPI_PYTHON_BIN": sys.executable,
@@ -83,6 +97,8 @@ class BenchProcess:
                 on_progress()
 
     def stop(self) -> None:
+        if not self._is_verilator and self._process.poll() is None:
+            os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
         self._process.wait()
 
@@ -146,7 +162,11 @@ class BenchProcess:
         status = self._process.returncode
         if status == -signal.SIGVTALRM:
             return f"hangs: simulated time stood still for {self.job['stuck_cpu_s']} CPU seconds"
-        if complaints := re.findall(r"^.*(?:%Error|%Fatal|%Warning.*readmem).*$", self.log, re.M):
+        if status == BUILD_FAILED and not self._is_verilator:
+            lines = [line for line in self.log.splitlines() if "Running command" not in line]
+            return "does not build:\n" + "\n".join(lines[:5])
+        pattern = re.compile(_COMPLAINT if self._is_verilator else _OTHER_COMPLAINT)
+        if complaints := list(filter(pattern.search, self.log.splitlines())):
             return "\n".join(complaints[:3])
         return f"the simulator ended with status {status}: {self._log_end()}" if status else ""
 

@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import importlib.metadata
 import json
-import pickle
 import re
 import shlex
 import tempfile
@@ -16,16 +15,19 @@ from typing import Any
 
 from cbessfm.design import Design, InputError, Notice
 from cbessfm.fixed import FixedModel
-from cbessfm.hardware.regress.bench_process import BenchProcess
+from cbessfm.hardware.regress.bench_process import BenchProcess, verilator_command
+from cbessfm.hardware.regress.other_simulators import check_simulator, runner_command
 from cbessfm.hardware.regress.results import Case, Results
 from cbessfm.hardware.regress.selection import choose_blocks, left_out
 from cbessfm.hardware.regress.stimuli import as_stimulus, make_stimuli
+from cbessfm.hardware.regress.stimulus_file import write_stimuli
 from cbessfm.hardware.regress.tables import check_tables
 from cbessfm.hardware.rtl.harness import block_tables
-from cbessfm.hardware.simulation.build import build
+from cbessfm.hardware.simulation.build import Sources, build
 from cbessfm.hardware.simulation.folder import SourceFile
 from cbessfm.hardware.simulation.rig import (
     BENCH_MODULE,
+    TOP_MODULE,
     WITNESS_MARK,
     Hookup,
     bench_source,
@@ -33,8 +35,8 @@ from cbessfm.hardware.simulation.rig import (
 )
 from cbessfm.hardware.simulation.sources import Rtl
 from cbessfm.hardware.simulation.tools import BuildError, find_verilator
+from cbessfm.hardware.testbench.scoreboard import Scoreboard
 from cbessfm.hardware.vectors.stored import StoredVectors
-from cbessfm.hardware.vectors.writing import RAIL_NAMES
 from cbessfm.support.extras import require_extra
 from cbessfm.support.places import source_folder
 from cbessfm.support.progress import progress_bar
@@ -45,6 +47,8 @@ _RUNS_PER_BENCH = 16  # about how often a bench fills and drains its block
 
 @dataclass(frozen=True)
 class Options:
+    """The choices of `cbessfm regress`; docs/verification.md explains them."""
+
     rtl: Path | None = None
     vectors: Path | None = None
     only: Sequence[str] = ()
@@ -58,9 +62,11 @@ class Options:
     stuck_cpu_s: float = 120.0
     lanes: int | None = None  # for a transform with several frames in a beat
     design_arguments: Sequence[str] = ()  # how a command line names the design
+    sim: str = "verilator"  # or another name that cocotb's runner knows
 
 
 def regress(design: Design, options: Options) -> Results:
+    """Runs the benches. A failure is a case in the results; only bad input raises."""
     for module in ("cocotb", "cocotbext"):
         require_extra(module, "rtl")
     stored = None if options.vectors is None else StoredVectors.open(options.vectors)
@@ -76,18 +82,18 @@ def regress(design: Design, options: Options) -> Results:
     return results
 
 
-def tool_versions() -> dict[str, str]:
-    """The tools behind a result."""
-    return {"simulator": str(find_verilator()), "cocotb": importlib.metadata.version("cocotb")}
-
-
 class _Regression:
     def __init__(
         self, model: FixedModel, options: Options, stored: StoredVectors | None, scratch: Path
     ) -> None:
         self.model, self.options, self.stored, self.scratch = model, options, stored, scratch
-        self.rtl = Rtl(model, scratch, options.rtl)
-        self.results = Results(tools=tool_versions())
+        self.is_verilator = options.sim == "verilator"
+        if not self.is_verilator:
+            check_simulator(options.sim)
+        simulator = str(find_verilator()) if self.is_verilator else options.sim
+        tools = {"simulator": simulator, "cocotb": importlib.metadata.version("cocotb")}
+        self.results = Results(tools=tools)
+        self.rtl = Rtl(model, scratch, options.rtl, options.sim)
         self.offered: set[str] = set()
         self.witnessed: set[str] = set()
         self.compiled: set[SourceFile] = set()
@@ -122,7 +128,7 @@ class _Regression:
             stimuli = {"stored": as_stimulus(self.model, hookup, vector)}
         else:
             stimuli = make_stimuli(self.model, hookup, self.options.seed)
-        (self.scratch / f"{rig_name(hookup.name)}.pickle").write_bytes(pickle.dumps(stimuli))
+        write_stimuli(self.scratch / f"{rig_name(hookup.name)}.json", stimuli)
 
     def _cycles(self, hookup: Hookup) -> int:
         """About how long its bench runs."""
@@ -133,7 +139,7 @@ class _Regression:
         return once * min(2 * len(self.options.tests) or _RUNS_PER_BENCH, _RUNS_PER_BENCH)
 
     def _build_and_run(self, hookups: Sequence[Hookup]) -> None:
-        options, rtl = self.options, self.rtl
+        rtl = self.rtl
         reached = rtl.compiled_with(bench_source(hookups))
         self.compiled.update(reached)
         shown, bound = rtl.shown_names(reached), {module for _, module in rtl.binds}
@@ -143,21 +149,18 @@ class _Regression:
             for name, sort in file.defines.items()
             if file.is_users and sort == "module" and (name in self._replaced or name in bound)
         }
+        if TOP_MODULE in witnessed and any(hookup.module == TOP_MODULE for hookup in hookups):
+            del witnessed[TOP_MODULE]  # its rig names it, and not every simulator has `bind`
+            self.witnessed.add(TOP_MODULE)
         monitor = source_folder("rtl_tb") / "shared" / "cbessfm_monitor.sv"
         bench = {
             "monitor.sv": monitor.read_text(),
             "bench.sv": bench_source(hookups, witnessed),
         }
         with progress_bar(None, "building", "test") as bar:
+            sources = rtl.sources(BENCH_MODULE, bench)
             try:
-                built = build(
-                    rtl.sources(BENCH_MODULE, bench),
-                    cocotb=True,
-                    cycles=max(map(self._cycles, hookups)),
-                    coverage=options.coverage,
-                    waves=options.waves is not None,
-                    jobs=options.jobs,
-                )
+                program = self._verilate(sources, hookups) if self.is_verilator else None
             except BuildError as error:
                 self.results.log += f"{error}\n"
                 errors = re.findall(r"^.*(?:%Error|error:).*$", str(error), re.MULTILINE)
@@ -166,12 +169,11 @@ class _Regression:
                     text = text.replace(f" {name}:", f" {path}:")
                 self.results.cases.append(Case("rtl", "build", f"does not build:\n{text}"))
                 return
-            self.results.fresh_builds += built.is_fresh
             bar.set_description("simulating")
             with contextlib.ExitStack() as stack:
                 processes = []
                 for share in self._shares(hookups):
-                    processes.append(self._start(built.program, share))
+                    processes.append(self._start(program or sources, share))
                     stack.callback(processes[-1].stop)
                 for process in processes:
                     process.wait(
@@ -182,39 +184,58 @@ class _Regression:
         self.results.cases += sorted(cases, key=lambda case: order.index(case.block))
         for process in processes:
             self.results.log += process.log
+            for event in () if self.is_verilator else process.events("simulator"):
+                self.results.tools["simulator"] = event["name"]
             self.offered.update(t for event in process.events("offered") for t in event["tests"])
             self.witnessed.update(re.findall(rf"{WITNESS_MARK}(\w+)", process.log))
             if (process.folder / "coverage.dat").exists():
                 self.results.coverage.read(process.folder / "coverage.dat", shown)
 
+    def _verilate(self, sources: Sources, hookups: Sequence[Hookup]) -> Path:
+        built = build(
+            sources,
+            cocotb=True,
+            cycles=max(map(self._cycles, hookups)),
+            coverage=self.options.coverage,
+            waves=self.options.waves is not None,
+            jobs=self.options.jobs,
+        )
+        self.results.fresh_builds += built.is_fresh
+        return built.program
+
     def _shares(self, hookups: Sequence[Hookup]) -> list[list[Hookup]]:
         """The blocks of each process, longest first to the one with the least so far."""
-        shares: list[list[Hookup]] = [[] for _ in range(min(self.options.jobs, len(hookups)))]
+        count = min(self.options.jobs, len(hookups)) if self.is_verilator else 1  # one licence
+        shares: list[list[Hookup]] = [[] for _ in range(count)]
         for hookup in sorted(hookups, key=self._cycles, reverse=True):
             min(shares, key=lambda share: sum(map(self._cycles, share))).append(hookup)
         return shares
 
-    def _start(self, program: Path, hookups: Sequence[Hookup]) -> BenchProcess:
+    def _start(self, target: Path | Sources, hookups: Sequence[Hookup]) -> BenchProcess:
+        """`target` is a program from Verilator, or what another simulator has yet to build."""
         options = self.options
         folder = Path(tempfile.mkdtemp(dir=self.scratch))
-        for name in (f"{rig_name(hookup.name)}.pickle" for hookup in hookups):
+        for name in (f"{rig_name(hookup.name)}.json" for hookup in hookups):
             (self.scratch / name).replace(folder / name)
         job = {
             "blocks": [self._describe(hookup) for hookup in hookups],
             "tests": list(options.tests),
             "stored": self.stored is not None,
             "seed": options.seed,
+            "sim": options.sim,
             "stuck_cpu_s": options.stuck_cpu_s,
         }
         waves = options.waves and options.waves.resolve() / f"{hookups[0].name}.vcd"
-        return BenchProcess(program, folder, self.rtl.tables, job, waves)
+        if isinstance(target, Path):
+            command = verilator_command(target, folder, options.seed, waves)
+        else:
+            command = runner_command(options.sim, target, self.rtl.tables, folder, waves)
+        return BenchProcess(command, folder, self.rtl.tables, job)
 
     def _describe(self, hookup: Hookup) -> dict[str, Any]:
         ports, loadable = hookup.ports, self.model.design.hardware.loadable_tables
-        framing, is_capture = (
-            self.model.plan.framing,
-            not self.model.blocks[hookup.name].output.frame,
-        )
+        framing = self.model.plan.framing
+        output = Scoreboard(self.model, hookup.name, lanes=ports.lanes).output
         is_free = self.options.any_timing or self.rtl.has_foreign_top
         patience = (2 if not is_free else 64) * (ports.latency + 4 * ports.frame_beats) + 1000
         parts = self.rtl.needed_by(hookup.source or hookup.module)
@@ -226,12 +247,9 @@ class _Regression:
             "kind": hookup.kind,
             "rig": rig_name(hookup.name),
             "lanes": ports.lanes,
-            "output_rails": ports.output_rails,
-            "rail_names": RAIL_NAMES[len(ports.output_rails)],
-            "packet": "capture" if is_capture or hookup.kind == "deframer" else "frame",
+            "output": vars(output) | {"pads_with_zeros": not self.rtl.has_foreign_top},
             "frame_beats": ports.frame_beats,
             "hop_of_block": (framing.hop, framing.block),
-            "pads_with_zeros": not self.rtl.has_foreign_top,
             "latency": None if is_free else ports.latency,
             "hang_cycles": self.options.hang_cycles or patience,
             "reset_cycles": 16 if is_free else 1,
@@ -291,6 +309,7 @@ def _reproduce(design: Design, options: Options, case: Case) -> str:
         ("--vectors", options.vectors),
         ("--hang-cycles", options.hang_cycles),
         ("--seed", options.seed),
+        ("--sim", options.sim != "verilator" and options.sim),
         ("--only", f"top.{case.block}" if is_outer else case.block),
         ("--test", "" if case.test in ("bench", "simulator") else case.test),
     ):

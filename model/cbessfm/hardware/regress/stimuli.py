@@ -11,52 +11,25 @@ from cbessfm.design import Design, Notice
 from cbessfm.fixed import FixedModel
 from cbessfm.hardware.rtl import registers
 from cbessfm.hardware.simulation.rig import Hookup
+from cbessfm.hardware.testbench.packets import Packet
+from cbessfm.hardware.testbench.scoreboard import UNKEPT_BYTE, Scoreboard
 from cbessfm.hardware.vectors.hex_text import Stream
 from cbessfm.hardware.vectors.patterns import PATTERNS, make_pattern
 from cbessfm.hardware.vectors.writing import Vector, pattern_samples
 
-Packet = tuple[list[int], list[int], list[int]]  # tdata, tkeep and tuser of each beat up to tlast
 Stimulus = dict[str, Any]
-
-_UNKEPT_BYTE = 0xA5  # what tkeep leaves out must be ignored
-
-
-def _packets(
-    stream: Stream, widths: Sequence[int], lanes: int, frame: int, fill: int
-) -> list[Packet]:
-    """One packet a frame, or with `frame` 0 a single one whose last beat may be partly empty."""
-    octets = np.ascontiguousarray(stream, "<i8")[:, :, None].view(np.uint8)
-    rows = np.hstack(
-        [rail[:, : -(-width // 8)] for rail, width in zip(octets, widths, strict=True)]
-    )
-    size = lanes * rows.shape[1]
-    unkept = -rows.size % size
-    data = rows.tobytes() + bytes([fill]) * unkept
-    words = [int.from_bytes(data[at : at + size], "little") for at in range(0, len(data), size)]
-    keeps = [(1 << size) - 1] * len(words)
-    keeps[-1] >>= unkept
-    beats = -(-frame // lanes) or len(words)
-    return [
-        (words[at : at + beats], keeps[at : at + beats], [0] * beats)
-        for at in range(0, len(words), beats)
-    ]
 
 
 def as_stimulus(model: FixedModel, hookup: Hookup, vector: Vector) -> Stimulus:
     """A vector as packets in and out, with the saturations that it must cause."""
     block, ports, framing = vector.block, hookup.ports, model.plan.framing
-    sent, expected = np.vstack(vector.inputs), vector.expected
-    out_frame = 0 if block.kind == "deframer" else block.output.frame
-    inputs = _packets(sent, ports.input_rails, ports.lanes, block.inputs[0].frame, _UNKEPT_BYTE)
-    outputs = _packets(expected, ports.output_rails, ports.lanes, out_frame, 0)
-    if block.kind in ("framer", "deframer"):
-        capture, frames = (sent, outputs) if block.kind == "framer" else (expected, inputs)
-        frames[-1][2][:] = [(capture.shape[1] - 1) % framing.hop + 1] * len(frames[-1][2])
+    sent = vector.inputs[0]
+    inputs, outputs = Scoreboard(model, hookup.name, lanes=ports.lanes).packets(vector)
     saturations = [0] * len(ports.places)
     for place, count in vector.saturations.items():
         saturations[ports.places.index(place.partition(".level")[0])] += count
     frame_count = -(-sent.shape[1] // pattern_samples(model, block))
-    cycles = sum(len(words) for words, _, _ in outputs)
+    cycles = sum(map(len, outputs))
     # A capture that ends inside its first frame need not wait for the rest of it.
     sets_latency = block.inputs[0].frame > 0 or sent.shape[1] > framing.block
     if any(part.kind == "deframer" for part in block.walk()):
@@ -109,14 +82,14 @@ class _Maker:
         framing, samples = self.model.plan.framing, beats * self.hookup.ports.lanes
         stimulus = self.capture(samples or 1)
         if not samples:
-            stimulus |= {"inputs": [([], [], [])], "outputs": [([], [], [])]}
+            stimulus |= {"inputs": [Packet([], [], [])], "outputs": [Packet([], [], [])]}
             stimulus["saturations"] = [0] * len(stimulus["saturations"])
-        null_beats = [(stimulus["inputs"][0], _UNKEPT_BYTE)]
+        null_beats = [(stimulus["inputs"][0], UNKEPT_BYTE)]
         has_left = framing.overlap == 0 and samples % framing.block == 0
         if not samples or (has_left and not self.model.plan.has_short_frames):
             null_beats.append((stimulus["outputs"][0], 0))  # no frame is left to carry the end
         for packet, data in null_beats:
-            for column, value in zip(packet, (data, 0, 0), strict=True):
+            for column, value in zip(vars(packet).values(), (data, 0, 0), strict=True):
                 column.append(value)
         return stimulus
 

@@ -1,7 +1,7 @@
 """The RTL under test: the shipped sources, an exported folder, or the user's own modules."""
 
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from cbessfm.design import InputError
@@ -14,6 +14,7 @@ from cbessfm.hardware.simulation.rig import TOP_MODULE
 
 DESIGN_PACKAGE = "cbessfm_design_pkg"
 _TABLES = (".hex", ".dat", ".mem", ".txt")
+_MACROS = {"verilator": ("VERILATOR", "verilator", "SYSTEMVERILOG"), "icarus": ("__ICARUS__",)}
 
 
 class Rtl:
@@ -23,23 +24,25 @@ class Rtl:
     user's modules and tables stand in for the shipped ones of the same name.
     """
 
-    def __init__(self, model: FixedModel, scratch: Path, users: Path | None = None) -> None:
+    def __init__(
+        self, model: FixedModel, scratch: Path, users: Path | None = None, sim: str = "verilator"
+    ) -> None:
         self.generated = self.tables = scratch / "generated"
         self.generated.mkdir()
         write_rtl(model, self.generated)
-        self.folders = [Folder(self.generated, "rtl", is_users=False)]
+        self.folders = [Folder(self.generated, "rtl", (), is_users=False)]
         self.shipped = self.units = self.folders[0].units
         self.users, self.is_export = users, False
         self.own: dict[str, SourceFile] = {}
         self.own_tables: list[Path] = []  # that stand in for generated ones, or add to them
         if users is not None:
-            self._take(users, scratch)
+            self._take(users, scratch, _MACROS.get(sim, ()))
 
-    def _take(self, users: Path, scratch: Path) -> None:
-        folder = Folder(users, "own", is_users=True)
+    def _take(self, users: Path, scratch: Path, macros: Sequence[str]) -> None:
+        folder = Folder(users, "own", macros, is_users=True)
         self.is_export = DESIGN_PACKAGE in folder.units
         if self.is_export:
-            folder = Folder(users, "rtl", is_users=True)  # unchanged, it shares the shipped build
+            folder = Folder(users, "rtl", macros, is_users=True)  # it may share the shipped build
         folder.check_nothing_is_passed_over(self.shipped)
         self.own = folder.units
         self.folders = [folder] if self.is_export else [*self.folders, folder]
