@@ -1,4 +1,4 @@
-"""One step of `line-rate` at its 128 lanes, over a whole capture: rtl_line_rate.py CAPTURE REPORT"""
+"""A step of `line-rate` at 128 lanes, over a whole capture: rtl_line_rate.py CAPTURE REPORT"""
 
 import sys
 import tempfile
@@ -32,8 +32,9 @@ def main(capture_path: str, report: str) -> None:
         report,
         [
             "# One step at line rate",
-            f"Made by `make report-rtl-line-rate` on {describe_machine()}, in {watch.cpu_s:.0f} CPU "
-            f"seconds.\n`{BLOCK}` of the preset `line-rate`, at {design.hardware.lanes} lanes with "
+            f"Made by `make report-rtl-line-rate` on {describe_machine()}, in "
+            f"{watch.cpu_s:.0f} CPU seconds.\n"
+            f"`{BLOCK}` of the preset `line-rate`, at {design.hardware.lanes} lanes with "
             f"the {design.hardware.pipeline} pipeline, in cocotb over all of "
             f"`{Path(capture_path).name}`.",
             table(("", "measured"), rows),
