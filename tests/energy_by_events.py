@@ -7,13 +7,21 @@ from collections import defaultdict
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
+from cbessfm.hardware.synth.mapping import map_for_speed
+from cbessfm.hardware.synth.netlist import elaborate
 from cbessfm.hardware.synth.simulator import Simulator
-from cbessfm.hardware.synth.workload import steady_cycles
+from cbessfm.hardware.synth.synthesis import block_sources
+from cbessfm.hardware.synth.timing import time_circuit
+from cbessfm.hardware.synth.tools import Runner
+from cbessfm.hardware.synth.workload import received_codes, steady_cycles
 
 _MOST_CYCLES = 1024
 
 
-def cycle_energy_pj(circuit, model, block, codes, slews_ps):
+def cycle_energy_pj(model, block, library):
+    runner = Runner()
+    _, circuit = map_for_speed(runner, elaborate(runner, block_sources(model, block)), library)
+    slews_ps, (_, codes) = time_circuit(circuit).slews_ps, received_codes(model, None)
     simulator = Simulator(circuit)
     cycles = steady_cycles(simulator, model, block, codes)
     waves = np.array([simulator.values.copy() for counts in cycles if counts])

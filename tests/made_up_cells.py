@@ -78,6 +78,8 @@ def library_text(names=tuple(OWN_PS), *, large_units=False):
         f"library (made_up_{names[0]}) {{ delay_model : table_lookup; nom_voltage : {VOLTS};\n"
         f'time_unit : "1{time}"; capacitive_load_unit (1, {capacitance}); voltage_unit : "1V";\n'
         f'leakage_power_unit : "1nW";\n{thresholds}'
+        f"operating_conditions (usual) {{ voltage : {VOLTS}; }}\n"
+        "default_operating_conditions : usual;\n"
         f"lu_table_template (plane) {{ variable_1 : {axes[0]}; variable_2 : {axes[1]};\n"
         f"index_1 {index}; index_2 {index}; }}\n{''.join(map(cell, names))}}}\n"
     ).encode()

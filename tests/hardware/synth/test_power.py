@@ -77,11 +77,12 @@ def gvd(tmp_path_factory):
     return circuit, model, "gvd", received_codes(model, None)[1]
 
 
-def test_a_block_agrees_with_a_sum_over_its_events_and_follows_its_signal(gvd):
+def test_a_block_agrees_with_a_sum_over_its_events_and_follows_its_signal(gvd, tmp_path):
     circuit, model, block, codes = gvd
     slews_ps = time_circuit(circuit).slews_ps
     busy = estimate_power(circuit, signal_activity(*gvd), slews_ps)
-    assert busy.cycle_pj == pytest.approx(cycle_energy_pj(*gvd, slews_ps), rel=0.01)
+    by_events_pj = cycle_energy_pj(model, block, made_up_library(tmp_path))
+    assert busy.cycle_pj == pytest.approx(by_events_pj, rel=0.01)
     dark = estimate_power(circuit, signal_activity(circuit, model, block, 0 * codes), slews_ps)
     assert dark.switching_pj < 0.7 * busy.switching_pj
 

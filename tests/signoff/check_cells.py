@@ -1,0 +1,45 @@
+"""Timing and power in a real library, against OpenSTA and against a sum over events."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from cbessfm import FixedModel
+from cbessfm.hardware.synth.library import Library
+from cbessfm.hardware.synth.synthesis import synthesise
+from energy_by_events import cycle_energy_pj
+from hardware_matrix import matrix_design
+from made_up_cells import library_text
+
+OSU018 = Path(os.environ.get("OSU018", "/usr/share/qflow/tech/osu018/osu018_stdcells.lib"))
+
+
+def agrees_with_opensta(design, block, liberty):
+    found = synthesise(design, "asic", block, liberty=liberty, reference=True)
+    reference = found["reference"]
+    assert list(found["tools"]) == ["Yosys", "OpenSTA"]
+    assert found["fmax_mhz"] == pytest.approx(reference["fmax_mhz"], rel=1e-3)
+    assert found["power_parts_mw"]["switching"] == pytest.approx(
+        reference["switching_mw"], rel=0.01
+    )
+    return found
+
+
+@pytest.mark.parametrize("pipeline", ["fpga", "asic"])
+@pytest.mark.parametrize("block", ["step0.rotation", "step0.mimo.fft", "framer"])
+def test_osu018(block, pipeline):
+    assert OSU018.is_file(), (
+        f"{OSU018} is missing (Debian, Ubuntu: apt-get install qflow-tech-osu018)"
+    )
+    design = matrix_design("4-bands-half-up", {"hardware.pipeline": pipeline, "bits.all": 6})
+    found = agrees_with_opensta(design, block, OSU018)
+    by_events_pj = cycle_energy_pj(FixedModel(design), block, Library.read([OSU018]))
+    assert found["cycle_energy_pj"] == pytest.approx(by_events_pj, rel=0.05)
+
+
+def test_files_in_different_units(tmp_path):
+    paths = [tmp_path / "gates.lib", tmp_path / "flip-flop.lib"]
+    paths[0].write_bytes(library_text(("INV", "BUF", "NAND2", "NOR2"), large_units=True))
+    paths[1].write_bytes(library_text(("DFF",)))
+    agrees_with_opensta(matrix_design("4-bits-one-band"), "gvd", paths)
