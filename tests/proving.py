@@ -1,8 +1,9 @@
 """Proves the assertions of a module in proofs/ for all time, with ABC's PDR inside Yosys.
 
-Every register and memory word of the RTL starts with any value, and reset may come at any time.
+Every register and memory word powers up with any value. Reset lasts a cycle, and may come again.
 """
 
+import functools
 import json
 import re
 from dataclasses import dataclass, field
@@ -57,7 +58,7 @@ FAULTS = {
         ("HoldsAStalledWord", "ready_i || !valid_o", "ready_i || !valid_o || write_i"),
     ],
     "axil": [
-        ("HoldsAResponse", "s_axil_bvalid && s_axil_bready", "s_axil_bvalid"),
+        ("HoldsAResponse", "s_axil_bready || s_axil_rvalid", "1 || s_axil_rvalid"),
         ("StartsWholeAccesses", "&s_axil_wstrb", "|s_axil_wstrb"),
         ("TakesTurns", "!(s_axil_arvalid && request_o.write)", "1'b1"),
     ],
@@ -97,14 +98,19 @@ def prove(block, values, fault=None):
         "proc; memory_collect; memory_map; opt -keepdc -fast; wreduce -keepdc",
         "async2sync; chformal -lower; techmap; dffunmap",
         "techmap -map ticks.v; delete -port w:clk_i; connect -set clk_i 1'1; opt_clean",
-        # One cycle of reset, with all else unknown, gives the state to start from.
-        "sim -reset rst_i -n 1 -w -q",
-        "setundef -undriven -anyseq; opt -keepdc -fast",
-        "setundef -undriven -anyseq; aigmap; opt_clean; setattr -unset src",
-        "write_aiger -zinit -no-startoffset -ywmap names.json model.aig",
+        "aigmap; opt_clean -purge; setattr -unset src; write_json gates.json",
     ]
     runner = Runner()
-    folder = runner.yosys("modelling", script, files, "model.aig", "names.json")
+    gates = json.loads(
+        (runner.yosys("modelling", script, files, "gates.json") / "gates.json").read_bytes()
+    )
+    _start_after_reset(gates["modules"][top])
+    script = [
+        "read_json gates.json; setundef -undriven -anyseq; opt_expr -keepdc; opt_clean; aigmap",
+        "write_aiger -zinit -no-startoffset -ywmap names.json model.aig",
+    ]
+    inputs = {"gates.json": json.dumps(gates).encode()}
+    folder = runner.yosys("modelling", script, inputs, "model.aig", "names.json")
     paths = json.loads((folder / "names.json").read_bytes())["asserts"]
     names = [re.split(r"[.\\]", path[-1])[-1] for path in paths]
     assert names, f"{top} asserts nothing"
@@ -118,6 +124,33 @@ def prove(block, values, fault=None):
     assert word in ("snl_UNSAT", "snl_SAT"), f"{top} was neither proved nor refuted"
     broken = names[int(numbers[2])] if word == "snl_SAT" else None
     return Verdict(tuple(dict.fromkeys(names)), broken, runner.versions)
+
+
+def _start_after_reset(module):
+    """Gives each register the value that one cycle of reset leaves in it, whatever all else was."""
+    cells = [(cell["type"], cell["connections"]) for cell in module["cells"].values()]
+    drivers = {pins["Y"][0]: (kind, pins) for kind, pins in cells if kind in ("$_AND_", "$_NOT_")}
+
+    @functools.cache
+    def value(net):
+        if net not in drivers:
+            return (
+                "1"
+                if [net] == module["ports"]["rst_i"]["bits"]
+                else net
+                if net in ("0", "1")
+                else "x"
+            )
+        kind, pins = drivers[net]
+        if kind == "$_NOT_":
+            return {"0": "1", "1": "0", "x": "x"}[value(pins["A"][0])]
+        both = {value(pins["A"][0]), value(pins["B"][0])}
+        return "0" if "0" in both else "x" if "x" in both else "1"
+
+    registers = [pins for kind, pins in cells if kind == "$_FF_"]
+    start = "".join(value(pins["D"][0]) for pins in reversed(registers))
+    bits = [pins["Q"][0] for pins in registers]
+    module["netnames"]["registers"] = {"bits": bits, "attributes": {"init": start}}
 
 
 def _pdr_status(runner, aiger, preparation):
