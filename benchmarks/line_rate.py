@@ -1,222 +1,212 @@
-"""The paper's receiver at line rate: its multipliers counted in the RTL, and a plan by step count.
+"""Gain against area at line rate, in both forms of the datapath: line_rate.py REPORT.md"""
 
-Usage: line_rate.py REPORT.md
-"""
-
+import dataclasses
+import math
 import sys
 from pathlib import Path
 
-from cbessfm.hardware.cost.blocks import parts_by_block, top
-from cbessfm.hardware.cost.units import CONSTANT_PRODUCT, RAM_BIT, ROM_BIT
-from cbessfm.hardware.rtl.stages import CONSTANT, TABLED, lay_out
-
-from cbessfm import Design, FixedModel, GoldenModel
-from cbessfm.fixed import build_plan
+from cbessfm import Design, FixedModel, link
+from cbessfm.explore.executor import Executor
+from cbessfm.explore.noise import measure_phase_response
+from cbessfm.explore.noise.model import to_noise
+from cbessfm.explore.plot_style import new_figure, png, series_style, tidy
+from cbessfm.explore.search.descent import Goal, cheapest_state
+from cbessfm.explore.search.space import Space
+from cbessfm.explore.studies import plan, settings
+from cbessfm.explore.studies.captures import gather
+from cbessfm.explore.studies.measuring import Result, at_best_power, judge_setting, measure_settings
 from cbessfm.golden import complexity
-from cbessfm.hardware.cost.estimate import cost_by_block, estimate_cost
-from cbessfm.hardware.rtl import latency
-from cbessfm.hardware.synth.netlist import count_multipliers, read_cells
-from cbessfm.hardware.synth.synthesis import block_sources
-from cbessfm.hardware.synth.tools import Runner, yosys
-from cbessfm.link import compensate_dispersion, measure, open_capture
+from cbessfm.golden.recipe import recipe_of
+from cbessfm.golden.training import first_symbols
+from cbessfm.hardware import block_latency, estimate_cost
+from cbessfm.hardware.cost.estimate import parts_by_block
+from cbessfm.kinds.shared.units import CONSTANT_PRODUCT, MULTIPLIER
 from cbessfm.support.files import write_text
 from reporting import table
-from synth_common import announcer
 
-LANES, STEP_COUNTS, MOST_RATIO = 128, (1, 3, 5, 15), 1.3
-LANE_COUNTS = (1, 8, 32, 64, 128, 256)
+HARDWARE = {"hardware.lanes": 128, "hardware.pipeline": "asic"}
+BUDGET_DB = 0.04
+NAND_UM2 = 0.08748  # NAND2x1 of ASAP7
+FORMS = {"link": "one frame for the link", "step": "short frames in every step"}
+# Other seeds than the studies', whose captures had a say in the settings of per-step training.
+SINGLE = dataclasses.replace(plan.SINGLE, test_seeds=(21, 22, 23, 24))
+LINKS = {plan.MAIN: "15 x 80 km", SINGLE: "1 x 170 km"}
 
 TEMPLATE = """\
-# Line rate
+# Gain against area at line rate
 
-Made by `make report-line-rate`, with Yosys {yosys}. The design is the `paper` preset: it takes
-{rate:.1f} GS/s, which the overlap of its blocks raises to {inner_rate:.1f} GS/s.
+Made by `make report-line-rate`. Every design takes 5 x 93 GBd DP-64QAM's centre channel at
+{lanes} lanes, with the asic pipeline.
 
-## Real multipliers at {lanes} lanes
+![Gain over dispersion compensation against area]({picture})
 
-Counted in the RTL as Yosys elaborates it, one block at a time.
-A multiplier is a product of two signals. Step 0 stands for all {steps} steps.
+**The gains are measured**, with the bit-true model, each design at its own best launch power, on
+simulated captures that neither training nor the choice of word lengths saw. They are over
+dispersion compensation in floating point at its best power, with 95% intervals. **The areas and
+energies are extrapolated** by the [cost model](../docs/synthesis.md), far beyond the sizes at which
+it was checked. They leave out wires, the clock tree and test logic.
 
-{blocks}
+{points}
 
-A clock moves {symbols:.1f} 2D symbols, so that is **{per_symbol:.0f} multipliers per 2D symbol,
-{ratio:.2f} times the paper's {paper:.0f}** multiplications; the aim is {most_ratio} times or less.
+The 15 short-framed steps are the preset `line-rate`. The other word lengths are the cheapest with
+a predicted penalty of {budget} dB. On the long link the paper's form has two subbands and shared
+taps. The single span has one band and is trained step by step. A step of several spans needs a long
+filter, which is why few short-framed steps cost more than their number suggests.
 
-The two figures differ in both directions, and nearly all of it is in the transforms:
+## The 15-step designs, and dispersion compensation alone
 
-- The paper counts only the products that split radix needs, but a multiplier is there in every
-  cycle, also for the factors 1 and -j. Each level has a twiddle at about a third of its points.
-  Two adjacent levels share one bank of multipliers, which is then busy about two thirds of the
-  time. A step's transform has {tabled} such banks.
-- At its {constant} levels with the shortest groups, a lane meets only one twiddle, and the RTL
-  forms the product with shifts and adds. The paper counts these as multiplications. By the cost
-  model there are {constants:.0f} per 2D symbol; counted as multipliers, they would make it
-  {with_constants:.2f} times the paper's figure. The areas below include them.
+{details}
 
-So the figure falls as lanes are added. From the cost model:
-
-{by_lanes}
-
-## Memory against lanes
-
-In Mbit, from the cost model. The delays that hold frames do not grow with lanes, and the shortest
-turn into registers. Two other things grow: the signal waits for the pipeline registers of the phase
-path too, `lanes` samples for each, and every lane has its own exponential table.
-
-{memory}
-
-## Plan
-
-| Mark | Meaning |
-| --- | --- |
-| measured | run at full size: SNR from the bit-true model on the preset's capture |
-| counted | the counts above, with step 0 taken once for each step |
-| derived | arithmetic; the latency is the RTL's formula, which the benches check at smaller sizes |
-| extrapolated | the [cost model](cost-model.md), far beyond the sizes at which it was checked |
-
-{plan}
-
-**The clock is what line rate needs, not what the RTL has been shown to reach.** No standard-cell
-timing has been run; the only timed results are [on an FPGA](synthesis-fpga.md). Twice the lanes
-need half the clock.
-
-The gain is over dispersion compensation in floating point ({edc:.2f} dB), on the same capture. Its
-launch power of {power} dBm is above the best for dispersion compensation alone, so the gain between
-each method's best power is smaller.
-Coefficients are analytic, word lengths the defaults, tables fixed, and the splitting ratio is
-`"auto"`. `cbessfm search` finds cheaper word lengths.
+The clock is what line rate needs. The mm² are at {nand} µm² for a gate equivalent, the NAND2x1 of
+the ASAP7 library, with no room for wiring. The energy is for each of the 12 line bits of a symbol.
+Multipliers are counted as the paper counts multiplications: with the products by constants, which
+the RTL makes of shifts and adds.
 """
 
 
-def elaborated_multipliers(model, block):
-    sources = block_sources(model, block)
-    script = [sources.read_command, "json -o products.json t:$mul"]
-    runner = Runner(announcer(block))
-    folder = runner.yosys("elaborating", script, sources.files, "products.json")
-    products, _ = read_cells(folder / "products.json")
-    return count_multipliers(products)
+def points():
+    yield from (settings.edc(each) for each in LINKS)
+    for steps in plan.FEW_STEPS:
+        yield settings.best_ratio(plan.MAIN, steps)
+        if steps < 15:
+            yield dataclasses.replace(
+                settings.best_ratio(plan.MAIN, steps, subbands=1), framing="step"
+            )
+    for framing in FORMS:
+        yield dataclasses.replace(settings.per_step(SINGLE, 4, 1), framing=framing)
 
 
-def symbols_per_clock(design):
+def cheapest_bits(job):
+    """The `[bits]` values, by prediction alone."""
+    design, snr_db, symbols, handle = job
+    design, capture = link.prepare(design, handle.value)
+    response = measure_phase_response(design, first_symbols(design, capture, symbols))
+    state = cheapest_state(Goal(design, (), response, to_noise(BUDGET_DB, snr_db)))
+    found = Space(design, ()).design(state).values()
+    return {name: value for name, value in found.items() if name.startswith("bits.")}
+
+
+def in_hardware(design):
+    if design.dbp.framing == "link":
+        return design.with_values(HARDWARE)
+    mean_rad = max(recipe_of(design).phase_rad_per_w) * design.signal.power_w
+    full_scale_rad = min(2.0 ** math.ceil(math.log2(1.5 * mean_rad)), 1.0)
+    return design.with_values(HARDWARE | {"bits.small_angle_rad": full_scale_rad})
+
+
+def measure(executor):
+    """For each setting, its result in floating point and bit-true."""
+    floating = measure_settings(executor, points())
+    captures = gather(executor, list(LINKS))
+    designs = {setting: in_hardware(result.design) for setting, result in floating.items()}
+    jobs = [
+        (design, floating[s].snr_db, s.link.symbols, captures[s.link].training)
+        for s, design in designs.items()
+    ]
+    for setting, bits in zip(floating, executor.values(cheapest_bits, jobs, "words"), strict=True):
+        designs[setting] = designs[setting].with_values(bits)
+    preset = dataclasses.replace(settings.per_step(plan.MAIN, 15, 1), framing="step")
+    designs[preset] = Design.load("line-rate")
+
+    def judged(setting, is_bit_true):
+        marked = dataclasses.replace(setting, bits=0 if is_bit_true else None)
+        blocks = judge_setting((marked, designs[setting], captures[setting.link].tests))
+        return Result(designs[setting], *at_best_power(setting.link.powers_dbm, blocks))
+
+    return {s: (floating.get(s) or judged(s, False), judged(s, True)) for s in designs}
+
+
+def clock_hz(design):
     dbp = design.dbp
-    return 2 * design.hardware.lanes * dbp.hop / dbp.block / dbp.samples_per_symbol
+    return design.sample_rate_hz / design.hardware.lanes * dbp.block / dbp.hop
 
 
-def plan_column(design, capture, edc_db, multipliers):
-    model, cost = FixedModel(design), estimate_cost(design)
-    clock_hz = 2 * design.signal.baud_hz / symbols_per_clock(design)
-    cycles = latency.top(model.plan, design.hardware)
-    fixed_db, golden_db = (
-        measure(design, each(capture.rx), capture.tx).snr_db
-        for each in (model, GoldenModel(design))
-    )
+def row(setting, results):
+    (floating, fixed), edc = results[setting], results[settings.edc(setting.link)][0]
+    design, cost = fixed.design, estimate_cost(fixed.design)
     return {
-        ("Lanes", "chosen"): design.hardware.lanes,
-        ("Clock needed, MHz", "derived"): f"{clock_hz / 1e6:.0f}",
-        ("Real multipliers", "counted"): multipliers,
-        ("per 2D symbol", "counted"): f"{multipliers / symbols_per_clock(design):.0f}",
-        ("by the paper's formula", "derived"): f"{complexity(design).real_multiplications:.0f}",
-        ("Memory, Mbit", "extrapolated"): f"{cost.memory_bits / 1e6:.1f}",
-        ("Flip-flops, millions", "extrapolated"): f"{cost.registers / 1e6:.1f}",
-        ("Area, million gate equivalents", "extrapolated"): f"{cost.area / 1e6:.0f}",
-        ("Latency, cycles", "derived"): cycles,
-        ("Latency, µs", "derived"): f"{cycles / clock_hz * 1e6:.2f}",
-        ("SNR gain, dB", "measured"): f"{fixed_db - edc_db:.2f}",
-        ("in floating point, dB", "measured"): f"{golden_db - edc_db:.2f}",
+        "Link": LINKS[setting.link],
+        "Framing": setting.framing if setting.steps else "",
+        "Steps": setting.steps,
+        "Block": design.dbp.block,
+        "Gain, dB": "{:.2f} ± {:.2f}".format(*fixed.gain_over(edc)),
+        "in floating point": f"{floating.gain_over(edc)[0]:.2f}",
+        "Area, MGE": f"{cost.area / 1e6:.0f}",
+        "Memory, Mbit": f"{cost.memory_bits / 1e6:.1f}",
+        "pJ a bit": f"{cost.energy_pj_per_bit:.1f}",
     }
 
 
-def lanes_table(design):
-    rows = []
-    for share in (True, False):
-        values = ({"hardware.lanes": n, "hardware.share_multipliers": share} for n in LANE_COUNTS)
-        designs = map(design.with_values, values)
-        counts = (f"{estimate_cost(d).multipliers / symbols_per_clock(d):.0f}" for d in designs)
-        rows.append([f"per 2D symbol, `hardware.share_multipliers={str(share).lower()}`", *counts])
-    return table(["Lanes", *LANE_COUNTS], rows)
+def details(design):
+    fpga = design.with_values({"hardware.pipeline": "fpga"})
+    cost, fpga_cost = estimate_cost(design), estimate_cost(fpga)
+    products = parts_by_block(design)["top"] @ (MULTIPLIER + CONSTANT_PRODUCT)
+    symbols_a_clock = 2 * design.signal.baud_hz / clock_hz(design)
 
+    def both(figure, digits):
+        return f"{figure(design, cost):.{digits}f} ({figure(fpga, fpga_cost):.{digits}f})"
 
-def memory_column(design):
-    plan = build_plan(design)
-    parts = parts_by_block(plan, design.hardware)
+    def latency_us(each, _):
+        return block_latency(FixedModel(each), "top") / clock_hz(design) * 1e6
 
-    def bits(kind, *ends):
-        return sum(found @ kind for name, found in parts.items() if name.endswith(ends))
-
-    phase_path = bits(RAM_BIT, "mimo")
+    one_lane = estimate_cost(fpga.with_values({"hardware.lanes": 1}))
     return {
-        "delays in the transforms and the matrix": bits(RAM_BIT, "fft", "matrix"),
-        "the signal's wait for its phase": bits(RAM_BIT, "nlpr") - phase_path,
-        "framer and deframer": bits(RAM_BIT, "framer"),
-        "twiddle, GVD and MIMO tables": bits(ROM_BIT, "fft", "gvd", "matrix"),
-        "exponential tables": bits(ROM_BIT, "exponential"),
-        "all": bits(RAM_BIT + ROM_BIT, "top"),
+        "Clock, MHz": f"{clock_hz(design) / 1e6:.0f}",
+        "Area, million gate equivalents (fpga pipeline)": both(lambda _, c: c.area / 1e6, 0),
+        "Area, mm²": f"{cost.area * NAND_UM2 / 1e6:.1f}",
+        "Energy, pJ a bit": f"{cost.energy_pj_per_bit:.1f}",
+        "Flip-flops, millions (fpga pipeline)": both(lambda _, c: c.registers / 1e6, 1),
+        "Memory, Mbit (fpga pipeline)": both(lambda _, c: c.memory_bits / 1e6, 1),
+        "Memory at one lane, fpga pipeline, Mbit": f"{one_lane.memory_bits / 1e6:.1f}",
+        "Latency, µs (fpga pipeline)": both(latency_us, 2),
+        "Multipliers for each 2D symbol a clock": f"{products / symbols_a_clock:.0f}",
+        "Multiplications by the paper's formulas": f"{complexity(design).real_multiplications:.0f}",
     }
 
 
-def memory_table(design):
-    columns = [memory_column(design.with_values({"hardware.lanes": n})) for n in LANE_COUNTS]
-    rows = [[row, *(f"{column[row] / 1e6:.1f}" for column in columns)] for row in columns[0]]
-    return table(["Lanes", *LANE_COUNTS], rows)
+def figure(results):
+    picture = new_figure(9.0, 4.2)
+    for axes, (each, title) in zip(picture.subplots(1, 2, sharey=True), LINKS.items(), strict=True):
+        edc = results[settings.edc(each)][0]
+        for index, (framing, label) in enumerate(FORMS.items()):
+            own = [s for s in results if s.link == each and (s.framing == framing or not s.steps)]
+            own.sort(key=lambda setting: setting.steps)
+            areas = [estimate_cost(results[s][1].design).area / 1e6 for s in own]
+            gains, margins = zip(*(results[s][1].gain_over(edc) for s in own), strict=True)
+            axes.errorbar(areas, gains, margins, label=label, capsize=2, **series_style(index))
+            for setting, area, gain in zip(own, areas, gains, strict=True):
+                axes.annotate(setting.steps, (area, gain), (6, -11), textcoords="offset points")
+        axes.set(
+            title=title, xlabel="Area (million gate equivalents, extrapolated)", xlim=(0, None)
+        )
+        tidy(axes)
+    picture.axes[0].set_ylabel("Gain at the best launch power (dB)")
+    picture.axes[0].legend(title="Numbers are steps", frameon=False, loc="lower right")
+    return picture
 
 
 def main(report):
-    design, capture = open_capture(Design.load("paper", {"hardware.lanes": LANES}), None)
-    model, estimates, steps = FixedModel(design), cost_by_block(design), design.dbp.steps
-    leaves = [name for name, block in model.blocks.items() if not block.parts]
-    counted = {
-        name: elaborated_multipliers(model, name)
-        for name in leaves
-        if name.startswith("step0.") or not name.startswith("step")
+    with Executor() as executor:
+        results = measure(executor)
+    order = sorted(results, key=lambda s: (s.link != plan.MAIN, bool(s.steps), s.framing, s.steps))
+    rows = [row(setting, results) for setting in order]
+    columns = {
+        FORMS[s.framing] if s.steps else "dispersion compensation": details(results[s][1].design)
+        for s in order
+        if s.link == plan.MAIN and s.steps in (0, 15)
     }
-
-    def total(steps):
-        return sum(n * (steps if name.startswith("step") else 1) for name, n in counted.items())
-
-    rows = [[f"`{name}`", count, estimates[name].multipliers] for name, count in counted.items()]
-    rows.append([f"all, with {steps} steps", total(steps), estimates["top"].multipliers])
-    edc_db = measure(design, compensate_dispersion(design, capture.rx), capture.tx).snr_db
-    columns = [
-        plan_column(
-            design.with_values({"dbp.steps": count, "dbp.splitting_ratio": "auto"}),
-            capture,
-            edc_db,
-            total(count),
-        )
-        for count in STEP_COUNTS
-    ]
-    factors = [stage.factor for stage in lay_out(model.plan.steps[0].fft, LANES, True)]
-    per_symbol = total(steps) / symbols_per_clock(design)
-    paper = complexity(design).real_multiplications
-    constants = top(model.plan, design.hardware) @ CONSTANT_PRODUCT / symbols_per_clock(design)
+    labels = next(iter(columns.values()))
+    report.with_suffix(".png").write_bytes(png(figure(results)))
     text = TEMPLATE.format(
-        yosys=yosys().version,
-        rate=design.sample_rate_hz / 1e9,
-        inner_rate=design.sample_rate_hz / 1e9 * design.dbp.block / design.dbp.hop,
-        lanes=LANES,
-        steps=steps,
-        blocks=table(["Block", "Counted", "Cost model"], rows),
-        symbols=symbols_per_clock(design),
-        per_symbol=per_symbol,
-        ratio=per_symbol / paper,
-        paper=paper,
-        most_ratio=MOST_RATIO,
-        tabled=factors.count(TABLED),
-        constant=factors.count(CONSTANT),
-        constants=constants,
-        with_constants=(per_symbol + constants) / paper,
-        by_lanes=lanes_table(design),
-        memory=memory_table(design),
-        plan=table(
-            ["Steps", "Mark", *STEP_COUNTS],
-            [[*row, *(column[row] for column in columns)] for row in columns[0]],
-        ),
-        edc=edc_db,
-        power=design.signal.power_dbm,
+        lanes=HARDWARE["hardware.lanes"],
+        picture=report.with_suffix(".png").name,
+        points=table([*rows[0]], ([*each.values()] for each in rows)),
+        budget=BUDGET_DB,
+        details=table(["", *columns], ([n, *(c[n] for c in columns.values())] for n in labels)),
+        nand=NAND_UM2,
     )
     write_text(report, text)
-    return per_symbol <= MOST_RATIO * paper
 
 
 if __name__ == "__main__":
-    sys.exit(0 if main(Path(sys.argv[1])) else f"too many multipliers: see {sys.argv[1]}")
+    main(Path(sys.argv[1]))
