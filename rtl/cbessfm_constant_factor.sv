@@ -26,6 +26,7 @@ module cbessfm_constant_factor
   localparam int PointRails = Channels * Rails;
   localparam int TurnWidth = Stage.sum_width + 1;
   localparam int Fraction = Plan.twiddle_width - 2;
+  localparam twiddle_t One = '{cosine: 1 << Fraction, sine: 0};
   localparam int ToOutput = TableLatency + (Asic ? 0 : 3);
 
   if (Group > Lanes) begin : gen_bad_lanes
@@ -35,6 +36,9 @@ module cbessfm_constant_factor
   logic [Count-1:0][TurnWidth-1:0] turned, turned_q, trivial_q;
   logic [Count-1:0][OutWidth-1:0] trivial;
   logic [ToOutput:1] last_is_odd_q;
+  logic unused_trivial;
+
+  assign unused_trivial = Asic && ^trivial;
 
   cbessfm_turn #(
       .Lanes(Lanes),
@@ -69,24 +73,51 @@ module cbessfm_constant_factor
     localparam int Number = Lane % Length / Group;
     localparam logic IsOdd = $clog2(~Number & (Number + 1)) % 2 == 1;  // by its trailing ones
     localparam twiddle_t Twiddle = Twiddles[Stage.twiddles+Lane%Group/Channels];
-    localparam logic IsOne = Twiddle.cosine == 1 << Fraction;
+    localparam logic IsOne = Twiddle.cosine == One.cosine;
 
     if (!IsOne && (Changes || IsOdd)) begin : gen_twiddle
-      logic [PointRails-1:0][OutWidth-1:0] product;
+      logic [PointRails-1:0][OutWidth-1:0] product, plain;
 
-      cbessfm_constant_multiply #(
-          .Words(PointRails / 2),
-          .Width(Stage.sum_width),
-          .OutWidth(OutWidth),
-          .Twiddle(Twiddle)
-      ) u_multiply (
-          .clk_i,
-          .en_i,
-          .data_i(data_i[First+:PointRails]),
-          .data_o(product)
-      );
-      assign data_o[First+:PointRails] =
-          Changes && !last_is_odd_q[ToOutput] ? trivial[First+:PointRails] : product;
+      if (Asic) begin : gen_direct
+        cbessfm_direct_multiply #(
+            .Words(PointRails / 2),
+            .Width(Stage.sum_width),
+            .OutWidth(OutWidth),
+            .Twiddle(Twiddle),
+            .Cast(Stage.plain.cast)
+        ) u_multiply (
+            .data_i(data_i[First+:PointRails]),
+            .data_o(product)
+        );
+
+        // With both of its inputs rounded, the cast needs no adder.
+        cbessfm_direct_multiply #(
+            .Words(PointRails / 2),
+            .Width(TurnWidth),
+            .OutWidth(OutWidth),
+            .Twiddle(One),
+            .Cast(Stage.plain.cast)
+        ) u_round (
+            .data_i(turned[First+:PointRails]),
+            .data_o(plain)
+        );
+      end else begin : gen_pipelined
+        cbessfm_constant_multiply #(
+            .Words(PointRails / 2),
+            .Width(Stage.sum_width),
+            .OutWidth(OutWidth),
+            .Twiddle(Twiddle)
+        ) u_multiply (
+            .clk_i,
+            .en_i,
+            .data_i(data_i[First+:PointRails]),
+            .data_o(product)
+        );
+
+        assign plain = trivial[First+:PointRails];
+      end
+
+      assign data_o[First+:PointRails] = Changes && !last_is_odd_q[ToOutput] ? plain : product;
     end else begin : gen_trivial
       assign data_o[First+:PointRails] = trivial[First+:PointRails];
     end

@@ -1,8 +1,7 @@
 // Exact products of complex words with one constant twiddle, without a multiplier.
-// Latency: 3 cycles in an FPGA, as cbessfm_multiply, else none.
+// Latency: 3 cycles, as cbessfm_multiply.
 module cbessfm_constant_multiply
   import cbessfm_pkg::*;
-  import cbessfm_design_pkg::*;
 #(
     parameter int       Words    = 1,
     parameter int       Width    = 8,
@@ -26,9 +25,8 @@ module cbessfm_constant_multiply
   end
 
   // Indexed as Factors: a, b and a + b.
-  logic [2:0][Words-1:0][SumWidth-1:0] operand, operand_q;
-  logic [2:0][Words-1:0][OutWidth-1:0] term;
-  logic [Words-1:0][1:0][OutWidth-1:0] product, product_q;
+  logic [2:0][Words-1:0][SumWidth-1:0] operand_q;
+  logic [2:0][Words-1:0][OutWidth-1:0] term_q;
 
   for (genvar t = 0; t < 3; t++) begin : gen_term
     cbessfm_shift_add #(
@@ -39,29 +37,19 @@ module cbessfm_constant_multiply
     ) u_shift_add (
         .clk_i,
         .en_i,
-        .data_i(Asic ? operand[t] : operand_q[t]),
-        .data_o(term[t])
+        .data_i(operand_q[t]),
+        .data_o(term_q[t])
     );
-  end
-
-  always_comb begin
-    for (int i = 0; i < Words; i++) begin
-      operand[0][i] = SumWidth'(signed'(data_i[i][0]));
-      operand[1][i] = SumWidth'(signed'(data_i[i][1]));
-      operand[2][i] = operand[0][i] + operand[1][i];
-    end
-  end
-
-  always_comb begin
-    for (int i = 0; i < Words; i++) product[i] = {term[2][i] + term[0][i], term[2][i] - term[1][i]};
   end
 
   always_ff @(posedge clk_i) begin
     if (en_i) begin
-      operand_q <= operand;
-      product_q <= product;
+      for (int i = 0; i < Words; i++) begin
+        data_o[i] <= {term_q[2][i] + term_q[0][i], term_q[2][i] - term_q[1][i]};
+        operand_q[0][i] <= SumWidth'(signed'(data_i[i][0]));
+        operand_q[1][i] <= SumWidth'(signed'(data_i[i][1]));
+        operand_q[2][i] <= SumWidth'(signed'(data_i[i][0])) + SumWidth'(signed'(data_i[i][1]));
+      end
     end
   end
-
-  assign data_o = Asic ? product : product_q;
 endmodule

@@ -93,7 +93,23 @@ module cbessfm_fir
 
     logic [Lanes-1:0][Count-1:0][Width-1:0] term_d, term_q, term;
 
-    if (level == 0) begin : gen_products
+    if (level == 0 && !Loadable) begin : gen_shifts
+      // Synthesis finds the taps constant, and keeps an adder for each of their signed digits.
+      always_comb begin
+        for (int k = 0; k < Terms; k++) begin
+          automatic int tap = int'(signed'(fir_i[k]));
+          automatic int plus = plus_digits(tap), minus = plus_digits(-tap);
+          for (int lane = 0; lane < Lanes; lane++) begin
+            automatic logic [Width-1:0] word = Width'(signed'(pair[lane][k])), total = '0;
+            for (int place = 0; place < Plan.tap_width; place++) begin
+              if (plus[place]) total += word << place;
+              if (minus[place]) total -= word << place;
+            end
+            term_d[lane][k] = total;
+          end
+        end
+      end
+    end else if (level == 0) begin : gen_products
       always_comb begin
         for (int lane = 0; lane < Lanes; lane++) begin
           for (int k = 0; k < Terms; k++) begin

@@ -1,5 +1,5 @@
 // The power of both polarisations, less its nominal mean.
-// Latency: 4 cycles in an FPGA (register; square; add; add), and CastLatency.
+// Latency: 4 cycles in an FPGA (register; square; add; add), else 1, and CastLatency.
 module cbessfm_intensity
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
@@ -19,20 +19,15 @@ module cbessfm_intensity
   localparam int SquareWidth = 2 * Plan.in_width;  // unsigned, and wide enough for two squares
   localparam int SumWidth = SquareWidth + 2;
   localparam logic [SumWidth-1:0] Offset = SumWidth'(Plan.offset);
-  localparam int ToCast = Asic ? 0 : 4;
+  localparam int ToCast = Asic ? 1 : 4;
   localparam int Latency = ToCast + CastLatency;
 
   if (Lanes < 1) begin : gen_bad_size
     $fatal(1, "cbessfm_intensity: Lanes must be 1 or more");
   end
 
-  logic [4*Lanes-1:0][Plan.in_width-1:0] data_q, data;
-  logic [4*Lanes-1:0][SquareWidth-1:0] square_d, square_q, square;
-  logic [2*Lanes-1:0][SquareWidth-1:0] power_d, power_q, power;
-  logic [Lanes-1:0][SumWidth-1:0] sum_d, sum_q;
+  logic [Lanes-1:0][SumWidth-1:0] sum, sum_q;
   logic [Latency:1] valid_q;
-  logic [Latency:0] valid;
-
   logic clk, en, ticked;
   tally_t tally;
 
@@ -45,30 +40,56 @@ module cbessfm_intensity
       .ticked_o(ticked)
   );
 
-  assign data = Asic ? data_i : data_q;
-  assign square = Asic ? square_d : square_q;
-  assign power = Asic ? power_d : power_q;
-  assign valid = {valid_q, valid_i};
-  assign valid_o = valid[Latency];
+  if (Asic) begin : gen_folded
+    localparam int Top = Plan.in_width - 1;
+    // Each row's negative bit is inverted, which adds its weight.
+    localparam logic [SumWidth-1:0] Excess = 4 * ((SumWidth'(1) << Top) - 1) << (Top + 1);
 
-  always_comb for (int i = 0; i < 4 * Lanes; i++) square_d[i] = signed'(data[i]) * signed'(data[i]);
-  always_comb for (int i = 0; i < 2 * Lanes; i++) power_d[i] = square[2*i] + square[2*i+1];
-  always_comb begin
-    for (int i = 0; i < Lanes; i++) begin
-      sum_d[i] = SumWidth'(power[2*i]) + SumWidth'(power[2*i+1]) - Offset;
+    // A square has each product of two different bits twice, so half of a multiplier's rows will do.
+    // Bit k adds itself at place 2k, and its products with the higher bits from place 2k + 2.
+    always_comb begin
+      for (int lane = 0; lane < Lanes; lane++) begin
+        automatic logic [SumWidth-1:0] total = -(Offset + Excess);
+        for (int i = 4 * lane; i < 4 * lane + 4; i++) begin
+          for (int k = 0; k <= Top; k++) begin
+            automatic
+            logic [Top:0]
+            row = (data_i[i] & {Top + 1{data_i[i][k]}}) ^ {k < Top, Top'(0)};
+            total += SumWidth'({row >> (k + 1), 1'b0, data_i[i][k]}) << 2 * k;
+          end
+        end
+        sum[lane] = total;
+      end
+    end
+  end else begin : gen_multipliers
+    logic [4*Lanes-1:0][Plan.in_width-1:0] data_q;
+    logic [4*Lanes-1:0][  SquareWidth-1:0] square_q;
+    logic [2*Lanes-1:0][  SquareWidth-1:0] power_q;
+
+    always_ff @(posedge clk) begin
+      if (en) begin
+        data_q <= data_i;
+        for (int i = 0; i < 4 * Lanes; i++) square_q[i] <= signed'(data_q[i]) * signed'(data_q[i]);
+        for (int i = 0; i < 2 * Lanes; i++) power_q[i] <= square_q[2*i] + square_q[2*i+1];
+      end
+    end
+
+    always_comb begin
+      for (int i = 0; i < Lanes; i++) begin
+        sum[i] = SumWidth'(power_q[2*i]) + SumWidth'(power_q[2*i+1]) - Offset;
+      end
     end
   end
 
   always_ff @(posedge clk) begin
     if (en) begin
-      valid_q <= valid[Latency-1:0];
-      data_q <= data_i;
-      square_q <= square_d;
-      power_q <= power_d;
-      sum_q <= sum_d;
+      valid_q <= {valid_q[Latency-1:1], valid_i};
+      sum_q   <= sum;
     end
     if (rst_i) valid_q <= '0;
   end
+
+  assign valid_o = valid_q[Latency];
 
   cbessfm_cast #(
       .Count(Lanes),
@@ -78,9 +99,9 @@ module cbessfm_intensity
       .clk_i(clk),
       .rst_i,
       .en_i(en),
-      .valid_i(valid[ToCast]),
+      .valid_i(valid_q[ToCast]),
       .other_i(1'b0),
-      .data_i(Asic ? sum_d : sum_q),
+      .data_i(sum_q),
       .data_o,
       .tally_i('0),
       .tally_o(tally)

@@ -1,6 +1,6 @@
 // Exact complex products, three multipliers each. Factor f multiplies Shared adjacent words.
 // The sum and the difference of a factor's rails must fit FactorWidth bits.
-// Latency: MultiplyLatency cycles (add; multiply; add). An ASIC has only the first register.
+// Latency: MultiplyLatency cycles (add; multiply; add). An ASIC lacks the middle register.
 module cbessfm_multiply
   import cbessfm_design_pkg::*;
 #(
@@ -27,7 +27,6 @@ module cbessfm_multiply
   logic [Words-1:0][SumWidth-1:0] a_plus_b_q;
   logic [Factors-1:0][FactorWidth-1:0] c_q, c_plus_d_q, d_minus_c_q;
   logic [Words-1:0][2:0][OutWidth-1:0] term_d, term_q, term;  // of a + b, of b and of a
-  logic [Words-1:0][1:0][OutWidth-1:0] product, product_q;
 
   always_comb begin
     for (int i = 0; i < Words; i++) begin
@@ -37,18 +36,13 @@ module cbessfm_multiply
     end
   end
 
-  always_comb begin
-    for (int i = 0; i < Words; i++) product[i] = {term[i][2] + term[i][0], term[i][2] - term[i][1]};
-  end
-
-  assign term   = Asic ? term_d : term_q;
-  assign data_o = Asic ? product : product_q;
+  assign term = Asic ? term_d : term_q;
 
   always_ff @(posedge clk_i) begin
     if (en_i) begin
-      product_q <= product;
       term_q <= term_d;
       for (int i = 0; i < Words; i++) begin
+        data_o[i] <= {term[i][2] + term[i][0], term[i][2] - term[i][1]};
         a_plus_b_q[i] <= SumWidth'(signed'(data_i[i][0])) + SumWidth'(signed'(data_i[i][1]));
       end
       for (int f = 0; f < Factors; f++) begin

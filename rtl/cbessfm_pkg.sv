@@ -188,6 +188,12 @@ package cbessfm_pkg;
     return ~value & (value - 1);
   endfunction
 
+  // A mask of the digits +1 in the non-adjacent form of `value`, which has the fewest digits.
+  // Those of -value are its digits -1.
+  function automatic int plus_digits(int value);
+    return (3 * value & ~value) >> 1;
+  endfunction
+
   // Bits of an index below `count`; never zero.
   function automatic int index_bits(int count);
     return max($clog2(count), 1);

@@ -1,7 +1,7 @@
 // Multiplies Count words by a constant, with one adder for each of its signed digits but one.
-// Latency: 1 cycle in an FPGA, else none.
+// Latency: 1 cycle.
 module cbessfm_shift_add
-  import cbessfm_design_pkg::*;
+  import cbessfm_pkg::*;
 #(
     parameter int Count    = 1,
     parameter int Width    = 8,
@@ -13,30 +13,24 @@ module cbessfm_shift_add
     input logic [Count-1:0][Width-1:0] data_i,
     output logic [Count-1:0][OutWidth-1:0] data_o
 );
-  // The non-adjacent form, which has the fewest digits: where 3x and x differ, x has a digit.
-  localparam int Plus = (3 * Factor & ~Factor) >> 1;
-  localparam int Minus = (~(3 * Factor) & Factor) >> 1;
-  localparam int Digits = $clog2((Plus | Minus) + 1);
+  localparam int Plus = plus_digits(Factor), Minus = plus_digits(-Factor);
+  localparam int Places = $clog2((Plus | Minus) + 1);
 
   if (Count < 1 || Width < 1) begin : gen_bad_size
     $fatal(1, "cbessfm_shift_add: Count and Width must be 1 or more");
   end
 
-  logic [Count-1:0][OutWidth-1:0] product, product_q;
-
-  always_comb begin
-    for (int i = 0; i < Count; i++) begin
-      automatic logic [OutWidth-1:0] word = OutWidth'(signed'(data_i[i]));
-      automatic logic [OutWidth-1:0] sum = '0;
-      for (int place = 0; place < Digits; place++) begin
-        if (Plus[place]) sum += word << place;
-        if (Minus[place]) sum -= word << place;
+  always_ff @(posedge clk_i) begin
+    if (en_i) begin
+      for (int i = 0; i < Count; i++) begin
+        automatic logic [OutWidth-1:0] word = OutWidth'(signed'(data_i[i]));
+        automatic logic [OutWidth-1:0] sum = '0;
+        for (int place = 0; place < Places; place++) begin
+          if (Plus[place]) sum += word << place;
+          if (Minus[place]) sum -= word << place;
+        end
+        data_o[i] <= sum;
       end
-      product[i] = sum;
     end
   end
-
-  always_ff @(posedge clk_i) if (en_i) product_q <= product;
-
-  assign data_o = Asic ? product : product_q;
 endmodule

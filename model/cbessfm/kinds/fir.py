@@ -80,8 +80,9 @@ class Fir(Kind):
             elif tap:
                 width = pair + abs(tap).bit_length()
                 registers = pair + (abs(tap) // (tap & -tap) - 1).bit_length()
-                adders = (3 * abs(tap) ^ abs(tap)).bit_count() - (tap > 0)
-                product = CONSTANT_PRODUCT + CONSTANT_ADDER_BIT * (adders * width)
+                adders = circuits.signed_digits(tap) - (tap > 0)
+                rows = ADDER_BIT + CONSTANT_ADDER_BIT * (adders - 1) if adders else NOTHING
+                product = CONSTANT_PRODUCT + rows * width
             else:
                 widths.append(0)
                 continue

@@ -11,6 +11,9 @@ from cbessfm.kinds.shared.errors import Errors
 from cbessfm.kinds.shared.signature import spelt
 from cbessfm.kinds.shared.units import (
     ADDER_BIT,
+    MULTIPLEXER_BIT,
+    PARTIAL_PRODUCT,
+    REGISTER,
     Parts,
 )
 
@@ -21,16 +24,19 @@ class Intensity(Kind):
     plan: IntensityPlan
 
     def latency(self) -> int:
-        return self.pipeline.fpga_cycles(4) + self.pipeline.cast_latency
+        return 1 + self.pipeline.fpga_cycles(3) + self.pipeline.cast_latency
 
     def cost(self) -> Parts:
         cast, width, total = self.plan.cast, self.plan.input.width, 2 * self.plan.input.width + 2
-        registers = SIGNAL_RAILS * 3 * width + 2 * 2 * width + total - circuits.unread_bits([cast])
-        lane = circuits.real_product(width, width) * SIGNAL_RAILS + ADDER_BIT * (3.5 * 2 * width)
-        casts = circuits.casts(
-            self.pipeline, self.lanes, total, cast, self.hardware.loadable_tables
-        )
-        return (lane + self.pipeline.fpga_register * registers) * self.lanes + casts
+        pipeline, loadable = self.pipeline, self.hardware.loadable_tables
+        if pipeline.is_asic:  # half of each square's rows, all in one sum
+            rows = (PARTIAL_PRODUCT + MULTIPLEXER_BIT) * (SIGNAL_RAILS * width * (width + 1) / 2)
+            lane = rows + ADDER_BIT * total
+        else:
+            square = circuits.real_product(width, width) + REGISTER * (4 * width)
+            lane = square * SIGNAL_RAILS + ADDER_BIT * (3.5 * 2 * width)
+        lane = lane + pipeline.register * (total - circuits.unread_bits([cast]))
+        return lane * self.lanes + circuits.casts(pipeline, self.lanes, total, cast, loadable)
 
     def add_noise(self, errors: Errors) -> None:
         cast, phase = self.plan.cast, errors.phase

@@ -52,6 +52,11 @@ def table(
     return copy * ports + bus
 
 
+def signed_digits(value: int) -> int:
+    """In the non-adjacent form, which has a digit where 3x and x differ."""
+    return (3 * abs(value) ^ abs(value)).bit_count()
+
+
 def real_product(a_bits: int, b_bits: int) -> Parts:
     """One multiplier, without registers."""
     return MULTIPLIER + PARTIAL_PRODUCT * (a_bits * b_bits) + ADDER_BIT * (a_bits + b_bits)
@@ -66,8 +71,8 @@ def multiply(
         real_product(width + 1, factor_width)
         + 2 * real_product(width, factor_width)
         + ADDER_BIT * (width + 1 + 2 * out)
-        + pipeline.register * (3 * width + 1)
-        + pipeline.fpga_register * (3 * out + 2 * (out - unread_bits))
+        + pipeline.register * (3 * width + 1 + 2 * (out - unread_bits))
+        + pipeline.fpga_register * (3 * out)
     )
     return (word * shared + (2 * ADDER_BIT + 3 * pipeline.register) * factor_width) * factors
 

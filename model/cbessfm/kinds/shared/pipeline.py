@@ -32,7 +32,7 @@ class Pipeline:
 
 
 FPGA = Pipeline(False, control_lead=3, table_latency=2, multiply_latency=3, cast_latency=2)
-ASIC = Pipeline(True, control_lead=1, table_latency=1, multiply_latency=1, cast_latency=1)
+ASIC = Pipeline(True, control_lead=1, table_latency=1, multiply_latency=2, cast_latency=1)
 
 
 def pipeline_of(hardware: Hardware) -> Pipeline:

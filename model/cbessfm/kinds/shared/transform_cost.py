@@ -17,6 +17,8 @@ from cbessfm.kinds.shared.units import (
     INCREMENT_BIT,
     MULTIPLEXER_BIT,
     NOTHING,
+    PARTIAL_PRODUCT,
+    REGISTER,
     Parts,
 )
 
@@ -47,9 +49,8 @@ def _stage(
         casts = list(dict.fromkeys([stage.plain.cast, stage.odd.cast]))
         levels = (stage.plain.level, stage.odd.level)
         turning = max(_turning_share(length, channels, lanes, level) for level in levels)
-        rail = _turn(pipeline, stage.sum_width, turning) + circuits.cast(
-            pipeline, stage.sum_width, casts
-        )
+        turn = _turn(pipeline, stage.sum_width, turning)
+        rail = turn + circuits.cast(pipeline, stage.sum_width, casts)
         factor = rail * (lanes * rails)
     elif stage.twiddles.row_points:
         factor = _tabled_factor(pipeline, stage, stage.twiddles, lanes * rails)
@@ -105,8 +106,14 @@ def _constant_factor(
     # A beat's last group changes from beat to beat; every other is always of one kind.
     changing = int(lanes < length)
     odd_parts = sum((g ^ (g + 1)).bit_count() % 2 == 0 for g in range(groups - changing))
-    products, rotated = _constant_products(pipeline, twiddles, width, circuits.unread_bits([cast]))
-    products = products / 2 + circuits.cast(pipeline, width + twiddles.width - 1, [cast]) * rotated
+    if pipeline.is_asic:
+        products, rotated = _direct_products(twiddles, width)
+        final = replace(cast, rounding="floor")  # the products have rounded
+    else:
+        products, rotated = _constant_products(twiddles, width, circuits.unread_bits([cast]))
+        final = cast
+    fitting = circuits.cast(pipeline, width + twiddles.width - 1, [final])
+    products = products / 2 + fitting * rotated
 
     path = _turn(pipeline, width, 1 / 4) + pipeline.fpga_register * (2 * width)
     exact = circuits.cast(pipeline, width, [replace(cast, shift=cast.shift - twiddles.format.frac)])
@@ -116,9 +123,7 @@ def _constant_factor(
 
 
 @lru_cache(maxsize=1024)
-def _constant_products(
-    pipeline: Pipeline, twiddles: TwiddleSet, width: int, unread_bits: int
-) -> tuple[Parts, int]:
+def _constant_products(twiddles: TwiddleSet, width: int, unread_bits: int) -> tuple[Parts, int]:
     """The shifts and adds for one word at each point of a group, and the points that need any."""
     parts, rotated, out = NOTHING, 0, width + twiddles.width - 1
     for cosine, sine in twiddles.codes().T.tolist():
@@ -126,14 +131,29 @@ def _constant_products(
             continue
         rotated += 1
         factors = [abs(factor) for factor in (sine - cosine, cosine + sine, cosine) if factor]
-        # Where 3x and x differ, the non-adjacent form of x has a digit.
-        adders = sum((3 * factor ^ factor).bit_count() - 1 for factor in factors)
+        adders = sum(circuits.signed_digits(factor) - 1 for factor in factors)
         terms = sum(width + (factor // (factor & -factor)).bit_length() for factor in factors)
         registers = len(factors) * width + terms + 2 * (out - unread_bits)
         parts = parts + (
             CONSTANT_ADDER_BIT * (adders * (width + twiddles.width / 2))
             + ADDER_BIT * (width + (len(factors) - 1) * out)
-            + pipeline.fpga_register * registers
+            + REGISTER * registers
             + CONSTANT_PRODUCT * len(factors)
         )
+    return parts, rotated
+
+
+@lru_cache(maxsize=1024)
+def _direct_products(twiddles: TwiddleSet, width: int) -> tuple[Parts, int]:
+    """The same for an ASIC: for each rail, a row of full adders for each digit but two."""
+    parts, rotated = NOTHING, 0
+    for cosine, sine in twiddles.codes().T.tolist():
+        if cosine == 1 << twiddles.format.frac:
+            continue
+        rotated += 1
+        is_diagonal = abs(cosine) == abs(sine)
+        digits = circuits.signed_digits(cosine) + circuits.signed_digits(sine) * (not is_diagonal)
+        rows = PARTIAL_PRODUCT * (max(digits - 2, 0) * (width + is_diagonal))
+        adders = ADDER_BIT * (width * is_diagonal + (width + twiddles.format.frac) * (digits > 1))
+        parts = parts + 2 * (rows + adders + CONSTANT_PRODUCT)
     return parts, rotated
