@@ -5,6 +5,7 @@ import html
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any
 
+from cbessfm.explore.drawing import default_settings, drawing
 from cbessfm.support.extras import require_extra
 
 if TYPE_CHECKING:
@@ -34,7 +35,17 @@ class Result(ABC):
 
     def figures(self) -> "dict[str, Figure]":
         """New matplotlib figures of the result, by name; none if it has no plot."""
-        return {}
+        with default_settings():
+            return self._draw()
+
+    def images(self) -> dict[str, bytes]:
+        """The figures as PNG files. A failure to draw them is only a `Notice`."""
+        images = {}
+        with drawing("the result's plots"):
+            from cbessfm.explore.plot_style import png
+
+            images = {name: png(figure) for name, figure in self._draw().items()}
+        return images
 
     def to_dataframe(self) -> "DataFrame":
         """The records as a pandas DataFrame."""
@@ -51,11 +62,12 @@ class Result(ABC):
         return self.summary()
 
     def _repr_html_(self) -> str:
-        from cbessfm.explore.plot_style import png
-
         images = (
             f'<img alt="{name}" style="max-width: min(100%, 50em)" '
-            f'src="data:image/png;base64,{base64.b64encode(png(figure)).decode()}">'
-            for name, figure in self.figures().items()
+            f'src="data:image/png;base64,{base64.b64encode(image).decode()}">'
+            for name, image in self.images().items()
         )
         return f"<pre>{html.escape(self.summary())}</pre>{''.join(images)}"
+
+    def _draw(self) -> "dict[str, Figure]":
+        return {}

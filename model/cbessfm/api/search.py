@@ -19,6 +19,7 @@ from cbessfm.api.inputs import (
 from cbessfm.api.result import Result
 from cbessfm.design import Design, InputError, Notice
 from cbessfm.design.bits import WORD_KEYS
+from cbessfm.design.receiver import receiver_text
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.search import decision
 from cbessfm.support.files import check_output, whole_file, write_text
@@ -35,6 +36,7 @@ class SearchResult(decision.SearchResult, Result):
     """The chosen `design`, and `best` with its penalty and cost. A record is a design that ran."""
 
     output: Path | None = None
+    plot: Path | None = None
 
     __repr__ = Result.__repr__
 
@@ -67,7 +69,7 @@ class SearchResult(decision.SearchResult, Result):
             for candidate in group
         ]
 
-    def figures(self) -> "dict[str, Figure]":
+    def _draw(self) -> "dict[str, Figure]":
         from cbessfm.explore.search.plot import search_figure
 
         return {"search": search_figure(self)}
@@ -87,7 +89,8 @@ class SearchResult(decision.SearchResult, Result):
             "uniform_bits": uniform and uniform.design.bits.data,
             "bits": dataclasses.asdict(best.design.bits),
             "output": self.output,
-            "plot": self.output and _plot_of(self.output),
+            "plot": self.plot,
+            "receiver": self.receiver.in_force(),
         }
 
     def summary(self) -> str:
@@ -100,6 +103,7 @@ class SearchResult(decision.SearchResult, Result):
         words = ", ".join(f"{word} {getattr(bits, word)}" for word in WORD_KEYS)
         lines = [
             f"golden    {self.golden_snr_db:.3f} dB",
+            f"receiver  {receiver_text(self.receiver.in_force())}",
             f"penalty   {best.penalty_db:.3f} dB; {best.second_half_db:.3f} dB on the half of the "
             "symbols that only confirms",
             f"cost      {best.cost:,.0f} gate equivalents (estimate): {saving}",
@@ -108,7 +112,7 @@ class SearchResult(decision.SearchResult, Result):
             f"headroom  {bits.headroom:g} times the rms",
         ]
         if self.output:
-            lines.append(f"wrote {self.output}, {_plot_of(self.output)}")
+            lines.append(f"wrote {self.output}" + (f", {self.plot}" if self.plot else ""))
         return "\n".join(lines)
 
 
@@ -158,15 +162,27 @@ def search(
             Notice,
             stacklevel=2,
         )
-    result = SearchResult(**vars(found), output=file)
-    if file:
-        from cbessfm.explore.plot_style import png
-
-        write_text(file, result.design.to_toml())
-        with whole_file(_plot_of(file)) as scratch:
-            scratch.write_bytes(png(result.figures()["search"]))
-    return result
+    given, chosen = source.design.values(), found.best.design.values()
+    stated = (key for key in source.design.chosen if key.startswith("bits."))
+    if lost := sorted(key for key in stated if given.get(key) != chosen.get(key)):
+        message = f"the search chose its own {', '.join(lost)}; --keep holds a key at its value"
+        warnings.warn(message, Notice, stacklevel=2)
+    result = SearchResult(**vars(found))
+    if not file:
+        return result
+    write_text(file, result.design.to_toml())
+    return dataclasses.replace(result, output=file, plot=_written_plot(result, _plot_of(file)))
 
 
 def _plot_of(design_file: Path) -> Path:
     return design_file.with_suffix(".png")
+
+
+def _written_plot(result: SearchResult, path: Path) -> Path | None:
+    """None if it cannot be drawn."""
+    if not (image := result.images().get("search")):
+        path.unlink(missing_ok=True)  # an earlier search's
+        return None
+    with whole_file(path) as scratch:
+        scratch.write_bytes(image)
+    return path

@@ -78,7 +78,7 @@ class SweepResult(Result):
             "receiver": receiver_text(score.receiver) if score.receiver else None,
         }
 
-    def figures(self) -> "dict[str, Figure]":
+    def _draw(self) -> "dict[str, Figure]":
         from cbessfm.explore.sweep.cost_plot import cost_figure
         from cbessfm.explore.sweep.curve_plot import main_figure
 
@@ -93,12 +93,13 @@ class SweepResult(Result):
             "best": {"setting": self.best.setting, "snr_db": self.best.score.snr_db},
             "narrowest": [dataclasses.asdict(answer) for answer in self.narrowest],
             "output": self.output,
+            "receiver": self.best.score.receiver,
         }
 
     def summary(self) -> str:
         narrowest, best = self.narrowest, self.best
         counts = "points: {points} ({reused} from the store, {failed} failed)"
-        lines = [counts.format(**self.fields())]
+        lines = [counts.format(**self.fields()), f"receiver: {receiver_text(best.score.receiver)}"]
         if answers.varies_golden(self.sweep) or not narrowest:
             lines.append(f"highest SNR: {best.score.snr_db:.3f} dB at {setting_text(best.setting)}")
         if narrowest:
@@ -166,8 +167,8 @@ def sweep(
     with whole_folder(folder, inputs) as scratch:
         for name, content in files.items():
             (scratch / name).write_bytes(content)
-    if "cost.png" not in files:
-        (folder / "cost.png").unlink(missing_ok=True)  # an earlier sweep's
+    for name in set(_OUTPUTS) - set(files):
+        (folder / name).unlink(missing_ok=True)  # an earlier sweep's
     return SweepResult(plan, rows, folder, tuple(folder / name for name in files))
 
 

@@ -1,10 +1,7 @@
 """The options of every command that runs many points."""
 
 import argparse
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from cbessfm.explore.executor import Executor
+from typing import Any
 
 
 def add_parallel_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +16,6 @@ def add_parallel_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def open_executor(args: argparse.Namespace) -> "Executor":
-    from cbessfm.explore.executor import Executor
-
-    return Executor(args.workers, args.scheduler, reuse=not args.fresh)
+def parallel_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The same options as keyword arguments."""
+    return {"workers": args.workers, "scheduler": args.scheduler, "fresh": args.fresh}

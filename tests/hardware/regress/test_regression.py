@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+import cbessfm as api
 from cbessfm import FixedModel
 from cbessfm.hardware.regress import bench_process
 from cbessfm.hardware.regress.regression import Options, regress
@@ -182,6 +183,17 @@ def test_one_flipped_bit_in_a_table(rtl):
     found = failures(run("--rtl", rtl, "--only", "gvd"))
     assert "row 5, bit 0" in found["tables", "gvd.hex"]
     assert "position 5" in found["gvd", "every_entry"]
+
+
+def test_the_functions_result_is_true_only_for_a_pass(rtl, awkward_folder):
+    options = {"rtl": str(rtl), "only": "gvd", "coverage": False, "jobs": 1}
+    passed = api.regress(matrix_design(TINY), **options)
+    assert passed and passed.to_dataframe().passed.all()
+    flip(rtl / "gvd.hex", 5, 0)
+    failed = api.regress(matrix_design(TINY), **options)
+    assert not failed and "position 5" in str(failed)
+    assert "every_entry" in failed.to_dataframe().query("not passed").test.tolist()
+    assert list(awkward_folder.iterdir()) == [rtl]
 
 
 def test_every_bit_of_every_table_is_checked(tmp_path):
