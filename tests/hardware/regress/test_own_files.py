@@ -119,6 +119,18 @@ def test_a_file_that_replaces_nothing_is_named(model, own, tmp_path, name):
         Rtl(model, tmp_path, own)
 
 
+def test_what_only_a_file_list_asks_for_is_named(model, own, tmp_path):
+    write(own, {"good.sv": CAST, "files.f": "good.sv // old.sv\n+define+FAST\n../checks.sv\n"})
+    with pytest.warns(Notice, match=r"no effect: \+define\+FAST \.\./checks\.sv$"):
+        Rtl(model, tmp_path, own)
+
+
+def test_a_second_definition_in_one_file_is_refused(model, own, tmp_path):
+    write(own, {"two.sv": f"{GVD}\n{GVD}"})
+    with pytest.raises(InputError, match=r"both in .*two\.sv:1 and in .*two\.sv:2"):
+        Rtl(model, tmp_path, own)
+
+
 @pytest.mark.parametrize(
     "files",
     [

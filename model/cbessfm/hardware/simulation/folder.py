@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cbessfm.design import InputError, Notice
-from cbessfm.hardware.simulation.parsing import Include, Outline, Parsed, Parser, outline
+from cbessfm.hardware.simulation.parsing import Include, Outline, Parsed, Parser, Unit, outline
 
 _COMPILED = (".sv", ".v", ".sva", ".vlt")
 _OTHER_VERILOG = (".svh", ".vh", ".svi", ".vi", ".svp", ".vp", ".vlog", ".verilog")
 _VHDL = (".vhd", ".vhdl")
+_FILE_LISTS = (".f", ".flist", ".vc")
 _VHDL_ENTITY = re.compile(r"^\s*entity\s+(\w+)\s+is\b", re.IGNORECASE | re.MULTILINE)
 _BACKUP = re.compile(r"(\.bak\d*|\.orig|\.old|~|#)$")
 _VERSION_CONTROL = (".git", ".hg", ".svn")
@@ -33,7 +34,7 @@ class SourceFile:
     @property
     def defines(self) -> dict[str, str]:
         """The keyword, such as module or package, by name."""
-        return {name: unit.sort for name, unit in self.parsed.units.items()}
+        return {unit.name: unit.sort for unit in self.parsed.units}
 
     @property
     def words(self) -> frozenset[str]:
@@ -70,7 +71,7 @@ class Folder:
             path
             for path, each in parsed.items()
             if path.suffix.lower() != ".vlt"
-            and (each.is_blank or {unit.sort for unit in each.units.values()} == {"package"})
+            and (each.is_blank or {unit.sort for unit in each.units} == {"package"})
             and "`define" in _text(path) + "".join(_text(i.target) for i in each.includes)
         ]
         self.includes: list[Include] = [
@@ -83,8 +84,7 @@ class Folder:
         self.files = [
             SourceFile(path, self.name_of(path.resolve()), is_users, each, outlines[path])
             for path, each in parsed.items()
-            if not (each.units and all(name.startswith(_OWN_BENCHES) for name in each.units))
-            and "cbessfm_replay_pkg" not in each.units
+            if not any(unit.name.startswith(_OWN_BENCHES) for unit in each.units[:1])
         ]
         self.included = {include.target for include in self.includes}
         self.units = self._by_definition()
@@ -123,16 +123,18 @@ class Folder:
 
     def _by_definition(self) -> dict[str, SourceFile]:
         units: dict[str, SourceFile] = {}
+        first: dict[str, Unit] = {}
         for file in self.files:
-            for name, unit in file.parsed.units.items():
-                earlier = units.setdefault(name, file).parsed.units[name]
-                if earlier.path != unit.path:
+            for unit in file.parsed.units:
+                if (earlier := first.setdefault(unit.name, unit)) != unit:
+                    places = (f"{self.shown(u.path)}:{u.line}" for u in (earlier, unit))
                     raise InputError(
-                        f"{name} is defined both in {self.shown(earlier.path)} and in "
-                        f"{self.shown(unit.path)}; remove the one that is not to be tested"
+                        f"{unit.name} is defined both in {' and in '.join(places)}; "
+                        "remove the one that is not to be tested"
                     )
-                if unit.path == file.path.resolve():  # rather than a file that includes it
-                    units[name] = file
+                # Its own file is better than one that includes it.
+                if unit.name not in units or unit.path == file.path.resolve():
+                    units[unit.name] = file
         return units
 
     def check_nothing_is_passed_over(self, shipped: Collection[str]) -> None:
@@ -154,6 +156,9 @@ class Folder:
         left = []
         for path in self._others:
             suffix, advice = path.suffix.lower(), "name it *.sv, or move it out of the folder"
+            if suffix in _FILE_LISTS:
+                self._report_unread_entries(path)
+                continue
             if suffix in _VHDL:
                 refuse_if_meant(path, _VHDL_ENTITY.findall(_text(path)), "VHDL cannot be tested")
             elif not _holds_verilog(path):
@@ -173,6 +178,22 @@ class Folder:
             if paths:
                 text = f"not tested, as {reason}: {', '.join(map(str, paths))}"
                 warnings.warn(text, Notice, stacklevel=3)
+
+    def _report_unread_entries(self, file_list: Path) -> None:
+        """A file list is not read, which matters if it sets macros or reaches outside."""
+        words = re.sub(r"(//|#).*", "", _text(file_list)).split()
+        unread = [
+            word
+            for word in words
+            if word.startswith(("+define+", "-D"))
+            or (
+                word.lower().endswith(_COMPILED + _VHDL)
+                and (file_list.parent / word).resolve() not in self._shown
+            )
+        ]
+        if unread:
+            text = f"{file_list} is not read, so this has no effect: {' '.join(unread)}"
+            warnings.warn(text, Notice, stacklevel=4)
 
 
 def _text(path: Path) -> str:

@@ -30,8 +30,10 @@ _LIFETIMES = (TokenKind.AutomaticKeyword, TokenKind.StaticKeyword)
 class Unit:
     """A module, a package or the like."""
 
+    name: str
     sort: str
     path: Path  # of the file that holds its text, with links resolved
+    line: int
     ports: tuple[str, ...]
 
 
@@ -58,7 +60,7 @@ class Outline:
 class Parsed:
     """A file after preprocessing, with all that it includes."""
 
-    units: dict[str, Unit]
+    units: tuple[Unit, ...]
     identifiers: frozenset[str]
     binds: frozenset[tuple[str, str]]  # the target, and what is bound into it
     includes: tuple[Include, ...]
@@ -120,20 +122,21 @@ class Parser:
                 binds.add((part.target.getFirstToken().valueText, bound))
 
         members = [m for m in tree.root.members if self._files(m.getFirstToken())[-1:] == [own]]
-        units = {}
+        units = []
         for member in members:
             member.visit(note)
             if member.kind in _UNITS:
                 header = getattr(member, "header", member)
                 ports = tuple(_port_names(header)) if header is not member else ()
                 holder = self._files(member.getFirstToken())[0]
-                units[header.name.valueText] = Unit(_UNITS[member.kind], holder, ports)
+                line = self.manager.getLineNumber(header.name.location)
+                units.append(Unit(header.name.valueText, _UNITS[member.kind], holder, line, ports))
         includes = tuple(
             self._include(each)
             for each in tree.getIncludeDirectives()
             if each.buffer and self._files(each.syntax.directive)[-1:] == [own]
         )
-        return Parsed(units, frozenset(identifiers), frozenset(binds), includes, not members)
+        return Parsed(tuple(units), frozenset(identifiers), frozenset(binds), includes, not members)
 
     def _files(self, token: Any) -> list[Path]:
         """The file in which `token` stands, then the one that includes that, and so on."""

@@ -135,7 +135,8 @@ class Rtl:
         """The names of the ports of the top under test."""
         if TOP_MODULE not in self.units:
             raise InputError(f"{self.users} does not define the module {TOP_MODULE}")
-        return list(self.units[TOP_MODULE].parsed.units[TOP_MODULE].ports)
+        units = self.units[TOP_MODULE].parsed.units
+        return list(next(unit.ports for unit in units if unit.name == TOP_MODULE))
 
     @property
     def has_foreign_top(self) -> bool:
