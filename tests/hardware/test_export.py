@@ -1,6 +1,7 @@
 import hashlib
 import json
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -77,6 +78,9 @@ def test_other_line_ends_are_not_an_edit(tmp_path):
     for name, data in contents(tmp_path).items():
         if b"\0" not in data:
             (tmp_path / name).write_bytes(data.replace(b"\n", b"\r\n"))
+    script = ["sh", tmp_path / "hls" / "find_headers.sh"]
+    headers = subprocess.run(script, capture_output=True, check=True).stdout
+    assert (Path(headers.decode().removesuffix("\n")) / "ap_int.h").is_file()
     assert cbessfm("export", "small", "-o", tmp_path).status == 0
     assert not [*tmp_path.rglob("*.bak"), *tmp_path.rglob("step2_*.hex")]
 

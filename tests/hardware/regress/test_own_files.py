@@ -125,6 +125,26 @@ def test_what_only_a_file_list_asks_for_is_named(model, own, tmp_path):
         Rtl(model, tmp_path, own)
 
 
+def test_a_checker_that_a_macro_switches_off_is_named(model, own, tmp_path):
+    write(own, {"good.sv": CAST, "c.sv": f"`ifdef FORMAL\n{CHECKER % NEVER}{BIND}`endif"})
+    (own / "blocks").symlink_to("absent")
+    with pytest.warns(Notice) as notices:
+        Rtl(model, tmp_path, own)
+    hidden, link = (str(notice.message) for notice in notices)
+    assert "watcher, a bind in" in hidden and link.endswith("blocks")
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [("mine.sv", "is UTF-16"), ("mine.svh", "replace cbessfm_gvd"), ("GVD.HEX", "replace gvd.hex")],
+)
+def test_files_from_windows_are_not_passed_over(model, own, tmp_path, name, message):
+    write(own, {"good.sv": CAST})
+    (own / name).write_text("0" if "HEX" in name else GVD, encoding="utf-16")
+    with pytest.raises(InputError, match=message):
+        Rtl(model, tmp_path, own)
+
+
 def test_a_second_definition_in_one_file_is_refused(model, own, tmp_path):
     write(own, {"two.sv": f"{GVD}\n{GVD}"})
     with pytest.raises(InputError, match=r"both in .*two\.sv:1 and in .*two\.sv:2"):

@@ -1,7 +1,9 @@
 """Reads a folder of RTL, and accounts for every file in it that holds HDL."""
 
+import codecs
 import re
 import warnings
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -87,6 +89,9 @@ class Folder:
             if not any(unit.name.startswith(_OWN_BENCHES) for unit in each.units[:1])
         ]
         self.included = {include.target for include in self.includes}
+        for path in compiled.keys() | self.included:
+            if b"\0" in path.read_bytes():  # the tools would take it for empty
+                raise InputError(f"{self.shown(path)} is UTF-16 or binary; save it as UTF-8")
         self.units = self._by_definition()
         accounted = compiled.keys() | self.included
         self._others = [path for path in self.paths if path.resolve() not in accounted]
@@ -149,35 +154,35 @@ class Folder:
                 if meant := standing.get(name.lower()):
                     raise InputError(f"{path} seems meant to replace {meant}, but {reason}")
 
+        left: dict[str, list[str]] = defaultdict(list)  # by the reason
         for file in self.files:
             if file.path.suffix.lower() != ".vlt":
                 reason = "does not define it: check the name, the syntax and any `ifdef around it"
                 refuse_if_meant(file.path, {*file.outline.headings, *file.defines}, reason)
-        left = []
+                hidden = sorted(file.outline.headings - self.units.keys())
+                hidden += ["a bind"] if file.outline.has_bind and not file.parsed.binds else []
+                if hidden:
+                    where = f"{', '.join(hidden)} in {file.path}"
+                    left["an `ifdef or a syntax error hides them"].append(where)
         for path in self._others:
-            suffix, advice = path.suffix.lower(), "name it *.sv, or move it out of the folder"
-            if suffix in _FILE_LISTS:
+            suffix = path.suffix.lower()
+            if not path.exists():
+                left["the links lead nowhere"].append(str(path))
+            elif suffix in _FILE_LISTS:
                 self._report_unread_entries(path)
-                continue
-            if suffix in _VHDL:
+            elif suffix in _VHDL:
                 refuse_if_meant(path, _VHDL_ENTITY.findall(_text(path)), "VHDL cannot be tested")
-            elif not _holds_verilog(path):
-                continue
-            elif not _BACKUP.search(path.name):
-                words = outline(_text(path))
-                refuse_if_meant(path, words.headings, f"is not compiled or included; {advice}")
-                if words.has_bind:
-                    raise InputError(
-                        f"{path} has a bind, but is not compiled or included; {advice}"
-                    )
-            left.append(path)
-        for paths, reason in (
-            ([p for p in left if p.suffix.lower() in _VHDL], "VHDL is not read"),
-            ([p for p in left if p.suffix.lower() not in _VHDL], "nothing includes them"),
-        ):
-            if paths:
-                text = f"not tested, as {reason}: {', '.join(map(str, paths))}"
-                warnings.warn(text, Notice, stacklevel=3)
+                left["VHDL is not read"].append(str(path))
+            elif _holds_verilog(path):
+                if not _BACKUP.search(path.name):
+                    words = outline(_text(path))
+                    reason = "is not compiled or included; name it *.sv, or move it elsewhere"
+                    refuse_if_meant(path, words.headings, reason)
+                    if words.has_bind:
+                        raise InputError(f"{path} has a bind, but {reason}")
+                left["nothing includes them"].append(str(path))
+        for reason, names in left.items():
+            warnings.warn(f"not tested, as {reason}: {'; '.join(names)}", Notice, stacklevel=3)
 
     def _report_unread_entries(self, file_list: Path) -> None:
         """A file list is not read, which matters if it sets macros or reaches outside."""
@@ -196,23 +201,23 @@ class Folder:
             warnings.warn(text, Notice, stacklevel=4)
 
 
-def _text(path: Path) -> str:
+def _text(path: Path, most_bytes: int = -1) -> str:
     try:
-        return path.read_bytes().decode("utf-8-sig", errors="replace")
+        with path.open("rb") as file:
+            data = file.read(most_bytes)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return data.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace")
 
 
 def _holds_verilog(path: Path) -> bool:
     """By its name, or else by its first word."""
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        start = file.read(_SNIFFED_BYTES)
-    if b"\0" in start:  # such as an editor's swap file
+    # Neither a pipe, nor binary like an editor's swap file.
+    if not path.is_file() or "\0" in (start := _text(path, _SNIFFED_BYTES)):
         return False
     is_named_so = any(suffix.lower() in _COMPILED + _OTHER_VERILOG for suffix in path.suffixes)
-    return is_named_so or outline(start.decode("utf-8-sig", errors="replace")).opens_as_hdl
+    return is_named_so or outline(start).opens_as_hdl
 
 
 def _walk(root: Path) -> tuple[list[Path], list[Path]]:

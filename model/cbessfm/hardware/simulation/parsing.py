@@ -106,7 +106,8 @@ class Parser:
 
     def tree(self, paths: Sequence[Path]) -> Any:
         """The syntax of `paths` as one compilation unit."""
-        return SyntaxTree.fromFiles([str(path) for path in paths], self.manager, self._options)
+        buffers = [self.manager.readSource(path) for path in paths]
+        return SyntaxTree.fromBuffers(buffers, self.manager, self._options)
 
     def parse(self, path: Path, after: Sequence[Path] = ()) -> Parsed:
         """Reads `path` with the macros that the files in `after` leave defined."""

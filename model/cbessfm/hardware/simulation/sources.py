@@ -57,7 +57,10 @@ class Rtl:
             return
         self.tables = Path(shutil.copytree(self.generated, scratch / "tables"))
         self.own_tables = [path for path in folder.paths if path.suffix.lower() in _TABLES]
+        generated = {path.name.lower(): path.name for path in self.generated.iterdir()}
         for path in self.own_tables:
+            if (meant := generated.get(path.name.lower(), path.name)) != path.name:
+                raise InputError(f"{path} seems meant to replace {meant}; give it that very name")
             for name in (path.relative_to(users), Path(path.name)):
                 (self.tables / name).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(path, self.tables / name)
