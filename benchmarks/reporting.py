@@ -46,3 +46,10 @@ def finish(path: str, paragraphs: Sequence[str], ok: bool) -> None:
     write_text(Path(path), text)
     print(text)
     sys.exit(0 if ok else 1)
+
+
+def finish_simulated(path: str, paragraphs: Sequence[str], ok: bool) -> None:
+    """As `finish`, for a report on the RTL, which names its simulator."""
+    from cbessfm.hardware.simulation.tools import find_verilator
+
+    finish(path, [*paragraphs, f"Simulated in {find_verilator()}."], ok)

@@ -5,7 +5,7 @@ import sys
 from cbessfm.hardware.simulation.coverage import Coverage
 from cbessfm.support.places import source_folder
 from hardware_matrix import RTL_BLOCKS, RTL_COVERED, matrix_design
-from reporting import finish, table
+from reporting import finish_simulated, table
 from rtl_common import run_benches
 
 
@@ -24,7 +24,7 @@ def main(report: str) -> None:
         if f"rtl/{path.name}" not in files
     )
     rows = [(f"`{f}`", len(files[f]), ", ".join(map(str, ns))) for f, ns in missed.items() if ns]
-    finish(
+    finish_simulated(
         report,
         [
             "# Line coverage of the RTL",

@@ -6,7 +6,7 @@ from cbessfm import Design, FixedModel
 from cbessfm.hardware.regress.results import Results
 from cbessfm.hardware.rtl.harness import harness_ports
 from cbessfm.hardware.simulation.rig import sample_bytes
-from reporting import Stopwatch, describe_machine, finish, table
+from reporting import Stopwatch, describe_machine, finish_simulated, table
 from rtl_common import figures, run_benches, verdict
 
 SIZES = [1 << bits for bits in range(3, 11)]
@@ -46,7 +46,7 @@ def main(report: str) -> None:
     print(*wide, sep="\n", file=sys.stderr, flush=True)
     watch = Stopwatch()
     grid = [[size, *(transform(size, lanes) for lanes in LANES)] for size in SIZES]
-    finish(
+    finish_simulated(
         report,
         [
             "# The RTL at many lanes",

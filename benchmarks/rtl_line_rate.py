@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cbessfm import Design, FixedModel, link
 from cbessfm.hardware.vectors.writing import write_vectors
-from reporting import Stopwatch, describe_machine, finish, table
+from reporting import Stopwatch, describe_machine, finish_simulated, table
 from rtl_common import figures, run_benches, verdict
 
 BLOCK = "step1"
@@ -28,7 +28,7 @@ def main(capture_path: str, report: str) -> None:
             ("latency in cycles", timed["latency"]),
             ("samples a clock", f"{codes.shape[1] / timed['output_cycles']:.1f}"),
         ]
-    finish(
+    finish_simulated(
         report,
         [
             "# One step at line rate",

@@ -7,7 +7,7 @@ import numpy as np
 from cbessfm import Design, FixedModel
 from cbessfm.hardware.regress.stimuli import other_link
 from cbessfm.hardware.rtl.registers import load_image
-from reporting import finish, table
+from reporting import finish_simulated, table
 from rtl_common import figures, run_benches, verdict
 
 
@@ -30,7 +30,7 @@ def main(report: str) -> None:
         ("output beats equal to each link's model", loaded.get("beats", 0)),
         ("saturations counted, equal to the model's at each place", loaded.get("saturations", 0)),
     ]
-    finish(
+    finish_simulated(
         report,
         [
             "# Tables loaded at run time",

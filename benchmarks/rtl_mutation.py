@@ -16,7 +16,7 @@ from cbessfm.hardware.rtl.sources import write_rtl
 from cbessfm.support.cores import usable_cores
 from cbessfm.support.places import source_folder
 from hardware_matrix import matrix_design
-from reporting import Stopwatch, describe_machine, finish, table
+from reporting import Stopwatch, describe_machine, finish_simulated, table
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def main(report: str, *modules: str) -> None:
         caught += is_caught
         rows.append((mutant.module, mutant.fault, f"{mutant.design}, {mutant.block}", by))
         print(*rows[-1], sep=": ", file=sys.stderr, flush=True)
-    finish(
+    finish_simulated(
         report,
         [
             "# Mutation run",

@@ -8,7 +8,7 @@ import numpy as np
 from cbessfm import Design, FixedModel, link
 from cbessfm.hardware.rtl.harness import block_latency
 from cbessfm.hardware.simulation.run import simulate_rtl
-from reporting import Stopwatch, describe_machine, finish, table
+from reporting import Stopwatch, describe_machine, finish_simulated, table
 
 DESIGNS = {
     "`paper`": ("paper", {}),
@@ -44,7 +44,7 @@ def measured(design, capture_path):
 def main(capture_path: str, report: str) -> None:
     runs = (measured(Design.load(*each), Path(capture_path)) for each in DESIGNS.values())
     columns, verdicts = zip(*runs, strict=True)
-    finish(
+    finish_simulated(
         report,
         [
             "# The RTL at full size",

@@ -4,7 +4,7 @@ import sys
 
 from cbessfm import Design, FixedModel
 from cbessfm.hardware.rtl.harness import harness_ports
-from reporting import finish, table
+from reporting import finish_simulated, table
 from rtl_common import figures, run_benches, verdict
 
 LANES = (1, 2, 4, 8)
@@ -35,7 +35,7 @@ def main(report: str) -> None:
 
     top_header = ("lanes", "scenarios", "latency, cycles", "cycles a frame")
     top_header += ("samples a clock inside", "at the ports")
-    finish(
+    finish_simulated(
         report,
         [
             "# Latency and throughput of the RTL",

@@ -95,6 +95,7 @@ def test_any_difference_in_the_hardware_exits_1(command, monkeypatch, fault, mes
 
     monkeypatch.setattr(single_run, "_run_hardware", faulty)
     status, fields, _ = command("run", "small", "--model", "rtl")
+    assert fields["simulator"].startswith("Verilator 5.")
     assert status == 1
     assert message in fields["mismatch"]
 

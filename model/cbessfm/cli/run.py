@@ -75,6 +75,8 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
         lines += _budget_lines(done.budget, args)
         if args.plot:
             fields["plot"] = args.plot
+    if "simulator" in fields:
+        lines.append(f"{'simulator':<30}{fields['simulator']}")
     if done.mismatch:
         fields["mismatch"] = done.mismatch
         lines.append(f"MISMATCH between {args.model} and the bit-true model: {done.mismatch}")

@@ -20,6 +20,7 @@ from cbessfm.explore.noise import NoiseBudget, measure_phase_response, noise_bud
 from cbessfm.explore.subband_advice import warn_of_subbands
 from cbessfm.fixed import FixedModel
 from cbessfm.golden import GoldenModel
+from cbessfm.hardware.simulation.tools import find_verilator
 from cbessfm.link import Capture, Measurement
 from cbessfm.link.decoding import BIT_FIELDS
 from cbessfm.link.plausibility import require_signal, warn_of_golden
@@ -60,6 +61,8 @@ def run_model(design: Design, capture: Capture, name: str) -> Run:
         if name != "fixed":
             codes = _run_hardware(name, fixed, fixed.quantise(capture.rx))
             figures["mismatches"], mismatch = _compare(codes, result.codes)
+        if name == "rtl":
+            figures["simulator"] = str(find_verilator())
     out = fixed.to_samples(codes) if codes.shape == result.codes.shape else None
     measured = None if out is None or capture.tx is None else link.measure(design, out, capture.tx)
     places = {place: int(count) for place, count in result.saturations.items() if count}
