@@ -96,6 +96,7 @@ RTL_BLOCKS = {
     "16-lanes-no-steps": ("top", "framer", "deframer"),
     "short-frames": ("top", "step0.fir", "step0.rotation", "step1.framer", "step1.nlpr"),
     "short-frames-4-lanes-loadable": ("top", "step", "nlpr", "fir", "rotation", "exponential"),
+    "asic-loadable": ("top", "step0.fft", "step0.nlpr"),
 }
 # Coverage counters about double the time of a build.
 RTL_COVERED = (
@@ -105,6 +106,7 @@ RTL_COVERED = (
     "16-lanes-no-steps",
     "short-frames",
     "short-frames-no-overlap",
+    "asic-short-frames",
 )
 
 

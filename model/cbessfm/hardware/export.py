@@ -32,6 +32,9 @@ Written by cbessfm {version} from `design.toml`. Nothing here needs Python.
 |---|---|
 | `rtl/` | SystemVerilog with the top `cbessfm_top`; `files.f` lists it in compile order |
 | `rtl/*.hex` | the tables, which `$readmemh` reads from the tool's working directory |
+| `rtl/cbessfm_constants_pkg.sv` | with the pipeline `asic`, the fixed tables, used in their place |
+| `rtl/cbessfm.sdc` | timing constraints |
+| `rtl/memories.csv` | the size of every memory, all of which are in the module `cbessfm_memory` |
 | `rtl/cbessfm.rdl` | the register map in SystemRDL |
 | `hls/` | the same datapath in C++, with its own bench and scripts |
 | `dpi/` | the bit-true model as a C library (`make`), with a SystemVerilog package |

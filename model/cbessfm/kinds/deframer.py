@@ -4,6 +4,7 @@ from cbessfm.fixed.chain import SIGNAL_RAILS
 from cbessfm.kinds.framer import Framer
 from cbessfm.kinds.shared import circuits
 from cbessfm.kinds.shared.circuits import index_bits
+from cbessfm.kinds.shared.memory import Memory
 from cbessfm.kinds.shared.units import CONTROL_BIT, MULTIPLEXER_BIT, RAM_BIT, Parts
 
 FIFO_LATENCY = 2
@@ -37,6 +38,10 @@ class Deframer(Framer):
             + circuits.rotate_lanes(self.pipeline, lanes, beat, self.plan.hop)
             + CONTROL_BIT * (5 * index_bits(self.plan.block) + 30)
         )
+
+    def buffers(self) -> list[Memory]:
+        sample = SIGNAL_RAILS * self.node.output.format.width
+        return [Memory(_FIFO_DEPTH, self.lanes * (sample + 1) + 1)]  # with keep and last
 
     def signature(self) -> list[str]:
         return []

@@ -8,12 +8,14 @@ from cbessfm.fixed import factor_exponents, twiddle_table
 from cbessfm.fixed.formats import CircleFormat
 from cbessfm.fixed.plan import FftPlan, FftStage
 from cbessfm.kinds.kind import FirstStage, Header, HlsMembers, Kind
+from cbessfm.kinds.shared import memory
 from cbessfm.kinds.shared.cast_errors import (
     to_spectrum,
     transform_error,
 )
 from cbessfm.kinds.shared.errors import Errors
 from cbessfm.kinds.shared.hls_text import cast_type
+from cbessfm.kinds.shared.memory import Memory
 from cbessfm.kinds.shared.signature import spelt
 from cbessfm.kinds.shared.stages import Stage, lay_out
 from cbessfm.kinds.shared.transform_cost import transform
@@ -38,6 +40,11 @@ class Fft(Kind):
 
     def cost(self) -> Parts:
         return transform(self.plan, self.lanes, self.node.output.rails, self.hardware)
+
+    def buffers(self) -> list[Memory]:
+        count = self.lanes * self.node.output.rails
+        delays = (memory.of_delay(count * s.sum_width, s.span // self.lanes) for s in self.stages)
+        return [each for delay in delays for each in delay]
 
     def add_noise(self, errors: Errors) -> None:
         plan, found = self.plan, transform_error(self.plan)

@@ -6,10 +6,11 @@ import numpy as np
 
 from cbessfm.fixed.plan import FirPlan
 from cbessfm.kinds.kind import FirstStage, Header, HlsMembers, Kind
-from cbessfm.kinds.shared import circuits
+from cbessfm.kinds.shared import circuits, memory
 from cbessfm.kinds.shared.cast_errors import Source
 from cbessfm.kinds.shared.circuits import index_bits
 from cbessfm.kinds.shared.errors import Errors
+from cbessfm.kinds.shared.memory import Memory
 from cbessfm.kinds.shared.signature import spelt
 from cbessfm.kinds.shared.table import Table
 from cbessfm.kinds.shared.units import (
@@ -39,6 +40,14 @@ class Fir(Kind):
         """In its table."""
         return max(1 << index_bits(self.plan.side_taps + 1), 2)
 
+    @property
+    def _keep_delay(self) -> tuple[int, int]:
+        """The width and the depth of the line that takes `keep` to the cast."""
+        return self.lanes, (self.latency() - self.pipeline.cast_latency) * (self.lanes > 1)
+
+    def buffers(self) -> list[Memory]:
+        return memory.of_delay(*self._keep_delay)
+
     def latency(self) -> int:
         levels = (index_bits(self.plan.side_taps + 1) + 1) // 2
         arithmetic = min(levels, 1) if self.pipeline.is_asic else 2 + levels
@@ -61,9 +70,7 @@ class Fir(Kind):
             lane * lanes
             + self.pipeline.register * (window + self.latency())
             + masks
-            + circuits.delay(
-                self.pipeline, lanes, (self.latency() - self.pipeline.cast_latency) * (lanes > 1)
-            )
+            + circuits.delay(self.pipeline, *self._keep_delay)
             + circuits.casts(self.pipeline, lanes, widths[0], plan.cast, loadable)
             + circuits.table(self.pipeline, 1, self._words * plan.tap.width, loadable=True)
             * loadable
@@ -81,7 +88,9 @@ class Fir(Kind):
                 width = pair + abs(tap).bit_length()
                 registers = pair + (abs(tap) // (tap & -tap) - 1).bit_length()
                 adders = circuits.signed_digits(tap) - (tap > 0)
-                rows = ADDER_BIT + CONSTANT_ADDER_BIT * (adders - 1) if adders else NOTHING
+                rows = CONSTANT_ADDER_BIT * adders
+                if adders and not self.pipeline.is_asic:  # the register needs a carry chain
+                    rows = rows + ADDER_BIT - CONSTANT_ADDER_BIT
                 product = CONSTANT_PRODUCT + rows * width
             else:
                 widths.append(0)

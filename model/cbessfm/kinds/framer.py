@@ -5,9 +5,10 @@ from typing import Any
 from cbessfm.fixed.chain import SIGNAL_RAILS
 from cbessfm.fixed.plan import FramingPlan
 from cbessfm.kinds.kind import FirstStage, Header, HlsMembers, Kind
-from cbessfm.kinds.shared import circuits
+from cbessfm.kinds.shared import circuits, memory
 from cbessfm.kinds.shared.circuits import index_bits
 from cbessfm.kinds.shared.errors import Errors
+from cbessfm.kinds.shared.memory import Memory
 from cbessfm.kinds.shared.units import (
     ADDER_BIT,
     CONTROL_BIT,
@@ -22,12 +23,17 @@ class Framer(Kind):
 
     plan: FramingPlan
 
+    @property
+    def _capacity(self) -> int:
+        """Of its buffer, in samples."""
+        return 1 << index_bits(self.plan.overlap + 8 * self.lanes)
+
     def latency(self) -> int:
         return 4 + self.pipeline.fpga_cycles(3) + circuits.rotate_latency(self.pipeline, self.lanes)
 
     def cost(self) -> Parts:
         lanes, sample = self.lanes, SIGNAL_RAILS * self.node.output.format.width
-        capacity = 1 << index_bits(self.plan.overlap + 8 * lanes)
+        capacity = self._capacity
         registers = 2 * self.pipeline.register + 3 * self.pipeline.fpga_register
         return (
             RAM_BIT * (capacity * sample)
@@ -35,6 +41,14 @@ class Framer(Kind):
             + circuits.rotate_lanes(self.pipeline, lanes, lanes * sample, self.plan.hop)
             + (2 * CONTROL_BIT + ADDER_BIT) * (6 * index_bits(self.plan.block + capacity))
         )
+
+    def buffers(self) -> list[Memory]:
+        lanes, window = self.lanes, self.latency() - 3
+        bank = Memory(
+            self._capacity // lanes // 2, lanes * SIGNAL_RAILS * self.node.output.format.width
+        )
+        bounds = memory.of_delay(2 * lanes.bit_length(), window - 1)
+        return [bank, bank, *bounds, *memory.of_delay(1 + self.plan.hop.bit_length(), window)]
 
     def add_noise(self, errors: Errors) -> None:
         """It has no cast."""

@@ -13,6 +13,7 @@ from cbessfm.design.hardware import Hardware
 from cbessfm.fixed import Cast, FixedModel, Format, build_plan
 from cbessfm.fixed.chain import Node, describe
 from cbessfm.fixed.tables import DatapathTables, build_tables
+from cbessfm.kinds.shared.memory import Memory
 from cbessfm.kinds.shared.pipeline import pipeline_of
 from cbessfm.kinds.shared.table import Table
 from cbessfm.kinds.shared.units import NOTHING, Parts
@@ -41,7 +42,7 @@ class Kind:
     """One block of one design, as a circuit.
 
     The methods here serve a block that is just its parts in series. A block without parts must
-    state each of them but `hls_lag`, and also `rtl_table` if it reads a table.
+    state each of them but `hls_lag` and `buffers`, and also `rtl_table` if it reads a table.
     """
 
     table_enables: ClassVar[dict[str, str]] = {}  # by table: its enable's port, if not `en_i`
@@ -79,6 +80,10 @@ class Kind:
     def cost(self) -> Parts:
         """What the RTL is made of, tables included. The array may be shared: never change it."""
         return sum((part.cost() for part in self._parts_for("cost")), NOTHING)
+
+    def buffers(self) -> list[Memory]:
+        """Its memories, without tables and without those of its parts."""
+        return []
 
     def add_noise(self, errors: "Errors") -> None:
         """Adds what its casts and tables do to the signal."""

@@ -4,9 +4,10 @@ import numpy as np
 
 from cbessfm.fixed.tables import packed_matrix
 from cbessfm.kinds.kind import Header, HlsMembers
-from cbessfm.kinds.shared import circuits
+from cbessfm.kinds.shared import circuits, memory
 from cbessfm.kinds.shared.circuits import index_bits
 from cbessfm.kinds.shared.errors import Errors, Source
+from cbessfm.kinds.shared.memory import Memory
 from cbessfm.kinds.shared.product import Product
 from cbessfm.kinds.shared.table import Table
 from cbessfm.kinds.shared.units import (
@@ -68,6 +69,10 @@ class Matrix(Product):
             + MULTIPLEXER_BIT * (beat * (lanes > channels))
             + CONTROL_BIT * (3 * index_bits(beats))
         )
+
+    def buffers(self) -> list[Memory]:
+        beats, beat = self._beats, self.lanes * 2 * self.plan.input.width
+        return [Memory(beats, beat)] * (beats > 1) + memory.of_delay(beat, beats // 2 + 3)
 
     def add_noise(self, errors: Errors) -> None:
         phase, entry, channels = errors.phase, self.plan.factor, self._channels

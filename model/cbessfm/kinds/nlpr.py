@@ -5,7 +5,8 @@ from typing import Any, ClassVar
 from cbessfm.fixed.chain import SIGNAL_RAILS
 from cbessfm.fixed.plan import NlprPlan
 from cbessfm.kinds.kind import HLS_PIPELINE_ALLOWANCE, FirstStage, Header, HlsMembers, Kind
-from cbessfm.kinds.shared import circuits
+from cbessfm.kinds.shared import circuits, memory
+from cbessfm.kinds.shared.memory import Memory
 from cbessfm.kinds.shared.units import Parts
 
 
@@ -18,9 +19,18 @@ class Nlpr(Kind):
     def _phasor_latency(self) -> int:
         return sum(part.latency() for part in self.parts[:-1])
 
-    def cost(self) -> Parts:
+    def _delays(self) -> list[tuple[int, int]]:
+        """The width and the depth of each delay line."""
         beat = self.lanes * SIGNAL_RAILS * self.plan.rotation.input.width
-        return super().cost() + circuits.delay(self.pipeline, beat, self._phasor_latency())
+        return [(beat, self._phasor_latency())]
+
+    def cost(self) -> Parts:
+        return sum(
+            (circuits.delay(self.pipeline, *line) for line in self._delays()), super().cost()
+        )
+
+    def buffers(self) -> list[Memory]:
+        return [each for line in self._delays() for each in memory.of_delay(*line)]
 
     def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
         return super().rtl_plan(first_stage) | {"phasor_latency": self._phasor_latency()}

@@ -5,7 +5,6 @@ from typing import Any, ClassVar
 from cbessfm.fixed import Cast, Format
 from cbessfm.kinds.kind import FirstStage, Header, HlsMembers
 from cbessfm.kinds.nlpr import Nlpr
-from cbessfm.kinds.shared import circuits
 from cbessfm.kinds.shared.units import CONTROL_BIT, REGISTER, Parts
 
 _PACER_BITS = 17
@@ -18,9 +17,12 @@ class StreamNlpr(Nlpr):
 
     table_enables: ClassVar = {"fir": "phase_en_o", "exponential": "phase_en_o"}
 
+    def _delays(self) -> list[tuple[int, int]]:
+        keep = (self.lanes, self.parts[0].latency() * (self.lanes > 1))
+        return [*super()._delays(), keep]
+
     def cost(self) -> Parts:
-        keep = circuits.delay(self.pipeline, self.lanes, self.parts[0].latency() * (self.lanes > 1))
-        return super().cost() + keep + CONTROL_BIT * _PACER_BITS + REGISTER * self.lanes
+        return super().cost() + CONTROL_BIT * _PACER_BITS + REGISTER * self.lanes
 
     def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
         own = {

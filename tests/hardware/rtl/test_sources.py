@@ -36,7 +36,7 @@ def test_only_tables_differ_between_links(tmp_path):
 def test_the_file_list_names_every_source_with_the_packages_first(tmp_path):
     _, files = written(tmp_path)
     listed = files["files.f"].decode().split()
-    assert listed[:2] == ["cbessfm_pkg.sv", "cbessfm_design_pkg.sv"]
+    assert listed[:3] == ["cbessfm_pkg.sv", "cbessfm_design_pkg.sv", "cbessfm_constants_pkg.sv"]
     assert sorted(listed) == sorted(name for name in files if name.endswith(".sv"))
 
 

@@ -1,4 +1,4 @@
-"""Compares the generated package of an export with the model's, value by value.
+"""Compares the generated packages of an export with the model's, value by value.
 
 An earlier release wrote other text and fewer parameters. One that is absent does no harm: RTL that
 needs it does not build.
@@ -14,31 +14,33 @@ from cbessfm.hardware.simulation.sources import DESIGN_PACKAGE, Rtl
 _TYPES_PACKAGE = "cbessfm_pkg"
 
 
-def package_difference(rtl: Rtl) -> str:
+def package_difference(rtl: Rtl, name: str = DESIGN_PACKAGE) -> str:
     """The first value that is not the model's, or an empty string."""
-    path = rtl.own[DESIGN_PACKAGE].path
+    path = rtl.own[name].path
     for macro in ("VERILATOR", "SYNTHESIS"):  # a value may hide where no simulation looks
-        expected = _values(rtl.shipped, macro)
-        actual = _values(rtl.own, macro)
-        if not actual:
+        expected = _values(rtl.shipped, name, macro)
+        actual = _values(rtl.own, name, macro)
+        if expected and not actual:
             return f"{path} holds no parameters that can be read with {macro} defined"
-        for name, (value, line) in actual.items():
-            right = expected.get(name, ("no such parameter",))[0]
+        for part, (value, line) in actual.items():
+            right = expected.get(part, ("no such parameter",))[0]
             if value != right:
                 return (
-                    f"{path}, line {line}, {name}: expected {right}, actual {value}; "
+                    f"{path}, line {line}, {part}: expected {right}, actual {value}; "
                     "it was edited, or exported for another design"
                 )
     return ""
 
 
-def _values(units: Mapping[str, SourceFile], macro: str) -> dict[str, tuple[str, int]]:
+def _values(
+    units: Mapping[str, SourceFile], package_name: str, macro: str
+) -> dict[str, tuple[str, int]]:
     """Each number or string in the package, and its line, by a path such as `Steps[0].gvd`."""
-    files = dict.fromkeys(units[name] for name in (_TYPES_PACKAGE, DESIGN_PACKAGE) if name in units)
+    files = dict.fromkeys(units[name] for name in (_TYPES_PACKAGE, package_name) if name in units)
     parser = Parser([path.parent for file in files for path in file.included], [macro])
     compilation = pyslang.ast.Compilation()
     compilation.addSyntaxTree(parser.tree([file.path for file in files]))
-    package: Any = compilation.getPackage(DESIGN_PACKAGE)
+    package: Any = compilation.getPackage(package_name)
     values: dict[str, tuple[str, int]] = {}
     for symbol in package or ():
         line = parser.manager.getLineNumber(parser.manager.getFullyExpandedLoc(symbol.location))
@@ -65,5 +67,7 @@ def _parts(name: str, kind: Any, value: Any) -> Iterator[tuple[str, str]]:
             yield from _parts(f"{name}.{field.name}", field.type, bits)
     elif kind.isEnum:
         yield name, next((e.name for e in kind if int(e.value.value) == int(value)), str(value))
+    elif value.bitWidth > 64:  # a row of a table
+        yield name, value.toString(pyslang.LiteralBase.Hex, True)
     else:
         yield name, str(int(value))

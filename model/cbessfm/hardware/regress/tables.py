@@ -10,19 +10,22 @@ from pathlib import Path
 
 from cbessfm.hardware.regress.parameters import package_difference
 from cbessfm.hardware.regress.results import Case
+from cbessfm.hardware.rtl.constants import CONSTANTS_PACKAGE
 from cbessfm.hardware.simulation.sources import Rtl
 
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)  # as $readmemh allows them
 
 
 def check_tables(rtl: Rtl, tables: Iterable[str]) -> Iterator[Case]:
-    """A case for each of `tables` that came from the user, and one for their package."""
+    """A case for each of `tables` that came from the user, and for each generated package."""
     for name in dict.fromkeys(tables):
         for path in [rtl.tables / name] if rtl.is_export else rtl.own_tables:
             if path.name == name:
                 yield Case("tables", name, _table_difference(rtl.generated / name, path))
     if rtl.is_export:
         yield Case("tables", "parameters", package_difference(rtl))
+    if CONSTANTS_PACKAGE in rtl.own:
+        yield Case("tables", "constants", package_difference(rtl, CONSTANTS_PACKAGE))
 
 
 def _text(path: Path) -> str:

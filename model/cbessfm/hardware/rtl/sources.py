@@ -6,6 +6,8 @@ from cbessfm.fixed import FixedModel
 from cbessfm.hardware.build_cache import write_files
 from cbessfm.hardware.rtl import registers
 from cbessfm.hardware.rtl.constants import constants_sources
+from cbessfm.hardware.rtl.constraints import CONSTRAINTS, constraints_text
+from cbessfm.hardware.rtl.memories import MEMORY_LIST, memory_list
 from cbessfm.hardware.rtl.package import package_source
 from cbessfm.hardware.rtl.tables import twiddle_tables
 from cbessfm.kinds import circuits_of
@@ -17,7 +19,7 @@ TYPES_PACKAGE, DESIGN_PACKAGE = "cbessfm_pkg.sv", "cbessfm_design_pkg.sv"
 
 
 def write_rtl(model: FixedModel, folder: Path) -> None:
-    """Write the sources, the tables, the file list and the register map into `folder`."""
+    """Write the sources, the tables, the constraints and the lists into `folder`."""
     top, hardware = circuits_of(model)["top"], model.design.hardware
     link, twiddles = top.tables(), list(twiddle_tables(top).values())
     fixed = twiddles if hardware.loadable_tables else [*link, *twiddles]
@@ -33,6 +35,8 @@ def write_rtl(model: FixedModel, folder: Path) -> None:
     texts = {
         VERILATOR_HINTS: (source_folder("rtl") / VERILATOR_HINTS).read_text(encoding="utf-8"),
         FILE_LIST: "".join(f"{name}\n" for name in sources),
+        CONSTRAINTS: constraints_text(model.design),
+        MEMORY_LIST: memory_list(top),
         "cbessfm_registers.h": registers.c_header(layout),
         "cbessfm.rdl": registers.system_rdl(layout),
         "registers.md": registers.flags_page(layout),

@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 
 from cbessfm.fixed.formats import Cast
+from cbessfm.kinds.shared.memory import DEEPEST_IN_REGISTERS
 from cbessfm.kinds.shared.pipeline import Pipeline
 from cbessfm.kinds.shared.units import (
     ADDER_BIT,
@@ -21,7 +22,6 @@ from cbessfm.kinds.shared.units import (
     Parts,
 )
 
-_DEEPEST_IN_REGISTERS = 4
 _COUNT_BITS = 11  # typical of a count of saturations in one cycle
 _OR_OF_MULTIPLEXER = 0.3  # one more input of a wide OR, in multiplexers
 
@@ -33,7 +33,7 @@ def index_bits(count: int) -> int:
 
 def delay(pipeline: Pipeline, width: int, depth: int) -> Parts:
     """In registers if short, else in a RAM."""
-    if depth <= _DEEPEST_IN_REGISTERS:
+    if depth <= DEEPEST_IN_REGISTERS:
         return pipeline.register * (width * depth)
     address = CONTROL_BIT * (2 * index_bits(depth - 1))
     return RAM_BIT * (width * (depth - 1)) + pipeline.register * width + address

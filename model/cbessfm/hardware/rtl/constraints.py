@@ -1,0 +1,24 @@
+"""The clock of a design, and the SDC file that states it."""
+
+from cbessfm.design import Design
+from cbessfm.hardware.templates import render
+
+CONSTRAINTS = "cbessfm.sdc"
+_TIMED_CLOCK_MHZ = {"fpga": 100.0, "asic": 934.0}  # on an ECP5, and in ASAP7
+
+
+def line_rate_clock_mhz(design: Design) -> float:
+    """The clock at which the design's lanes keep up with its signal."""
+    return design.sample_rate_hz * design.dbp.block / design.dbp.hop / design.hardware.lanes / 1e6
+
+
+def constraints_text(design: Design) -> str:
+    """For line rate or, with too few lanes for that, for the pipeline's own clock."""
+    hardware, line_rate_mhz = design.hardware, line_rate_clock_mhz(design)
+    return render(
+        f"{CONSTRAINTS}.jinja",
+        lanes=hardware.lanes,
+        is_asic=hardware.is_asic,
+        line_rate_mhz=line_rate_mhz,
+        period_ns=1000 / min(line_rate_mhz, _TIMED_CLOCK_MHZ[hardware.pipeline]),
+    )

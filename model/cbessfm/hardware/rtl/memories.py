@@ -1,0 +1,26 @@
+"""Lists the memories of a design, for whoever replaces them by macros."""
+
+from collections import Counter
+
+from cbessfm.hardware.rtl.tables import twiddle_tables
+from cbessfm.kinds import Kind
+from cbessfm.kinds.fft import Fft
+from cbessfm.kinds.shared import memory
+
+MEMORY_LIST = "memories.csv"
+
+
+def memory_list(top: Kind) -> str:
+    """A line for each size of cbessfm_memory in each block, in the order of the data."""
+    twiddles, lines = twiddle_tables(top), ["block,kind,rows,width,count,file"]
+    for block in top.walk():
+        found = block.buffers()
+        if block.node.table:
+            found += memory.of_table(block.rtl_table(), loadable=block.hardware.loadable_tables)
+        for stage in block.stages if isinstance(block, Fft) else ():
+            if stage.twiddles in twiddles:
+                found += memory.of_table(twiddles[stage.twiddles], loadable=False)
+        for each, count in Counter(found).items():
+            fields = (block.node.name, each.kind, each.rows, each.width, count, each.file)
+            lines.append(",".join(map(str, fields)))
+    return "".join(f"{line}\n" for line in lines)
