@@ -1,7 +1,11 @@
-.PHONY: signoff
+.PHONY: signoff report-asic fit-energy
 
 # A small cell library that Debian ships.
 OSU018 ?= /usr/share/qflow/tech/osu018/osu018_stdcells.lib
+
+# The five Liberty files of ASAP7 at the typical corner, and the largest block to map to them.
+ASAP7 ?= ../shared/asap7
+MOST_KGE ?= 250
 
 # The checks that need more than pip, and the slower proofs. A missing tool fails it.
 signoff: $(VENV)/.test $(if $(CONDA),$(TOOLS)/.installed)
@@ -11,3 +15,12 @@ signoff: $(VENV)/.test $(if $(CONDA),$(TOOLS)/.installed)
 	@$(WITH_TOOLS) command -v "$${CBESSFM_IVERILOG:-iverilog}" >/dev/null || { echo "iverilog is" \
 	  "missing: install it (Debian, Ubuntu: sudo apt-get install iverilog)" >&2; exit 2; }
 	@$(WITH_TOOLS) set -x; OSU018="$(OSU018)" $(BIN)/pytest -n auto tests/signoff/check_*.py
+
+report-asic: $(VENV)/.all $(if $(CONDA),$(TOOLS)/.installed)
+	$(call need,sta,opensta)
+	@$(WITH_TOOLS) set -x; PYTHONPATH=tests $(BIN)/python benchmarks/synth_asic.py \
+	  "$(ASAP7)" $(MOST_KGE) reports/synthesis-asic.md
+
+# Prints the cost model's energies, fitted to the present RTL.
+fit-energy: $(VENV)/.all $(if $(CONDA),$(TOOLS)/.installed)
+	@$(WITH_TOOLS) set -x; $(BIN)/python benchmarks/energy_fit.py "$(ASAP7)"

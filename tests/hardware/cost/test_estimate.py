@@ -76,6 +76,17 @@ def test_modes_are_priced_in_order(cheaper, dearer):
     assert low < high
 
 
+def test_energy_is_for_a_received_sample_and_for_a_bit():
+    def cost(**values):
+        return cost_by_block(SMALL.with_values({f"dbp.{k}": v for k, v in values.items()}))["gvd"]
+
+    # The same circuit works through every sample twice if half of each frame is overlap.
+    assert cost(overlap=128).energy_pj == pytest.approx(1.5 * cost(overlap=64).energy_pj)
+    # 16QAM in two polarisations has 8 bits a symbol.
+    design = SMALL.with_values({"signal.qam": 16, "dbp.samples_per_symbol": 2})
+    assert estimate_cost(design).energy_pj_per_bit == estimate_cost(design).energy_pj / 4 > 0
+
+
 def test_an_override_changes_its_own_step_alone():
     before, after = (cost_by_block(SMALL.with_values(v)) for v in ({}, {"bits.step.1.gvd": 7}))
     assert {name for name in before if before[name] != after[name]} == {"top", "step1", "step1.gvd"}
@@ -86,4 +97,4 @@ def test_the_paper_design_at_128_lanes_keeps_near_the_papers_multiplications():
     cost = estimate_cost(Design.load("paper", {"hardware.lanes": 128}))
     symbols_per_clock = 128 * 2 * (16384 - 1800) / 16384 / 1.125
     assert 0.8 * 681 < cost.multipliers / symbols_per_clock <= 1.3 * 681
-    assert [type(value) for value in dataclasses.astuple(cost)] == [int, int, int, float]
+    assert [type(value) for value in dataclasses.astuple(cost)] == [int] * 3 + [float] * 3

@@ -1,10 +1,11 @@
 """The hardware cost of a design, from the same plan that the RTL gets. See docs/synthesis.md."""
 
+import math
 from dataclasses import dataclass
 
 from cbessfm.design import Design
 from cbessfm.kinds import circuit_of
-from cbessfm.kinds.shared.units import AREA_GE, Parts
+from cbessfm.kinds.shared.units import AREA_GE, ENERGY_FJ, Parts
 
 
 @dataclass(frozen=True)
@@ -15,16 +16,20 @@ class Cost:
     memory_bits: int  # RAM and ROM
     registers: int  # flip-flops outside the memories
     area: float  # gate equivalents, memory included
+    # Of the logic alone, in ASAP7 cells: for a received sample of both polarisations, and for one
+    # of the bits that the symbols carry.
+    energy_pj: float = 0.0
+    energy_pj_per_bit: float = 0.0
 
 
 def estimate_cost(design: Design) -> Cost:
     """The cost of the whole top."""
-    return _cost(circuit_of(design).cost())
+    return _cost(circuit_of(design).cost(), design)
 
 
 def cost_by_block(design: Design) -> dict[str, Cost]:
     """The cost of each of `FixedModel.blocks`, with its tables and the blocks inside it."""
-    return {name: _cost(parts) for name, parts in parts_by_block(design).items()}
+    return {name: _cost(parts, design) for name, parts in parts_by_block(design).items()}
 
 
 def parts_by_block(design: Design) -> dict[str, Parts]:
@@ -32,11 +37,21 @@ def parts_by_block(design: Design) -> dict[str, Parts]:
     return {block.node.name: block.cost() for block in circuit_of(design).walk()}
 
 
-def _cost(parts: Parts) -> Cost:
+def samples_per_cycle(design: Design) -> float:
+    """Received samples at full rate: the lanes, less the share that the overlap takes."""
+    return design.hardware.lanes * design.dbp.hop / design.dbp.block
+
+
+def _cost(parts: Parts, design: Design) -> Cost:
     count = dict(zip(AREA_GE, parts.tolist(), strict=True))
+    cycle_fj = sum(energy_fj * count[part] for part, energy_fj in ENERGY_FJ.items())
+    energy_pj = cycle_fj / 1000 / samples_per_cycle(design)
+    bits = 2 * math.log2(design.signal.qam) / design.dbp.samples_per_symbol
     return Cost(
         multipliers=round(count["multiplier"]),
         memory_bits=round(count["ram_bit"] + count["rom_bit"]),
         registers=round(count["register"] + count["flip_flop"]),
         area=sum(AREA_GE[part] * number for part, number in count.items()),
+        energy_pj=energy_pj,
+        energy_pj_per_bit=energy_pj / bits,
     )

@@ -48,7 +48,7 @@ def estimate_power(circuit: Circuit, activity: Activity, slews_ps: Floats) -> Po
             edges = activity.toggles[inputs[:, 1]].sum()
             clock += alone.pop() + edges * cell.pin_ff[1].max() * volts**2 / 2
         internal += sum(alone) + moving
-    return Power(switching / 1000, internal / 1000, clock / 1000, leakage / 1e6)
+    return Power(*map(float, (switching / 1000, internal / 1000, clock / 1000, leakage / 1e6)))
 
 
 def _state_chances(cell: Cell, inputs: Nets, outputs: Nets, activity: Activity) -> Floats:

@@ -7,6 +7,7 @@ from typing import Any
 
 from cbessfm.design import Design, InputError, Notice
 from cbessfm.fixed import FixedModel
+from cbessfm.hardware.cost.estimate import samples_per_cycle
 from cbessfm.hardware.synth.library import Library
 from cbessfm.hardware.synth.mapping import map_for_speed
 from cbessfm.hardware.synth.netlist import Netlist
@@ -57,6 +58,7 @@ class CellTarget:
                 "power_mw": sum(parts_mw.values()),
                 "power_parts_mw": parts_mw,
                 "cycle_energy_pj": power.cycle_pj,
+                "energy_pj": power.cycle_pj / samples_per_cycle(model.design),
                 "signal": signal,
             }
         else:
@@ -70,4 +72,4 @@ class CellTarget:
 
 def line_rate_clock_mhz(design: Design) -> float:
     """The clock at which the design's lanes keep up with its signal."""
-    return design.sample_rate_hz * design.dbp.block / design.dbp.hop / design.hardware.lanes / 1e6
+    return design.sample_rate_hz / samples_per_cycle(design) / 1e6

@@ -1,4 +1,4 @@
-"""The parts that the cost model counts, and their areas in gate equivalents.
+"""The parts that the cost model counts, their areas in gate equivalents, and their energies.
 
 A gate equivalent (GE) is a two-input NAND, four transistors. Synthesis reports in it too.
 """
@@ -29,6 +29,20 @@ AREA_GE = {
     "flip_flop": 4.0,
 }
 
+# In the ASAP7 library, fitted by benchmarks/energy_fit.py: what a part takes in a clock cycle with
+# a received signal at full rate, and the area of one of the gate equivalents above.
+ENERGY_FJ = {
+    "register": 2.23,
+    "flip_flop": 1.60,
+    "partial_product": 1.60,
+    "adder_bit": 1.06,
+    "constant_adder_bit": 3.74,
+    "increment_bit": 0.98,
+    "multiplexer_bit": 0.50,
+    "control_bit": 2.31,
+}
+UM2_PER_GE = 0.0650
+
 _EACH = np.eye(len(AREA_GE))
 _EACH.flags.writeable = False
 MULTIPLIER, CONSTANT_PRODUCT, RAM_BIT, ROM_BIT, REGISTER = _EACH[:5]
@@ -40,3 +54,9 @@ NOTHING = 0 * REGISTER
 
 def memory_area(bits: int, is_writable: bool) -> float:
     return bits * AREA_GE["ram_bit" if is_writable else "rom_bit"]
+
+
+def logic_area(parts: Parts) -> float:
+    """In gate equivalents, without the memories."""
+    counts = zip(AREA_GE.items(), parts.tolist(), strict=True)
+    return sum(area * n for (part, area), n in counts if part not in ("ram_bit", "rom_bit"))

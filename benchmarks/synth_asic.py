@@ -1,0 +1,156 @@
+"""Every kind of block in ASAP7: its clock against line rate, and the cost model's errors.
+
+Usage: synth_asic.py ASAP7_FOLDER MOST_KGE REPORT.md
+
+Each block gets the most lanes at which the cost model puts its logic under MOST_KGE thousand gate
+equivalents. Mapping takes about a CPU minute for 300 of them.
+"""
+
+import sys
+import warnings
+from dataclasses import dataclass
+
+from asap7 import DONT_USE, in_asap7, liberty_files
+from cbessfm import Design, FixedModel, Notice
+from cbessfm.hardware.cost.estimate import parts_by_block
+from cbessfm.hardware.synth.library import Library
+from cbessfm.hardware.synth.standard_cells import line_rate_clock_mhz
+from cbessfm.kinds.shared.units import UM2_PER_GE, logic_area
+from energy_by_events import cycle_energy_pj
+from reporting import finish, table
+from synth_common import tools_of
+
+LANES, SPARE = 128, 0.05
+MOST_AREA_ERROR, MOST_ENERGY_ERROR = 0.15, 0.25
+ASIC, FPGA = ({"hardware.pipeline": pipeline} for pipeline in ("asic", "fpga"))
+# Whole transforms of the presets' sizes would leave no room for a step or a top.
+SHORT = {"dbp.block": 32, "dbp.overlap": 8}
+ONE_STEP = {"dbp.steps": 1, "coefficients.use": False}
+
+
+@dataclass(frozen=True)
+class Case:
+    preset: str
+    block: str
+    values: dict
+    share: float = 1.0  # of the largest size; less where lanes only repeat a circuit
+
+    def design(self, most_ge):
+        for lanes in (LANES >> halvings for halvings in range(LANES.bit_length())):
+            if lanes <= self.values.get("dbp.block", LANES):
+                design = Design.load(self.preset, self.values | {"hardware.lanes": lanes})
+                if logic_area(parts_by_block(design)[self.block]) <= self.share * most_ge:
+                    break
+        return design
+
+
+TIMED = [
+    Case("line-rate", "step0.framer", ASIC),
+    Case("line-rate", "step0.fft", ASIC),
+    Case("line-rate", "step0.gvd", ASIC, 0.5),
+    Case("line-rate", "step0.ifft", ASIC),
+    Case("line-rate", "step0.deframer", ASIC),
+    Case("line-rate", "step0.intensity", ASIC, 0.5),
+    Case("line-rate", "step0.fir", ASIC, 0.5),
+    Case("line-rate", "step0.rotation", ASIC, 0.5),
+    Case("line-rate", "step0.nlpr", ASIC, 0.5),
+    Case("line-rate", "step0", ASIC | SHORT | ONE_STEP, 0.5),
+    Case("line-rate", "top", ASIC | SHORT | ONE_STEP, 0.5),
+    Case("paper", "step0.mimo.matrix", ASIC, 0.5),
+    Case("paper", "step0.mimo", ASIC | {"dbp.block": 128, "dbp.overlap": 32}, 0.5),
+    Case("paper", "step0.exponential", ASIC, 0.5),
+    Case("paper", "step0.rotation", ASIC, 0.25),
+]
+FOR_COMPARISON = [
+    Case("line-rate", "step0.gvd", FPGA, 0.25),
+    Case("line-rate", "step0.nlpr", FPGA, 0.25),
+    Case("line-rate", "step0.fft", FPGA | SHORT, 0.25),
+]
+CHECKED_TWICE = ("step0.gvd", "step0.fir", "step0.mimo.fft")
+
+INTRODUCTION = """\
+# Blocks in a 7 nm cell library
+
+Made by `make report-asic MOST_KGE={most_kge}`, with {tools}.
+The library is ASAP7 (Clark, Vashishtha and Arizona State University), a predictive process, at
+regular threshold, 0.7 V and 25 °C, without its `xp` and `x1p` cells. **Nothing is placed**, so
+there are [no wires, clock tree, glitches or memory macros](../docs/synthesis.md#what-is-left-out).
+
+At {lanes} lanes, line rate needs **{clock:.0f} MHz** for `line-rate` and {paper_clock:.0f} MHz for
+`paper`. Spare is the share of that clock's period that the longest path leaves. Each block has as
+many lanes as keep it under the size above, so most have fewer than {lanes}. More lanes add fan-out,
+and in a transform they turn general multipliers into constant ones. Area and energy are of the
+logic, and in brackets is how far the cost model is from them. It was fitted to none of these."""
+
+
+def row(case, design, figures, clock_mhz):
+    modelled_um2 = UM2_PER_GE * logic_area(parts_by_block(design)[case.block])
+    area_error = modelled_um2 / figures["area"] - 1
+    energy_error = figures["estimate"]["energy_pj"] / figures["energy_pj"] - 1
+    spare = 1 - clock_mhz / figures["fmax_mhz"]
+    cells = [f"`{case.preset}`", case.block, design.dbp.block, design.hardware.lanes, figures["ff"]]
+    cells += [f"{figures['fmax_mhz']:,.0f}", f"{spare:.1%}"]
+    cells += [f"{figures['area']:,.0f} ({area_error:+.0%})"]
+    cells += [f"{figures['cycle_energy_pj']:.1f} ({energy_error:+.0%})"]
+    return cells, (spare, abs(area_error), abs(energy_error))
+
+
+def second_methods(folder):
+    design = Design.load("small", ASIC | {"dbp.block": 128, "dbp.overlap": 32})
+    short = design.with_values({"dbp.framing": "step", "dbp.subbands": 1, "dbp.filter": "time"})
+    library, rows = Library.read(liberty_files(folder), DONT_USE), []
+    for block in CHECKED_TWICE:
+        chosen = short if block.endswith("fir") else design
+        found = in_asap7(folder, chosen, block, reference=True)
+        ours, theirs = found["power_parts_mw"]["switching"], found["reference"]["switching_mw"]
+        rows.append(
+            [
+                block,
+                f"{found['fmax_mhz']:.1f} / {found['reference']['fmax_mhz']:.1f}",
+                f"{ours:.4f} / {theirs:.4f}",
+                f"{found['cycle_energy_pj']:.3f} / "
+                f"{cycle_energy_pj(FixedModel(chosen), block, library):.3f}",
+            ]
+        )
+    header = ["Block of `small`", "Fmax, MHz / OpenSTA", "Switching, mW / OpenSTA"]
+    return table([*header, "pJ a cycle / summed edge by edge"], rows), tools_of(found)
+
+
+def main(folder, most_kge, report):
+    warnings.simplefilter("ignore", Notice)  # short overlaps cost SNR, which is not measured
+    clocks = {
+        preset: line_rate_clock_mhz(Design.load(preset, {"hardware.lanes": LANES}))
+        for preset in ("line-rate", "paper")
+    }
+    rows, scores = [], []
+    for case in TIMED + FOR_COMPARISON:
+        design = case.design(1000 * int(most_kge))
+        cells, score = row(case, design, in_asap7(folder, design, case.block), clocks[case.preset])
+        print(*cells, file=sys.stderr, flush=True)
+        rows.append(cells)
+        scores.append(score)
+    header = ["Preset", "Block", "Points", "Lanes", "Flip-flops", "Fmax, MHz", "Spare"]
+    header += ["Area, µm²", "pJ a cycle"]
+    spare = min(score[0] for score in scores[: len(TIMED)])
+    area_error, energy_error = (max(score[i] for score in scores) for i in (1, 2))
+    checks, tools = second_methods(folder)
+    fields = {"clock": clocks["line-rate"], "paper_clock": clocks["paper"], "lanes": LANES}
+    paragraphs = [
+        INTRODUCTION.format(most_kge=most_kge, tools=tools, **fields),
+        '## With `hardware.pipeline = "asic"`',
+        table(header, rows[: len(TIMED)]),
+        f"The least spare is **{spare:.1%}**; the aim is {SPARE:.0%} or more.",
+        '## With `hardware.pipeline = "fpga"`',
+        table(header, rows[len(TIMED) :]),
+        f"In both tables, the cost model's largest errors are **{area_error:.0%}** in area and "
+        f"**{energy_error:.0%}** in energy; the aims are {MOST_AREA_ERROR:.0%} and "
+        f"{MOST_ENERGY_ERROR:.0%}.",
+        "## The same figures by other methods",
+        checks,
+    ]
+    is_met = area_error <= MOST_AREA_ERROR and energy_error <= MOST_ENERGY_ERROR
+    finish(report, paragraphs, spare >= SPARE and is_met)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
