@@ -7,6 +7,8 @@ from packaging.utils import canonicalize_name
 
 from manual import ROOT
 
+UNTESTED = ("bench", "docs")  # extras that CI does not install
+
 
 def locked():
     lines = (ROOT / "constraints.txt").read_text().splitlines()
@@ -15,7 +17,9 @@ def locked():
 
 def test_every_requirement_of_the_tests_is_locked_inside_its_bounds():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    extras = {n: texts for n, texts in project["optional-dependencies"].items() if n != "bench"}
+    extras = {
+        n: texts for n, texts in project["optional-dependencies"].items() if n not in UNTESTED
+    }
     versions = {pin.name: str(pin.specifier).removeprefix("==") for pin in locked()}
     for text in (*project["dependencies"], *(text for each in extras.values() for text in each)):
         wanted = Requirement(text)

@@ -3,7 +3,6 @@ import csv
 import pytest
 
 from cbessfm.explore.executor import store
-from cbessfm.explore.sweep import report
 from command_line import cbessfm
 
 
@@ -30,7 +29,7 @@ def command():
 @pytest.fixture
 def no_drawing(monkeypatch):
     """Skips the slowest part of a small sweep, for tests that read only its table."""
-    monkeypatch.setattr(report, "png", lambda figure: b"")
+    monkeypatch.setattr("cbessfm.explore.plot_style.png", lambda figure: b"")
 
 
 @pytest.fixture
