@@ -17,7 +17,7 @@ from cbessfm.hardware import Cost
 
 SMALL = Design.load("small")
 PNG = b"\x89PNG\r\n\x1a\n"
-ADDED_COLUMNS = "ber,q_db,gmi_bits,receiver"
+ADDED_COLUMNS = "ber,q_db,gmi_bits,receiver,energy_pj_per_bit"
 VERSION_1_COLUMNS = (
     "snr_db,penalty_db,gain_db,snr_margin_db,penalty_margin_db,gain_margin_db,golden_snr_db,"
     "edc_snr_db,saturations,multipliers,memory_bits,registers,area,error,warnings,format_version"
@@ -59,6 +59,7 @@ def test_a_sweep_writes_its_table_plots_and_a_self_contained_page(command, read_
     for name in ("snr_db", "penalty_db", "penalty_margin_db", "gain_db", "saturations"):
         assert float(rows[3][name]) == pytest.approx(alone[name], abs=1e-6)
     assert int(rows[5]["area"]) > int(rows[3]["area"]) > int(rows[1]["area"])
+    assert float(rows[5]["energy_pj_per_bit"]) > float(rows[1]["energy_pj_per_bit"]) > 0
     assert [answer["bits"] for answer in fields["narrowest"]] == [None, None, 14, 14]
 
     page = Page(out / "report.html")
@@ -167,4 +168,4 @@ def test_text_in_the_table_is_never_a_formula():
     row = Row({"capture.rx": "=1+1", "signal.power_dbm": -3.0}, Score(error='@a, "b"'))
     line = sweep_csv(sweep, [row]).splitlines()[1]
     assert line.startswith("'=1+1,-3,,")
-    assert line.endswith(',"\'@a, ""b""",,1,,,,')
+    assert line.endswith(',"\'@a, ""b""",,1,,,,,')

@@ -30,7 +30,7 @@ def sweep_csv(sweep: Sweep, rows: Sequence[Row]) -> str:
     writer = csv.writer(file, lineterminator="\n")
     keys = [axis.key for axis in sweep.axes] + ["varied"] * sweep.each
     last = ("saturations", *COST_COLUMNS, "error", "warnings", "format_version")
-    writer.writerow([*keys, *DB_COLUMNS, *last, *BIT_FIELDS, "receiver"])
+    writer.writerow([*keys, *DB_COLUMNS, *last, *BIT_FIELDS, "receiver", "energy_pj_per_bit"])
     writer.writerows(_cells(sweep, row) for row in rows)
     return file.getvalue()
 
@@ -57,6 +57,7 @@ def _cells(sweep: Sweep, row: Row) -> Iterator[Any]:
         value = getattr(score, name)
         yield "" if value is None else f"{value:.7g}"
     yield receiver_text(score.receiver) if score.receiver else ""
+    yield "" if row.cost is None else f"{row.cost.energy_pj_per_bit:.4g}"
 
 
 def _as_text(text: str) -> str:
