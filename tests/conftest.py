@@ -1,4 +1,5 @@
 import os
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,8 @@ from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
 
 ROOT = Path(__file__).resolve().parents[1]
+CAPTURES = Path(os.environ.get("CBESSFM_CAPTURES", ROOT.parent / "shared" / "captures"))
+NO_CAPTURES = f"the reference captures are not in {CAPTURES}; CBESSFM_CAPTURES names their folder"
 
 # Builds stay in the checkout, so a fresh clone starts cold and the user's cache is left alone.
 os.environ.setdefault("CBESSFM_CACHE", str(ROOT / "build" / "cache"))
@@ -25,13 +28,34 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_configure():
+    if os.environ.get("CBESSFM_REQUIRE_CAPTURES") == "1" and not CAPTURES.is_dir():
+        raise pytest.UsageError(f"CBESSFM_REQUIRE_CAPTURES is 1, but {NO_CAPTURES}")
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    """Ends the run by saying what it has not checked, and why."""
+    files_by_reason = {}
+    for report in terminalreporter.stats.get("skipped", []):
+        reason = report.longrepr[2].removeprefix("Skipped: ")
+        files_by_reason.setdefault(reason, Counter())[report.nodeid.split("::")[0]] += 1
+    terminalreporter.section("what was skipped")
+    for reason, files in sorted(files_by_reason.items()):
+        terminalreporter.line(f"{files.total()} skipped: {reason}", yellow=True)
+        for file, count in sorted(files.items()):
+            terminalreporter.line(f"    {count} in {file}")
+    if not files_by_reason:
+        terminalreporter.line("No test was skipped.")
+    if config.option.markexpr == "not long":
+        terminalreporter.line("The tests marked `long` were left out; `make test-long` runs them.")
+
+
 @pytest.fixture(scope="session")
 def reference_captures():
     """The captures made by other programs, which are not part of the repository."""
-    folder = Path(os.environ.get("CBESSFM_CAPTURES", ROOT.parent / "shared" / "captures"))
-    if not folder.is_dir():
-        pytest.skip("the reference captures are absent; CBESSFM_CAPTURES names their folder")
-    return folder
+    if not CAPTURES.is_dir():
+        pytest.skip(NO_CAPTURES)
+    return CAPTURES
 
 
 @pytest.fixture(scope="session")

@@ -18,6 +18,7 @@ jobs:
     timeout-minutes: 45
     env:
       PYTEST_ADDOPTS: --junitxml=build/junit.xml
+      CBESSFM_REQUIRE_CAPTURES: "0" # they are not in the repository
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
