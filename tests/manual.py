@@ -1,33 +1,47 @@
 """Runs the code blocks of a page of the manual, as a reader would type them.
 
 The word after a fence's language says how: none runs it; `long` runs it in `make test-long` only;
-`example` marks one that needs the reader's own files or tools. A `toml` block with a file name is
-saved under that name. A page's shell blocks run in order in one shell, then its Python blocks.
+`example` marks one that needs the reader's own files or tools; `setup` marks one that installs or
+tests cbessfm itself, as test_installation.py and CI do. A block with a file name is saved under
+that name. A page's shell blocks run in order in one shell, then its Python blocks.
 """
 
 import os
 import re
+import socket
 import subprocess
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = sorted((ROOT / "docs").glob("*.md"))
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FENCE = re.compile(r"^```(\w*) ?(\S*)\n(.*?)^```$", re.M | re.S)
+DASK_PORT = "8786"
+END_JOBS = "trap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n"
 
 
 def blocks_of(page):
     """Each fenced block as (language, mark, text)."""
-    return re.findall(r"^```(\w*) ?(\S*)\n(.*?)^```$", page.read_text(), re.M | re.S)
+    return FENCE.findall(page.read_text())
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return str(probe.getsockname()[1])
 
 
 def run_page(page, folder, programs, marks=("",), **environment):
     """`programs` is the folder that holds the `cbessfm` and `python` to use."""
     scripts = {"sh": "", "python": ""}
     for language, mark, text in blocks_of(page):
-        if language == "toml" and mark:
+        if "." in mark:
             (folder / mark).write_text(text)
         elif language in scripts and mark in marks:
             scripts[language] += text
-    environment = os.environ | {"PATH": f"{programs}{os.pathsep}{os.environ['PATH']}"} | environment
+    if DASK_PORT in scripts["sh"]:  # a scheduler of the reader's own may be there
+        scripts["sh"] = END_JOBS + scripts["sh"].replace(DASK_PORT, free_port())
+    environment = os.environ | environment
+    environment["PATH"] = f"{programs}{os.pathsep}{environment['PATH']}"
     for shell, language in (["bash", "-euxc"], "sh"), ([programs / "python", "-c"], "python"):
         if scripts[language]:
             command = [*shell, scripts[language]]
