@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from cbessfm.kinds import circuit_of
-from cbessfm.kinds.shared.units import AREA_GE
+from cbessfm.kinds.shared.units import logic_area
 from cbessfm.support.files import write_text
 from reporting import table
 from synth_common import shaped, synthesised, tools_of
@@ -57,11 +57,6 @@ the logic alone. The designs are the `small` preset with a quarter of each block
 """
 
 
-def logic_area(design):
-    counts = zip(AREA_GE.items(), circuit_of(design).cost(), strict=True)
-    return sum(area * n for (part, area), n in counts if part not in ("ram_bit", "rom_bit"))
-
-
 def main(report):
     rows, errors = [], []
     for *shape, values in DESIGNS:
@@ -69,7 +64,7 @@ def main(report):
         figures = synthesised(design, "asic")
         estimate = figures["estimate"]
         pairs = [(figures[measured], estimate[name]) for name, measured in FIGURES.items()]
-        pairs.append((figures["logic_ge"], logic_area(design)))
+        pairs.append((figures["logic_ge"], logic_area(circuit_of(design).cost())))
         errors += [model / measured - 1 for measured, model in pairs]
         cells = [f"{measured:,.0f} ({model / measured - 1:+.1%})" for measured, model in pairs]
         keys = ", ".join(f"`{key}={value}`".lower() for key, value in values.items())

@@ -20,13 +20,12 @@ from cbessfm.golden.recipe import recipe_of
 from cbessfm.golden.training import first_symbols
 from cbessfm.hardware import block_latency, estimate_cost
 from cbessfm.hardware.cost.estimate import parts_by_block
-from cbessfm.kinds.shared.units import CONSTANT_PRODUCT, MULTIPLIER
+from cbessfm.kinds.shared.units import CONSTANT_PRODUCT, MULTIPLIER, UM2_PER_GE
 from cbessfm.support.files import write_text
 from reporting import table
 
 HARDWARE = {"hardware.lanes": 128, "hardware.pipeline": "asic"}
 BUDGET_DB = 0.04
-NAND_UM2 = 0.08748  # NAND2x1 of ASAP7
 FORMS = {"link": "one frame for the link", "step": "short frames in every step"}
 # Other seeds than the studies', whose captures had a say in the settings of per-step training.
 SINGLE = dataclasses.replace(plan.SINGLE, test_seeds=(21, 22, 23, 24))
@@ -57,8 +56,9 @@ filter, which is why few short-framed steps cost more than their number suggests
 
 {details}
 
-The clock is what line rate needs. The mm² are at {nand} µm² for a gate equivalent, the NAND2x1 of
-the ASAP7 library, with no room for wiring. The energy is for each of the 12 line bits of a symbol.
+The clock is what line rate needs. The mm² are at {nand} µm² for a gate equivalent, as blocks
+mapped to the ASAP7 library have it, with no room for wiring. The energy is that of the logic without
+the memories, for each of the 12 line bits of a symbol.
 Multipliers are counted as the paper counts multiplications: with the products by constants, which
 the RTL makes of shifts and adds.
 """
@@ -153,7 +153,7 @@ def details(design):
     return {
         "Clock, MHz": f"{clock_hz(design) / 1e6:.0f}",
         "Area, million gate equivalents (fpga pipeline)": both(lambda _, c: c.area / 1e6, 0),
-        "Area, mm²": f"{cost.area * NAND_UM2 / 1e6:.1f}",
+        "Area, mm²": f"{cost.area * UM2_PER_GE / 1e6:.1f}",
         "Energy, pJ a bit": f"{cost.energy_pj_per_bit:.1f}",
         "Flip-flops, millions (fpga pipeline)": both(lambda _, c: c.registers / 1e6, 1),
         "Memory, Mbit (fpga pipeline)": both(lambda _, c: c.memory_bits / 1e6, 1),
@@ -203,7 +203,7 @@ def main(report):
         points=table([*rows[0]], ([*each.values()] for each in rows)),
         budget=BUDGET_DB,
         details=table(["", *columns], ([n, *(c[n] for c in columns.values())] for n in labels)),
-        nand=NAND_UM2,
+        nand=UM2_PER_GE,
     )
     write_text(report, text)
 
