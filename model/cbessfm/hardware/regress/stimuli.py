@@ -126,6 +126,9 @@ def make_stimuli(model: FixedModel, hookup: Hookup, seed: int) -> dict[str, Any]
         if block.kind in ("top", "step"):
             frames = hookup.ports.latency // hookup.ports.frame_beats + len(PATTERNS) + 1
             samples = max(samples, frames * hop)
+        elif block.kind not in ("framer", "deframer"):  # idles must meet a full pipeline too
+            filling = max(make.frame, hookup.ports.latency * lanes)
+            stimuli["mixed"] = make.stimulus(make.streams(["random", "full-scale"], filling))
         stimuli["long"] = make.capture(samples)
     if block.kind in ("gvd", "matrix", "fir"):
         streams = [make.streams(["random"] * 2)[0] >> shift for shift in (1, 2)]
