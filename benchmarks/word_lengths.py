@@ -15,6 +15,7 @@ from cbessfm.explore.noise.plot import budget_figure
 from cbessfm.explore.plot_style import png
 from cbessfm.explore.search import Candidate, SearchResult, search
 from cbessfm.explore.search.plot import search_figure
+from cbessfm.hardware import estimate_cost
 from cbessfm.hardware.synth.synthesis import synthesise
 from cbessfm.link import RawCapture, measure, open_capture, read_capture, simulate
 from cbessfm.support.files import write_text
@@ -63,6 +64,7 @@ def search_rows(train: Path, test: Path, reports: Path) -> list[str]:
         rows.append(
             f"| {lanes} | {best.penalty_db:.3f} | {penalty_db(best.design, test):.3f} "
             f"| {best.cost / uniform.cost:.3f} of {uniform.design.bits.data} bits "
+            f"| {best.cost / estimate_cost(design).area:.3f} "
             f"| {bits.data} + {list(bits.stage_extra)} | {seconds:.0f} s "
             f"| [design]({name}.toml), [plot]({name}.png) |"
         )
@@ -118,8 +120,8 @@ def main(captures: Path, reports: Path) -> None:
         f"## Search with a budget of {BUDGET_DB} dB on `paper-train.npz`",
         "",
         "| Lanes | Penalty there | On `paper-test.npz` | Cost over the narrowest `bits.all` "
-        "| Data bits by level | Time | |",
-        "|---" * 7 + "|",
+        "| Cost over the preset | Data bits by level | Time | |",
+        "|---" * 8 + "|",
         *search_rows(train, test, reports),
         "",
         synthesis_line(),

@@ -3,10 +3,13 @@
 import re
 from typing import Any
 
-from cbessfm import __version__
+from cbessfm import __version__, hardware
+
+# autodoc does not see names that are imported on first use.
+vars(hardware).update({name: getattr(hardware, name) for name in hardware.__all__})
 
 project, release = "cbessfm", __version__
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = ["myst_parser", "sphinx.ext.autodoc"]
 root_doc = "README"
 include_patterns = ["README.md", "docs/**", "reports/**", "examples/**"]
 exclude_patterns = ["**/.*"]  # such as the .pytest_cache of an example
@@ -14,7 +17,7 @@ myst_heading_anchors = 3
 default_role = "literal"
 autodoc_member_order = "bysource"
 autodoc_default_options = {"members": True, "undoc-members": True}
-napoleon_use_param = False
+html_show_copyright = False
 html_theme_options = {"page_width": "80em"}
 
 
@@ -30,5 +33,14 @@ def add_contents(_app: Any, name: str, source: list[str]) -> None:
         source[0] = "---\norphan: true\n---\n" + source[0]
 
 
+def list_parameters(*event: Any) -> None:
+    """The docstrings' sections hold `name : meaning`, where NumPy's style would have a type."""
+    lines = event[-1]
+    text = re.sub(r"^(\w+)\n-{3,}$", r"**\1**\n", "\n".join(lines), flags=re.M)
+    text = re.sub(r"^(\w+(?:, \w+)*) : ", r"\1\n    ", text, flags=re.M)
+    lines[:] = text.split("\n")
+
+
 def setup(app: Any) -> None:
     app.connect("source-read", add_contents)
+    app.connect("autodoc-process-docstring", list_parameters)

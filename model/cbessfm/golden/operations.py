@@ -16,6 +16,7 @@ class Complexity:
 
 
 def complexity(design: Design) -> Complexity:
+    """The real operations for each 2D symbol, by the paper's formulas."""
     dbp = design.dbp
     if dbp.steps == 0:
         counts = _time_domain(dbp.block, [])
