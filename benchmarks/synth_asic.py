@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from asap7 import DONT_USE, in_asap7, liberty_files
 from cbessfm import Design, FixedModel, Notice
 from cbessfm.hardware.cost.estimate import parts_by_block
+from cbessfm.hardware.rtl.constraints import line_rate_clock_mhz
 from cbessfm.hardware.synth.library import Library
-from cbessfm.hardware.synth.standard_cells import line_rate_clock_mhz
 from cbessfm.kinds.shared.units import UM2_PER_GE, logic_area
 from energy_by_events import cycle_energy_pj
 from reporting import finish, table

@@ -42,7 +42,7 @@ CASES = {
     "fifo": [{}],
     "axil": [{}],
     "framer": [_framing(8, 0, 1), _framing(8, 3, 1), _framing(8, 5, 4)],
-    "deframer": [_framing(8, 3, 2), _framing(8, 0, 1), _framing(16, 11, 8), _framing(64, 9, 4)],
+    "deframer": [_framing(8, 3, 2), _framing(8, 0, 1), _framing(16, 11, 8), _framing(16, 4, 4)],
 }
 for _block in ("cast", "framer", "deframer"):
     CASES[_block] += [values | _ASIC for values in CASES[_block]]

@@ -5,9 +5,10 @@ import warnings
 from dataclasses import dataclass
 from typing import Any
 
-from cbessfm.design import Design, InputError, Notice
+from cbessfm.design import InputError, Notice
 from cbessfm.fixed import FixedModel
 from cbessfm.hardware.cost.estimate import samples_per_cycle
+from cbessfm.hardware.rtl.constraints import line_rate_clock_mhz
 from cbessfm.hardware.synth.library import Library
 from cbessfm.hardware.synth.mapping import map_for_speed
 from cbessfm.hardware.synth.netlist import Netlist
@@ -68,8 +69,3 @@ class CellTarget:
             found = reference_figures(runner, circuit, self.library, activity, clock_mhz)
             figures["reference"] = found
         return figures
-
-
-def line_rate_clock_mhz(design: Design) -> float:
-    """The clock at which the design's lanes keep up with its signal."""
-    return design.sample_rate_hz / samples_per_cycle(design) / 1e6

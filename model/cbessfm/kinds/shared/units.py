@@ -32,16 +32,16 @@ AREA_GE = {
 # In the ASAP7 library, fitted by benchmarks/energy_fit.py: what a part takes in a clock cycle with
 # a received signal at full rate, and the area of one of the gate equivalents above.
 ENERGY_FJ = {
-    "register": 2.23,
-    "flip_flop": 1.60,
-    "partial_product": 1.60,
-    "adder_bit": 1.06,
-    "constant_adder_bit": 3.74,
-    "increment_bit": 0.98,
-    "multiplexer_bit": 0.50,
-    "control_bit": 2.31,
+    "register": 2.24,
+    "flip_flop": 1.59,
+    "partial_product": 1.50,
+    "adder_bit": 1.29,
+    "constant_adder_bit": 2.07,
+    "increment_bit": 0.93,
+    "multiplexer_bit": 0.54,
+    "control_bit": 1.96,
 }
-UM2_PER_GE = 0.0650
+UM2_PER_GE = 0.0654
 
 _EACH = np.eye(len(AREA_GE))
 _EACH.flags.writeable = False
