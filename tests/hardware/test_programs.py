@@ -45,12 +45,12 @@ def test_the_first_on_path_that_is_new_enough(install, command, old, new, name):
 
 
 def test_a_named_one_wins_or_is_refused(install, monkeypatch):
-    old, _, named = (install("verilator", f"Verilator 5.0{n}") for n in ("06", "40", "42"))
+    old, _, named = (install("verilator", f"Verilator 5.0{n}") for n in ("38", "48", "50"))
     monkeypatch.setenv("CBESSFM_VERILATOR", str(named))
-    assert (find_verilator().version, find_verilator().root) == ("5.042", named.parent)
+    assert (find_verilator().version, find_verilator().root) == ("5.050", named.parent)
     for path in (old, old.with_name("absent")):
         monkeypatch.setenv("CBESSFM_VERILATOR", str(path))
-        with pytest.raises(InputError, match=r"CBESSFM_VERILATOR names .* no Verilator 5\.038"):
+        with pytest.raises(InputError, match=r"CBESSFM_VERILATOR names .* no Verilator 5\.048"):
             find_verilator()
 
 

@@ -12,7 +12,7 @@ from cbessfm.design import InputError
 
 # By command: the tool's name, the option that prints its version, and the oldest that serves.
 _TOOLS = {
-    "verilator": ("Verilator", "--version", "5.038"),
+    "verilator": ("Verilator", "--version", "5.048"),
     "yosys": ("Yosys", "-V", "0.69"),
     "iverilog": ("Icarus Verilog", "-V", "11.0"),
 }
