@@ -135,7 +135,7 @@ def c_header(layout: RegisterMap) -> str:
 
 
 def system_rdl(layout: RegisterMap) -> str:
-    """The text of `cbessfm.rdl`, from which PeakRDL writes manuals, UVM models and IP-XACT."""
+    """The text of `cbessfm.rdl`, from which PeakRDL writes manuals and UVM models."""
     return render(
         "cbessfm.rdl.jinja",
         layout=layout,
