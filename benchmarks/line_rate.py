@@ -57,8 +57,8 @@ filter, which is why few short-framed steps cost more than their number suggests
 {details}
 
 The clock is what line rate needs. The mm² are at {nand} µm² for a gate equivalent, as blocks
-mapped to the ASAP7 library have it, with no room for wiring. The energy is that of the logic without
-the memories, for each of the 12 line bits of a symbol.
+mapped to the ASAP7 library have it, with no room for wiring. The energy is that of the logic
+without the memories, for each of the 12 line bits of a symbol.
 Multipliers are counted as the paper counts multiplications: with the products by constants, which
 the RTL makes of shifts and adds.
 """
