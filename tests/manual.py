@@ -1,9 +1,10 @@
 """Runs the code blocks of a page of the manual, as a reader would type them.
 
 The word after a fence's language says how: none runs it; `long` runs it in `make test-long` only;
-`example` marks one that needs the reader's own files or tools; `setup` marks one that installs or
-tests cbessfm itself, as test_installation.py and CI do. A block with a file name is saved under
-that name. A page's shell blocks run in order in one shell, then its Python blocks.
+`example` marks one that needs the reader's own files or tools; `excerpt` marks one that is quoted
+from a tested project in examples/; `setup` marks one that installs or tests cbessfm itself, as
+test_installation.py and CI do. A block with a file name is saved under that name. A page's shell
+blocks run in order in one shell, then its Python blocks.
 """
 
 import os

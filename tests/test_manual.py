@@ -45,7 +45,9 @@ def test_long_commands_run(page, tmp_path):
 @each(PAGES)
 def test_blocks_that_do_not_run_here_are_still_well_formed(page):
     for language, mark, text in blocks_of(page):
-        assert "." in mark or mark in ("", "long", "example", "setup")
+        assert "." in mark or mark in ("", "long", "example", "excerpt", "setup")
+        if mark == "excerpt":
+            assert any(text in path.read_text() for path in ROOT.glob("examples/*/*.py"))
         if language == "python":
             compile(text, page, "exec")
         for command in re.findall(r"^cbessfm (.*)", text.replace("\\\n", ""), re.M):

@@ -1,10 +1,12 @@
 """A driver, a monitor and a scoreboard for a cocotb test of your own.
 
-driver = Driver(dut, dut.clk_i, "s_axis", reset=dut.rst_i)
-monitor = Monitor(dut, dut.clk_i, "m_axis", reset=dut.rst_i)
-scoreboard = Scoreboard(FixedModel(design), "step0.intensity")
-driver.send(scoreboard.expect(*scoreboard.pattern("random")))
-await scoreboard.check(monitor)
+Inside a test::
+
+    driver = Driver(dut, dut.clk_i, "s_axis", reset=dut.rst_i)
+    monitor = Monitor(dut, dut.clk_i, "m_axis", reset=dut.rst_i)
+    scoreboard = Scoreboard(FixedModel(design), "step0.intensity")
+    driver.send(scoreboard.expect(*scoreboard.pattern("random")))
+    await scoreboard.check(monitor)
 """
 
 from cbessfm.hardware.simulation.tools import verilator_environment
