@@ -1,6 +1,6 @@
-// Products of complex words with one constant twiddle, short enough to share a cycle with a butterfly
-// and a cast. Each rail is one sum of shifted words, so it has one carry chain, which also rounds:
-// the bits that Cast will drop are zeros. Combinational.
+// Products of complex words with one constant twiddle, short enough to share a cycle with a
+// butterfly and a cast. Each rail is one sum of shifted words, so it has one carry chain, which
+// also rounds: the bits that Cast will drop are zeros. Combinational.
 module cbessfm_direct_multiply
   import cbessfm_pkg::*;
 #(
@@ -37,8 +37,10 @@ module cbessfm_direct_multiply
     localparam int OtherPlus = IsDiagonal ? 0 : plus_digits(Cross);
     localparam int OtherMinus = IsDiagonal ? 0 : plus_digits(-Cross);
     localparam int Digits = $clog2((OwnPlus | OwnMinus | OtherPlus | OtherMinus) + 1);
+    localparam sum_t Minus = sum_t'(OwnMinus) + sum_t'(OtherMinus);
+    localparam sum_t Plus = sum_t'(OwnPlus) + sum_t'(OtherPlus);
     // It undoes the inverted sign bits, and makes each ~x a -x.
-    localparam sum_t Bias = sum_t'(OwnMinus + OtherMinus) - sum_t'(Sign) * sum_t'(OwnPlus + OwnMinus + OtherPlus + OtherMinus);
+    localparam sum_t Bias = Minus - sum_t'(Sign) * (Plus + Minus);
 
     logic [Words-1:0][OutWidth-1:0] rounded;
 

@@ -45,7 +45,7 @@ module cbessfm_intensity
     // Each row's negative bit is inverted, which adds its weight.
     localparam logic [SumWidth-1:0] Excess = 4 * ((SumWidth'(1) << Top) - 1) << (Top + 1);
 
-    // A square has each product of two different bits twice, so half of a multiplier's rows will do.
+    // A square has each product of two different bits twice, so half a multiplier's rows will do.
     // Bit k adds itself at place 2k, and its products with the higher bits from place 2k + 2.
     always_comb begin
       for (int lane = 0; lane < Lanes; lane++) begin

@@ -1,5 +1,5 @@
 // Moves lane k + amount_i, modulo Lanes, to lane k.
-// Latency: in an FPGA rotate_latency(Lanes) cycles, one for every two bits of the amount; else none.
+// Latency: none in an ASIC, else rotate_latency(Lanes), a cycle for every two bits of the amount.
 module cbessfm_rotate_lanes
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
