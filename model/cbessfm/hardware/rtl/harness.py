@@ -1,9 +1,6 @@
 """Wraps any block of the RTL in the same stream ports, for benches and for synthesis."""
 
 from dataclasses import dataclass
-from functools import cache
-
-import jinja2
 
 from cbessfm.design import InputError
 from cbessfm.fixed import FixedModel
@@ -11,9 +8,9 @@ from cbessfm.fixed.chain import Node
 from cbessfm.hardware.rtl.package import OUTER_PLANS, STEP_ARRAYS
 from cbessfm.hardware.rtl.registers import register_map
 from cbessfm.hardware.rtl.tables import twiddle_sets, twiddle_tables
+from cbessfm.hardware.templates import render
 from cbessfm.kinds import Kind, circuits_of
 from cbessfm.kinds.shared.stages import TABLED
-from cbessfm.support.places import source_folder
 
 HARNESS_MODULE = "cbessfm_harness"
 
@@ -85,7 +82,8 @@ def harness_source(
     """
     circuit, ports = _circuit(model, name), harness_ports(model, name, lanes)
     block, tables = circuit.node, circuit.tables()
-    return _template().render(
+    return render(
+        "harness.sv.jinja",
         module=module,
         block=block,
         ports=ports,
@@ -118,15 +116,3 @@ def _plan_expression(model: FixedModel, block: Node) -> str | None:
 
 def _whole_bytes(bits: int) -> int:
     return -(-bits // 8)
-
-
-@cache
-def _template() -> jinja2.Template:
-    text = (source_folder("rtl") / "harness.sv.jinja").read_text(encoding="utf-8")
-    return jinja2.Template(
-        text,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-        undefined=jinja2.StrictUndefined,
-    )
