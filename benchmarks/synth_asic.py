@@ -2,8 +2,8 @@
 
 Usage: synth_asic.py ASAP7_FOLDER MOST_KGE REPORT.md
 
-Each block gets the most lanes at which the cost model puts its logic under MOST_KGE thousand gate
-equivalents. Mapping takes about a CPU minute for 300 of them.
+Each block gets the most lanes at which the cost model puts its logic under its share of MOST_KGE
+thousand gate equivalents. Mapping takes about a CPU minute for 200 thousand.
 """
 
 import sys
@@ -24,7 +24,7 @@ LANES, SPARE = 128, 0.05
 MOST_AREA_ERROR, MOST_ENERGY_ERROR = 0.15, 0.25
 ASIC, FPGA = ({"hardware.pipeline": pipeline} for pipeline in ("asic", "fpga"))
 # Whole transforms of the presets' sizes would leave no room for a step or a top.
-SHORT = {"dbp.block": 32, "dbp.overlap": 8}
+SHORT = {"dbp.block": 8, "dbp.overlap": 2}
 ONE_STEP = {"dbp.steps": 1, "coefficients.use": False}
 
 
@@ -33,7 +33,7 @@ class Case:
     preset: str
     block: str
     values: dict
-    share: float = 1.0  # of the largest size; less where lanes only repeat a circuit
+    share: float = 1.0  # of the largest size, to spend the time on the transforms
 
     def design(self, most_ge):
         for lanes in (LANES >> halvings for halvings in range(LANES.bit_length())):
@@ -51,20 +51,20 @@ TIMED = [
     Case("line-rate", "step0.ifft", ASIC),
     Case("line-rate", "step0.deframer", ASIC),
     Case("line-rate", "step0.intensity", ASIC, 0.5),
-    Case("line-rate", "step0.fir", ASIC, 0.5),
-    Case("line-rate", "step0.rotation", ASIC, 0.5),
-    Case("line-rate", "step0.nlpr", ASIC, 0.5),
-    Case("line-rate", "step0", ASIC | SHORT | ONE_STEP, 0.5),
-    Case("line-rate", "top", ASIC | SHORT | ONE_STEP, 0.5),
-    Case("paper", "step0.mimo.matrix", ASIC, 0.5),
-    Case("paper", "step0.mimo", ASIC | {"dbp.block": 128, "dbp.overlap": 32}, 0.5),
-    Case("paper", "step0.exponential", ASIC, 0.5),
-    Case("paper", "step0.rotation", ASIC, 0.25),
+    Case("line-rate", "step0.fir", ASIC, 0.15),
+    Case("line-rate", "step0.rotation", ASIC, 0.15),
+    Case("line-rate", "step0.nlpr", ASIC, 0.15),
+    Case("line-rate", "step0", ASIC | SHORT | ONE_STEP, 0.15),
+    Case("line-rate", "top", ASIC | SHORT | ONE_STEP, 0.15),
+    Case("paper", "step0.mimo.matrix", ASIC, 0.15),
+    Case("paper", "step0.mimo", ASIC | {"dbp.block": 64, "dbp.overlap": 16}, 0.15),
+    Case("paper", "step0.exponential", ASIC, 0.15),
+    Case("paper", "step0.rotation", ASIC, 0.15),
 ]
 FOR_COMPARISON = [
-    Case("line-rate", "step0.gvd", FPGA, 0.25),
-    Case("line-rate", "step0.nlpr", FPGA, 0.25),
-    Case("line-rate", "step0.fft", FPGA | SHORT, 0.25),
+    Case("line-rate", "step0.gvd", FPGA, 0.1),
+    Case("line-rate", "step0.nlpr", FPGA, 0.1),
+    Case("line-rate", "step0.fft", FPGA | SHORT, 0.1),
 ]
 CHECKED_TWICE = ("step0.gvd", "step0.fir", "step0.mimo.fft")
 
@@ -77,10 +77,11 @@ regular threshold, 0.7 V and 25 °C, without its `xp` and `x1p` cells. **Nothing
 there are [no wires, clock tree, glitches or memory macros](../docs/synthesis.md#what-is-left-out).
 
 At {lanes} lanes, line rate needs **{clock:.0f} MHz** for `line-rate` and {paper_clock:.0f} MHz for
-`paper`. Spare is the share of that clock's period that the longest path leaves. Each block has as
-many lanes as keep it under the size above, so most have fewer than {lanes}. More lanes add fan-out,
-and in a transform they turn general multipliers into constant ones. Area and energy are of the
-logic, and in brackets is how far the cost model is from them. It was fitted to none of these."""
+`paper`. Spare is the share of that clock's period that the longest path leaves. To bound the time
+that mapping takes, most blocks have fewer than {lanes} lanes; a larger `MOST_KGE` gives them more.
+More lanes add fan-out, and in a transform they turn general multipliers into constant ones. Area
+and energy are of the logic, and in brackets is how far the cost model is from them. It was fitted
+to none of these."""
 
 
 def row(case, design, figures, clock_mhz):
@@ -96,7 +97,7 @@ def row(case, design, figures, clock_mhz):
 
 
 def second_methods(folder):
-    design = Design.load("small", ASIC | {"dbp.block": 128, "dbp.overlap": 32})
+    design = Design.load("small", ASIC | {"dbp.block": 32, "dbp.overlap": 8})
     short = design.with_values({"dbp.framing": "step", "dbp.subbands": 1, "dbp.filter": "time"})
     library, rows = Library.read(liberty_files(folder), DONT_USE), []
     for block in CHECKED_TWICE:

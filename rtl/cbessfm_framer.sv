@@ -56,9 +56,16 @@ module cbessfm_framer
   assign restart = rst_i || reopen_i;
   assign accept  = valid_i && ready_o;
 
+  // Up to the highest lane that is kept, found by halving: a scan of 128 lanes misses the clock.
   always_comb begin
-    kept = '0;
-    for (int lane = 0; lane < Lanes; lane++) if (keep_i[lane] || !last_i) kept = lanes_t'(lane + 1);
+    automatic logic [Lanes-1:0] rest = keep_i;
+    automatic lanes_t highest = '0;
+    for (int half = Lanes / 2; half > 0; half /= 2) begin
+      automatic logic is_above = rest >> half != '0;
+      highest |= is_above ? lanes_t'(half) : '0;
+      rest = (is_above ? rest >> half : rest) & ~({Lanes{1'b1}} << half);
+    end
+    kept = !last_i ? lanes_t'(Lanes) : rest[0] ? highest + 1'b1 : '0;
   end
 
   always_ff @(posedge clk_i) begin
