@@ -151,9 +151,8 @@ def _direct_products(twiddles: TwiddleSet, width: int) -> tuple[Parts, int]:
         if cosine == 1 << twiddles.format.frac:
             continue
         rotated += 1
-        is_diagonal = abs(cosine) == abs(sine)
-        digits = circuits.signed_digits(cosine) + circuits.signed_digits(sine) * (not is_diagonal)
-        rows = PARTIAL_PRODUCT * (max(digits - 2, 0) * (width + is_diagonal))
-        adders = ADDER_BIT * (width * is_diagonal + (width + twiddles.format.frac) * (digits > 1))
+        digits = circuits.signed_digits(cosine) + circuits.signed_digits(sine)
+        rows = PARTIAL_PRODUCT * (max(digits - 2, 0) * width)
+        adders = ADDER_BIT * ((width + twiddles.format.frac) * (digits > 1))
         parts = parts + 2 * (rows + adders + CONSTANT_PRODUCT)
     return parts, rotated
