@@ -146,6 +146,9 @@ def main(folder, most_kge, report):
         f"In both tables, the cost model's largest errors are **{area_error:.0%}** in area and "
         f"**{energy_error:.0%}** in energy; the aims are {MOST_AREA_ERROR:.0%} and "
         f"{MOST_ENERGY_ERROR:.0%}.",
+        "The model has one scale from gate equivalents to µm², and the library's flip-flop is "
+        "larger than that makes it, so it underestimates the framer and the deframer. It counts "
+        "the columns of a table that never change, so it overestimates the matrix of two subbands.",
         "## The same figures by other methods",
         checks,
     ]

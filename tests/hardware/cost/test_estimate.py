@@ -77,14 +77,21 @@ def test_modes_are_priced_in_order(cheaper, dearer):
 
 
 def test_energy_is_for_a_received_sample_and_for_a_bit():
-    def cost(**values):
-        return cost_by_block(SMALL.with_values({f"dbp.{k}": v for k, v in values.items()}))["gvd"]
+    def cost(overlap):
+        return cost_by_block(matrix_design("small", {"dbp.overlap": overlap}))["gvd"]
 
     # The same circuit works through every sample twice if half of each frame is overlap.
     assert cost(overlap=128).energy_pj == pytest.approx(1.5 * cost(overlap=64).energy_pj)
     # 16QAM in two polarisations has 8 bits a symbol.
-    design = SMALL.with_values({"signal.qam": 16, "dbp.samples_per_symbol": 2})
+    design = matrix_design("small", {"signal.qam": 16, "dbp.samples_per_symbol": 2})
     assert estimate_cost(design).energy_pj_per_bit == estimate_cost(design).energy_pj / 4 > 0
+
+
+def test_a_filter_of_packed_words_rests_every_other_cycle_at_one_lane():
+    one, two = (cost_by_block(SMALL.with_values({"hardware.lanes": n})) for n in (1, 2))
+    # It is the same circuit at both, and does the same work for a sample.
+    assert one["step0.mimo.fft"] == two["step0.mimo.fft"]
+    assert one["step0.mimo"].energy_pj == pytest.approx(two["step0.mimo"].energy_pj, rel=0.02)
 
 
 def test_an_override_changes_its_own_step_alone():

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from cbessfm.design import Design
-from cbessfm.kinds import circuit_of
-from cbessfm.kinds.shared.units import AREA_GE, ENERGY_FJ, Parts
+from cbessfm.kinds import Kind, circuit_of
+from cbessfm.kinds.shared.units import AREA_GE, ENERGY_FJ, NOTHING, Parts
 
 
 @dataclass(frozen=True)
@@ -24,12 +24,12 @@ class Cost:
 
 def estimate_cost(design: Design) -> Cost:
     """The cost of the whole top."""
-    return _cost(circuit_of(design).cost(), design)
+    return _cost(circuit_of(design), design)
 
 
 def cost_by_block(design: Design) -> dict[str, Cost]:
     """The cost of each of `FixedModel.blocks`, with its tables and the blocks inside it."""
-    return {name: _cost(parts, design) for name, parts in parts_by_block(design).items()}
+    return {block.node.name: _cost(block, design) for block in circuit_of(design).walk()}
 
 
 def parts_by_block(design: Design) -> dict[str, Parts]:
@@ -42,9 +42,23 @@ def samples_per_cycle(design: Design) -> float:
     return design.hardware.lanes * design.dbp.hop / design.dbp.block
 
 
-def _cost(parts: Parts, design: Design) -> Cost:
+def _packed_parts(block: Kind) -> Parts:
+    """Those that work on words of two samples. Equal steps are counted once, for speed."""
+    if block.node.is_packed:
+        return block.cost()
+    alike: dict[object, list[Kind]] = {}
+    for part in block.parts:
+        if part.node.parts or part.node.is_packed:
+            alike.setdefault(part.plan, []).append(part)
+    return sum((_packed_parts(parts[0]) * len(parts) for parts in alike.values()), NOTHING)
+
+
+def _cost(block: Kind, design: Design) -> Cost:
+    parts = block.cost()
     count = dict(zip(AREA_GE, parts.tolist(), strict=True))
-    cycle_fj = sum(energy_fj * count[part] for part, energy_fj in ENERGY_FJ.items())
+    # One lane fills a word of two samples only in every other cycle.
+    busy = parts - _packed_parts(block) / 2 if design.hardware.lanes == 1 else parts
+    cycle_fj = sum(ENERGY_FJ.get(p, 0) * n for p, n in zip(AREA_GE, busy.tolist(), strict=True))
     energy_pj = cycle_fj / 1000 / samples_per_cycle(design)
     bits = 2 * math.log2(design.signal.qam) / design.dbp.samples_per_symbol
     return Cost(

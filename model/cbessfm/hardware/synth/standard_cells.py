@@ -17,6 +17,7 @@ from cbessfm.hardware.synth.power import estimate_power
 from cbessfm.hardware.synth.timing import time_circuit
 from cbessfm.hardware.synth.tools import Runner, opensta
 from cbessfm.hardware.synth.workload import received_codes, signal_activity
+from cbessfm.kinds import circuits_of
 from cbessfm.link import Capture
 
 
@@ -53,13 +54,16 @@ class CellTarget:
             signal, codes = received_codes(model, self.capture)
             activity = signal_activity(circuit, model, block, codes)
             power = estimate_power(circuit, activity, timing.slews_ps)
+            samples = samples_per_cycle(model.design)
+            if circuits_of(model)[block].node.is_packed and model.design.hardware.lanes == 1:
+                samples *= 2  # alone, it takes a word of two samples in every cycle
             parts_mw = power.parts_mw(clock_mhz)
             figures |= {
                 "clock_mhz": clock_mhz,
                 "power_mw": sum(parts_mw.values()),
                 "power_parts_mw": parts_mw,
                 "cycle_energy_pj": power.cycle_pj,
-                "energy_pj": power.cycle_pj / samples_per_cycle(model.design),
+                "energy_pj": power.cycle_pj / samples,
                 "signal": signal,
             }
         else:
