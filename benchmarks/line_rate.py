@@ -174,11 +174,10 @@ def figure(results):
             areas = [estimate_cost(results[s][1].design).area / 1e6 for s in own]
             gains, margins = zip(*(results[s][1].gain_over(edc) for s in own), strict=True)
             axes.errorbar(areas, gains, margins, label=label, capsize=2, **series_style(index))
-            for setting, area, gain in zip(own, areas, gains, strict=True):
-                axes.annotate(setting.steps, (area, gain), (6, -11), textcoords="offset points")
-        axes.set(
-            title=title, xlabel="Area (million gate equivalents, extrapolated)", xlim=(0, None)
-        )
+            offset, align = ((6, -11), "left") if framing == "link" else ((-7, 3), "right")
+            for setting, *point in zip(own, areas, gains, strict=True):
+                axes.annotate(setting.steps, point, offset, textcoords="offset points", ha=align)
+        axes.set(title=title, xlabel="Area (million gate equivalents, extrapolated)")
         tidy(axes)
     picture.axes[0].set_ylabel("Gain at the best launch power (dB)")
     picture.axes[0].legend(title="Numbers are steps", frameon=False, loc="lower right")

@@ -6,7 +6,6 @@ Usage: synth_fpga.py REPORT.md
 import sys
 from pathlib import Path
 
-from cbessfm import Design
 from cbessfm.hardware.synth.route import TARGET_MHZ
 from cbessfm.support.files import write_text
 from reporting import table
@@ -29,16 +28,12 @@ XCUP_RUNS = [
     ("top", (4096, 0, 1, 1, LOADABLE)),
 ]
 
-ONE_LANE = {"hardware.lanes": 1, "hardware.pipeline": "fpga"}
-ZU48DR = {"dsp": 4272, "lut": 425_000, "block_ram": 2160}  # 38 Mbit, in blocks of 18 kbit
-
 TEMPLATE = """\
 # FPGA synthesis
 
 Made by `make report-fpga`, with {tools}. Each row is
 `cbessfm synth small --target TARGET --only BLOCK` with the sizes shown, a quarter of each block as
 overlap, and the default word lengths. `synth` refuses RTL with a latch, so no row has one.
-The rows marked `line-rate` are that preset at full size, at one lane with the fpga pipeline.
 [The manual](../docs/synthesis.md) explains the columns.
 
 ## Lattice ECP5
@@ -53,8 +48,6 @@ The lowest Fmax is **{lowest:.1f} MHz**; the aim is {aim} MHz or more.
 Mapped by Yosys, and neither placed nor timed.
 
 {xcup}
-
-All 15 steps of `line-rate` take {shares} of a ZU48DR's DSP blocks, LUTs and block RAMs.
 
 ## Where products and memories went
 
@@ -77,7 +70,7 @@ COLUMNS = {
 }
 
 
-def measured(target, runs, line_rate_block, columns):
+def measured(target, runs, columns):
     results, rows = [], []
     for block, shape in runs:
         results.append(synthesised(shaped(*shape), target, block))
@@ -85,20 +78,16 @@ def measured(target, runs, line_rate_block, columns):
         notes = [f"steps: {steps}"] * (block == "top") + ["loadable"] * (values == LOADABLE)
         label = ", ".join([f"`{block}`", *notes])
         rows.append([label, points, lanes, *(results[-1][key] for key in columns.values())])
-    results.append(synthesised(Design.load("line-rate", ONE_LANE), target, line_rate_block))
-    label = f"`{line_rate_block}` of `line-rate`"
-    rows.append([label, 1024, 1, *(results[-1][key] for key in columns.values())])
     return results, table(["Block", "Points", "Lanes", *columns], rows)
 
 
 def main(report):
-    routed, ecp5 = measured("ecp5", ECP5_RUNS, "step1", {"Fmax, MHz": "fmax_mhz"} | COLUMNS)
-    mapped, xcup = measured("xcup", XCUP_RUNS, "top", COLUMNS)
+    routed, ecp5 = measured("ecp5", ECP5_RUNS, {"Fmax, MHz": "fmax_mhz"} | COLUMNS)
+    mapped, xcup = measured("xcup", XCUP_RUNS, COLUMNS)
 
     def total(key):
         return sum(figures[key] for figures in routed + mapped)
 
-    shares = [mapped[-1][part] / most for part, most in ZU48DR.items()]
     lowest = min(figures["fmax_mhz"] for figures in routed)
     text = TEMPLATE.format(
         tools=tools_of(routed[0]),
@@ -107,7 +96,6 @@ def main(report):
         aim=TARGET_MHZ,
         ecp5=ecp5,
         xcup=xcup,
-        shares=", ".join(f"{share:.0%}" for share in shares),
         multipliers=total("multipliers"),
         soft_multipliers=total("multipliers_in_logic"),
         bits=total("memory_bits"),
@@ -115,7 +103,7 @@ def main(report):
         soft_share=total("memory_bits_in_logic") / total("memory_bits"),
     )
     write_text(report, text)
-    return lowest >= TARGET_MHZ and max(shares) <= 1 and total("multipliers_in_logic") == 0
+    return lowest >= TARGET_MHZ and total("multipliers_in_logic") == 0
 
 
 if __name__ == "__main__":

@@ -1,8 +1,11 @@
-.PHONY: report-fpga report-cost report-line-rate line-rate-preset fit-cost
+.PHONY: report-fpga report-fpga-line-rate report-cost report-line-rate line-rate-preset fit-cost
 
 # Every run of Yosys and nextpnr is cached, so these resume, and redo only what has changed.
 report-fpga: $(VENV)/.all
 	$(BIN)/python benchmarks/synth_fpga.py reports/synthesis-fpga.md
+
+report-fpga-line-rate: $(VENV)/.all
+	$(BIN)/python benchmarks/synth_line_rate.py reports/synthesis-line-rate.md
 
 report-cost: $(VENV)/.all
 	$(BIN)/python benchmarks/cost_check.py reports/cost-model.md
