@@ -146,6 +146,12 @@ def test_a_read_that_meets_a_write_fails_a_regression_by_name(tmp_path):
     assert "ReadNeverMeetsWrite" in regress(design, options).failures[0].failure
 
 
+@pytest.mark.parametrize("pipeline", ["fpga", "asic"])
+def test_the_constraints_warn_if_the_tables_need_initial(tmp_path, pipeline):
+    folder = written(tmp_path / "rtl", matrix_design(TINY, {"hardware.pipeline": pipeline}))
+    assert ("drops its tables" in (folder / "cbessfm.sdc").read_text()) == (pipeline == "fpga")
+
+
 def test_the_constraints_name_every_input_and_the_line_rate_clock(tmp_path):
     _, top = elaborated_top(written(tmp_path / "tiny", matrix_design(TINY)))
     ports = top.body.portList
