@@ -49,6 +49,8 @@ TIMED = [
     Case("line-rate", "step0.fft", ASIC),
     Case("line-rate", "step0.gvd", ASIC, 0.5),
     Case("line-rate", "step0.ifft", ASIC),
+    # With a frame in a beat, its twiddles are constants, as most are at 128 lanes.
+    Case("line-rate", "step0.ifft", ASIC | ONE_STEP | {"dbp.block": 16, "dbp.overlap": 4}),
     Case("line-rate", "step0.deframer", ASIC),
     Case("line-rate", "step0.intensity", ASIC, 0.5),
     Case("line-rate", "step0.fir", ASIC, 0.15),
