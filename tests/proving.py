@@ -117,7 +117,7 @@ def prove(block, values, fault=None):
 
     aiger = (folder / "model.aig").read_bytes()
     # Merging equal registers shortens a proof, but ABC gives no verdict if that leaves nothing.
-    for preparation in ("scorr; dc2;", ""):
+    for preparation in ("scorr;dc2;", ""):
         word, *numbers = _pdr_status(runner, aiger, preparation).split()
         if word != "snl_UNK":
             break
@@ -156,10 +156,10 @@ def _start_after_reset(module):
 def _pdr_status(runner, aiger, preparation):
     """PyPI's Yosys has no yosys-abc, so ABC is reached by mapping a gate with our own script."""
     commands = (
-        f"write_blif gate.blif; read model.aig; fold; strash; {preparation} pdr -T {_MOST_SECONDS};"
-        "write_status status.txt; read gate.blif; strash; map"
+        f"write_blif gate.blif;read model.aig;fold;strash;{preparation}pdr -T {_MOST_SECONDS};"
+        "write_status status.txt;read gate.blif;strash;map"
     )
     gate = b"module gate(input a, b, output y); assign y = a & b; endmodule"
-    inputs = {"model.aig": aiger, "gate.v": gate, "prove.abc": commands.encode()}
-    script = ["read_verilog gate.v", "techmap", "abc -script prove.abc"]
+    inputs = {"model.aig": aiger, "gate.v": gate}
+    script = ["read_verilog gate.v", "techmap", f"abc -script +{commands.replace(' ', ',')}"]
     return (runner.yosys("proving", script, inputs, "status.txt") / "status.txt").read_text()

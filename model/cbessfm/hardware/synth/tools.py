@@ -130,7 +130,8 @@ class Runner:
             subprocess.Popen(
                 command,
                 cwd=folder,
-                env=os.environ | yowasp_environment() | {"TMPDIR": str(folder)},
+                # Relative, since ABC cannot take a path with a space.
+                env=os.environ | yowasp_environment() | {"TMPDIR": "."},
                 stdin=subprocess.DEVNULL,
                 stdout=sink,
                 stderr=sink,
