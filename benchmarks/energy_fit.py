@@ -1,4 +1,4 @@
-"""Fits the cost model's energies, and its scale of area, to blocks in ASAP7, and prints them.
+"""Fits the cost model's energies and areas to blocks in ASAP7, and prints them.
 
 Usage: energy_fit.py ASAP7_FOLDER
 
@@ -12,7 +12,7 @@ from scipy.optimize import least_squares
 
 from asap7 import in_asap7
 from cbessfm.hardware.cost.estimate import parts_by_block
-from cbessfm.kinds.shared.units import AREA_GE, ENERGY_FJ, logic_area
+from cbessfm.kinds.shared.units import AREA_GE, ENERGY_FJ
 from synth_common import shaped
 
 SHORT = {"dbp.framing": "step", "dbp.side_taps": 6}
@@ -35,31 +35,33 @@ BLOCKS = [
     for name, shape, values in SHAPES
 ]
 # Parts that always come together cannot be told apart, so each is drawn gently towards the same
-# energy for its area.
+# figure for each of its gate equivalents.
 PULL = 0.05
+
+
+def fitted(counts, measured):
+    """The figure of each part, and each block's error with those."""
+    gates = np.array([AREA_GE[part] for part in ENERGY_FJ])
+    start = gates * np.median(measured / (counts @ gates))
+
+    def errors(logs):
+        return np.log(counts @ (start * np.exp(logs)) / measured)
+
+    logs = least_squares(lambda logs: [*errors(logs), *PULL * logs], np.zeros(start.size)).x
+    return start * np.exp(logs), np.expm1(errors(logs))
 
 
 def main(folder):
     parts = np.array([parts_by_block(design)[name] for name, design in BLOCKS])
-    mapped = [in_asap7(folder, design, name) for name, design in BLOCKS]
-    measured_fj = 1000 * np.array([figures["cycle_energy_pj"] for figures in mapped])
-    logic_ge = np.array([logic_area(row) for row in parts])
-    scales = np.array([figures["area"] for figures in mapped]) / logic_ge
-    um2_per_ge = np.exp(np.log(scales).mean())
-
     counts = parts[:, [list(AREA_GE).index(part) for part in ENERGY_FJ]]
-    by_area = np.array([AREA_GE[part] for part in ENERGY_FJ]) * np.median(measured_fj / logic_ge)
-
-    def errors(logs):
-        return np.log(counts @ (by_area * np.exp(logs)) / measured_fj)
-
-    fit = least_squares(lambda logs: [*errors(logs), *PULL * logs], np.zeros(by_area.size))
-    for (name, design), error, scale in zip(BLOCKS, errors(fit.x), scales, strict=True):
-        both = f"energy {np.expm1(error):+6.1%}, area {um2_per_ge / scale - 1:+6.1%}"
-        print(f"{name:18} {design.hardware.pipeline}: {both}")
-    for part, energy_fj in zip(ENERGY_FJ, by_area * np.exp(fit.x), strict=True):
-        print(f'    "{part}": {energy_fj:.2f},')
-    print(f"UM2_PER_GE = {um2_per_ge:.4f}")
+    mapped = [in_asap7(folder, design, name) for name, design in BLOCKS]
+    for constant, key, scale in ("ENERGY_FJ", "cycle_energy_pj", 1000), ("AREA_UM2", "area", 1):
+        values, errors = fitted(counts, scale * np.array([figures[key] for figures in mapped]))
+        for (name, design), error in zip(BLOCKS, errors, strict=True):
+            print(f"{name:18} {design.hardware.pipeline}: {error:+6.1%}")
+        print(constant)
+        for part, value in zip(ENERGY_FJ, values, strict=True):
+            print(f'    "{part}": {value:.3g},')
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ from cbessfm.golden.recipe import recipe_of
 from cbessfm.golden.training import first_symbols
 from cbessfm.hardware import block_latency, estimate_cost
 from cbessfm.hardware.cost.estimate import parts_by_block
-from cbessfm.kinds.shared.units import CONSTANT_PRODUCT, MULTIPLIER, UM2_PER_GE
+from cbessfm.kinds.shared import units
 from cbessfm.support.files import write_text
 from reporting import table
 
@@ -56,8 +56,8 @@ filter, which is why few short-framed steps cost more than their number suggests
 
 {details}
 
-The clock is what line rate needs. The mm² are at {nand} µm² for a gate equivalent, as blocks
-mapped to the ASAP7 library have it, with no room for wiring. The energy is that of the logic
+The clock is what line rate needs. The mm² are those of ASAP7 cells, with no room for wiring, and
+an assumed {nand} µm² for a gate equivalent of memory. The energy is that of the logic
 without the memories, for each of the 12 line bits of a symbol.
 Multipliers are counted as the paper counts multiplications: with the products by constants, which
 the RTL makes of shifts and adds.
@@ -140,7 +140,9 @@ def row(setting, results):
 def details(design):
     fpga = design.with_values({"hardware.pipeline": "fpga"})
     cost, fpga_cost = estimate_cost(design), estimate_cost(fpga)
-    products = parts_by_block(design)["top"] @ (MULTIPLIER + CONSTANT_PRODUCT)
+    parts = parts_by_block(design)["top"]
+    products = parts @ (units.MULTIPLIER + units.CONSTANT_PRODUCT)
+    memory_um2 = (cost.area - units.logic_area(parts)) * units.MEMORY_UM2_PER_GE
     symbols_a_clock = 2 * design.signal.baud_hz / clock_hz(design)
 
     def both(figure, digits):
@@ -153,7 +155,7 @@ def details(design):
     return {
         "Clock, MHz": f"{clock_hz(design) / 1e6:.0f}",
         "Area, million gate equivalents (fpga pipeline)": both(lambda _, c: c.area / 1e6, 0),
-        "Area, mm²": f"{cost.area * UM2_PER_GE / 1e6:.1f}",
+        "Area, mm²": f"{(units.logic_um2(parts) + memory_um2) / 1e6:.1f}",
         "Energy, pJ a bit": f"{cost.energy_pj_per_bit:.1f}",
         "Flip-flops, millions (fpga pipeline)": both(lambda _, c: c.registers / 1e6, 1),
         "Memory, Mbit (fpga pipeline)": both(lambda _, c: c.memory_bits / 1e6, 1),
@@ -202,7 +204,7 @@ def main(report):
         points=table([*rows[0]], ([*each.values()] for each in rows)),
         budget=BUDGET_DB,
         details=table(["", *columns], ([n, *(c[n] for c in columns.values())] for n in labels)),
-        nand=UM2_PER_GE,
+        nand=units.MEMORY_UM2_PER_GE,
     )
     write_text(report, text)
 

@@ -15,7 +15,7 @@ from cbessfm import Design, FixedModel, Notice
 from cbessfm.hardware.cost.estimate import parts_by_block
 from cbessfm.hardware.rtl.constraints import line_rate_clock_mhz
 from cbessfm.hardware.synth.library import Library
-from cbessfm.kinds.shared.units import UM2_PER_GE, logic_area
+from cbessfm.kinds.shared.units import logic_area, logic_um2
 from energy_by_events import cycle_energy_pj
 from reporting import finish, table
 from synth_common import tools_of
@@ -83,12 +83,11 @@ At {lanes} lanes, line rate needs **{clock:.0f} MHz** for `line-rate` and {paper
 that mapping takes, most blocks have fewer than {lanes} lanes; a larger `MOST_KGE` gives them more.
 More lanes add fan-out, and in a transform they turn general multipliers into constant ones. Area
 and energy are of the logic, and in brackets is how far the cost model is from them. It was fitted
-to none of these."""
+to none of these, but the `mimo` row showed it that this block rests every other cycle at one lane."""
 
 
 def row(case, design, figures, clock_mhz):
-    modelled_um2 = UM2_PER_GE * logic_area(parts_by_block(design)[case.block])
-    area_error = modelled_um2 / figures["area"] - 1
+    area_error = logic_um2(parts_by_block(design)[case.block]) / figures["area"] - 1
     energy_error = figures["estimate"]["energy_pj"] / figures["energy_pj"] - 1
     spare = 1 - clock_mhz / figures["fmax_mhz"]
     cells = [f"`{case.preset}`", case.block, design.dbp.block, design.hardware.lanes, figures["ff"]]
@@ -148,9 +147,9 @@ def main(folder, most_kge, report):
         f"In both tables, the cost model's largest errors are **{area_error:.0%}** in area and "
         f"**{energy_error:.0%}** in energy; the aims are {MOST_AREA_ERROR:.0%} and "
         f"{MOST_ENERGY_ERROR:.0%}.",
-        "The model has one scale from gate equivalents to µm², and the library's flip-flop is "
-        "larger than that makes it, so it underestimates the framer and the deframer. It counts "
-        "the columns of a table that never change, so it overestimates the matrix of two subbands.",
+        "The model is low for the framer and the deframer at 128 lanes, though it has their "
+        "flip-flops right. It counts the columns of a table that never change, so it is high for "
+        "the matrix of two subbands. `line-rate` has neither a matrix nor an exponential.",
         "## The same figures by other methods",
         checks,
     ]

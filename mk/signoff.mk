@@ -21,6 +21,6 @@ report-asic: $(VENV)/.all $(if $(CONDA),$(TOOLS)/.installed)
 	@$(WITH_TOOLS) set -x; PYTHONPATH=tests $(BIN)/python benchmarks/synth_asic.py \
 	  "$(ASAP7)" $(MOST_KGE) reports/synthesis-asic.md
 
-# Prints the cost model's energies, fitted to the present RTL.
+# Prints the cost model's energies and areas in ASAP7, fitted to the present RTL.
 fit-energy: $(VENV)/.all $(if $(CONDA),$(TOOLS)/.installed)
 	@$(WITH_TOOLS) set -x; $(BIN)/python benchmarks/energy_fit.py "$(ASAP7)"

@@ -30,7 +30,7 @@ AREA_GE = {
 }
 
 # In the ASAP7 library, fitted by benchmarks/energy_fit.py: what a part takes in a clock cycle with
-# a received signal at full rate, and the area of one of the gate equivalents above.
+# a received signal at full rate, and its area when mapped for speed.
 ENERGY_FJ = {
     "register": 2.24,
     "flip_flop": 1.59,
@@ -41,7 +41,17 @@ ENERGY_FJ = {
     "multiplexer_bit": 0.54,
     "control_bit": 1.96,
 }
-UM2_PER_GE = 0.0654
+AREA_UM2 = {
+    "register": 0.496,
+    "flip_flop": 0.293,
+    "partial_product": 0.465,
+    "adder_bit": 0.424,
+    "constant_adder_bit": 0.473,
+    "increment_bit": 0.347,
+    "multiplexer_bit": 0.126,
+    "control_bit": 0.384,
+}
+MEMORY_UM2_PER_GE = 0.065  # assumed to be as the logic's, on average
 
 _EACH = np.eye(len(AREA_GE))
 _EACH.flags.writeable = False
@@ -60,3 +70,9 @@ def logic_area(parts: Parts) -> float:
     """In gate equivalents, without the memories."""
     counts = zip(AREA_GE.items(), parts.tolist(), strict=True)
     return sum(area * n for (part, area), n in counts if part not in ("ram_bit", "rom_bit"))
+
+
+def logic_um2(parts: Parts) -> float:
+    """In ASAP7 cells, without the memories."""
+    counts = zip(AREA_GE, parts.tolist(), strict=True)
+    return sum(AREA_UM2.get(part, 0.0) * n for part, n in counts)
