@@ -43,6 +43,12 @@ def test_a_stage_runs_again_exactly_when_something_that_it_reads_has_changed(mon
     assert stages_run() == ["elaborating", "mapping"]
 
 
+def test_mapping_ends_on_a_narrow_dumb_terminal(monkeypatch):
+    monkeypatch.setenv("TERM", "dumb")
+    monkeypatch.setenv("COLUMNS", "20")
+    assert stages_run() == ["elaborating", "mapping"]
+
+
 def test_an_entry_that_lost_a_file_is_made_again():
     arguments = ("writing", ["tee -o out.txt log hello"], {}, "out.txt")
     (Runner().yosys(*arguments) / "out.txt").unlink()

@@ -24,6 +24,10 @@ _LOG_TAIL_BYTES = 1 << 16
 _ACTIVITY = re.compile(r"^[\d.]+ Executing (\w+)|^Info: (\w+ing)\b", re.MULTILINE)
 _OUT_OF_MEMORY = re.compile(r"bad_alloc|out of memory|out of bounds memory|MemoryError", re.I)
 
+# ABC cannot take a path with a space. On a dumb terminal it garbles the echo of a line that is too
+# long, and Yosys then waits for that echo for ever.
+_FOR_ABC = {"TMPDIR": ".", "COLUMNS": "1000"}
+
 
 @dataclass(frozen=True)
 class Tool:
@@ -130,8 +134,7 @@ class Runner:
             subprocess.Popen(
                 command,
                 cwd=folder,
-                # Relative, since ABC cannot take a path with a space.
-                env=os.environ | yowasp_environment() | {"TMPDIR": "."},
+                env=os.environ | yowasp_environment() | _FOR_ABC,
                 stdin=subprocess.DEVNULL,
                 stdout=sink,
                 stderr=sink,
