@@ -83,7 +83,7 @@ At {lanes} lanes, line rate needs **{clock:.0f} MHz** for `line-rate` and {paper
 that mapping takes, most blocks have fewer than {lanes} lanes; a larger `MOST_KGE` gives them more.
 More lanes add fan-out, and in a transform they turn general multipliers into constant ones. Area
 and energy are of the logic, and in brackets is how far the cost model is from them. It was fitted
-to none of these, but the `mimo` row showed it that this block rests every other cycle at one lane."""
+to none of these, but its rule for `mimo` at one lane was added after that row was seen."""
 
 
 def row(case, design, figures, clock_mhz):
