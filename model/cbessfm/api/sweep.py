@@ -76,6 +76,7 @@ class SweepResult(Result):
             "error": score.error,
             "warnings": " | ".join(score.notices),
             "receiver": receiver_text(score.receiver) if score.receiver else None,
+            "energy_pj_per_bit": row.cost and row.cost.energy_pj_per_bit,
         }
 
     def _draw(self) -> "dict[str, Figure]":

@@ -57,7 +57,7 @@ def _cells(sweep: Sweep, row: Row) -> Iterator[Any]:
         value = getattr(score, name)
         yield "" if value is None else f"{value:.7g}"
     yield receiver_text(score.receiver) if score.receiver else ""
-    yield "" if row.cost is None else f"{row.cost.energy_pj_per_bit:.4g}"
+    yield "" if row.cost is None else f"{row.cost.energy_pj_per_bit:.7g}"
 
 
 def _as_text(text: str) -> str:
