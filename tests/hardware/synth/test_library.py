@@ -58,7 +58,7 @@ def test_cells_are_left_out_by_pattern_or_by_the_library(tmp_path):
 def test_two_corners_are_refused(tmp_path):
     with pytest.raises(InputError, match=r"cells 1.lib defines the cell INV again"):
         library_of(tmp_path, library_text(), library_text(large_units=True))
-    lower = library_text(("DFF",)).replace(b"nom_voltage : 2", b"nom_voltage : 1.8")
+    lower = library_text(("DFF",)).replace(b"voltage : 2", b"voltage : 1.8")
     with pytest.raises(InputError, match=r"for 1.8 V and 2 V"):
         library_of(tmp_path, library_text(("INV",)), lower)
 

@@ -123,7 +123,7 @@ class Runner:
         log = (_text(folder / LOG) if (folder / LOG).is_file() else "") + console
         kept = folder.with_suffix(".log")
         kept.write_text(log, encoding="utf-8")
-        cause = _cause(tool, console, status)
+        cause = _cause(tool, log, status)
         raise ToolError(f"{tool.name} failed while {stage}: {cause} (log: {kept})", log)
 
     def _wait(self, label: str, command: Sequence[str], folder: Path) -> tuple[int, str]:
@@ -173,12 +173,12 @@ def _activity(log: Path) -> str:
     return "".join(found[-1]).lower() if found else ""
 
 
-def _cause(tool: Tool, console: str, status: int) -> str:
-    if _OUT_OF_MEMORY.search(console):
+def _cause(tool: Tool, log: str, status: int) -> str:
+    if _OUT_OF_MEMORY.search(log):
         limit, way_out = (
             ("its 4 GiB of ", ", or install a native Yosys") if tool.package else ("", "")
         )
         return f"it ran out of {limit}memory; synthesise one block at a time with --only{way_out}"
-    lines = [line.strip() for line in console.splitlines() if line.strip()]
+    lines = [line.strip() for line in log.splitlines() if line.strip()]
     errors = [line for line in lines if "error:" in line.lower()]
     return errors[0] if errors else f"exit status {status}, {lines[-1] if lines else 'no message'}"
