@@ -12,7 +12,8 @@ from rtl_common import run_benches
 def main(report: str) -> None:
     coverage, ok = Coverage(), True
     for name in RTL_COVERED:
-        results = run_benches(matrix_design(name), only=RTL_BLOCKS[name], coverage=True)
+        only = RTL_BLOCKS.get(name, ["top"])
+        results = run_benches(matrix_design(name), only=only, coverage=True)
         coverage.merge(results.coverage)
         ok &= results.ok
     files, percent = coverage.lines(), coverage.percent() or 0
