@@ -4,7 +4,6 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -41,9 +40,9 @@ class RawCapture:
         names = self.simulated_with
         return bool(names) and not any(name.startswith("simulation.") for name in names)
 
-    @cached_property
+    @property
     def digest(self) -> str:
-        """SHA-256 of the contents, in hex."""
+        """The SHA-256 of the present contents, in hex. It is never kept, as arrays can change."""
         digest = hashlib.sha256(json.dumps(dict(self.simulated_with), sort_keys=True).encode())
         if self.stated_rate:
             digest.update(repr(self.stated_rate.hz).encode())
