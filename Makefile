@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 CBESSFM := $(BIN)/cbessfm
+# Runs a script of reports/scripts or benchmarks, with the modules that they share.
+SCRIPT := PYTHONPATH=reports/scripts:reference $(BIN)/python
 # The reference captures, which some reports need.
 CAPTURES ?= ../shared/captures
 

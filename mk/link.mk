@@ -10,13 +10,13 @@ captures: $(VENV)/.core
 	$(CBESSFM) simulate paper --symbols 32768 --seed 1 -o $(BUNDLED)/paper.npz
 
 report-fibre: $(VENV)/.core $(PEER)/.installed
-	$(BIN)/python benchmarks/fibre_peer.py $(PEER)/bin/python reports/fibre-peer.md
+	$(SCRIPT) benchmarks/fibre_peer.py $(PEER)/bin/python reports/fibre-peer.md
 
 report-fibre-steps: $(VENV)/.core
-	$(BIN)/python benchmarks/fibre_steps.py reports/fibre-steps.md
+	$(SCRIPT) reports/scripts/fibre_steps.py reports/fibre-steps.md
 
 report-receiver: $(VENV)/.core
-	$(BIN)/python benchmarks/receiver.py "$(CAPTURES)" reports/receiver.md
+	$(SCRIPT) reports/scripts/receiver.py "$(CAPTURES)" reports/receiver.md
 
 # OptiCommPy is under the GPL, so it stays out of the project's environment.
 $(PEER)/.installed:

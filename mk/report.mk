@@ -15,4 +15,4 @@ report-opticommpy: $(VENV)/.core
 	  --vary bits.data=10..17 --vary bits.twiddle=7,8,9,12 -o reports/opticommpy $(SWEEP_FLAGS)
 
 report-sweep-scale: $(VENV)/.bench
-	$(BIN)/python benchmarks/sweep_scale.py reports/sweep-scale.md
+	$(SCRIPT) benchmarks/sweep_scale.py reports/sweep-scale.md

@@ -18,9 +18,9 @@ signoff: $(VENV)/.test $(if $(CONDA),$(TOOLS)/.installed)
 
 report-asic: $(VENV)/.all $(if $(CONDA),$(TOOLS)/.installed)
 	$(call need,sta,opensta)
-	@$(WITH_TOOLS) set -x; PYTHONPATH=tests $(BIN)/python benchmarks/synth_asic.py \
+	@$(WITH_TOOLS) set -x; $(SCRIPT) reports/scripts/synthesis_asic.py \
 	  "$(ASAP7)" $(MOST_KGE) reports/synthesis-asic.md
 
 # Prints the cost model's energies and areas in ASAP7, fitted to the present RTL.
 fit-energy: $(VENV)/.all $(if $(CONDA),$(TOOLS)/.installed)
-	@$(WITH_TOOLS) set -x; $(BIN)/python benchmarks/energy_fit.py "$(ASAP7)"
+	@$(WITH_TOOLS) set -x; $(SCRIPT) reports/scripts/fit_energy.py "$(ASAP7)"

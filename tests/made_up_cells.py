@@ -4,7 +4,7 @@ In ps, fF, fJ and nW at 2 V: every input is 1 fF, every output's transition take
 takes its own time + 2 * load + input transition / 10 to rise, and 3 less to fall.
 """
 
-from cbessfm.hardware.synth.library import Library
+from cbessfm.hardware.synth.timing_power.library import Library
 
 OWN_PS = {"INV": 10, "BUF": 20, "NAND2": 15, "NOR2": 18, "DFF": 40}
 AREAS = {"INV": 2, "BUF": 4, "NAND2": 3, "NOR2": 3.5, "DFF": 20}

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from cbessfm import FixedModel
-from cbessfm.hardware.synth.library import Library
 from cbessfm.hardware.synth.synthesis import synthesise
+from cbessfm.hardware.synth.timing_power.library import Library
 from energy_by_events import cycle_energy_pj
 from hardware_matrix import matrix_design
 from made_up_cells import library_text

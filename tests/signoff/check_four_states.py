@@ -8,8 +8,8 @@ import pytest
 from cbessfm import FixedModel
 from cbessfm.hardware.programs import find_program, requirement
 from cbessfm.hardware.rtl.harness import harness_ports
-from cbessfm.hardware.synth.beats import beats_of
 from cbessfm.hardware.synth.synthesis import block_sources
+from cbessfm.hardware.synth.timing_power.beats import beats_of
 from cbessfm.hardware.synth.tools import Runner
 from cbessfm.hardware.vectors.patterns import PATTERNS
 from cbessfm.hardware.vectors.writing import make_vectors

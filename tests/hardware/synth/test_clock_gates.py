@@ -4,9 +4,9 @@ from cbessfm.design import InputError
 from cbessfm.hardware.synth.asic import map_for_area
 from cbessfm.hardware.synth.fpga import ECP5, map_to_fpga
 from cbessfm.hardware.synth.mapping import map_for_speed
-from cbessfm.hardware.synth.power import estimate_power
-from cbessfm.hardware.synth.simulator import Simulator
-from cbessfm.hardware.synth.timing import time_circuit
+from cbessfm.hardware.synth.timing_power.power import estimate_power
+from cbessfm.hardware.synth.timing_power.simulator import Simulator
+from cbessfm.hardware.synth.timing_power.timing import time_circuit
 from cbessfm.hardware.synth.tools import Runner
 from made_up_cells import AREAS, CLOCK_EDGE_FJ, VOLTS, made_up_library
 from synth_support import netlist_of

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from cbessfm.design import InputError
-from cbessfm.hardware.synth.liberty import evaluate, read_liberty
-from cbessfm.hardware.synth.library import Library, UntimedError
+from cbessfm.hardware.synth.timing_power.liberty import evaluate, read_liberty
+from cbessfm.hardware.synth.timing_power.library import Library, UntimedError
 from made_up_cells import library_text, made_up_library
 
 

@@ -7,12 +7,16 @@ from cbessfm import Design
 from cbessfm.fixed import FixedModel
 from cbessfm.hardware.synth.mapping import map_for_speed
 from cbessfm.hardware.synth.netlist import elaborate
-from cbessfm.hardware.synth.power import estimate_power
-from cbessfm.hardware.synth.simulator import Simulator
 from cbessfm.hardware.synth.synthesis import block_sources
-from cbessfm.hardware.synth.timing import time_circuit
+from cbessfm.hardware.synth.timing_power.power import estimate_power
+from cbessfm.hardware.synth.timing_power.simulator import Simulator
+from cbessfm.hardware.synth.timing_power.timing import time_circuit
+from cbessfm.hardware.synth.timing_power.workload import (
+    NetlistMismatchError,
+    received_codes,
+    signal_activity,
+)
 from cbessfm.hardware.synth.tools import Runner
-from cbessfm.hardware.synth.workload import NetlistMismatchError, received_codes, signal_activity
 from energy_by_events import cycle_energy_pj
 from made_up_cells import CLOCK_EDGE_FJ, LEAKAGE_NW, OUTPUT_FJ, VOLTS, made_up_library
 from synth_support import netlist_of

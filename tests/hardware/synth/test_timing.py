@@ -2,7 +2,7 @@ import pytest
 
 from cbessfm.design import InputError
 from cbessfm.hardware.synth.mapping import map_for_speed
-from cbessfm.hardware.synth.timing import time_circuit
+from cbessfm.hardware.synth.timing_power.timing import time_circuit
 from cbessfm.hardware.synth.tools import Runner
 from made_up_cells import AREAS, OWN_PS, SETUP_PS, made_up_library
 from synth_support import netlist_of

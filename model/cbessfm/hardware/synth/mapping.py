@@ -5,9 +5,9 @@ from typing import Any
 
 from cbessfm.design import InputError
 from cbessfm.hardware.synth.asic import area_figures, nand_area
-from cbessfm.hardware.synth.circuit import Circuit
-from cbessfm.hardware.synth.library import Library
 from cbessfm.hardware.synth.netlist import CLOCK_GATE, MEMORY_CELL, MODULE, NETLIST, Memory, Netlist
+from cbessfm.hardware.synth.timing_power.circuit import Circuit
+from cbessfm.hardware.synth.timing_power.library import Library
 from cbessfm.hardware.synth.tools import Runner
 
 MAPPED = "mapped.json"

@@ -9,14 +9,14 @@ from cbessfm.design import InputError, Notice
 from cbessfm.fixed import FixedModel
 from cbessfm.hardware.cost.estimate import samples_per_cycle
 from cbessfm.hardware.rtl.constraints import line_rate_clock_mhz
-from cbessfm.hardware.synth.library import Library
 from cbessfm.hardware.synth.mapping import map_for_speed
 from cbessfm.hardware.synth.netlist import Netlist
-from cbessfm.hardware.synth.opensta import reference_figures
-from cbessfm.hardware.synth.power import estimate_power
-from cbessfm.hardware.synth.timing import time_circuit
+from cbessfm.hardware.synth.timing_power.library import Library
+from cbessfm.hardware.synth.timing_power.opensta import reference_figures
+from cbessfm.hardware.synth.timing_power.power import estimate_power
+from cbessfm.hardware.synth.timing_power.timing import time_circuit
+from cbessfm.hardware.synth.timing_power.workload import received_codes, signal_activity
 from cbessfm.hardware.synth.tools import Runner, opensta
-from cbessfm.hardware.synth.workload import received_codes, signal_activity
 from cbessfm.kinds import circuits_of
 from cbessfm.link import Capture
 

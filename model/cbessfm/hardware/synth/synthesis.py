@@ -14,11 +14,11 @@ from cbessfm.hardware.rtl.harness import HARNESS_MODULE, harness_source
 from cbessfm.hardware.rtl.sources import FILE_LIST, write_rtl
 from cbessfm.hardware.synth.asic import map_for_area, nand_area
 from cbessfm.hardware.synth.fpga import ECP5, MAPPED, XCUP, map_to_fpga
-from cbessfm.hardware.synth.liberty import read_liberty
-from cbessfm.hardware.synth.library import Library, UntimedError
 from cbessfm.hardware.synth.netlist import Sources, elaborate
 from cbessfm.hardware.synth.route import require_fit, route
 from cbessfm.hardware.synth.standard_cells import CellTarget
+from cbessfm.hardware.synth.timing_power.liberty import read_liberty
+from cbessfm.hardware.synth.timing_power.library import Library, UntimedError
 from cbessfm.hardware.synth.tools import Runner, nextpnr, yosys
 from cbessfm.hardware.vectors.writing import select_blocks
 from cbessfm.link import Capture

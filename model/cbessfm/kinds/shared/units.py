@@ -18,7 +18,7 @@ AREA_GE = {
     "ram_bit": 1.5,
     "rom_bit": 0.25,
     "register": 7.0,  # 16 transistors, and 12 for its enable
-    # Fitted to Yosys by benchmarks/cost_fit.py.
+    # Fitted to Yosys by reports/scripts/fit_cost.py.
     "partial_product": 7.3,
     "adder_bit": 8.6,
     "constant_adder_bit": 4.6,
@@ -29,8 +29,8 @@ AREA_GE = {
     "flip_flop": 4.0,
 }
 
-# In the ASAP7 library, fitted by benchmarks/energy_fit.py: what a part takes in a clock cycle with
-# a received signal at full rate, and its area when mapped for speed.
+# In the ASAP7 library, fitted by reports/scripts/fit_energy.py: what a part takes in a clock cycle
+# with a received signal at full rate, and its area when mapped for speed.
 ENERGY_FJ = {
     "register": 2.24,
     "flip_flop": 1.59,

@@ -1,8 +1,8 @@
 """Fits the cost model's energies and areas to blocks in ASAP7, and prints them.
 
-Usage: energy_fit.py ASAP7_FOLDER
+Usage: fit_energy.py ASAP7_FOLDER
 
-The constants go into kinds/shared/units.py. synth_asic.py checks them on other designs.
+The constants go into kinds/shared/units.py. synthesis_asic.py checks them on other designs.
 """
 
 import sys
@@ -13,7 +13,7 @@ from scipy.optimize import least_squares
 from asap7 import in_asap7
 from cbessfm.hardware.cost.estimate import parts_by_block
 from cbessfm.kinds.shared.units import AREA_GE, ENERGY_FJ
-from synth_common import shaped
+from synthesis_common import shaped
 
 SHORT = {"dbp.framing": "step", "dbp.side_taps": 6}
 SHAPES = [

@@ -1,8 +1,8 @@
 """Fits the cost model's logic constants to Yosys, on single blocks, and prints them.
 
-Usage: cost_fit.py
+Usage: fit_cost.py
 
-The constants go into AREA_GE of kinds/shared/units.py. cost_check.py uses other designs.
+The constants go into AREA_GE of kinds/shared/units.py. cost_model.py uses other designs.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy.optimize import least_squares
 
 from cbessfm.hardware.cost.estimate import parts_by_block
 from cbessfm.kinds.shared.units import AREA_GE
-from synth_common import shaped, synthesised
+from synthesis_common import shaped, synthesised
 
 ASSUMED = ("multiplier", "constant_product", "ram_bit", "rom_bit", "register")
 WRAP_FLOOR = {"bits.rounding": "floor", "bits.overflow": "wrap"}

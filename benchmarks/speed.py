@@ -1,6 +1,6 @@
 """Times the bit-true model against NumPy and FFTW, and its FFT against APyTypes and fxpmath.
 
-Usage: fixed_speed.py REPORT, with tests/ on PYTHONPATH for the fxpmath version.
+Usage: speed.py REPORT
 """
 
 import multiprocessing

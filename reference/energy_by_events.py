@@ -9,11 +9,11 @@ from scipy.interpolate import RegularGridInterpolator
 
 from cbessfm.hardware.synth.mapping import map_for_speed
 from cbessfm.hardware.synth.netlist import elaborate
-from cbessfm.hardware.synth.simulator import Simulator
 from cbessfm.hardware.synth.synthesis import block_sources
-from cbessfm.hardware.synth.timing import time_circuit
+from cbessfm.hardware.synth.timing_power.simulator import Simulator
+from cbessfm.hardware.synth.timing_power.timing import time_circuit
+from cbessfm.hardware.synth.timing_power.workload import received_codes, steady_cycles
 from cbessfm.hardware.synth.tools import Runner
-from cbessfm.hardware.synth.workload import received_codes, steady_cycles
 
 _MOST_CYCLES = 1024
 

@@ -1,6 +1,6 @@
 """Plants each fault of rtl_mutants.toml in turn and runs the benches.
 
-Usage: PYTHONPATH=tests rtl_mutation.py REPORT [MODULE]...
+Usage: rtl_mutation.py REPORT [MODULE]...
 """
 
 import sys
@@ -94,7 +94,7 @@ def main(report: str, *modules: str) -> None:
             f"{describe_machine()}.",
             f"**{caught} of {len(mutants)} one-line faults were caught**, in "
             f"{len({m.module for m in mutants})} files of `rtl/`. They were chosen, not drawn at\n"
-            "random, and are listed in `benchmarks/rtl_mutants.toml`. Each meets the ordinary "
+            "random, and are listed in `reports/scripts/rtl_mutants.toml`. Each meets the ordinary "
             "bench of one block\nin one design of the test matrix, which passes without it. One "
             "that does not compile is not caught.",
             table(("module", "fault", "design, block", "caught by"), rows),

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cbessfm.hardware.synth.cells import Cell, Table
-from cbessfm.hardware.synth.circuit import Circuit
+from cbessfm.hardware.synth.timing_power.cells import Cell, Table
+from cbessfm.hardware.synth.timing_power.circuit import Circuit
 from cbessfm.support.jit import cached_kernels
 
 Floats = NDArray[np.float64]

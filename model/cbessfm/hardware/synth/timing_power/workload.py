@@ -10,9 +10,9 @@ import numpy as np
 from cbessfm.design import InputError, Notice
 from cbessfm.fixed import FixedModel
 from cbessfm.hardware.rtl.harness import harness_ports
-from cbessfm.hardware.synth.beats import Beat, beats_of
-from cbessfm.hardware.synth.circuit import Circuit
-from cbessfm.hardware.synth.simulator import Activity, Simulator
+from cbessfm.hardware.synth.timing_power.beats import Beat, beats_of
+from cbessfm.hardware.synth.timing_power.circuit import Circuit
+from cbessfm.hardware.synth.timing_power.simulator import Activity, Simulator
 from cbessfm.hardware.vectors.hex_text import Stream
 from cbessfm.hardware.vectors.writing import make_vectors
 from cbessfm.link import Capture, open_capture

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cbessfm.hardware.synth.cells import Cell, Energy
-from cbessfm.hardware.synth.circuit import Circuit, Nets
-from cbessfm.hardware.synth.liberty import Truth
-from cbessfm.hardware.synth.simulator import Activity
-from cbessfm.hardware.synth.timing import Floats, look_up
+from cbessfm.hardware.synth.timing_power.cells import Cell, Energy
+from cbessfm.hardware.synth.timing_power.circuit import Circuit, Nets
+from cbessfm.hardware.synth.timing_power.liberty import Truth
+from cbessfm.hardware.synth.timing_power.simulator import Activity
+from cbessfm.hardware.synth.timing_power.timing import Floats, look_up
 
 
 @dataclass(frozen=True)

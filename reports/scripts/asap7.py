@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from synth_common import synthesised
+from synthesis_common import synthesised
 
 # The weakest cells are left out, as OpenROAD's flow for this library leaves them out.
 DONT_USE = ("*x1p*_ASAP7*", "*xp*_ASAP7*")

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbessfm.design import InputError
-from cbessfm.hardware.synth.cells import Cell
-from cbessfm.hardware.synth.library import Library
 from cbessfm.hardware.synth.netlist import CLOCK, CLOCK_GATE, MEMORY_CELL
+from cbessfm.hardware.synth.timing_power.cells import Cell
+from cbessfm.hardware.synth.timing_power.library import Library
 
 Nets = NDArray[np.int64]
 """Numbers of nets. 0 and 1 are the constants."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cbessfm.hardware.synth.circuit import Circuit, Macro
+from cbessfm.hardware.synth.timing_power.circuit import Circuit, Macro
 from cbessfm.support.jit import cached_kernels
 
 kernel = cached_kernels()

@@ -1,6 +1,6 @@
 """Every kind of block in ASAP7: its clock against line rate, and the cost model's errors.
 
-Usage: synth_asic.py ASAP7_FOLDER MOST_KGE REPORT.md
+Usage: synthesis_asic.py ASAP7_FOLDER MOST_KGE REPORT.md
 
 Each block gets the most lanes at which the cost model puts its logic under its share of MOST_KGE
 thousand gate equivalents. Mapping takes about a CPU minute for 200 thousand.
@@ -14,11 +14,11 @@ from asap7 import DONT_USE, in_asap7, liberty_files
 from cbessfm import Design, FixedModel, Notice
 from cbessfm.hardware.cost.estimate import parts_by_block
 from cbessfm.hardware.rtl.constraints import line_rate_clock_mhz
-from cbessfm.hardware.synth.library import Library
+from cbessfm.hardware.synth.timing_power.library import Library
 from cbessfm.kinds.shared.units import logic_area, logic_um2
 from energy_by_events import cycle_energy_pj
 from reporting import finish, table
-from synth_common import tools_of
+from synthesis_common import tools_of
 
 LANES, SPARE = 128, 0.05
 MOST_AREA_ERROR, MOST_ENERGY_ERROR = 0.15, 0.25

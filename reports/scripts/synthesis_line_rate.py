@@ -1,4 +1,4 @@
-"""The preset `line-rate` on two FPGAs, at one lane: synth_line_rate.py REPORT.md"""
+"""The preset `line-rate` on two FPGAs, at one lane: synthesis_line_rate.py REPORT.md"""
 
 import sys
 from pathlib import Path
@@ -7,8 +7,8 @@ from cbessfm import Design
 from cbessfm.hardware.synth.route import TARGET_MHZ
 from cbessfm.support.files import write_text
 from reporting import table
-from synth_common import synthesised, tools_of
-from synth_fpga import COLUMNS
+from synthesis_common import synthesised, tools_of
+from synthesis_fpga import COLUMNS
 
 ONE_LANE = {"hardware.lanes": 1, "hardware.pipeline": "fpga"}
 ZU48DR = {"dsp": 4272, "lut": 425_000, "block_ram": 2160}  # 38 Mbit, in blocks of 18 kbit

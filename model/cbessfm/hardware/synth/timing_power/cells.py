@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cbessfm.hardware.synth.liberty import Group, Truth, evaluate, numbers
+from cbessfm.hardware.synth.timing_power.liberty import Group, Truth, evaluate, numbers
 
 RISE, FALL = 0, 1
 EDGES = ("rise", "fall")

@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
-from cbessfm.hardware.synth.circuit import Circuit
-from cbessfm.hardware.synth.library import Library
 from cbessfm.hardware.synth.netlist import CLOCK, MODULE
-from cbessfm.hardware.synth.simulator import Activity
-from cbessfm.hardware.synth.timing import clock_slew_ps
+from cbessfm.hardware.synth.timing_power.circuit import Circuit
+from cbessfm.hardware.synth.timing_power.library import Library
+from cbessfm.hardware.synth.timing_power.simulator import Activity
+from cbessfm.hardware.synth.timing_power.timing import clock_slew_ps
 from cbessfm.hardware.synth.tools import LOG, Runner, ToolError, opensta
 
 _PERIOD_PS = 1000  # any will do: the slack gives the shortest

@@ -1,6 +1,6 @@
 """Each block placed and routed on an ECP5, and mapped to an UltraScale+.
 
-Usage: synth_fpga.py REPORT.md
+Usage: synthesis_fpga.py REPORT.md
 """
 
 import sys
@@ -9,7 +9,7 @@ from pathlib import Path
 from cbessfm.hardware.synth.route import TARGET_MHZ
 from cbessfm.support.files import write_text
 from reporting import table
-from synth_common import shaped, synthesised, tools_of
+from synthesis_common import shaped, synthesised, tools_of
 
 LOADABLE = {"hardware.loadable_tables": True}
 LEAVES = ("framer", "fft", "step0.gvd", "step0.intensity", "step0.mimo.matrix")

@@ -12,8 +12,8 @@ import numpy as np
 
 from cbessfm.design import InputError
 from cbessfm.hardware.build_cache import cached, digest
-from cbessfm.hardware.synth.cells import EDGES, Arc, Cell, Table, cells_of
-from cbessfm.hardware.synth.liberty import parse_liberty, read_liberty
+from cbessfm.hardware.synth.timing_power.cells import EDGES, Arc, Cell, Table, cells_of
+from cbessfm.hardware.synth.timing_power.liberty import parse_liberty, read_liberty
 
 _HEADER = """library (joined) {
 delay_model : table_lookup; time_unit : "1ps"; capacitive_load_unit (1, ff);

@@ -1,6 +1,6 @@
 """The cost model beside Yosys, on whole designs that it was not fitted to.
 
-Usage: cost_check.py REPORT.md
+Usage: cost_model.py REPORT.md
 """
 
 import sys
@@ -10,7 +10,7 @@ from cbessfm.kinds import circuit_of
 from cbessfm.kinds.shared.units import logic_area
 from cbessfm.support.files import write_text
 from reporting import table
-from synth_common import shaped, synthesised, tools_of
+from synthesis_common import shaped, synthesised, tools_of
 
 MOST_ERROR = 0.15
 FIGURES = {
@@ -45,7 +45,7 @@ TEMPLATE = """\
 
 Made by `make report-cost`, with {tools}. Each row is a whole `cbessfm_top` after
 `cbessfm synth --target asic`: what Yosys gave, and in brackets how far the model is from that.
-The model's constants were fitted on single blocks of other designs (`benchmarks/cost_fit.py`).
+The model's constants were fitted on single blocks of other designs (`reports/scripts/fit_cost.py`).
 
 {rows}
 

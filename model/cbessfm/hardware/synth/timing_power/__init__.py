@@ -1,0 +1,1 @@
+"""The static timer and the power estimate, for a netlist of a Liberty library's cells."""
