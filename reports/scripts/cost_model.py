@@ -6,8 +6,8 @@ Usage: cost_model.py REPORT.md
 import sys
 from pathlib import Path
 
-from cbessfm.kinds import circuit_of
-from cbessfm.kinds.shared.units import logic_area
+from cbessfm.circuits import circuit_of
+from cbessfm.circuits.cost.units import logic_area
 from cbessfm.support.files import write_text
 from reporting import table
 from synthesis_common import shaped, synthesised, tools_of

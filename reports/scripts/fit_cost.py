@@ -2,14 +2,14 @@
 
 Usage: fit_cost.py
 
-The constants go into AREA_GE of kinds/shared/units.py. cost_model.py uses other designs.
+The constants go into AREA_GE of circuits/cost/units.py. cost_model.py uses other designs.
 """
 
 import numpy as np
 from scipy.optimize import least_squares
 
+from cbessfm.circuits.cost.units import AREA_GE
 from cbessfm.hardware.cost.estimate import parts_by_block
-from cbessfm.kinds.shared.units import AREA_GE
 from synthesis_common import shaped, synthesised
 
 ASSUMED = ("multiplier", "constant_product", "ram_bit", "rom_bit", "register")

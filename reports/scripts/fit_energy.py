@@ -2,7 +2,7 @@
 
 Usage: fit_energy.py ASAP7_FOLDER
 
-The constants go into kinds/shared/units.py. synthesis_asic.py checks them on other designs.
+The constants go into circuits/cost/units.py. synthesis_asic.py checks them on other designs.
 """
 
 import sys
@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from asap7 import in_asap7
+from cbessfm.circuits.cost.units import AREA_GE, ENERGY_FJ
 from cbessfm.hardware.cost.estimate import parts_by_block
-from cbessfm.kinds.shared.units import AREA_GE, ENERGY_FJ
 from synthesis_common import shaped
 
 SHORT = {"dbp.framing": "step", "dbp.side_taps": 6}

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from cbessfm import Design, FixedModel, link
+from cbessfm.circuits.cost import units
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.noise import measure_phase_response
 from cbessfm.explore.noise.model import to_noise
@@ -20,7 +21,6 @@ from cbessfm.golden.recipe import recipe_of
 from cbessfm.golden.training import first_symbols
 from cbessfm.hardware import block_latency, estimate_cost
 from cbessfm.hardware.cost.estimate import parts_by_block
-from cbessfm.kinds.shared import units
 from cbessfm.support.files import write_text
 from reporting import table
 

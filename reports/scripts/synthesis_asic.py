@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 from asap7 import DONT_USE, in_asap7, liberty_files
 from cbessfm import Design, FixedModel, Notice
+from cbessfm.circuits.cost.units import logic_area, logic_um2
 from cbessfm.hardware.cost.estimate import parts_by_block
 from cbessfm.hardware.rtl.constraints import line_rate_clock_mhz
 from cbessfm.hardware.synth.timing_power.library import Library
-from cbessfm.kinds.shared.units import logic_area, logic_um2
 from energy_by_events import cycle_energy_pj
 from reporting import finish, table
 from synthesis_common import tools_of

@@ -19,7 +19,7 @@ LAYERS = [
     "link",
     "golden",
     "fixed",
-    "kinds",
+    "circuits",
     "hardware",
     "explore",
     "api",

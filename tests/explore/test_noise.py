@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from cbessfm import Design, FixedModel, GoldenModel, InputError
+from cbessfm.circuits.noise.casts import cast_error, gaussian_overflow, intensity_overflow
 from cbessfm.design.bits import ROUNDINGS
 from cbessfm.explore.noise import (
     NoiseModel,
@@ -10,7 +11,6 @@ from cbessfm.explore.noise import (
     predict_penalty_db,
 )
 from cbessfm.fixed import Cast, Format, apply_cast
-from cbessfm.kinds.shared.cast_errors import cast_error, gaussian_overflow, intensity_overflow
 from cbessfm.link import Capture, measure, open_capture, prepare, simulate
 
 WIDE = {"bits.all": 15, "bits.headroom": 6, "dbp.steps": 5, "dbp.splitting_ratio": "auto"}

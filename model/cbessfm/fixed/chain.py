@@ -89,7 +89,7 @@ class Node:
 
     @property
     def module(self) -> str:
-        """The name of its file in `kinds/`, `rtl/` and `hls/src/`."""
+        """The name of its file in `circuits/blocks/`, `rtl/` and `hls/src/`."""
         if self.kind == "rotation" and self.inputs[1].rails == 1:
             return "small_rotation"
         is_stream_form = self.kind in ("step", "nlpr") and not self.output.frame

@@ -145,8 +145,8 @@ def test_misuse_of_an_inner_stream_fails_although_every_bit_is_right(tmp_path, s
 
 
 def test_the_depths_suffice_with_no_allowance_and_the_bypass_has_little_to_spare(monkeypatch):
-    for kind in ("nlpr", "shared.overlap_save"):
-        monkeypatch.setattr(f"cbessfm.kinds.{kind}.HLS_PIPELINE_ALLOWANCE", 0)
+    for kind in ("nlpr", "overlap_save"):
+        monkeypatch.setattr(f"cbessfm.circuits.blocks.{kind}.HLS_PIPELINE_ALLOWANCE", 0)
     tight = files_of(ONE_STEP)
     assert bench(tight, "--depths")[0] == 0
 

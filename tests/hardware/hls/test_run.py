@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from cbessfm import FixedModel, InputError
+from cbessfm.circuits.blocks.top import HLS_BURST_FRAMES
 from cbessfm.hardware.hls.build import build_bench
 from cbessfm.hardware.hls.run import run_hls
 from cbessfm.hardware.hls.sources import hls_files
 from cbessfm.hardware.hls.tools import ap_include
-from cbessfm.kinds.top import HLS_BURST_FRAMES
 from hardware_matrix import matrix_design
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from cbessfm import FixedModel, InputError
+from cbessfm.circuits.layout.table import Table
 from cbessfm.hardware.rtl.harness import block_tables, harness_ports
 from cbessfm.hardware.rtl.sources import write_rtl
-from cbessfm.kinds.shared.table import Table
 from hardware_matrix import matrix_design
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from cbessfm import Design
+from cbessfm.circuits.cost.stages import CONSTANT, TABLED, lay_out
 from cbessfm.fixed import build_plan, factor_exponents
-from cbessfm.kinds.shared.stages import CONSTANT, TABLED, lay_out
 from hardware_matrix import matrix_design
 
 PAPER = build_plan(Design.load("paper"))

@@ -5,10 +5,10 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
+from cbessfm.circuits.noise.casts import Source
 from cbessfm.design import Design
 from cbessfm.explore.noise.model import NoiseModel, to_penalty_db
 from cbessfm.explore.noise.response import PhaseResponse
-from cbessfm.kinds.shared.cast_errors import Source
 
 
 @dataclass(frozen=True)

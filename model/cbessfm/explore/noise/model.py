@@ -8,6 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from cbessfm.circuits import Circuit, circuit_of
+from cbessfm.circuits.noise.casts import Complex, Source, to_spectrum, to_time
+from cbessfm.circuits.noise.errors import Errors, Strength
+from cbessfm.circuits.noise.phase import PhaseErrors, phase_variance_rad2
+from cbessfm.circuits.noise.repeating import accumulated_power, twiddle_error
 from cbessfm.design import Design, InputError
 from cbessfm.explore.noise.response import PhaseResponse
 from cbessfm.fixed import Cast, DatapathPlan, build_plan
@@ -16,18 +21,13 @@ from cbessfm.fixed.levels import band_spectra
 from cbessfm.fixed.tables import filter_taps
 from cbessfm.fixed.twiddles import bit_reversal
 from cbessfm.golden import step_filters
-from cbessfm.kinds import Kind, circuit_of
-from cbessfm.kinds.shared.cast_errors import Complex, Source, to_spectrum, to_time
-from cbessfm.kinds.shared.errors import Errors, Strength
-from cbessfm.kinds.shared.phase_errors import PhaseErrors, phase_variance_rad2
-from cbessfm.kinds.shared.repeating_errors import accumulated_power, twiddle_error
 
 # An error in the signal upsets the phase through the intensity (twice), and is itself rotated.
 _NONLINEAR_SPREAD = 3
 _REMEMBERED = 256
 _UNCANCELLED = 0.86  # measured, on links of one span and of fifteen
 
-Path = Sequence[tuple[Kind, Errors]]
+Path = Sequence[tuple[Circuit, Errors]]
 """The blocks that the signal passes, each with its own errors."""
 
 
@@ -100,7 +100,7 @@ class NoiseModel:
             del self._memory[next(iter(self._memory))]
         return value
 
-    def _own_errors(self, design: Design, top: Kind) -> Iterator[tuple[Kind, Errors]]:
+    def _own_errors(self, design: Design, top: Circuit) -> Iterator[tuple[Circuit, Errors]]:
         plan, is_first = top.plan, True
         at_input, outer = Strength.of(design, 1, 1.0), Strength.of(design, 1, plan.gain)
         inner = Strength.of(design, plan.subbands, plan.gain, len(plan.steps))
@@ -189,6 +189,6 @@ class NoiseModel:
         return float(filtered / design.dbp.samples_per_symbol / signal)
 
 
-def _filled(errors: Errors, block: Kind) -> Errors:
+def _filled(errors: Errors, block: Circuit) -> Errors:
     block.add_noise(errors)
     return errors

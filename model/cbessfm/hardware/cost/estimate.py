@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
+from cbessfm.circuits import Circuit, circuit_of
+from cbessfm.circuits.cost.units import AREA_GE, ENERGY_FJ, NOTHING, Parts
 from cbessfm.design import Design
-from cbessfm.kinds import Kind, circuit_of
-from cbessfm.kinds.shared.units import AREA_GE, ENERGY_FJ, NOTHING, Parts
 
 
 @dataclass(frozen=True)
@@ -42,18 +42,18 @@ def samples_per_cycle(design: Design) -> float:
     return design.hardware.lanes * design.dbp.hop / design.dbp.block
 
 
-def _packed_parts(block: Kind) -> Parts:
+def _packed_parts(block: Circuit) -> Parts:
     """Those that work on words of two samples. Equal steps are counted once, for speed."""
     if block.node.is_packed:
         return block.cost()
-    alike: dict[object, list[Kind]] = {}
+    alike: dict[object, list[Circuit]] = {}
     for part in block.parts:
         if part.node.parts or part.node.is_packed:
             alike.setdefault(part.plan, []).append(part)
     return sum((_packed_parts(parts[0]) * len(parts) for parts in alike.values()), NOTHING)
 
 
-def _cost(block: Kind, design: Design) -> Cost:
+def _cost(block: Circuit, design: Design) -> Cost:
     parts = block.cost()
     count = dict(zip(AREA_GE, parts.tolist(), strict=True))
     # One lane fills a word of two samples only in every other cycle.

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from cbessfm.circuits import Circuit, circuits_of
+from cbessfm.circuits.blocks.top import HLS_BURST_FRAMES
+from cbessfm.circuits.spelling import cast_type
 from cbessfm.fixed import Cast, FixedModel, Format, Port
-from cbessfm.kinds import Kind, circuits_of
-from cbessfm.kinds.shared.hls_text import cast_type
-from cbessfm.kinds.top import HLS_BURST_FRAMES
 
 _NOTICE = "// Written by cbessfm export. Change the design file, not this.\n"
 _CODES_A_LINE = 12
@@ -41,7 +41,7 @@ class _Header:
             ]
         )
 
-    def struct(self, block: Kind) -> str:
+    def struct(self, block: Circuit) -> str:
         node, own_name = block.node, _type_name(block.node.name)
         burst = HLS_BURST_FRAMES * (node.inputs[0].frame or self._plan.framing.block)
         body = (

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from cbessfm.kinds.shared.table import Table
+from cbessfm.circuits.layout.table import Table
 
 CONSTANTS_PACKAGE, CONSTANTS_MODULE = "cbessfm_constants_pkg", "cbessfm_constants"
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from cbessfm.circuits import Circuit, circuits_of
+from cbessfm.circuits.cost.stages import TABLED
 from cbessfm.design import InputError
 from cbessfm.fixed import FixedModel
 from cbessfm.fixed.chain import Node
@@ -9,8 +11,6 @@ from cbessfm.hardware.rtl.package import OUTER_PLANS, STEP_ARRAYS
 from cbessfm.hardware.rtl.registers import register_map
 from cbessfm.hardware.rtl.tables import twiddle_sets, twiddle_tables
 from cbessfm.hardware.templates import render
-from cbessfm.kinds import Kind, circuits_of
-from cbessfm.kinds.shared.stages import TABLED
 
 HARNESS_MODULE = "cbessfm_harness"
 
@@ -100,7 +100,7 @@ def harness_source(
     )
 
 
-def _circuit(model: FixedModel, name: str) -> Kind:
+def _circuit(model: FixedModel, name: str) -> Circuit:
     if name not in model.blocks:
         raise InputError(f"there is no block {name}; this design has {', '.join(model.blocks)}")
     return circuits_of(model)[name]

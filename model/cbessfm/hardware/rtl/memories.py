@@ -2,15 +2,15 @@
 
 from collections import Counter
 
+from cbessfm.circuits import Circuit
+from cbessfm.circuits.blocks.fft import Fft
+from cbessfm.circuits.layout import memory
 from cbessfm.hardware.rtl.tables import twiddle_tables
-from cbessfm.kinds import Kind
-from cbessfm.kinds.fft import Fft
-from cbessfm.kinds.shared import memory
 
 MEMORY_LIST = "memories.csv"
 
 
-def memory_list(top: Kind) -> str:
+def memory_list(top: Circuit) -> str:
     """A line for each size of cbessfm_memory in each block, in the order of the data."""
     twiddles, lines = twiddle_tables(top), ["block,kind,rows,width,count,file"]
     for block in top.walk():

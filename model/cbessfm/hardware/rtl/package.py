@@ -4,12 +4,12 @@ from collections import Counter
 from itertools import accumulate, zip_longest
 from typing import Any
 
+from cbessfm.circuits import Circuit, circuits_of
+from cbessfm.circuits.blocks.top import Top
+from cbessfm.circuits.cost.stages import CONSTANT, TABLED, Stage, TwiddleSet
 from cbessfm.fixed import Cast, FixedModel
 from cbessfm.hardware.rtl import registers
 from cbessfm.hardware.rtl.tables import transforms, twiddle_sets, twiddle_tables
-from cbessfm.kinds import Kind, circuits_of
-from cbessfm.kinds.shared.stages import CONSTANT, TABLED, Stage, TwiddleSet
-from cbessfm.kinds.top import Top
 
 # The top's own blocks in the package: their types and names.
 OUTER_PLANS = {
@@ -101,7 +101,7 @@ def package_source(model: FixedModel) -> str:
     twiddles |= {each: number for number, each in enumerate(twiddle_sets(top, TABLED))}
     pairs = [pair for each in constants for pair in each.codes().T.tolist()]
 
-    def plan_of(kind: str, name: str, block: Kind) -> str:
+    def plan_of(kind: str, name: str, block: Circuit) -> str:
         return _parameter(kind, name, block.rtl_plan(lambda each: first_stages[each.plan]))
 
     distinct = {step.plan: step for step in steps}

@@ -6,8 +6,8 @@ the checksum never changes; a new feature adds to it only where it is in use.
 
 import zlib
 
+from cbessfm.circuits import circuits_of
 from cbessfm.fixed import FixedModel
-from cbessfm.kinds import circuits_of
 
 
 def layout_signature(model: FixedModel) -> int:

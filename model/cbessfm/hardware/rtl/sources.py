@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from cbessfm.circuits import circuits_of
 from cbessfm.fixed import FixedModel
 from cbessfm.hardware.build_cache import write_files
 from cbessfm.hardware.rtl import registers
@@ -10,7 +11,6 @@ from cbessfm.hardware.rtl.constraints import CONSTRAINTS, constraints_text
 from cbessfm.hardware.rtl.memories import MEMORY_LIST, memory_list
 from cbessfm.hardware.rtl.package import package_source
 from cbessfm.hardware.rtl.tables import twiddle_tables
-from cbessfm.kinds import circuits_of
 from cbessfm.support.places import source_folder
 
 FILE_LIST = "files.f"

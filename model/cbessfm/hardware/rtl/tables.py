@@ -1,11 +1,11 @@
 """The tables that the RTL reads, and the transforms that the twiddles among them serve."""
 
+from cbessfm.circuits import Circuit, circuits_of
+from cbessfm.circuits.blocks.fft import Fft
+from cbessfm.circuits.cost.stages import TABLED, Stage, TwiddleSet
+from cbessfm.circuits.layout.table import Table
 from cbessfm.fixed import FixedModel
 from cbessfm.fixed.plan import FftPlan
-from cbessfm.kinds import Kind, circuits_of
-from cbessfm.kinds.fft import Fft
-from cbessfm.kinds.shared.stages import TABLED, Stage, TwiddleSet
-from cbessfm.kinds.shared.table import Table
 
 
 def link_tables(model: FixedModel) -> list[Table]:
@@ -13,20 +13,20 @@ def link_tables(model: FixedModel) -> list[Table]:
     return circuits_of(model)["top"].tables()
 
 
-def transforms(block: Kind) -> dict[FftPlan, tuple[Stage, ...]]:
+def transforms(block: Circuit) -> dict[FftPlan, tuple[Stage, ...]]:
     """The stages of each distinct transform: by step, and the outer ones first in each."""
     found = [part for part in block.walk() if isinstance(part, Fft)]
     found.sort(key=lambda f: (f.node.step is not None, f.node.step or 0, len(f.node.path)))
     return {each.plan: each.stages for each in found}
 
 
-def twiddle_sets(block: Kind, factor: str) -> list[TwiddleSet]:
+def twiddle_sets(block: Circuit, factor: str) -> list[TwiddleSet]:
     """The distinct sets of one kind. In the top, the place of a tabled one is its file's number."""
     stages = (stage for each in transforms(block).values() for stage in each)
     return list(dict.fromkeys(s.twiddles for s in stages if s.twiddles and s.factor == factor))
 
 
-def twiddle_tables(top: Kind) -> dict[TwiddleSet, Table]:
+def twiddle_tables(top: Circuit) -> dict[TwiddleSet, Table]:
     """The twiddles that are read from files."""
     return {
         each: Table(f"twiddle_{number}", each.codes(), each.width, each.row_points)

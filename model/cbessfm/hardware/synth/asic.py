@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from cbessfm.circuits.cost.units import memory_area
 from cbessfm.design import InputError
 from cbessfm.hardware.synth.netlist import (
     CLOCK_GATE,
@@ -17,7 +18,6 @@ from cbessfm.hardware.synth.netlist import (
     read_counts,
 )
 from cbessfm.hardware.synth.tools import Runner, ToolError
-from cbessfm.kinds.shared.units import memory_area
 
 GENERIC_UNIT = "gate equivalents"
 # In static CMOS, as Yosys's `stat -tech cmos` counts them. An enable adds a multiplexer.

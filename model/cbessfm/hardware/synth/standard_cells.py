@@ -5,6 +5,7 @@ import warnings
 from dataclasses import dataclass
 from typing import Any
 
+from cbessfm.circuits import circuits_of
 from cbessfm.design import InputError, Notice
 from cbessfm.fixed import FixedModel
 from cbessfm.hardware.cost.estimate import samples_per_cycle
@@ -17,7 +18,6 @@ from cbessfm.hardware.synth.timing_power.power import estimate_power
 from cbessfm.hardware.synth.timing_power.timing import time_circuit
 from cbessfm.hardware.synth.timing_power.workload import received_codes, signal_activity
 from cbessfm.hardware.synth.tools import Runner, opensta
-from cbessfm.kinds import circuits_of
 from cbessfm.link import Capture
 
 

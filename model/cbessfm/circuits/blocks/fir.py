@@ -1,0 +1,136 @@
+"""fir: from the intensity to the phase, by symmetric taps on a free-running stream."""
+
+from typing import Any
+
+import numpy as np
+
+from cbessfm.circuits.circuit import Circuit, FirstStage, Header, HlsMembers
+from cbessfm.circuits.cost import modules as circuits
+from cbessfm.circuits.cost.modules import index_bits
+from cbessfm.circuits.cost.units import (
+    ADDER_BIT,
+    CONSTANT_ADDER_BIT,
+    CONSTANT_PRODUCT,
+    MULTIPLEXER_BIT,
+    NOTHING,
+    Parts,
+)
+from cbessfm.circuits.layout import memory
+from cbessfm.circuits.layout.memory import Memory
+from cbessfm.circuits.layout.table import Table
+from cbessfm.circuits.noise.casts import Source
+from cbessfm.circuits.noise.errors import Errors
+from cbessfm.circuits.spelling import spelt
+from cbessfm.fixed.plan import FirPlan
+
+_RADIX = 4  # terms that one level adds
+
+
+class Fir(Circuit):
+    """Each pair of samples is added, multiplied by its tap, and summed in a tree."""
+
+    plan: FirPlan
+
+    @property
+    def _ahead(self) -> int:
+        """Beats that must follow a beat before its phases are known."""
+        return -(-self.plan.side_taps // self.lanes)
+
+    @property
+    def _words(self) -> int:
+        """In its table."""
+        return max(1 << index_bits(self.plan.side_taps + 1), 2)
+
+    @property
+    def _keep_delay(self) -> tuple[int, int]:
+        """The width and the depth of the line that takes `keep` to the cast."""
+        return self.lanes, (self.latency() - self.pipeline.cast_latency) * (self.lanes > 1)
+
+    def buffers(self) -> list[Memory]:
+        return memory.of_delay(*self._keep_delay)
+
+    def latency(self) -> int:
+        levels = (index_bits(self.plan.side_taps + 1) + 1) // 2
+        arithmetic = min(levels, 1) if self.pipeline.is_asic else 2 + levels
+        return self._ahead + 1 + arithmetic + self.pipeline.cast_latency
+
+    def cost(self) -> Parts:
+        plan, lanes, loadable = self.plan, self.lanes, self.hardware.loadable_tables
+        lane, widths = self._products()
+        register = self.pipeline.register  # an ASIC has one only after the first level
+        while len(widths) > 1:
+            groups = [
+                [w for w in widths[at : at + _RADIX] if w] for at in range(0, len(widths), _RADIX)
+            ]
+            widths = [max(group) + index_bits(len(group)) if group else 0 for group in groups]
+            lane, register = lane + register * sum(widths), self.pipeline.fpga_register
+            lane = lane + ADDER_BIT * sum(sum(sorted(group)[1:]) for group in groups)
+        window = (plan.side_taps + (self._ahead + 1) * lanes) * plan.input.width
+        masks = MULTIPLEXER_BIT * (window + lanes * (plan.input.width + widths[0] * (lanes > 1)))
+        return (
+            lane * lanes
+            + self.pipeline.register * (window + self.latency())
+            + masks
+            + circuits.delay(self.pipeline, *self._keep_delay)
+            + circuits.casts(self.pipeline, lanes, widths[0], plan.cast, loadable)
+            + circuits.table(self.pipeline, 1, self._words * plan.tap.width, loadable=True)
+            * loadable
+        )
+
+    def _products(self) -> tuple[Parts, list[int]]:
+        """One lane's pairs and products, and each product's width. Fixed taps are constants."""
+        parts, widths, tap_width = NOTHING, [], self.plan.tap.width
+        for place, tap in enumerate(self.codes.tolist()):
+            pair = self.plan.input.width + (place > 0)
+            if self.hardware.loadable_tables:
+                product, width = circuits.real_product(pair, tap_width), pair + tap_width
+                registers = width
+            elif tap:
+                width = pair + abs(tap).bit_length()
+                registers = pair + (abs(tap) // (tap & -tap) - 1).bit_length()
+                adders = circuits.signed_digits(tap) - (tap > 0)
+                rows = CONSTANT_ADDER_BIT * adders
+                if adders and not self.pipeline.is_asic:  # the register needs a carry chain
+                    rows = rows + ADDER_BIT - CONSTANT_ADDER_BIT
+                product = CONSTANT_PRODUCT + rows * width
+            else:
+                widths.append(0)
+                continue
+            parts = parts + product + ADDER_BIT * (pair * (place > 0))
+            parts = parts + self.pipeline.fpga_register * (pair + registers)
+            widths.append(width)
+        return parts, widths
+
+    def add_noise(self, errors: Errors) -> None:
+        phase, plan = errors.phase, self.plan
+        phase.add_cast("fir", "phase", plan.cast)
+        ideal, side = phase.taps[0, 0], plan.side_taps
+        rounded = np.zeros(len(ideal))
+        rounded[np.arange(-side, side + 1)] = phase.tables.fir[np.abs(np.arange(-side, side + 1))]
+        wanted, got = np.fft.fft([ideal, rounded * plan.tap.lsb * phase.tables.range_rad]).real
+        # Part of the error only scales the phase; the rest harms as much as a wrong scale would.
+        weights = phase.passed[0] / max(phase.passed[0] @ wanted**2, 1e-300)
+        gain = (weights * got) @ wanted if wanted.any() else 1.0
+        curvature = (phase.noise_of_gain(0) + phase.noise_of_gain(2)) / 2
+        power = phase.noise_of_gain(gain) + curvature * (weights @ (got - gain * wanted) ** 2)
+        errors.sources.append(Source("fir.table", "mimo", max(power, 0.0), format=plan.tap))
+
+    def signature(self) -> list[str]:
+        return [f"fir {self.plan.side_taps} {spelt(self.plan.tap)} {spelt(self.plan.cast)}"]
+
+    def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
+        plan = self.plan
+        widths = {"in_width": plan.input.width, "tap_width": plan.tap.width}
+        return widths | {"side_taps": plan.side_taps, "cast": plan.cast}
+
+    def rtl_table(self) -> Table:
+        """One row. Each entry holds two taps, and zeros follow the last."""
+        entries = np.pad(self.codes, (0, self._words - len(self.codes))).reshape(-1, 2).T
+        return Table(self.table_name, entries, self.plan.tap.width, self._words // 2)
+
+    def hls_members(self, header: Header) -> HlsMembers:
+        table = header.table(f"{self.node.name}.table", self.plan.tap, self.codes[:, None])
+        return {"kSideTaps": self.plan.side_taps, "Table": table, "Result": self.plan.cast}
+
+    def hls_lag(self) -> tuple[int, int]:
+        return self.plan.side_taps, 1

@@ -1,0 +1,42 @@
+"""gvd: the product with the dispersion table."""
+
+from cbessfm.circuits.blocks.product import Product
+from cbessfm.circuits.circuit import Header, HlsMembers
+from cbessfm.circuits.cost import modules as circuits
+from cbessfm.circuits.cost.modules import index_bits
+from cbessfm.circuits.cost.units import CONTROL_BIT, Parts
+from cbessfm.circuits.layout.table import Table
+from cbessfm.circuits.noise.casts import cast_error
+from cbessfm.circuits.noise.errors import Errors
+from cbessfm.fixed.chain import SIGNAL_RAILS
+
+
+class Gvd(Product):
+    """The errors of its table build up along the chain, so the noise model adds those."""
+
+    def latency(self) -> int:
+        return self.pipeline.table_latency + super().latency()
+
+    def cost(self) -> Parts:
+        plan, lanes, rows = self.plan, self.lanes, self.node.output.frame // self.lanes
+        loadable = self.hardware.loadable_tables
+        return (
+            circuits.table(self.pipeline, rows, 2 * lanes * plan.factor.width, loadable=loadable)
+            + circuits.delay(
+                self.pipeline, lanes * SIGNAL_RAILS * plan.input.width, self.pipeline.table_latency
+            )
+            + CONTROL_BIT * index_bits(rows)
+            + super().cost()
+        )
+
+    def add_noise(self, errors: Errors) -> None:
+        level = index_bits(errors.signal.points)
+        errors.sources.append(errors.signal.source("gvd", "data", self.plan.cast, level))
+        errors.bias = (1 + 1j) * cast_error(self.plan.cast)[0]
+
+    def rtl_table(self) -> Table:
+        return Table(self.table_name, self.codes, self.plan.factor.width, self.lanes)
+
+    def hls_members(self, header: Header) -> HlsMembers:
+        table = header.table(f"{self.node.name}.table", self.plan.factor, self.codes)
+        return {"Table": table, "Result": self.plan.cast}

@@ -1,0 +1,56 @@
+"""intensity: the power of both polarisations, less its nominal mean."""
+
+from typing import Any
+
+from cbessfm.circuits.circuit import Circuit, FirstStage, Header, HlsMembers
+from cbessfm.circuits.cost import modules as circuits
+from cbessfm.circuits.cost.units import (
+    ADDER_BIT,
+    MULTIPLEXER_BIT,
+    PARTIAL_PRODUCT,
+    REGISTER,
+    Parts,
+)
+from cbessfm.circuits.noise.casts import cast_error, intensity_overflow
+from cbessfm.circuits.noise.errors import Errors
+from cbessfm.circuits.spelling import spelt
+from cbessfm.fixed.chain import SIGNAL_RAILS
+from cbessfm.fixed.plan import IntensityPlan
+
+
+class Intensity(Circuit):
+    """Four squares, their sum and a cast."""
+
+    plan: IntensityPlan
+
+    def latency(self) -> int:
+        return 1 + self.pipeline.fpga_cycles(3) + self.pipeline.cast_latency
+
+    def cost(self) -> Parts:
+        cast, width, total = self.plan.cast, self.plan.input.width, 2 * self.plan.input.width + 2
+        pipeline, loadable = self.pipeline, self.hardware.loadable_tables
+        if pipeline.is_asic:  # half of each square's rows, all in one sum
+            rows = (PARTIAL_PRODUCT + MULTIPLEXER_BIT) * (SIGNAL_RAILS * width * (width + 1) / 2)
+            lane = rows + ADDER_BIT * total
+        else:
+            square = circuits.real_product(width, width) + REGISTER * (4 * width)
+            lane = square * SIGNAL_RAILS + ADDER_BIT * (3.5 * 2 * width)
+        lane = lane + pipeline.register * (total - circuits.unread_bits([cast]))
+        return lane * self.lanes + circuits.casts(pipeline, self.lanes, total, cast, loadable)
+
+    def add_noise(self, errors: Errors) -> None:
+        cast, phase = self.plan.cast, errors.phase
+        lit = phase.design.simulation.polarisations
+        overflow = phase.filter_gains @ intensity_overflow(cast, phase.offset, phase.means, lit)
+        phase.add_cast("intensity", "intensity", cast, overflow=float(overflow))
+        phase.bias_rad += phase.taps.sum(axis=(1, 2))[:, None] * cast_error(cast)[0]
+
+    def signature(self) -> list[str]:
+        return [f"intensity {self.plan.offset} {spelt(self.plan.cast)}"]
+
+    def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
+        plan = self.plan
+        return {"in_width": plan.input.width, "offset": f"64'd{plan.offset}", "cast": plan.cast}
+
+    def hls_members(self, header: Header) -> HlsMembers:
+        return {"kOffset": self.plan.offset, "Result": self.plan.cast}

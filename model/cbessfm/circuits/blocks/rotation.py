@@ -1,0 +1,25 @@
+"""rotation: the product with the phasor."""
+
+import numpy as np
+
+from cbessfm.circuits.blocks.product import Product
+from cbessfm.circuits.circuit import Header, HlsMembers
+from cbessfm.circuits.noise.casts import (
+    cast_error,
+    to_spectrum,
+)
+from cbessfm.circuits.noise.errors import Errors
+
+
+class Rotation(Product):
+    """A small rotation leaves the peaks where the transform before it has already cut them."""
+
+    def add_noise(self, errors: Errors) -> None:
+        source = errors.signal.source("rotation", "data", self.plan.cast, 0)
+        errors.sources.append(source._replace(overflow=0.0))
+        if mean := cast_error(self.plan.cast)[0]:
+            constant = np.full(errors.signal.points, (1 + 1j) * mean)
+            errors.bias = np.repeat(to_spectrum(constant), errors.signal.subbands)
+
+    def hls_members(self, header: Header) -> HlsMembers:
+        return {"Result": self.plan.cast}

@@ -1,0 +1,47 @@
+"""rotation by a small angle: x + j * angle * x, with no exponential before it."""
+
+from cbessfm.circuits.blocks.rotation import Rotation
+from cbessfm.circuits.circuit import Header, HlsMembers
+from cbessfm.circuits.cost import modules as circuits
+from cbessfm.circuits.cost.units import ADDER_BIT, Parts
+from cbessfm.circuits.noise.casts import Source, gaussian_overflow
+from cbessfm.circuits.noise.errors import Errors
+from cbessfm.fixed.chain import SIGNAL_RAILS
+
+_UPPER_TAIL = 1.25  # an intensity's peaks are those of a Gaussian with this much more rms
+
+
+class SmallRotation(Rotation):
+    """One narrow multiplier for each rail."""
+
+    def latency(self) -> int:
+        return self.pipeline.fpga_cycles(2) + self.pipeline.cast_latency
+
+    def cost(self) -> Parts:
+        plan, count = self.plan, SIGNAL_RAILS * self.lanes
+        width, angle, total = (
+            plan.input.width,
+            plan.factor.width,
+            plan.input.width + plan.factor.frac + 1,
+        )
+        unread = circuits.unread_bits([plan.cast])
+        rail = circuits.real_product(width, angle) + ADDER_BIT * width
+        rail = rail + self.pipeline.fpga_register * (2 * width + angle + total - 1.5 * unread)
+        return rail * count + circuits.casts(
+            self.pipeline, count, total, plan.cast, self.hardware.loadable_tables
+        )
+
+    def add_noise(self, errors: Errors) -> None:
+        phase, word = errors.phase, self.plan.factor
+        wraps, rms = self.plan.cast.overflow == "wrap", _UPPER_TAIL * phase.rms
+        clipped = float(gaussian_overflow(word.full_scale, wraps, rms)) * phase.in_band
+        errors.sources[:0] = phase.casts
+        # The amplitude grows by half the angle's square.
+        errors.sources.append(Source("angle", "small_angle_rad", phase.variance_rad2**2 + clipped))
+        super().add_noise(errors)
+
+    def signature(self) -> list[str]:
+        return [f"small-angle {line}" for line in super().signature()]
+
+    def hls_members(self, header: Header) -> HlsMembers:
+        return super().hls_members(header) | {"kFraction": self.plan.factor.frac}

@@ -1,0 +1,40 @@
+"""nlpr on a free-running stream, for a step that cuts its own frames."""
+
+from typing import Any, ClassVar
+
+from cbessfm.circuits.blocks.nlpr import Nlpr
+from cbessfm.circuits.circuit import FirstStage, Header, HlsMembers
+from cbessfm.circuits.cost.units import CONTROL_BIT, REGISTER, Parts
+from cbessfm.fixed import Cast, Format
+
+_PACER_BITS = 17
+# The ports to the table remain, one bit wide.
+_NO_EXPONENTIAL = {"in_width": 1, "address": Cast(0, Format(1, 0), "floor", "wrap"), "out_width": 1}
+
+
+class StreamNlpr(Nlpr):
+    """It moves on only with each beat that it takes, so its latency counts beats."""
+
+    table_enables: ClassVar = {"fir": "phase_en_o", "exponential": "phase_en_o"}
+
+    def _delays(self) -> list[tuple[int, int]]:
+        keep = (self.lanes, self.parts[0].latency() * (self.lanes > 1))
+        return [*super()._delays(), keep]
+
+    def cost(self) -> Parts:
+        return super().cost() + CONTROL_BIT * _PACER_BITS + REGISTER * self.lanes
+
+    def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
+        own = {
+            "intensity_latency": self.parts[0].latency(),
+            "small_angle": f"1'b{self._is_small:d}",
+        }
+        dummy = {"exponential": _NO_EXPONENTIAL} if self._is_small else {}
+        return super().rtl_plan(first_stage) | dummy | own
+
+    def hls_members(self, header: Header) -> HlsMembers:
+        return super().hls_members(header) | {"kSmallAngle": int(self._is_small)}
+
+    @property
+    def _is_small(self) -> bool:
+        return self.parts[-1].node.module == "small_rotation"

@@ -1,0 +1,28 @@
+"""step from one free-running stream to another: it cuts its own frames."""
+
+from typing import ClassVar
+
+from cbessfm.circuits.blocks import overlap_save
+from cbessfm.circuits.circuit import Circuit, Header, HlsMembers
+from cbessfm.circuits.cost.units import Parts
+
+
+class StreamStep(Circuit):
+    """Overlap-and-save around all parts but the last, which is the nlpr."""
+
+    table_enables: ClassVar = {"gvd": "gvd_en_o", "fir": "phase_en_o", "exponential": "phase_en_o"}
+
+    def latency(self) -> int:
+        return overlap_save.first_departure(self.departures)
+
+    def departures(self, arrivals: overlap_save.Cycles) -> overlap_save.Cycles:
+        """When its beats leave, as far as the beats that have arrived decide it."""
+        return overlap_save.departures(self.parts[:-1], arrivals)[self.parts[-1].latency() :]
+
+    def cost(self) -> Parts:
+        return super().cost() + overlap_save.cost(self.parts[0])
+
+    def hls_members(self, header: Header) -> HlsMembers:
+        return super().hls_members(header) | {
+            "kNoteDepth": overlap_save.hls_frames(self.parts[:-1])
+        }

@@ -1,0 +1,159 @@
+"""The facts that every kind of block must state, and how a block's parts add up to its own."""
+
+import importlib
+import importlib.util
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property, lru_cache
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+
+from numpy.typing import NDArray
+
+from cbessfm.circuits.cost.pipeline import pipeline_of
+from cbessfm.circuits.cost.units import NOTHING, Parts
+from cbessfm.circuits.layout.memory import Memory
+from cbessfm.circuits.layout.table import Table
+from cbessfm.design import Design
+from cbessfm.design.hardware import Hardware
+from cbessfm.fixed import Cast, FixedModel, Format, build_plan
+from cbessfm.fixed.chain import Node, describe
+from cbessfm.fixed.tables import DatapathTables, build_tables
+
+if TYPE_CHECKING:
+    from cbessfm.circuits.noise.errors import Errors
+
+HLS_PIPELINE_ALLOWANCE = 16
+"""Clocks for each HLS process's own pipeline, which only synthesis can tell. A process that takes
+longer costs throughput, but cannot deadlock."""
+
+
+class Header(Protocol):
+    """The generated C++. Each method defines a struct and returns its name."""
+
+    def struct(self, block: "Circuit") -> str: ...
+    def table(self, name: str, word: Format, columns: NDArray[Any]) -> str: ...
+
+
+HlsMembers = dict[str, int | str | Cast | list[str]]
+FirstStage = Callable[["Circuit"], int]
+"""Where a transform's stages start in the generated package's array of them."""
+
+
+class Circuit:
+    """One block of one design, as a circuit.
+
+    The methods here serve a block that is just its parts in series. A block without parts must
+    state each of them but `hls_lag` and `buffers`, and also `rtl_table` if it reads a table.
+    """
+
+    table_enables: ClassVar[dict[str, str]] = {}  # by table: its enable's port, if not `en_i`
+
+    def __init__(
+        self, node: Node, hardware: Hardware, tables: Callable[[], DatapathTables]
+    ) -> None:
+        self.node, self.plan, self.hardware, self._tables = node, node.plan, hardware, tables
+        self.pipeline = pipeline_of(hardware)
+        # A packed word holds two samples.
+        self.lanes = max(hardware.lanes // 2, 1) if node.is_packed else hardware.lanes
+        self.parent: Circuit | None = None
+
+    @cached_property
+    def parts(self) -> tuple["Circuit", ...]:
+        parts = tuple(_circuit(node, self.hardware, self._tables) for node in self.node.parts)
+        for part in parts:
+            part.parent = self
+        return parts
+
+    def walk(self) -> Iterator["Circuit"]:
+        yield self
+        for part in self.parts:
+            yield from part.walk()
+
+    def signal_path(self) -> Iterator["Circuit"]:
+        """The blocks that the signal passes one after another: the parts, with steps opened."""
+        for part in self.parts:
+            yield from part.parts if part.node.kind == "step" else [part]
+
+    def latency(self) -> int:
+        """Cycles through the RTL, with no stall. The benches check every one."""
+        return sum(part.latency() for part in self._parts_for("latency"))
+
+    def cost(self) -> Parts:
+        """What the RTL is made of, tables included. The array may be shared: never change it."""
+        return sum((part.cost() for part in self._parts_for("cost")), NOTHING)
+
+    def buffers(self) -> list[Memory]:
+        """Its memories, without tables and without those of its parts."""
+        return []
+
+    def add_noise(self, errors: "Errors") -> None:
+        """Adds what its casts and tables do to the signal."""
+        for part in self._parts_for("add_noise"):
+            part.add_noise(errors)
+
+    def signature(self) -> list[str]:
+        """Its lines under the LAYOUT checksum. Chips hold that, so the text never changes."""
+        return [line for part in self._parts_for("signature") for line in part.signature()]
+
+    def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
+        """The fields of its `Plan` parameter, a struct of cbessfm_pkg.sv."""
+        return {p.node.kind: p.rtl_plan(first_stage) for p in self._parts_for("rtl_plan")}
+
+    def hls_members(self, header: Header) -> HlsMembers:
+        """The members of its struct in design.hpp, beside its ports."""
+        return {p.node.kind.title(): header.struct(p) for p in self._parts_for("hls_members")}
+
+    def hls_lag(self) -> tuple[int, int]:
+        """By how many positions the HLS lags its input, and in how many processes."""
+        lags = [part.hls_lag() for part in self.parts] or [(0, 1)]
+        return sum(lag for lag, _ in lags), sum(processes for _, processes in lags)
+
+    def rtl_table(self) -> Table:
+        raise self._missing("rtl_table")
+
+    @property
+    def codes(self) -> NDArray[Any]:
+        """The contents of its table, as the model has them."""
+        return self._tables().of(self.node)
+
+    @property
+    def table_name(self) -> str:
+        step = self.node.step
+        return f"{self.node.table}" if step is None else f"step{step}_{self.node.table}"
+
+    def tables(self) -> list[Table]:
+        """The tables in it that depend on the link, in the order that the data meets them."""
+        return [block.rtl_table() for block in self.walk() if block.node.table]
+
+    def _parts_for(self, fact: str) -> tuple["Circuit", ...]:
+        if not self.parts:
+            raise self._missing(fact)
+        return self.parts
+
+    def _missing(self, fact: str) -> NotImplementedError:
+        return NotImplementedError(f"circuits/blocks/{self.node.module}.py does not state `{fact}`")
+
+
+def circuit_of(design: Design) -> Circuit:
+    """The top. The tables, which take long, are made only if something reads them."""
+    plan = build_plan(design)
+    return _circuit(describe(plan), design.hardware, cache(lambda: build_tables(design, plan)))
+
+
+@lru_cache(maxsize=2)
+def circuits_of(model: FixedModel) -> dict[str, Circuit]:
+    """Each of `model.blocks` as a circuit, by name."""
+    top = _circuit(describe(model.plan), model.design.hardware, lambda: model.tables)
+    return {block.node.name: block for block in top.walk()}
+
+
+def _circuit(node: Node, hardware: Hardware, tables: Callable[[], DatapathTables]) -> Circuit:
+    return _class_of(node.module)(node, hardware, tables)
+
+
+@cache
+def _class_of(kind: str) -> type[Circuit]:
+    module = f"{__package__}.blocks.{kind}"
+    if importlib.util.find_spec(module) is None:
+        raise NotImplementedError(f"the block {kind} needs circuits/blocks/{kind}.py")
+    found: type[Circuit] = getattr(importlib.import_module(module), kind.title().replace("_", ""))
+    return found

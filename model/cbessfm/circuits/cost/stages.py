@@ -1,0 +1,158 @@
+"""Lays a transform out as the RTL's stages, for a number of lanes."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cbessfm.circuits.cost.pipeline import Pipeline
+from cbessfm.fixed.formats import Cast, Format
+from cbessfm.fixed.plan import FftPlan, FftStage
+from cbessfm.fixed.twiddles import factor_exponents, factor_table
+
+TRIVIAL, CONSTANT, TABLED = "Trivial", "Constant", "Tabled"
+ALL_GROUPS, PLAIN_GROUPS, ODD_GROUPS = "AllGroups", "PlainGroups", "OddGroups"
+
+
+@dataclass(frozen=True)
+class Job:
+    """The factors of `level` (0 for none), then a cast."""
+
+    level: int
+    cast: Cast
+
+
+@dataclass(frozen=True)
+class TwiddleSet:
+    """One odd-part group of each level that a stage serves."""
+
+    groups: tuple[int, ...]  # points in each
+    format: Format
+    row_points: int  # read at once from a file; 0 for constants in the package
+
+    @property
+    def width(self) -> int:
+        """One more bit than the format, so that 1 is exact."""
+        return self.format.width + 1
+
+    def codes(self) -> NDArray[np.int64]:
+        """Shape (re/im, points). The second half of level 2 is an odd-part group."""
+        return np.hstack(
+            [
+                factor_table(2 * n, self.format)[:, factor_exponents(2 * n, 2)[n:]]
+                for n in self.groups
+            ]
+        )
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A `stage_t` of cbessfm_pkg.sv: a butterfly, a factor and a cast."""
+
+    span: int
+    in_width: int
+    sum_width: int
+    plain: Job
+    odd: Job
+    select_level: int = 0  # whose groups choose between the two jobs
+    butterfly: str = ALL_GROUPS
+    twiddles: TwiddleSet | None = None
+
+    @property
+    def factor(self) -> str:
+        if self.twiddles is None:
+            return TRIVIAL
+        return TABLED if self.twiddles.row_points else CONSTANT
+
+    @property
+    def out_width(self) -> int:
+        return max(self.plain.cast.out.width, self.odd.cast.out.width)
+
+    def latency(self, lanes: int, pipeline: Pipeline) -> int:
+        """Cycles through its butterfly, its factor and its cast."""
+        butterfly = self.span // lanes + pipeline.fpga_cycles(1)
+        if self.factor == TABLED:
+            return butterfly + pipeline.multiply_latency + pipeline.cast_latency
+        return butterfly + pipeline.fpga_cycles(3 if self.twiddles else 1) + pipeline.cast_latency
+
+
+@lru_cache(maxsize=256)
+def lay_out(plan: FftPlan, lanes: int, share: bool) -> tuple[Stage, ...]:
+    """The stages in the order that the data meets them."""
+    beat_points = max(lanes // plan.channels, 1)
+    levels = range(2, len(plan.stages))
+    tabled = [level for level in levels if _group_points(plan, level) > beat_points]
+    # Pairing from the top makes the same pairs at any lane count, so that memory never grows.
+    pairs = list(zip(tabled[::2], tabled[1::2], strict=False)) if share else []
+    leaders = {pair[plan.inverse] for pair in pairs}
+
+    stages: list[Stage] = []
+    pending = iter(plan.stages)
+    for stage in pending:
+        if stage.level in leaders:
+            stages += _sharing(plan, stage, next(pending), beat_points)
+            continue
+        is_spectrum = stage.level == len(plan.stages)
+        twiddles, job = None, Job(0 if is_spectrum else stage.level, stage.cast)
+        if stage.level in levels:
+            row_points = beat_points if stage.level in tabled else 0
+            twiddles = TwiddleSet((_group_points(plan, stage.level),), plan.twiddle, row_points)
+            job = _multiplied(plan, stage)
+        width = stage.input.width
+        stages.append(Stage(stage.span, width, width + 1, job, job, twiddles=twiddles))
+    return tuple(stages)
+
+
+def _group_points(plan: FftPlan, level: int) -> int:
+    return plan.size >> (level - 1)
+
+
+def _multiplied(plan: FftPlan, stage: FftStage) -> Job:
+    return Job(stage.level, replace(stage.cast, shift=stage.cast.shift + plan.twiddle.frac))
+
+
+def _unchanged(width: int, beside: Cast) -> Job:
+    return Job(0, replace(beside, shift=0, out=Format(width, 0)))
+
+
+def _sharing(plan: FftPlan, first: FftStage, second: FftStage, beat_points: int) -> list[Stage]:
+    """Two stages with one bank of multipliers, as three.
+
+    A sample meets a twiddle at only one of two adjacent levels. `Early` groups need the multipliers
+    for the first level, and take the second butterfly after them. The others take it before.
+    """
+    select_level = min(first.level, second.level)
+    early_groups, late_groups = ODD_GROUPS, PLAIN_GROUPS
+    if plan.inverse:
+        early_groups, late_groups = late_groups, early_groups
+
+    def stage(span: int, widths: tuple[int, int], early: Job, late: Job, groups: str) -> Stage:
+        plain, odd = (early, late) if plan.inverse else (late, early)
+        return Stage(span, *widths, plain, odd, select_level, groups)
+
+    sum_width, between, out = first.input.width + 1, second.input.width, second.cast.out.width
+    before = stage(
+        first.span,
+        (first.input.width, sum_width),
+        _unchanged(sum_width, first.cast),
+        Job(first.level, first.cast),
+        ALL_GROUPS,
+    )
+    middle = stage(
+        second.span,
+        (before.out_width, max(sum_width, between + 1)),
+        _multiplied(plan, first),
+        _multiplied(plan, second),
+        late_groups,
+    )
+    after = stage(
+        second.span,
+        (middle.out_width, max(between + 1, out)),
+        Job(second.level, second.cast),
+        _unchanged(out, second.cast),
+        early_groups,
+    )
+    group = _group_points(plan, select_level)
+    twiddles = TwiddleSet((group, group // 2), plan.twiddle, beat_points)
+    return [before, replace(middle, twiddles=twiddles), after]

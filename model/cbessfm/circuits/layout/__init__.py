@@ -1,0 +1,1 @@
+"""How the RTL lays out its pipelines, its transforms, its tables and its memories."""

@@ -1,0 +1,98 @@
+"""How an error between a step's intensity and its phasor reaches the signal."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cbessfm.circuits.noise.casts import Source, cast_error
+from cbessfm.circuits.noise.repeating import Spectrum, spectrum_of
+from cbessfm.design import Design
+from cbessfm.fixed import Cast
+from cbessfm.fixed.levels import band_spectra, intensity_moments
+from cbessfm.fixed.plan import AnyNlprPlan
+from cbessfm.fixed.tables import nlpr_tables
+from cbessfm.fixed.twiddles import bit_reversal
+
+Real = NDArray[np.float64]
+
+
+class PhaseErrors:
+    """The statistics of one step's intensity and phase, and the errors met on the way so far.
+
+    `noise_of_gain` gives the noise that this step adds when its phase is scaled by a gain.
+    """
+
+    def __init__(
+        self, design: Design, plan: AnyNlprPlan, taps: Real, noise_of_gain: Callable[[float], float]
+    ) -> None:
+        self.design, self.taps, self.noise_of_gain = design, taps, noise_of_gain
+        self.tables = nlpr_tables(design, plan, taps)
+        self.offset = plan.intensity.offset * plan.intensity.input.lsb**2
+        self.means, self.variances = _moments(design, plan)  # of each channel's intensity
+        self.shares = self.means / self.means.sum()  # of the signal, so of the harm of its phase
+        self.variances_rad2 = (taps**2).sum(axis=2) @ self.variances  # of each channel's phase
+        self.variance_rad2 = float(self.shares @ self.variances_rad2)
+        self.rms = np.sqrt(self.variances_rad2.max()) / self.tables.range_rad  # of the phase word
+        self.passed = _passed_share(design, taps.shape[2]) * self.shares[:, None]
+        self.in_band = float(self.passed.mean(axis=1).sum())
+        filtered = np.abs(np.fft.fft(taps)) ** 2 * self.passed[:, None]
+        self.filter_gains = filtered.mean(axis=2).sum(axis=0)
+        self.casts: list[Source] = []
+        self.bias_rad: Real = np.zeros(taps.shape[1:])  # the error that is the same in every frame
+
+    def add_cast(
+        self,
+        place: str,
+        word: str,
+        cast: Cast,
+        level: int = 0,
+        variance: float | None = None,
+        overflow: float = 0.0,
+    ) -> None:
+        """A cast of the "intensity" or the "phase", `level` butterflies from the time domain."""
+        gain, rms = self.in_band * self.tables.range_rad**2, self.rms
+        if word == "intensity":
+            gain, rms = float(self.filter_gains.sum()), np.sqrt(self.variances.max())
+        rounding = (cast_error(cast)[1] if variance is None else variance) * gain / 2**level
+        self.casts.append(Source(place, word, rounding, overflow, cast.out, rms * 2 ** (level / 2)))
+
+    @cached_property
+    def bias_spectrum(self) -> Spectrum:
+        """Of the part of `bias_rad` that varies, and that reaches the kept samples."""
+        seen = _seen_share(self.design, self.bias_rad.shape[1])
+        varying = self.bias_rad - self.shares @ self.bias_rad @ seen / seen.sum()
+        weights = self.shares[:, None] * len(self.shares) * seen / seen.mean()
+        return spectrum_of(varying * np.sqrt(weights))
+
+
+def phase_variance_rad2(design: Design, plan: AnyNlprPlan, taps: Real) -> float:
+    """The variance of the true phase, over the bands by their power."""
+    means, variances = _moments(design, plan)
+    return float(means @ (taps**2).sum(axis=2) @ variances / means.sum())
+
+
+def _moments(design: Design, plan: AnyNlprPlan) -> tuple[Real, Real]:
+    # What the offset stands for. In a very narrow word the offset itself can round to zero.
+    mean = 4 * (plan.intensity.input.full_scale / design.bits.headroom) ** 2
+    means, variances = intensity_moments(design, mean)
+    return means, variances * 2 / design.simulation.polarisations
+
+
+def _passed_share(design: Design, points: int) -> Real:
+    """For a phase error at each frequency, the share of a channel that it leaves in the band."""
+    subbands = design.dbp.subbands
+    spectra = band_spectra(design, subbands)[bit_reversal(subbands)]
+    overlap = np.fft.ifft(np.abs(np.fft.fft(spectra)) ** 2).real
+    overlap /= design.dbp.samples_per_symbol * np.maximum(spectra.sum(axis=1, keepdims=True), 1e-9)
+    return overlap[:, np.arange(points) * spectra.shape[1] // points]
+
+
+def _seen_share(design: Design, points: int) -> Real:
+    """How much of each of a subband's samples reaches the part of the frame that is kept."""
+    dbp = design.dbp
+    position = (np.arange(points) + 0.5) * dbp.block / points
+    inside = np.minimum(position - dbp.lead, dbp.lead + dbp.hop - position)
+    # On average, half of the link's dispersion is still to come.
+    return np.clip(0.5 + inside / max(design.memory_samples / 2, 2 * dbp.subbands), 0, 1)

@@ -1,1 +1,0 @@
-"""What several kinds of block share: small circuits, unit costs and the errors of casts."""
