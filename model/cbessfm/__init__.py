@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from cbessfm.design import Design, InputError, Notice
+from cbessfm.support import own_sources  # noqa: F401  (it notes the sources as they are now)
 from cbessfm.support.lazy import lazy_names
 
 if TYPE_CHECKING:

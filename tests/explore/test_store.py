@@ -3,10 +3,14 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import cbessfm
 from cbessfm.design import Design, InputError, Notice
 from cbessfm.explore.executor import Executor, store
+from cbessfm.link import RawCapture, read_capture
+from cbessfm.support import own_sources
 from point_functions import scaled, square
 
 
@@ -67,3 +71,44 @@ def test_a_torn_result_is_computed_again(torn):
     with Executor(1) as executor:
         runs = [next(executor.map(square, [7])) for _ in range(2)]
     assert [(run.value, run.reused) for run in runs] == [(49, False), (49, True)]
+
+
+def swept_snr_db(capture, bits=12, **options):
+    result = cbessfm.sweep("small", capture, vary={"bits.data": bits}, workers=1, **options)
+    return result.best.score.snr_db
+
+
+@pytest.mark.parametrize(
+    ("edited", "fresh", "scale"), [("rx", False, 2), ("rx", True, 3), ("tx", False, 4)]
+)
+@pytest.mark.filterwarnings("ignore:the SNR after dispersion compensation")
+def test_a_capture_edited_in_place_neither_gets_nor_spoils_the_old_results(edited, fresh, scale):
+    clean = read_capture(Design.load("small"))
+    # A scale of its own keeps each case out of the caches that the others have filled.
+    clean = RawCapture(clean.rx * scale, clean.tx)
+    raw = RawCapture(clean.rx.copy(), clean.tx.copy())
+    clean_db = swept_snr_db(raw)
+    array = getattr(raw, edited)
+    array += 0.2 * array.std() * np.random.default_rng(0).normal(size=array.shape)
+    assert swept_snr_db(clean, bits=16) == pytest.approx(clean_db, abs=0.2)
+    assert swept_snr_db(raw, fresh=fresh) < clean_db - 1
+    assert swept_snr_db(clean) == clean_db
+
+
+def test_a_shared_value_stays_as_it_was_when_its_digest_was_taken():
+    with Executor(1) as executor:
+        samples = np.ones(3)
+        handle = executor.share(samples)
+        samples += 1
+        assert handle.value.tolist() == [1, 1, 1]
+
+
+def test_nothing_is_stored_by_a_process_whose_sources_have_changed(tmp_path, monkeypatch):
+    monkeypatch.setattr(own_sources, "PACKAGE", tmp_path)
+    monkeypatch.setattr(own_sources, "_AT_IMPORT", {})
+    (tmp_path / "new.py").touch()
+    with pytest.warns(Notice, match="restart Python"), Executor(1) as executor:
+        assert executor.values(square, [7]) == [49]
+    (tmp_path / "new.py").unlink()
+    with Executor(1) as executor:
+        assert not next(executor.map(square, [7])).reused

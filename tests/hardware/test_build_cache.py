@@ -1,6 +1,7 @@
 import subprocess
 
 import pytest
+from filelock import FileLock
 
 from cbessfm import Notice
 from cbessfm.hardware.build_cache import cached
@@ -48,3 +49,12 @@ def test_yowasp_gets_our_cache_only_where_it_cannot_write_its_own(tmp_path, monk
     assert yowasp_environment() == {"YOWASP_CACHE_DIR": str(tmp_path / "cache" / "yowasp")}
     (tmp_path / "home").unlink()
     assert yowasp_environment() == {}
+
+
+def test_a_build_removes_the_folders_of_killed_builds_but_not_of_running_ones(tmp_path):
+    shelf = tmp_path / "cache" / "builds" / "shelf"
+    for name in ("killed", "running"):
+        (shelf / f"{name}.partial").mkdir(parents=True)
+    with FileLock(shelf / "running.lock"):
+        built()
+    assert [path.name for path in shelf.glob("*.partial")] == ["running.partial"]

@@ -1,3 +1,9 @@
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
 import pytest
 
 from cbessfm import InputError
@@ -73,3 +79,79 @@ def test_two_runs_into_one_new_folder_both_arrive(tmp_path):
 def test_a_fault_of_another_file_is_not_blamed_on_the_output(tmp_path, whole):
     with pytest.raises(InputError, match=r"cannot use .*absent"), whole(tmp_path / "out"):
         (tmp_path / "absent").read_text()
+
+
+WRITER = """
+import sys
+from pathlib import Path
+from cbessfm.support import files
+
+with getattr(files, sys.argv[1])(Path(sys.argv[2])) as scratch:
+    (scratch / "a" if scratch.is_dir() else scratch).write_text("theirs")
+    print(flush=True)
+    sys.stdin.read()
+"""
+
+
+@contextmanager
+def half_written(whole, output):
+    """Yields another process, which finishes its output when the block ends."""
+    command = [sys.executable, "-c", WRITER, whole.__name__, output]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as writer:
+        assert writer.stdout.readline()
+        yield writer
+
+
+def make_old(folder):
+    then = time.time() - 30 * 86400
+    for path in folder.rglob("*"):
+        os.utime(path, (then, then), follow_symlinks=False)
+
+
+@pytest.mark.parametrize(
+    ("whole", "made"), [(whole_file, ""), (whole_folder, "before"), (whole_folder, "since")]
+)
+def test_the_next_write_removes_what_a_killed_one_left(tmp_path, whole, made):
+    output = tmp_path / "out"
+    if made == "before":
+        output.mkdir()
+    with half_written(whole, output) as writer:
+        writer.kill()
+    assert list(tmp_path.rglob(".partial-*"))
+    if made == "since":
+        output.mkdir()
+    with whole(output) as scratch:
+        scratch.touch()
+    assert names(tmp_path) == ["out"]
+
+
+def test_the_work_of_a_live_process_is_left_however_old(tmp_path):
+    with half_written(whole_folder, tmp_path / "theirs"):
+        make_old(tmp_path)
+        write_text(tmp_path / "ours", "")
+    assert names(tmp_path) == ["ours", "theirs", "theirs/a"]
+
+
+def test_the_users_files_stay_and_leftovers_without_a_lock_go_only_when_old(tmp_path):
+    for folder in ("data", ".partial-notes", ".partial-0123456789ab", ".partial-aaaaaaaaaaaa"):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "a").touch()
+    (tmp_path / ".partial-0123456789ab.npz").touch()
+    (tmp_path / ".partial-bbbbbbbbbbbb").symlink_to(tmp_path / "data")
+    make_old(tmp_path)
+    (tmp_path / ".partial-aaaaaaaaaaaa" / "a").write_text("still being written")
+    before = set(names(tmp_path))
+    write_text(tmp_path / "out", "")
+    gone = {".partial-0123456789ab", ".partial-0123456789ab/a", ".partial-0123456789ab.npz"}
+    assert before - set(names(tmp_path)) == gone
+
+
+def test_a_file_system_without_locks_still_takes_outputs_and_loses_none(tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise OSError("No locks available")
+
+    monkeypatch.setattr("filelock.FileLock.acquire", refuse)
+    with whole_file(tmp_path / "slow") as scratch:
+        scratch.write_text("slow")
+        write_text(tmp_path / "quick", "")
+    assert names(tmp_path) == ["quick", "slow"]

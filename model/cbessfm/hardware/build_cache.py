@@ -1,5 +1,6 @@
 """Folders that are made once for a key, whole, however many processes ask at the same time."""
 
+import contextlib
 import hashlib
 import itertools
 import os
@@ -60,6 +61,7 @@ def cached_files(
                 (scratch / product).replace(entry / product)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
+    _drop_abandoned(root)
     _drop_least_used(root)
     return entry, True
 
@@ -87,6 +89,13 @@ def _seal(folder: Path, products: Sequence[str]) -> bytes:
             size = os.fstat(file.fileno()).st_size
             words.append(f"{size}:{zlib.crc32(file.read(_SEALED_BYTES)):08x}")
     return " ".join(words).encode()
+
+
+def _drop_abandoned(root: Path) -> None:
+    """Remove the folders of builds that were killed. A build that goes on holds its lock."""
+    for scratch in root.glob("*.partial"):
+        with contextlib.suppress(OSError), FileLock(scratch.with_suffix(".lock"), timeout=0):
+            shutil.rmtree(scratch)
 
 
 def _drop_least_used(root: Path) -> None:

@@ -54,9 +54,21 @@ def requirement(command: str) -> str:
     return f"{name} {oldest} or newer"
 
 
-@functools.cache
 def printed_by(*command: str) -> str:
-    """The standard output of a query such as `--version`; empty if the program cannot start."""
+    """Return what a query such as `--version` prints, or "" if the program cannot start."""
+    return _printed_by(command, program_stamp(command[0]))
+
+
+def program_stamp(program: str) -> tuple[int, ...]:
+    """Return numbers that change when a program is replaced, to key what is remembered of it."""
+    if (path := shutil.which(program)) is None:
+        return ()
+    status = os.stat(path)
+    return status.st_ino, status.st_size, status.st_ctime_ns
+
+
+@functools.cache
+def _printed_by(command: tuple[str, ...], _stamp: tuple[int, ...]) -> str:
     try:
         done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
     except OSError:

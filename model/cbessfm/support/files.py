@@ -1,13 +1,13 @@
 """Writes outputs whole or not at all, and never over an input."""
 
 import os
-import shutil
-import uuid
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from cbessfm.design import InputError
+from cbessfm.support.scratch import remove_abandoned, scratch_folder, scratch_name
 
 
 def check_output(path: Path, inputs: Iterable[Path] = (), *, folder: bool = False) -> None:
@@ -23,10 +23,8 @@ def check_output(path: Path, inputs: Iterable[Path] = (), *, folder: bool = Fals
     existing = next(place for place in (start, *start.parents) if place.exists())
     if not existing.is_dir():
         raise InputError(f"cannot write {path}: {existing} is not a folder")
-    probe = _scratch_beside(existing / "probe")
     try:
-        probe.touch()
-        probe.unlink()
+        tempfile.TemporaryFile(dir=existing).close()
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
@@ -35,16 +33,9 @@ def check_output(path: Path, inputs: Iterable[Path] = (), *, folder: bool = Fals
 def whole_file(path: Path) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which becomes `path` if the block succeeds."""
     target = path.resolve()
-    scratch = _scratch_beside(target)
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        scratch.replace(target)
-    except OSError as error:
-        raise _failure(error, path, scratch) from None
-    finally:
-        if os.path.lexists(scratch):
-            scratch.unlink()
+    with _scratch_in(target.parent, path) as folder:
+        yield folder / target.name
+        (folder / target.name).replace(target)
 
 
 def write_text(path: Path, text: str) -> None:
@@ -63,9 +54,9 @@ def whole_folder(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     check_output(path, sources, folder=True)
     target = path.resolve()
     is_new = not target.exists()
-    scratch = _scratch_beside(target if is_new else target / "new")
-    try:
-        scratch.mkdir(parents=True)
+    if not is_new:
+        remove_abandoned(target.parent)  # left by a run from before the folder existed
+    with _scratch_in(target.parent if is_new else target, path) as scratch:
         yield scratch
         if is_new:
             try:
@@ -80,10 +71,18 @@ def whole_folder(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
         for name in names:
             (target / name).parent.mkdir(parents=True, exist_ok=True)
             (scratch / name).replace(target / name)
+
+
+@contextmanager
+def _scratch_in(parent: Path, output: Path) -> Iterator[Path]:
+    """Yield an empty folder under `parent`, and turn the system's errors into the user's."""
+    remove_abandoned(parent)
+    scratch = scratch_name(parent)
+    try:
+        with scratch_folder(scratch) as folder:
+            yield folder
     except OSError as error:
-        raise _failure(error, path, scratch) from None
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        raise _failure(error, output, scratch) from None
 
 
 def _failure(error: OSError, path: Path, scratch: Path) -> InputError:
@@ -94,7 +93,3 @@ def _failure(error: OSError, path: Path, scratch: Path) -> InputError:
         if not is_own:
             return InputError(f"cannot use {culprit}: {error.strerror}")
     return InputError(f"cannot write {path}: {error.strerror or error}")
-
-
-def _scratch_beside(path: Path) -> Path:
-    return path.with_name(f".partial-{uuid.uuid4().hex[:12]}{path.suffix}")

@@ -1,6 +1,7 @@
 """Maps a function over points, on the local cores or on Dask, and stores each result."""
 
 import contextlib
+import copy
 import functools
 import queue
 import uuid
@@ -81,7 +82,9 @@ class Executor:
         self._opened.close()
 
     def share(self, value: T) -> Shared[T]:
-        """A small handle to put in points; a function reads `handle.value`, and never alters it."""
+        """Return a small handle to put in points. Functions read `handle.value`, never alter it."""
+        # Workers and their caches get a copy, so that no later edit can belie the handle's digest.
+        value = copy.deepcopy(value)
         handle: Shared[T] = Shared(fingerprint(value), uuid.uuid4().hex)
         HELD[handle.token] = value
         self._opened.callback(HELD.pop, handle.token, None)

@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 
 from cbessfm.design import InputError, Notice
+from cbessfm.support.own_sources import sources_have_changed
 from cbessfm.support.places import cache_folder
 
 FORMAT_VERSION = 1
@@ -67,6 +68,11 @@ class ResultStore:
     def __init__(self) -> None:
         self._database: sqlite3.Connection | None = None
         self._lock = threading.RLock()
+        if sources_have_changed():
+            # The old code's results would be stored under the digest of the new sources.
+            message = "results will not be stored: cbessfm has changed since it was imported"
+            warnings.warn(f"{message}; restart Python", Notice, stacklevel=2)
+            return
         try:
             self._path = cache_folder("results") / "results.sqlite"
             self._database = sqlite3.connect(
