@@ -83,11 +83,23 @@ MATRIX = {
     "asic-loadable": _short_frames(8, 3, 1, 2, lanes=2)
     | ASIC
     | {"hardware.loadable_tables": True, "bits.all": 5, "bits.rounding": "half-up"},
+    # The shape of the preset line-rate: several short-framed steps and lanes in an ASIC.
+    "asic-three-steps": _short_frames(16, 4, 3, 3, lanes=8)
+    | ASIC
+    | {"bits.all": 5, "bits.small_angle_rad": 0.25, "bits.fft_rounding": "floor"},
 }
 
-# `make test` runs the RTL's top of each design, and for these also blocks alone; () is all of them.
-# `make test-long` runs every block of every design.
-RTL_BLOCKS = {
+# Only the RTL runs these, since only it has code of its own for them.
+_LOADABLE = {"hardware.loadable_tables": True}
+LONG_DELAY = {"long-delay": _shape(512, 5, 1, 1) | {"bits.all": 8}}
+WIDE_BEATS = {
+    "a-frame-a-beat-loadable": _shape(8, 5, 1, 1, lanes=8) | _LOADABLE,
+    "a-frame-a-beat": _shape(16, 15, 1, 2, lanes=16),
+    "8-bands-4-lanes-loadable": _shape(64, 13, 1, 8, lanes=4) | _LOADABLE,
+}
+RTL_DESIGNS = MATRIX | LONG_DELAY | WIDE_BEATS
+
+_QUICK_BLOCKS = {
     "4-bits-one-band": (),
     "no-steps-long-overlap": ("top", "framer", "deframer"),
     "24-bits-wrap": ("top", "intensity", "rotation", "matrix"),
@@ -110,7 +122,15 @@ RTL_COVERED = (
 )
 
 
+def quick_blocks(name):
+    """The blocks of a design that `make test` runs: the top, or more. An empty tuple means all.
+
+    `make test-long` runs every block of every design.
+    """
+    return _QUICK_BLOCKS.get(name, ("top",))
+
+
 def matrix_design(name, values=None):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", Notice)  # overlaps this short cost SNR, but no bits
-        return Design.load("small", MATRIX[name] | (values or {}))
+        return Design.load("small", RTL_DESIGNS[name] | (values or {}))

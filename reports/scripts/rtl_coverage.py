@@ -4,7 +4,7 @@ import sys
 
 from cbessfm.hardware.simulation.coverage import Coverage
 from cbessfm.support.places import source_folder
-from hardware_matrix import RTL_BLOCKS, RTL_COVERED, matrix_design
+from hardware_matrix import RTL_COVERED, matrix_design, quick_blocks
 from reporting import finish_simulated, table
 from rtl_common import run_benches
 
@@ -12,8 +12,7 @@ from rtl_common import run_benches
 def main(report: str) -> None:
     coverage, ok = Coverage(), True
     for name in RTL_COVERED:
-        only = RTL_BLOCKS.get(name, ["top"])
-        results = run_benches(matrix_design(name), only=only, coverage=True)
+        results = run_benches(matrix_design(name), only=quick_blocks(name), coverage=True)
         coverage.merge(results.coverage)
         ok &= results.ok
     files, percent = coverage.lines(), coverage.percent() or 0

@@ -8,7 +8,7 @@ import pytest
 from cbessfm.hardware.regress.regression import Options, regress
 from cbessfm.hardware.simulation.coverage import Coverage
 from cbessfm.support.places import source_folder
-from hardware_matrix import MATRIX, RTL_BLOCKS, RTL_COVERED, matrix_design
+from hardware_matrix import MATRIX, RTL_COVERED, WIDE_BEATS, matrix_design, quick_blocks
 
 pytestmark = pytest.mark.filterwarnings("ignore:dbp.overlap")
 
@@ -24,7 +24,7 @@ def results_of(tmp_path_factory, worker_id):
         with path.with_suffix(".lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if not path.exists():
-                options = Options(only=RTL_BLOCKS.get(name, ["top"]), coverage=name in RTL_COVERED)
+                options = Options(only=quick_blocks(name), coverage=name in RTL_COVERED)
                 path.write_bytes(pickle.dumps(regress(matrix_design(name), options)))
             return pickle.loads(path.read_bytes())
 
@@ -37,6 +37,7 @@ def check(results):
     assert len(top) >= 10
     assert top["back_to_back"].figures["beats"] > 0
     assert top["steady_source"].figures["beats"] > 0
+    assert top["stalls_and_idles"].figures["beats"] > 0
 
 
 @pytest.mark.parametrize("name", MATRIX)
@@ -63,7 +64,7 @@ def test_line_coverage_is_95_percent_or_more(results_of):
 
 
 def test_delay_lines_longer_than_one_ram():
-    design = matrix_design("4-bits-one-band", {"dbp.block": 512, "bits.all": 8})
+    design = matrix_design("long-delay")
     tests = ["stalls_and_idles", "reset_in_mid_block"]
     results = regress(design, Options(only=["nlpr"], tests=tests, coverage=False))
     assert results.ok, "\n".join(map(str, results.failures))
@@ -71,14 +72,9 @@ def test_delay_lines_longer_than_one_ram():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(
-    ("block", "overlap", "subbands", "lanes", "loadable"),
-    [(8, 5, 1, 8, True), (16, 15, 2, 16, False), (64, 13, 8, 4, True)],
-)
-def test_a_frame_a_beat_and_other_corners(block, overlap, subbands, lanes, loadable):
-    values = {"dbp.block": block, "dbp.overlap": overlap, "dbp.subbands": subbands, "dbp.steps": 1}
-    values |= {"hardware.lanes": lanes, "hardware.loadable_tables": loadable}
-    check(regress(matrix_design("small", values), Options(only=["top"], coverage=False)))
+@pytest.mark.parametrize("name", WIDE_BEATS)
+def test_a_frame_a_beat_and_other_wide_beats(name):
+    check(regress(matrix_design(name), Options(only=["top"], coverage=False)))
 
 
 @pytest.mark.long
