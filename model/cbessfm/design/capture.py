@@ -19,6 +19,7 @@ from cbessfm.design.keys import (
 )
 
 Selection = str | tuple[str, ...]
+NO_SYMBOLS = "none"
 
 # What lines a recorded capture up with its symbols. `calibrate` writes most of these.
 _ALIGNMENT = (
@@ -27,6 +28,7 @@ _ALIGNMENT = (
     "swap_polarisations",
     "rotation_deg",
     "rotation_phase_deg",
+    "y_delay_symbols",
 )
 
 
@@ -36,7 +38,9 @@ def _selection(name: str, value: Any) -> Selection:
     names = tuple(str(e) if type(e) is int else text(name, e) for e in entries)
     if len(names) not in (1, 2, 4):
         raise InputError(f"{name} takes 1 name, 2 (X, Y) or 4 (XI, XQ, YI, YQ), not {len(names)}")
-    return names if len(names) > 1 else names[0]
+    if len(names) > 1:
+        return names
+    return names[0].lower() if names[0].lower() in (AUTO, NO_SYMBOLS) else names[0]
 
 
 def _each(parts: str, item: Check) -> Check:
@@ -95,6 +99,7 @@ class CaptureSettings(FrontEnd):
     rotation_deg: float = key(0.0, number(-180, 180))
     rotation_phase_deg: float = key(0.0, number(-180, 180))
     ignore_file_rate: bool = key(False, boolean)
+    y_delay_symbols: int | str = key(AUTO, or_auto(integer(-(1 << 30), 1 << 30)))
 
     def without_alignment(self) -> dict[str, Any]:
         """The keys to change, and their values, for a capture that is aligned already."""

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from cbessfm.design.bits import BLOCK_ROUNDING_KEYS, STEP_KEYS
 from cbessfm.design.keys import AUTO
+from cbessfm.design.link import PER_SPAN_KEYS
 
 if TYPE_CHECKING:
     from cbessfm.design.design import Design
@@ -109,6 +110,8 @@ def _idle_keys(design: "Design") -> Iterator[tuple[Iterable[str], str]]:
     method = f'with dbp.method = "{dbp.method}"'
     if design.signal.channels == design.capture.channels == 1 and dbp.method != "cc-essfm":
         yield ["signal.spacing_ghz"], "with one channel"
+    if design.link.spans == 0:
+        yield (f"link.{leaf}" for leaf in PER_SPAN_KEYS), "with link.spans = 0"
     if not design.receiver.is_adaptive:
         yield design.receiver.values().keys() - {"receiver.kind"}, "on the ideal receiver"
     if dbp.subbands == 1 and dbp.method != "cc-essfm" and dbp.coupling != "none":

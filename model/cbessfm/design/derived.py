@@ -24,6 +24,7 @@ def memory_samples(
 ) -> float:
     """How far dispersion spreads the signal's band, end to end, at its worst along the link."""
     partial_s2 = [0.0, *itertools.accumulate(s.beta2_s2_km * s.length_km for s in link.fibres)]
+    partial_s2.append(partial_s2[-1] + link.residual_s2)
     worst_s2 = max(abs(partial_s2[-1] - partial) for partial in partial_s2)
     return worst_s2 * samples_per_s2(signal, samples_per_symbol, channels)
 
@@ -84,13 +85,13 @@ def suited_subbands(link: Link, signal: Signal, steps: int) -> int:
     """
     if steps == 0:
         return 1
-    further = max(link.spans / steps - 1, 0)
+    further = max(len(link.fibres) / steps - 1, 0)
     total_s2 = 0.0
     for span in link.fibres:
         loss = span.alpha_per_km * span.length_km
         effective = -math.expm1(-loss) / loss if loss else 1.0
         total_s2 += abs(span.beta2_s2_km) * span.length_km * (effective + further)
-    walk_off = 2 * math.pi * signal.baud_hz**2 * total_s2 / link.spans
+    walk_off = 2 * math.pi * signal.baud_hz**2 * total_s2 / len(link.fibres)
     return 1 << bisect.bisect_right(_SUBBAND_WALK_OFFS, walk_off)
 
 

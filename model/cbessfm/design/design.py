@@ -19,10 +19,11 @@ from cbessfm.design.coefficients import Coefficients, check_coefficients
 from cbessfm.design.dbp import Dbp
 from cbessfm.design.errors import InputError, Notice
 from cbessfm.design.hardware import Hardware
-from cbessfm.design.keys import AUTO, checked_values, unknown_key
+from cbessfm.design.keys import AUTO, checked_values, plain_value, unknown_key
 from cbessfm.design.link import Link, Signal
 from cbessfm.design.receiver import Receiver
 from cbessfm.design.simulation import Simulation
+from cbessfm.design.units import unit_advice
 from cbessfm.design.versions import check_version
 
 FORMAT_VERSION = 1
@@ -162,6 +163,8 @@ class Design:
 def parse_value(text: str) -> Any:
     """A command-line value: TOML where it parses as such, else a number or a bare word."""
     text = text.strip()
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
     try:
         parsed = tomllib.loads(f"value = {text}")
         return parsed["value"] if len(parsed) == 1 else text
@@ -220,7 +223,7 @@ def _flattened(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
         if isinstance(value, Mapping) and (value or f"{prefix}{name}" in (*SECTIONS, "bits.step")):
             yield from _flattened(value, f"{prefix}{name}.")
         else:
-            yield f"{prefix}{name}", value
+            yield f"{prefix}{name}", plain_value(f"{prefix}{name}", value)
 
 
 def _nested(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -288,6 +291,7 @@ def _loaded(tree: dict[str, Any], values: Mapping[str, Any], preset: str | None)
     design = _changed(
         stated, values, preset, frozenset(), _quietly_built(stated) if values else None
     )
+    _warn_of_units({name: value for name, value in stated.items() if name not in design.chosen})
     asked = design.values() | open_values.written(design)[0] if opened else {}
     for name, value in opened.items():
         if asked[name] != value and name not in design.chosen:
@@ -311,6 +315,7 @@ def _changed(
     _check_across_sections(design)
     if not values:
         return design
+    _warn_of_units(values)
     held = {**before.values(), **stated} if before else stated
     new = {name: value for name, value in values.items() if _differs(value, held.get(name))}
     # A key that is set to the value it had is still overruled where a narrower one is stated.
@@ -324,6 +329,12 @@ def _changed(
                 f'"auto" now gives {suited}'
             )
     return design
+
+
+def _warn_of_units(values: Mapping[str, Any]) -> None:
+    for name, value in values.items():
+        if advice := unit_advice(name, value):
+            _notify(f"check the unit of {name}: {advice}")
 
 
 def _differs(value: Any, held: Any) -> bool:

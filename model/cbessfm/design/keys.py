@@ -8,11 +8,13 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from cbessfm.design.errors import InputError
+from cbessfm.design.units import unit_advice
 
 Check = Callable[[str, Any], Any]
 """Takes a key's full name and a value; returns the value in its one hashable form."""
 
 AUTO = "auto"
+_FREE_TEXT_KEYS = ("capture.rx", "capture.tx", "coefficients.trained_for")
 
 
 def key(default: Any, check: Check) -> Any:
@@ -110,9 +112,31 @@ def unknown_key(name: str, valid: Iterable[str]) -> InputError:
 
 def checked_values(section: Any, prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:
     """Every key of the dataclass `section`: the checked entry of `values`, or its default."""
-    return {
-        field.name: field.metadata["check"](f"{prefix}.{field.name}", values[field.name])
-        if field.name in values
-        else field.default
-        for field in dataclasses.fields(section)
-    }
+    checked = {}
+    for field in dataclasses.fields(section):
+        if field.name in values:
+            checked[field.name] = _checked(field, f"{prefix}.{field.name}", values[field.name])
+        else:
+            checked[field.name] = field.default
+    return checked
+
+
+def _checked(field: dataclasses.Field[Any], name: str, value: Any) -> Any:
+    try:
+        return field.metadata["check"](name, value)
+    except InputError as error:
+        if advice := unit_advice(name, value):
+            raise InputError(f"{error}; {advice}") from None
+        raise
+
+
+def plain_value(name: str, value: Any) -> Any:
+    """Converts NumPy's values to Python's, and puts a named value in lower case."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
+        items = [plain_value(name, item) for item in value]
+        return tuple(items) if isinstance(value, tuple) else items
+    if isinstance(value, str) and name not in _FREE_TEXT_KEYS:
+        return value.lower()
+    return value

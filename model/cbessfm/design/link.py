@@ -10,7 +10,7 @@ from cbessfm.design.keys import choice, integer, key, number, one_or_list
 LIGHT_SPEED_M_S = 299_792_458.0
 
 PerSpan = float | tuple[float, ...]
-_PER_SPAN_KEYS = (
+PER_SPAN_KEYS = (
     "span_km",
     "attenuation_db_km",
     "dispersion_ps_nm_km",
@@ -30,18 +30,23 @@ class Span:
     noise_figure_db: float
 
 
+# Back to back is a metre of ideal fibre, so that steps and rotations still have a place.
+_PATCH_CORD = Span(0.001, 0.0, 0.0, 0.0, 0.0)
+
+
 @dataclass(frozen=True)
 class Link:
-    spans: int = key(15, integer(1, 1000))
+    spans: int = key(15, integer(0, 1000))
     span_km: PerSpan = key(80.0, one_or_list(number(0.001, 1000)))
     attenuation_db_km: PerSpan = key(0.2, one_or_list(number(0, 5)))
     dispersion_ps_nm_km: PerSpan = key(17.0, one_or_list(number(-300, 300)))
     gamma_per_w_km: PerSpan = key(1.27, one_or_list(number(0, 100)))
     noise_figure_db: PerSpan = key(4.5, one_or_list(number(-100, 40)))
     wavelength_nm: float = key(1550.0, number(800, 2500))
+    residual_ps_nm: float = key(0.0, number(-1e6, 1e6))
 
     def __post_init__(self) -> None:
-        for name in _PER_SPAN_KEYS:
+        for name in PER_SPAN_KEYS:
             value = getattr(self, name)
             if isinstance(value, tuple) and len(value) != self.spans:
                 raise InputError(
@@ -50,15 +55,25 @@ class Link:
 
     @cached_property
     def fibres(self) -> tuple[Span, ...]:
-        """The spans from transmitter to receiver."""
-        values = (getattr(self, name) for name in _PER_SPAN_KEYS)
+        """The spans from transmitter to receiver. There is always at least one."""
+        if self.spans == 0:
+            return (_PATCH_CORD,)
+        values = (getattr(self, name) for name in PER_SPAN_KEYS)
         columns = (v if isinstance(v, tuple) else (v,) * self.spans for v in values)
-        wavelength_m = self.wavelength_nm * 1e-9
-        beta2_per_dispersion = -1e-3 * wavelength_m**2 / (2 * math.pi * LIGHT_SPEED_M_S)
         return tuple(
-            Span(km, loss * math.log(10) / 10, dispersion * beta2_per_dispersion, gamma, figure)
+            Span(km, loss * math.log(10) / 10, dispersion * self.s2_per_ps_nm, gamma, figure)
             for km, loss, dispersion, gamma, figure in zip(*columns, strict=True)
         )
+
+    @property
+    def s2_per_ps_nm(self) -> float:
+        """The accumulated beta2 that a dispersion of 1 ps/nm amounts to."""
+        return -1e-3 * (self.wavelength_nm * 1e-9) ** 2 / (2 * math.pi * LIGHT_SPEED_M_S)
+
+    @property
+    def residual_s2(self) -> float:
+        """The accumulated beta2 of the linear stretch between the last span and the receiver."""
+        return self.residual_ps_nm * self.s2_per_ps_nm
 
     @property
     def length_km(self) -> float:
@@ -66,7 +81,7 @@ class Link:
 
     @property
     def accumulated_beta2_s2(self) -> float:
-        return sum(span.beta2_s2_km * span.length_km for span in self.fibres)
+        return sum(span.beta2_s2_km * span.length_km for span in self.fibres) + self.residual_s2
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ _TAPS_PER_WALK_OFF = 0.6
 
 def step_edge_km(link: Link, steps: int, step: int) -> float:
     """Where a step starts. Each holds the same number of spans, whatever their lengths."""
-    whole, part = divmod(step * link.spans, steps)
+    whole, part = divmod(step * len(link.fibres), steps)
     start_km = _span_starts(link)[0][whole]
     return start_km + (link.fibres[whole].length_km * part / steps if part else 0.0)
 
@@ -33,6 +33,7 @@ def even_rotations_km(link: Link, steps: int, ratio: float) -> list[float]:
 def longest_gvd_s2(link: Link, rotations_km: Sequence[float]) -> float:
     """The most dispersion that one GVD block undoes."""
     places_s2 = [_at(link, z_km)[0] for z_km in (0.0, *sorted(rotations_km), link.length_km)]
+    places_s2[-1] += link.residual_s2
     return max(abs(high - low) for low, high in itertools.pairwise(places_s2))
 
 
@@ -47,7 +48,7 @@ def side_taps_for(link: Link, steps: int, ratio: float, samples_per_s2: float) -
     widest_s2 = 0.0
     for step in range(min(steps, _MOST_STEPS_TRIED)):
         low_km, high_km = (step_edge_km(link, steps, step + end) for end in (0, 1))
-        count = _PLACES * math.ceil(link.spans / steps)
+        count = _PLACES * math.ceil(len(link.fibres) / steps)
         places = [_at(link, low_km + (n + 0.5) / count * (high_km - low_km)) for n in range(count)]
         rotation_s2 = _at(link, low_km + ratio * (high_km - low_km))[0]
         if total := sum(weight for _, weight in places):
@@ -59,7 +60,7 @@ def side_taps_for(link: Link, steps: int, ratio: float, samples_per_s2: float) -
 def _at(link: Link, z_km: float) -> tuple[float, float]:
     """The dispersion accumulated up to a place, and the nonlinearity per km and watt there."""
     starts_km, starts_s2 = _span_starts(link)
-    index = min(max(bisect.bisect_right(starts_km, z_km) - 1, 0), link.spans - 1)
+    index = min(max(bisect.bisect_right(starts_km, z_km) - 1, 0), len(link.fibres) - 1)
     span, into_km = link.fibres[index], z_km - starts_km[index]
     power = math.exp(-span.alpha_per_km * into_km)
     return starts_s2[index] + span.beta2_s2_km * into_km, span.gamma_per_w_km * power

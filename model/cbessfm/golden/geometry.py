@@ -54,13 +54,13 @@ def step_edges_km(link: Link, count: int, grading: float = 0.0) -> NDArray[np.fl
 
     Within a span they share out the integral of power**grading: 0 gives equal lengths.
     """
-    return _place_km(link, np.arange(count + 1) * link.spans / max(count, 1), grading)
+    return _place_km(link, np.arange(count + 1) * len(link.fibres) / max(count, 1), grading)
 
 
 def balance_points_km(link: Link, edges_km: NDArray, grading: float) -> NDArray[np.float64]:
     """The place in each step that halves the integral of power**grading."""
     starts_km = amplifiers_km(link)
-    index = np.minimum(np.searchsorted(starts_km, edges_km, "right") - 1, link.spans - 1)
+    index = np.minimum(np.searchsorted(starts_km, edges_km, "right") - 1, len(link.fibres) - 1)
     decay = _decays(link, grading)[index]
     along = (edges_km - starts_km[index]) / np.diff(starts_km)[index]
     in_spans = index + np.expm1(-decay * along) / np.expm1(-decay)
@@ -85,7 +85,7 @@ def cut(link: Link, edges_km: ArrayLike, rotations_km: ArrayLike) -> tuple[Step,
     ):
         pieces = []
         first = max(int(np.searchsorted(starts_km, low_km, "right")) - 1, 0)
-        for index in range(first, min(int(np.searchsorted(starts_km, high_km)), link.spans)):
+        for index in range(first, min(int(np.searchsorted(starts_km, high_km)), len(link.fibres))):
             span = link.fibres[index]
             into_km = max(low_km - starts_km[index], 0.0)
             length_km = min(high_km - starts_km[index], span.length_km) - into_km
@@ -104,6 +104,7 @@ def cut(link: Link, edges_km: ArrayLike, rotations_km: ArrayLike) -> tuple[Step,
 def gvd_s2(link: Link, rotations_km: Sequence[float]) -> tuple[float, ...]:
     """The dispersion that each GVD block undoes, around rotations listed receiver first."""
     places_s2 = accumulated_s2(link, [link.length_km, *rotations_km, 0.0])
+    places_s2[0] += link.residual_s2
     return tuple(_snapped_s2(value) for value in -np.diff(places_s2))
 
 
@@ -113,11 +114,11 @@ def _decays(link: Link, grading: float) -> NDArray[np.float64]:
 
 
 def _place_km(link: Link, in_spans: NDArray, grading: float) -> NDArray[np.float64]:
-    index = np.minimum(in_spans.astype(int), link.spans - 1)
+    index = np.minimum(in_spans.astype(int), len(link.fibres) - 1)
     decay = _decays(link, grading)[index]
     share = in_spans - index
     along = np.where(share < 1, -np.log1p(share * np.expm1(-decay)) / decay, 1.0)
-    return np.interp(index + along, np.arange(link.spans + 1), amplifiers_km(link))
+    return np.interp(index + along, np.arange(len(link.fibres) + 1), amplifiers_km(link))
 
 
 def _step(rotation_km: float, pieces: list[Piece]) -> Step:

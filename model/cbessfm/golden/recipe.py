@@ -48,7 +48,7 @@ def steps_of(design: Design) -> tuple[geometry.Step, ...]:
     link, dbp = design.link, design.dbp
     if dbp.method == "ideal" and dbp.steps:
         edges_km = geometry.step_edges_km(
-            link, dbp.ideal_steps_per_span * link.spans, _IDEAL_GRADING
+            link, dbp.ideal_steps_per_span * len(link.fibres), _IDEAL_GRADING
         )
         return geometry.cut(link, edges_km, (edges_km[:-1] + edges_km[1:]) / 2)
     return geometry.even_steps(link, dbp.steps, dbp.splitting_ratio)

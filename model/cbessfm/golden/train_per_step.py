@@ -140,7 +140,7 @@ class Problem:
         maker = TableMaker(self._design, JAX)
         rotations_km, taps, trim = self.design_values(parameters)
         places_km = jnp.concatenate([jnp.array([self.link_km]), rotations_km, jnp.zeros(1)])
-        gvd_ps2 = -jnp.diff(self._ps2(places_km))
+        gvd_ps2 = -jnp.diff(self._ps2(places_km).at[0].add(self._design.link.residual_s2 * 1e24))
 
         dbp, objective = self._design.dbp, self._objective
         take_step = partial(short_frames.step, dbp) if dbp.framing == "step" else step

@@ -99,7 +99,8 @@ def check_trainable(design: Design, *, per_step: bool) -> None:
             f"dbp.method {dbp.method} has no coefficients to train; ossfm is the trained SSFM"
         )
     if not any(step.phase_rad_per_w for step in steps_of(design)):
-        raise InputError("link.gamma_per_w_km is 0, so there is no nonlinearity to train on")
+        key = "link.gamma_per_w_km" if design.link.spans else "link.spans"
+        raise InputError(f"{key} is 0, so there is no nonlinearity to train on")
     if per_step:
         require_extra("jax", "train")
 

@@ -22,7 +22,7 @@ from cbessfm.link.signals import Samples, mean_power
 
 _PROBE_SYMBOLS = 4096
 _MAX_CLOCK_ERROR = 2e-4
-_FITTED_KEYS = ("signal.power_dbm", "link.dispersion_ps_nm_km")
+_FITTED_KEYS = ("signal.power_dbm", "link.dispersion_ps_nm_km", "link.residual_ps_nm")
 _RATE_KEY, _CONVENTION_KEY = "capture.samples_per_symbol", "capture.convention"
 
 
@@ -85,9 +85,9 @@ def with_recorded_rate(design: Design, raw: RawCapture) -> Design:
 
 
 def _warn_of_another_link(design: Design, raw: RawCapture) -> None:
-    recorded = raw.simulated_with
-    if not recorded:
+    if not raw.simulated_with:
         return
+    recorded = {"link.residual_ps_nm": 0.0, **raw.simulated_with}
     assumed = link_values(design)
     if not raw.is_pristine and design.capture.without_alignment():
         # It stands for a recording, to which `calibrate` has fitted these.

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbessfm.design import Design, InputError, Notice
+from cbessfm.design.capture import NO_SYMBOLS
 from cbessfm.design.keys import AUTO
 from cbessfm.design.versions import check_version
 from cbessfm.link.capture import FORMAT_VERSION, SETTINGS_NAME, VERSION_NAME, RawCapture
@@ -25,7 +26,6 @@ from cbessfm.link.signals import RAILS, Samples
 BUNDLED_FOLDER = Path(__file__).parent / "captures"
 
 _SAME_LINK = {"line-rate": "paper"}  # presets that share a bundled capture
-_NO_SYMBOLS = "none"
 
 
 def read_capture(
@@ -56,7 +56,7 @@ def read_capture(
 def _symbols(design: Design, entries: list[Entry], taken: tuple[Entry, ...]) -> Samples | None:
     """The symbols among the entries that are not `taken`; in a file of their own they must be."""
     wanted = design.capture.tx
-    if wanted == _NO_SYMBOLS:
+    if wanted == NO_SYMBOLS:
         return None
     contents = {part.content for part in taken}
     others = [entry for entry in entries if entry.content not in contents]

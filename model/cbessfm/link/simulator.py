@@ -26,7 +26,7 @@ def simulate(design: Design, symbols: int, seed: int) -> RawCapture:
 
     The seed alone decides the symbols and the noise, so they are the same at any launch power.
     """
-    return simulate_taps(design, symbols, seed, [design.link.spans])[0]
+    return simulate_taps(design, symbols, seed, [len(design.link.fibres)])[0]
 
 
 def simulate_taps(
@@ -69,8 +69,9 @@ def _check(design: Design, symbols: int, seed: int, spans: Sequence[int]) -> Non
     check_samples(symbols, "the simulation")
     if seed < 0:
         raise InputError(f"the seed must be 0 or more, not {seed}")
-    if not spans or not all(1 <= count <= design.link.spans for count in spans):
-        raise InputError(f"taps must follow 1 to {design.link.spans} spans, not {list(spans)}")
+    most = len(design.link.fibres)
+    if not spans or not all(1 <= count <= most for count in spans):
+        raise InputError(f"taps must follow 1 to {most} spans, not {list(spans)}")
     if capture.channels > signal.channels or capture.channels % 2 == 0:
         raise InputError(
             f"capture.channels ({capture.channels}) must be odd, so that the channel under test "
@@ -183,15 +184,20 @@ def _demultiplexed(design: Design, field: Samples, symbols: int) -> Samples:
     bins = transmitter.centred_bins(math.floor(width * symbols + 1e-6))
     spectrum = np.zeros((2, len(bins)), np.complex128)
     spectrum[: len(field)] = fft.fft(field, norm="forward")[:, bins]
+    if design.link.residual_ps_nm:
+        radians_s = 2 * math.pi * signal.baud_hz * bins / symbols
+        spectrum *= np.exp(-0.5j * design.link.residual_s2 * radians_s**2)
     late = impairments.delayed_spectrum(design, spectrum, bins / symbols)
     return sample_periodic(late, rate * symbols * (1 + 1e-6 * design.simulation.clock_ppm))
 
 
 def _record(design: Design, spans: int, seed: int) -> dict[str, object]:
     values = {k: v[:spans] if isinstance(v, list) else v for k, v in link_values(design).items()}
+    if not design.link.residual_ps_nm:
+        del values["link.residual_ps_nm"]  # so that a seed gives the file that it always gave
     is_conjugate = design.capture.convention == "conjugate"
     return values | {
-        "link.spans": spans,
+        "link.spans": min(spans, design.link.spans),
         "capture.samples_per_symbol": design.capture.samples_per_symbol,
         "capture.channels": design.capture.channels,
         "capture.convention": "conjugate" if is_conjugate else "paper",
