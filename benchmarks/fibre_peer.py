@@ -17,7 +17,7 @@ from scipy import fft
 
 from cbessfm import Design
 from cbessfm.design.link import LIGHT_SPEED_M_S
-from cbessfm.link import simulator, transmitter
+from cbessfm.simulator import simulating, transmitter
 from cbessfm.support.files import write_text
 
 # The peer needs this many steps to converge on five channels: at 800 it is 32 dB from its limit.
@@ -31,7 +31,7 @@ PEER_SETTINGS = {
 
 def ours(design, field):
     start = time.process_time()
-    *_, out = simulator.propagate(design, field, design.signal.baud_hz / SYMBOLS, None, SPANS)
+    *_, out = simulating.propagate(design, field, design.signal.baud_hz / SYMBOLS, None, SPANS)
     return out, time.process_time() - start
 
 
@@ -64,7 +64,7 @@ def difference_db(field, reference):
 def main(python, report):
     design = Design.load("paper", {"link.spans": SPANS, "simulation.steps_per_span": STEPS})
     sent = transmitter.draw_symbols(design.signal, SYMBOLS, 2, np.random.default_rng(1))
-    size = simulator.grid_size(design, SYMBOLS)
+    size = simulating.grid_size(design, SYMBOLS)
     field = fft.ifft(transmitter.modulate(design.signal, sent, size), norm="forward")
     linear, _ = ours(design.with_values({"link.gamma_per_w_km": 0}), field)  # also compiles
     out, seconds = ours(design, field)

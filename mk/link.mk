@@ -1,4 +1,4 @@
-BUNDLED := model/cbessfm/link/captures
+BUNDLED := model/cbessfm/captures/bundled
 PEER := build/peer
 
 .PHONY: captures report-fibre report-fibre-steps report-receiver

@@ -9,7 +9,8 @@ from pathlib import Path
 from unittest import mock
 
 from cbessfm import Design
-from cbessfm.link import compensate_dispersion, fibre, measure, prepare, simulate, simulator
+from cbessfm.link import compensate_dispersion, measure, prepare, simulate
+from cbessfm.simulator import fibre, simulating
 from cbessfm.support.files import write_text
 
 SHORT_SYMBOLS, LONG_SYMBOLS = 4096, 65536
@@ -23,7 +24,7 @@ def snr_db(design, symbols):
 
 def main(report):
     paper = Design.load("paper")
-    automatic = simulator.steps_per_span(paper)[0]
+    automatic = simulating.steps_per_span(paper)[0]
 
     def at(steps):
         return snr_db(paper.with_values({"simulation.steps_per_span": steps}), SHORT_SYMBOLS)

@@ -18,10 +18,10 @@ from cbessfm.explore.studies.captures import gather
 from cbessfm.explore.studies.measuring import Result, at_best_power, judge_setting, measure_settings
 from cbessfm.golden import complexity
 from cbessfm.golden.recipe import recipe_of
-from cbessfm.golden.training import first_symbols
 from cbessfm.hardware import block_latency, estimate_cost
 from cbessfm.hardware.cost.estimate import parts_by_block
 from cbessfm.support.files import write_text
+from cbessfm.training.fitting import first_symbols
 from reporting import table
 
 HARDWARE = {"hardware.lanes": 128, "hardware.pipeline": "asic"}

@@ -10,8 +10,8 @@ import tomli_w
 from cbessfm import Design, link
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.search import search
-from cbessfm.golden.training import train
 from cbessfm.support.files import write_text
+from cbessfm.training.fitting import train
 
 BUDGET_DB = 0.055
 START = {

@@ -9,8 +9,8 @@ import tracemalloc
 from pathlib import Path
 
 from cbessfm import Design
+from cbessfm.calibration.fitting import calibrate
 from cbessfm.explore.evaluate import Trial, run_trial
-from cbessfm.golden.calibrate import calibrate
 from cbessfm.link import read_capture, simulate
 from reporting import Stopwatch, describe_machine, finish, table
 

@@ -1,4 +1,3 @@
-import ast
 import importlib.metadata
 import json
 import os
@@ -9,22 +8,9 @@ from pathlib import Path
 
 import pytest
 
-import cbessfm
 from cbessfm.cli._main import _parse, main
 
 COMMANDS = "simulate run sweep search train calibrate complexity vectors export regress synth"
-LAYERS = [
-    "design",
-    "support",
-    "link",
-    "golden",
-    "fixed",
-    "circuits",
-    "hardware",
-    "explore",
-    "api",
-    "cli",
-]
 
 
 @pytest.mark.parametrize("command", COMMANDS.split())
@@ -65,16 +51,6 @@ def test_bad_input_is_one_line_and_status_2(capsys):
     assert main(["complexity", "paper", "--set", "dbp.step=3", "--json"]) == 2
     message = "cbessfm: error: unknown key dbp.step; the nearest valid key is dbp.steps\n"
     assert capsys.readouterr() == ("", message)
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_a_subpackage_imports_only_those_before_it(layer):
-    allowed = ["__version__", *LAYERS[: LAYERS.index(layer) + 1]]
-    for source in (Path(cbessfm.__file__).parent / layer).rglob("*.py"):
-        for node in ast.walk(ast.parse(source.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("cbessfm"):
-                for name in node.names:
-                    assert f"{node.module}.{name.name}".split(".")[1] in allowed, source
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from cbessfm.explore.studies import measuring, report
 from cbessfm.explore.studies.captures import Link, Run, gather
 from cbessfm.explore.studies.settings import analytic, best_ratio, edc
 from cbessfm.golden import GoldenModel
-from cbessfm.link import fibre
+from cbessfm.simulator import fibre
 
 TINY = Link("small", 2, 2048, (1.0, 4.0, 7.0), (1, 2), 4.0, 2048)
 

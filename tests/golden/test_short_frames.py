@@ -5,9 +5,9 @@ import pytest
 
 from cbessfm import Design, FixedModel, GoldenModel, InputError, Notice
 from cbessfm.golden import complexity
-from cbessfm.golden.training import train
 from cbessfm.hardware import block_latency, estimate_cost
 from cbessfm.link import measure, open_capture, prepare, simulate
+from cbessfm.training.fitting import train
 
 STEP = {"dbp.framing": "step", "dbp.subbands": 1, "dbp.block": "auto", "dbp.overlap": "auto"}
 

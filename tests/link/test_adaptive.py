@@ -3,9 +3,10 @@ import pytest
 from scipy import signal
 
 from cbessfm import Design, InputError
-from cbessfm.link import RawCapture, measure, prepare, receiver
-from cbessfm.link.adaptive import Carrier, Equaliser
-from cbessfm.link.pulse import root_raised_cosine
+from cbessfm.link import RawCapture, measure, prepare
+from cbessfm.receiver import measuring
+from cbessfm.receiver.adaptive import Carrier, Equaliser
+from cbessfm.signals.pulse import root_raised_cosine
 
 IDEAL = Design.load(
     "small",
@@ -141,9 +142,9 @@ def test_the_slope_that_trains_is_that_of_the_measured_error():
     tx, clean, noise = linear_link(4096, 18, seed=7)
     rx = with_pmd(clean + noise, 0.5) * np.exp(0.02j * TIMES[:8192] + 0.01j * WALK[:8192])
     rx = signal.resample(np.roll(rx, 3, axis=1), 8193, axis=1)
-    design = receiver.with_tuned_receiver(ADAPTIVE, rx, tx)
+    design = measuring.with_tuned_receiver(ADAPTIVE, rx, tx)
     assert design.receiver.clock_ppm == pytest.approx(1e6 / 8192, rel=0.05)
-    _, slope = receiver.log_error_and_slope(design, rx, tx)
+    _, slope = measuring.log_error_and_slope(design, rx, tx)
     move = 1e-4 * (slope / abs(slope).mean() + white(np.random.default_rng(8), *rx.shape))
     lower, higher = (measure(design, rx + sign * move, tx).snr_db for sign in (1, -1))
     assert np.vdot(slope, move).real == pytest.approx((higher - lower) / 8.686, rel=0.02)

@@ -3,8 +3,8 @@ import pytest
 from scipy.special import logsumexp, ndtr
 
 from cbessfm.link import bit_figures
-from cbessfm.link.decoding import constellation_of
-from cbessfm.link.receiver import compare
+from cbessfm.receiver.decoding import constellation_of
+from cbessfm.receiver.measuring import compare
 
 
 def square(side):

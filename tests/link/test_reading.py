@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from capture_forms import FORMS, RAILS, codes, rails, table
 from cbessfm import Design, InputError, Notice
+from cbessfm.captures.raw import VERSION_NAME
 from cbessfm.link import compensate_dispersion, measure, open_capture, read_capture
-from cbessfm.link.capture import VERSION_NAME
 
 pytestmark = pytest.mark.filterwarnings("error::cbessfm.Notice")
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cbessfm.link.resampling import filter_and_sample, sample_periodic
+from cbessfm.signals.resampling import filter_and_sample, sample_periodic
 
 WIDTH = 3.0
 

@@ -12,8 +12,8 @@ from cbessfm.link import (
     read_capture,
     simulate,
     simulate_taps,
-    simulator,
 )
+from cbessfm.simulator import simulating
 
 SMALL = Design.load("small")
 NOISELESS_LINE = {"link.gamma_per_w_km": 0, "link.noise_figure_db": -100}
@@ -30,7 +30,7 @@ def test_a_soliton_keeps_its_shape_and_turns_by_the_papers_sign():
     peak_w = abs(beta2_s2_km) / (1.27 * width_s**2)
     pulse = np.sqrt(peak_w) / np.cosh((np.arange(512) - 256) * 2e-12 / width_s)
     field = np.array([[0.6], [0.8j]]) * pulse
-    *_, out = simulator.propagate(design, field, 1 / (512 * 2e-12), None, 2)
+    *_, out = simulating.propagate(design, field, 1 / (512 * 2e-12), None, 2)
     wanted = field * np.exp(-0.5j * 1.27 * peak_w * length_km)
     np.testing.assert_allclose(out, wanted, atol=1e-3 * np.sqrt(peak_w))
 
@@ -39,7 +39,7 @@ def test_without_dispersion_each_span_turns_by_its_effective_length():
     link = {"span_km": [50, 100], "gamma_per_w_km": [1, 2], "attenuation_db_km": [0.2, 0.3]}
     design = SMALL.with_values({"link": {**link, "dispersion_ps_nm_km": 0}})
     field = np.random.default_rng(0).normal(size=(2, 256)) * 0.05 + 0j
-    *_, out = simulator.propagate(design, field, 1e9, None, 2)
+    *_, out = simulating.propagate(design, field, 1e9, None, 2)
     rad_per_w = (1 * (1 - 0.1) / 0.2 + 2 * (1 - 0.001) / 0.3) * 10 / np.log(10)
     wanted = field * np.exp(-1j * rad_per_w * (abs(field) ** 2).sum(axis=0))
     np.testing.assert_allclose(out, wanted, atol=1e-5)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cbessfm.link.split_step import SplitStep
+from cbessfm.simulator.split_step import SplitStep
 
 
 @pytest.mark.parametrize("size", [256, 512, 1024, 2048, 1 << 15])

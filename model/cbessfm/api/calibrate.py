@@ -6,9 +6,9 @@ from typing import Any
 
 from cbessfm.api.inputs import CaptureSource, DesignSource, Place, Places, named_design, raw_capture
 from cbessfm.api.result import Result
+from cbessfm.calibration.fitting import calibrate as fit
 from cbessfm.design import Design
 from cbessfm.design.receiver import Receiver, receiver_text
-from cbessfm.golden.calibrate import calibrate as fit
 from cbessfm.link import warn_if_implausible
 from cbessfm.support.files import check_output, write_text
 

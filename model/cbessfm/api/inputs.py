@@ -74,7 +74,7 @@ def input_files(
     paths = [] if design is None or design in PRESETS else [Path(design)]
     for role, source in (("rx", capture), ("tx", tx)):
         if source is not None and (files := _as_files(source)):
-            from cbessfm.link.files.paths import files_read  # its package is slow to import
+            from cbessfm.captures.files.paths import files_read  # its package is slow to import
 
             paths += files_read(files, role)
     return paths

@@ -26,7 +26,7 @@ from cbessfm.explore.sweep.captures import RecordedCapture, SimulatedCaptures, f
 from cbessfm.explore.sweep.points import Captures, Row, Sweep
 from cbessfm.explore.sweep.table import COST_COLUMNS, DB_COLUMNS
 from cbessfm.link import RawCapture
-from cbessfm.link.decoding import BIT_FIELDS
+from cbessfm.receiver.decoding import BIT_FIELDS
 from cbessfm.support.files import check_output, whole_folder
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ from cbessfm.api.inputs import CaptureSource, DesignSource, Place, Places, named
 from cbessfm.api.result import Result
 from cbessfm.design import Design, InputError
 from cbessfm.design.receiver import Receiver, receiver_text
-from cbessfm.golden import judging, training
 from cbessfm.link import prepare
 from cbessfm.support.files import check_output, write_text
+from cbessfm.training import fitting, judging
 
 
 @dataclass(frozen=True, repr=False)
@@ -86,8 +86,8 @@ def train(
         raise InputError("--iterations takes a number from 1, and goes with --per-step")
     if file:
         check_output(file, [*source.files_read(capture, tx), *source.files_read(judge)])
-    training.check_trainable(source.design, per_step=per_step)
-    untrained = training.untrained(source.design)
+    fitting.check_trainable(source.design, per_step=per_step)
+    untrained = fitting.untrained(source.design)
     analytic, prepared = prepare(untrained, raw_capture(untrained, capture, tx))
     if judge is not None:
         other_design, other = prepare(untrained, raw_capture(untrained, judge))
@@ -96,12 +96,12 @@ def train(
     judging.check_signal(analytic, part)
     if judge is not None:
         judging.check_signal(other_design, other)
-    trained = training.train(
+    trained = fitting.train(
         analytic,
         part,
         per_step=per_step,
         keep_ratio=keep_ratio,
-        iterations=iterations or training.ITERATIONS,
+        iterations=iterations or fitting.ITERATIONS,
     )
 
     powers = judging.error_powers(analytic, trained, prepared)

@@ -32,7 +32,7 @@ def run(design: Design, args: argparse.Namespace) -> Outcome:
         raise InputError(f"captures are written as .npz, so {args.output} needs that suffix")
 
     from cbessfm.link import simulate, write_capture
-    from cbessfm.link.simulator import steps_per_span
+    from cbessfm.simulator.simulating import steps_per_span
 
     raw = simulate(design, args.symbols, args.seed)
     write_capture(args.output, raw)

@@ -22,9 +22,9 @@ from cbessfm.explore.subband_advice import warn_of_subbands
 from cbessfm.fixed import FixedModel
 from cbessfm.golden import GoldenModel
 from cbessfm.link import Capture, RawCapture
-from cbessfm.link.decoding import BIT_FIELDS
-from cbessfm.link.plausibility import require_signal, warn_of_golden
-from cbessfm.link.preparation import prepare_undiagnosed
+from cbessfm.receiver.decoding import BIT_FIELDS
+from cbessfm.receiver.plausibility import require_signal, warn_of_golden
+from cbessfm.receiver.preparation import prepare_undiagnosed
 
 # A capture that many designs use is shared; one that few use travels with them.
 CaptureSource = Shared[RawCapture] | RawCapture

@@ -22,9 +22,9 @@ from cbessfm.fixed import FixedModel
 from cbessfm.golden import GoldenModel
 from cbessfm.hardware.simulation.tools import find_verilator
 from cbessfm.link import Capture, Measurement
-from cbessfm.link.decoding import BIT_FIELDS
-from cbessfm.link.plausibility import require_signal, warn_of_golden
-from cbessfm.link.signals import RAILS
+from cbessfm.receiver.decoding import BIT_FIELDS
+from cbessfm.receiver.plausibility import require_signal, warn_of_golden
+from cbessfm.signals.arrays import RAILS
 from cbessfm.support.files import whole_file
 from cbessfm.support.progress import progress_bar
 

@@ -11,8 +11,8 @@ from cbessfm.explore.confidence import block_powers, gain_margin_db
 from cbessfm.explore.executor.jobs import collected_notices
 from cbessfm.golden import GoldenModel
 from cbessfm.link import Capture, Measurement
-from cbessfm.link.receiver import dropped_symbols
-from cbessfm.link.signals import Samples
+from cbessfm.receiver.measuring import dropped_symbols
+from cbessfm.signals.arrays import Samples
 
 _KEY = "dbp.subbands"
 _TRIED_SYMBOLS = 4096

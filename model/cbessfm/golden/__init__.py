@@ -1,4 +1,4 @@
-"""The floating-point reference: kernel, coefficients, datapath, training and operation counts."""
+"""The floating-point reference: kernel, coefficients, datapath and operation counts."""
 
 from cbessfm.golden.filters import StepFilters, step_filters
 from cbessfm.golden.model import GoldenModel

@@ -19,8 +19,8 @@ from cbessfm.explore.search.descent import Goal, cheapest_state
 from cbessfm.explore.search.space import Space, State
 from cbessfm.hardware.cost.estimate import estimate_cost
 from cbessfm.link import Capture, RawCapture, prepare
-from cbessfm.link.plausibility import require_signal
-from cbessfm.link.receiver import MIN_MEASURED_SYMBOLS, dropped_symbols, with_receiver
+from cbessfm.receiver.measuring import MIN_MEASURED_SYMBOLS, dropped_symbols, with_receiver
+from cbessfm.receiver.plausibility import require_signal
 
 # Predicted penalties to aim at, in budgets. The spread covers the prediction's error.
 _MAIN_AIM = 0.9

@@ -15,11 +15,11 @@ from cbessfm.explore import confidence
 from cbessfm.explore.executor import Executor, Shared
 from cbessfm.explore.studies.captures import Link, gather
 from cbessfm.explore.studies.settings import LOW_RATE, Setting
-from cbessfm.golden.objective import Objective
 from cbessfm.golden.recipe import recipe_of
-from cbessfm.golden.training import first_symbols, train
 from cbessfm.link import Capture, RawCapture
 from cbessfm.support.progress import progress_bar
+from cbessfm.training.fitting import first_symbols, train
+from cbessfm.training.objective import Objective
 
 _EXTRAPOLATION_DB = 0.5
 

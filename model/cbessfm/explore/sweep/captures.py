@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, TypeVar
 
 from cbessfm import link
+from cbessfm.captures.files.paths import CapturePaths, name_of
 from cbessfm.design import Design, InputError, Notice
 from cbessfm.explore.evaluate import NOT_GOLDEN_SECTIONS, CaptureSource, without
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.sweep.axes import Axis
 from cbessfm.link import RawCapture
-from cbessfm.link.files.paths import CapturePaths, name_of
 
 T = TypeVar("T")
 

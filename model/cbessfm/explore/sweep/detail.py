@@ -10,7 +10,7 @@ from cbessfm.explore.evaluate import Trial, prepared
 from cbessfm.explore.noise import BudgetRow, NoiseBudget, measure_phase_response, noise_budget
 from cbessfm.fixed import FixedModel
 from cbessfm.golden import GoldenModel
-from cbessfm.link.signals import Samples
+from cbessfm.signals.arrays import Samples
 
 REACH = 1.75  # of a constellation's axes, in units of its RMS amplitude
 _BINS = 140

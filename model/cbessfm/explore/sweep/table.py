@@ -8,7 +8,7 @@ from typing import Any
 from cbessfm.design.receiver import receiver_text
 from cbessfm.explore.sweep.axes import value_text
 from cbessfm.explore.sweep.points import Row, Sweep
-from cbessfm.link.decoding import BIT_FIELDS
+from cbessfm.receiver.decoding import BIT_FIELDS
 
 FORMAT_VERSION = 1
 DB_COLUMNS = (

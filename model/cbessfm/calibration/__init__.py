@@ -1,0 +1,1 @@
+"""Fits a design's nominal figures to a recording."""

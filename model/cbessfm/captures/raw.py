@@ -1,0 +1,72 @@
+"""A capture as it is stored, and the project's own `.npz` form of it."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cbessfm.captures.stated_rate import StatedRate
+from cbessfm.design import Design
+from cbessfm.signals.arrays import Samples, checked_samples
+from cbessfm.support.files import whole_file
+
+FORMAT_VERSION = 1
+VERSION_NAME = "cbessfm_capture_version"
+SETTINGS_NAME = "cbessfm_simulated_with"
+
+
+@dataclass(frozen=True, eq=False)
+class RawCapture:
+    """Samples at their own rate, scale and timing, and the sent symbols if they are known."""
+
+    rx: Samples
+    tx: Samples | None
+    # Only a simulated capture knows these: design keys by their full names.
+    simulated_with: Mapping[str, Any] = field(default_factory=dict)
+    stated_rate: StatedRate | None = None  # what a recorded file says of its sample rate
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rx", checked_samples("rx", self.rx))
+        if self.tx is not None:
+            object.__setattr__(self, "tx", checked_samples("tx", self.tx))
+
+    @property
+    def is_pristine(self) -> bool:
+        """Whether `simulate` made it, with no impairments."""
+        names = self.simulated_with
+        return bool(names) and not any(name.startswith("simulation.") for name in names)
+
+    @property
+    def digest(self) -> str:
+        """The SHA-256 of the present contents, in hex. It is never kept, as arrays can change."""
+        digest = hashlib.sha256(json.dumps(dict(self.simulated_with), sort_keys=True).encode())
+        if self.stated_rate:
+            digest.update(repr(self.stated_rate.hz).encode())
+        for array in (self.rx, self.tx):
+            if array is not None:
+                digest.update(f"{array.dtype}{array.shape}".encode())
+                digest.update(np.ascontiguousarray(array).data)
+        return digest.hexdigest()
+
+
+def link_values(design: Design) -> dict[str, Any]:
+    """The `[link]` and `[signal]` keys, as they come back from JSON."""
+    values = design.values().items()
+    return json.loads(json.dumps({k: v for k, v in values if k.startswith(("link.", "signal."))}))
+
+
+def write_capture(path: Path, raw: RawCapture) -> None:
+    """Store a capture in the project's own form."""
+    arrays: dict[str, Any] = {
+        VERSION_NAME: FORMAT_VERSION,
+        SETTINGS_NAME: json.dumps(dict(raw.simulated_with)),
+        "rx": raw.rx,
+    }
+    if raw.tx is not None:
+        arrays["tx"] = raw.tx
+    with whole_file(path) as scratch, scratch.open("wb") as file:
+        np.savez_compressed(file, **arrays)

@@ -1,0 +1,1 @@
+"""Arrays of samples, and the filters and front-end corrections that work on them."""

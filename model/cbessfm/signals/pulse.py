@@ -1,0 +1,40 @@
+"""The root-raised-cosine pulse and its matched filter."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cbessfm.signals.arrays import Samples
+from cbessfm.signals.resampling import filter_and_sample
+
+
+def root_raised_cosine(frequency: NDArray[np.float64], rolloff: float) -> NDArray[np.float64]:
+    """The spectrum, 1 in the flat band; `frequency` is in units of the symbol rate."""
+    # A floor on the width gives a roll-off of 0 its half-power point on the band's edge.
+    into_slope = np.clip((np.abs(frequency) - 0.5) / max(rolloff, 1e-9) + 0.5, 0, 1)
+    return np.sin(np.pi / 2 * (1 - into_slope))
+
+
+def tail_symbols(rolloff: float) -> int:
+    """Beyond this the pulse holds under a millionth of its energy, for roll-offs from 0.001."""
+    return int(np.ceil(14 * max(rolloff, 1e-3) ** (-2 / 3)))
+
+
+def matched_filter(
+    samples: Samples,
+    rate: float,
+    rolloff: float,
+    step: float,
+    start: float = 0.0,
+    phase: float = 0.0,
+) -> Samples:
+    """The filter's output at every `step` samples from `start`, for `rate` samples a symbol.
+
+    It also turns the frequency f, in cycles a symbol, by `phase` times f**2 radians.
+    """
+
+    def response(frequency: NDArray[np.float64]) -> NDArray[np.inexact]:
+        pulse = root_raised_cosine(frequency * rate, rolloff)
+        return pulse * np.exp(1j * phase * (frequency * rate) ** 2) if phase else pulse
+
+    reach_symbols = abs(phase) * (1 + rolloff) / (2 * np.pi) + 2 * tail_symbols(rolloff)
+    return filter_and_sample(samples, response, reach=reach_symbols * rate, step=step, start=start)

@@ -1,0 +1,1 @@
+"""Trains a design's coefficients on a capture."""

@@ -1,0 +1,87 @@
+"""What training minimises: the error between the received and the sent symbols."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cbessfm.design import Design
+from cbessfm.golden import short_frames
+from cbessfm.golden.bands import Bands
+from cbessfm.golden.datapath import Array, Filter, StepTables, backpropagate
+from cbessfm.golden.frames import BATCH_SAMPLES, cut_frames, join_frames
+from cbessfm.golden.recipe import Recipe
+from cbessfm.golden.tables import TableMaker
+from cbessfm.link import Capture, measure
+from cbessfm.receiver.measuring import log_error_and_slope
+
+
+class Objective:
+    """Runs the datapath on one capture in single precision, which is ample and twice as fast."""
+
+    def __init__(self, design: Design, capture: Capture) -> None:
+        assert capture.tx is not None
+        self.design, self._tx = design, capture.tx
+        self.length = capture.rx.shape[1]
+        self.bands = Bands(design)
+        # What the first step takes: the samples, or the spectra of the frames that all steps share.
+        start = capture.rx
+        if design.dbp.framing == "link":
+            start = self.bands.split(cut_frames(design.dbp, capture.rx, 0, self.length))
+        self.start = start.astype(np.complex64)
+        self._maker = TableMaker(design)
+        self._gvd: dict[float, Array] = {}
+
+    def samples(self, recipe: Recipe) -> NDArray[np.complex64]:
+        """The capture after backpropagation by `recipe`."""
+        # Most calls change the taps alone.
+        self._gvd = {s2: self._gvd_table(s2) for s2 in set(recipe.gvd_s2)}
+        steps = self._steps(recipe)
+        trim = self._maker.trim(recipe.trim_rad_per_w).astype(np.complex64)
+        last_gvd = self._gvd[recipe.gvd_s2[-1]] * trim
+        if self.design.dbp.framing == "step":
+            return short_frames.backpropagate(self.design.dbp, self.start, steps, last_gvd)
+        batch = max(2, 2 * BATCH_SAMPLES // self.design.dbp.block)  # twice, at half the width
+        frames = [
+            self.bands.join(backpropagate(self.start[first : first + batch], steps, last_gvd))
+            for first in range(0, len(self.start), batch)
+        ]
+        return join_frames(self.design.dbp, np.concatenate(frames), self.length)
+
+    def errors(self, recipe: Recipe) -> NDArray[np.float32]:
+        """Real and imaginary parts of each symbol's error, with the mean rotation removed."""
+        found = measure(self.design, self.samples(recipe), self._tx)
+        return (found.symbols - found.sent).astype(np.complex64).view(np.float32).ravel()
+
+    def snr_db(self, recipe: Recipe) -> float:
+        return measure(self.design, self.samples(recipe), self._tx).snr_db
+
+    def log_error_and_slope(self, samples: NDArray) -> tuple[float, NDArray]:
+        """The log of the error's energy, and g: it changes by Re(sum(conj(g) * d samples))."""
+        return log_error_and_slope(self.design, samples, self._tx)
+
+    def _gvd_table(self, dispersion_s2: float) -> Array:
+        if dispersion_s2 in self._gvd:
+            return self._gvd[dispersion_s2]
+        return self._maker.gvd(dispersion_s2 * 1e24).astype(np.complex64)
+
+    def _steps(self, recipe: Recipe) -> list[StepTables]:
+        unit_filters = {
+            key: self._maker.filters(taps, 1.0)
+            for key, taps in {id(taps): taps for taps in recipe.taps}.items()
+        }
+        return [
+            StepTables(self._gvd[gvd_s2], *_single(unit_filters[id(taps)], phase))
+            for gvd_s2, phase, taps in zip(
+                recipe.gvd_s2, recipe.phase_rad_per_w, recipe.taps, strict=False
+            )
+        ]
+
+
+def _single(filters: Sequence[Filter | None], scale: float) -> list[Array]:
+    """The filters times `scale`, in single precision."""
+
+    def narrowed(table: Array) -> Array:
+        return (table * scale).astype(np.complex64 if np.iscomplexobj(table) else np.float32)
+
+    return [None if found is None else type(found)(narrowed(found[0])) for found in filters]

@@ -1,0 +1,194 @@
+"""Trains each step's place and its own taps together, by automatic differentiation."""
+
+import itertools
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.flatten_util import ravel_pytree
+from numpy.typing import NDArray
+from scipy.optimize import minimize
+
+from cbessfm.golden import geometry, short_frames
+from cbessfm.golden.bands import band_count, band_rate_hz
+from cbessfm.golden.datapath import Array, Backend, StepTables, step
+from cbessfm.golden.frames import join_frames
+from cbessfm.golden.recipe import TapSet, analytic_recipe
+from cbessfm.golden.tables import TableMaker
+from cbessfm.support.progress import progress_bar
+from cbessfm.training.corrections import correction
+from cbessfm.training.objective import Objective
+
+JAX = Backend(jnp, jnp.fft)
+
+MAX_FREQUENCIES = 128
+_EDGE_GRADINGS = (0.0, 0.25, 0.5, 0.75, 1.0, 1.5)
+_BALANCE_GRADINGS = (1.0, 1.5)
+# The prior of a correction, as a fraction of the analytic response. The steps' own corrections
+# divide one such variance between them, so that more steps do not fit more noise.
+_SPREAD = 0.2
+# Neighbouring rotations make up for each other, so they move further than their curvature says.
+_MOVE_EASE = 4.0
+# The trim's terms, and the prior of each as a fraction of the link's nonlinear phase.
+_TRIM_TERMS, _TRIM_SPREAD = 8, 0.02
+
+Vector = NDArray[np.float64]
+
+
+def best_start(objective: Objective) -> tuple[Vector, Vector]:
+    """The edges and rotations, transmitter first, at which the analytic taps do best."""
+    design = objective.design
+    link, count = design.link, design.dbp.steps
+    even_km = geometry.step_edges_km(link, count)
+    layouts = [(even_km, even_km[:-1] + design.dbp.splitting_ratio * np.diff(even_km))]
+    for grading, balance in itertools.product(_EDGE_GRADINGS, _BALANCE_GRADINGS):
+        edges_km = geometry.step_edges_km(link, count, grading)
+        layouts.append((edges_km, geometry.balance_points_km(link, edges_km, balance)))
+    return max(
+        layouts,
+        key=lambda layout: objective.snr_db(analytic_recipe(design, geometry.cut(link, *layout))),
+    )
+
+
+def train_steps(
+    objective: Objective, edges_km: Vector, start_km: Vector, iterations: int
+) -> tuple[Vector, list[TapSet], Vector]:
+    """Rotations and taps, receiver first, and the trim, in the units of `[coefficients]`."""
+    problem = Problem(objective, edges_km, start_km)
+    with progress_bar(iterations, "training", "iteration") as bar:
+        found = minimize(
+            problem.loss_and_gradient,
+            np.zeros(len(problem.bounds)),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=problem.bounds,
+            callback=lambda _: bar.update(),
+            options={"maxiter": iterations, "maxfun": 2 * iterations, "maxcor": 30, "ftol": 1e-7},
+        )
+    rotations_km, taps, trim = problem.design_values(jnp.asarray(found.x))
+    # Single precision may have carried a rotation a hair past the link's end.
+    places_km = np.clip(np.asarray(rotations_km, float), 0, problem.link_km)
+    sets = list(zip(*(np.asarray(part, float) for part in taps), strict=True))
+    return places_km, sets, np.asarray(trim, float)
+
+
+class Problem:
+    """The log of the error plus the priors' penalty, over parameters of about unit curvature."""
+
+    def __init__(self, objective: Objective, edges_km: Vector, rotations_km: Vector) -> None:
+        self._objective = objective
+        design = self._design = objective.design
+        self.link_km = design.link.length_km
+        self._start_km = rotations_km[::-1]
+        start = analytic_recipe(design, geometry.cut(design.link, edges_km, rotations_km))
+        self._unit = float(np.mean(start.phase_rad_per_w))
+        weights = np.array(start.phase_rad_per_w) / self._unit
+        self._own_spread = _SPREAD / math.sqrt(len(weights))
+        self._corrections = [
+            correction(
+                [weight * vector for weight, vector in zip(weights, vectors, strict=True)],
+                symmetric=distance == 0,
+                limit=MAX_FREQUENCIES,
+            )
+            for distance, vectors in enumerate(zip(*start.taps, strict=True))
+        ]
+
+        errors = objective.errors(start).astype(float)
+        # On the log of the error's energy, a unit Gaussian prior weighs this much.
+        self._prior_weight = 1 / len(errors)
+        error_power = 2 * float(np.mean(errors**2))
+        scales, self._unravel = ravel_pytree(self._scales(error_power))
+        self._scale = np.asarray(scales)
+        self._forward: Callable[[Array], Array] = jax.jit(self._samples)
+
+        # The places come last, and stay on the link.
+        reach = np.array([[0.0], [self.link_km]]) - self._start_km
+        free = len(self._scale) - len(weights)
+        self.bounds = [(None, None)] * free + list(zip(*reach / self._scale[free:], strict=True))
+        self._has_prior = np.arange(len(self._scale)) < free
+
+    def design_values(self, parameters: Array) -> tuple[Array, list[Array], Array]:
+        """The rotations in km, every step's taps for each distance between bands, and the trim."""
+        shared, own, trim, moves_km = self._unravel(parameters * self._scale)
+        rotations_km = jax.lax.cummin(self._start_km + moves_km)  # none overtakes another
+        moves_ps2 = self._ps2(rotations_km) - self._ps2(self._start_km)
+        # Moving a rotation delays one band against another there, and the taps follow.
+        delays = 2 * math.pi * (band_rate_hz(self._design) * 1e-12) ** 2 * moves_ps2
+        taps = [
+            _delayed(found.taps(_SPREAD * common + self._own_spread * each), -distance * delays)
+            for distance, (found, common, each) in enumerate(
+                zip(self._corrections, shared, own, strict=True)
+            )
+        ]
+        return rotations_km, taps, _TRIM_SPREAD * trim
+
+    def loss_and_gradient(self, parameters: Vector) -> tuple[float, Vector]:
+        samples, pull_back = jax.vjp(self._forward, jnp.asarray(parameters))
+        log_error, slope = self._objective.log_error_and_slope(np.asarray(samples))
+        (gradient,) = pull_back(jnp.asarray(slope.conj(), dtype=samples.dtype))
+        penalty = self._prior_weight * self._has_prior * self._scale.astype(float) ** 2
+        return (
+            log_error + float(penalty @ parameters**2),
+            np.asarray(gradient, float) + 2 * penalty * parameters,
+        )
+
+    def _samples(self, parameters: Array) -> Array:
+        maker = TableMaker(self._design, JAX)
+        rotations_km, taps, trim = self.design_values(parameters)
+        places_km = jnp.concatenate([jnp.array([self.link_km]), rotations_km, jnp.zeros(1)])
+        gvd_ps2 = -jnp.diff(self._ps2(places_km).at[0].add(self._design.link.residual_s2 * 1e24))
+
+        dbp, objective = self._design.dbp, self._objective
+        take_step = partial(short_frames.step, dbp) if dbp.framing == "step" else step
+
+        @jax.checkpoint  # keeps one signal a step for the way back, not every intermediate
+        def advance(signal: Array, values: Any) -> tuple[Array, None]:
+            dispersion_ps2, filters = values
+            tables = StepTables(maker.gvd(dispersion_ps2), *maker.filters(filters, self._unit))
+            return take_step(signal, tables, JAX).astype(signal.dtype), None
+
+        signal, _ = jax.lax.scan(advance, objective.start, (gvd_ps2[:-1], taps))
+        last_gvd = maker.gvd(gvd_ps2[-1]) * maker.trim(trim * (self._unit * len(rotations_km)))
+        if dbp.framing == "step":
+            return short_frames.dispersed(dbp, signal, last_gvd, JAX)
+        return join_frames(dbp, objective.bands.join(signal * last_gvd, JAX), objective.length)
+
+    def _ps2(self, z_km: Array) -> Array:
+        amplifiers_km = geometry.amplifiers_km(self._design.link)
+        at_amplifiers = geometry.accumulated_s2(self._design.link, amplifiers_km) * 1e24
+        return jnp.interp(z_km, amplifiers_km, at_amplifiers)
+
+    def _scales(self, error_power: float) -> tuple[list[Vector], list[Vector], Vector, Vector]:
+        """Rough inverse square roots of the curvature, from Gaussian signals' statistics."""
+        design = self._design
+        phase_rad = self._unit * design.signal.power_w * design.capture.channels
+        # Each band's intensity varies by about its mean over sqrt(2).
+        per_tap = phase_rad**2 / (2 * band_count(design) ** 2) / error_power
+        own = [per_tap * found.sizes**2 for found in self._corrections]
+        rad_per_km = max(abs(span.beta2_s2_km) for span in design.link.fibres) * (
+            2 * math.pi**2 * (band_rate_hz(design) / 2) ** 2
+        )
+        energy = np.sum([(found.start**2).sum(axis=1) for found in self._corrections], axis=0)
+        per_km = per_tap * energy * rad_per_km**2
+        per_term = (_TRIM_SPREAD * phase_rad * design.dbp.steps) ** 2 / 2 / error_power
+
+        def inverse_root(curvature: Vector) -> Vector:
+            return (2 * (curvature + self._prior_weight)) ** -0.5
+
+        return (
+            [inverse_root(_SPREAD**2 * part.sum(axis=0)) for part in own],
+            [inverse_root(self._own_spread**2 * part) for part in own],
+            inverse_root(np.full(_TRIM_TERMS, per_term)),
+            _MOVE_EASE * inverse_root(per_km),
+        )
+
+
+def _delayed(taps: Array, samples: Array) -> Array:
+    """Each row delayed round its own length."""
+    width = taps.shape[1]
+    turns = np.fft.rfftfreq(width) * samples[:, None]
+    return jnp.fft.irfft(jnp.fft.rfft(taps) * jnp.exp(-2j * math.pi * turns), width)
