@@ -6,6 +6,14 @@ CXXFLAGS ?= -O1
 # Hidden symbols let the libraries of two designs live in one process.
 FLAGS := -std=c++14 -ftemplate-depth=30000 -Wno-unknown-pragmas -pthread -shared -fPIC \
   -fvisibility=hidden -Iinclude $(addprefix -I../hls/,src bench generated)
+# A simulator may bundle an older libstdc++ than the compiler's, so the library carries its own.
+ifeq ($(shell uname -s),Linux)
+  ifneq ($(wildcard $(shell $(CXX) -print-file-name=libstdc++.a)),)
+    FLAGS += -static-libstdc++ -static-libgcc -Wl,--exclude-libs,ALL
+  else
+    $(warning $(CXX) has no libstdc++.a, so the simulator must have a libstdc++ as new as its own)
+  endif
+endif
 SOURCES := $(wildcard *.cpp *.h include/* $(addprefix ../hls/,src/* bench/* generated/*.* generated/tables/*))
 
 .PHONY: clean

@@ -4,6 +4,7 @@ import ctypes
 import os
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +27,8 @@ class Library:
         write_dpi(folder / "dpi")
         make = ["make", "-sC", folder / "dpi", f"CXXFLAGS={flags} -Wall -Wextra -Werror"]
         subprocess.run(make, check=True)
-        self.c = ctypes.CDLL(str(folder / "dpi" / "build" / "libcbessfm_dpi.so"))
+        self.path = folder / "dpi" / "build" / "libcbessfm_dpi.so"
+        self.c = ctypes.CDLL(str(self.path))
         self.c.cbessfm_open.restype = ctypes.c_void_p
         self.c.cbessfm_error.restype = ctypes.c_char_p
 
@@ -91,10 +93,23 @@ def test_bad_input_is_refused_and_leaves_no_trace(tmp_path):
     assert library.run(top, codes) == model.run_codes(codes).codes.T.ravel().tolist()
 
 
-def test_the_scoreboard_passes_only_what_is_right(tmp_path):
-    Library(FixedModel(matrix_design("no-steps-no-overlap", {"bits.all": 6})), tmp_path)
+@pytest.fixture(scope="module")
+def tiny_library(tmp_path_factory):
+    model = FixedModel(matrix_design("no-steps-no-overlap", {"bits.all": 6}))
+    return Library(model, tmp_path_factory.mktemp("dpi"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux links libstdc++ statically")
+def test_the_library_neither_needs_nor_offers_libstdcxx(tiny_library):
+    needs = subprocess.check_output(["readelf", "--dynamic", tiny_library.path], text=True)
+    assert "libc.so" in needs and "libstdc++" not in needs and "libgcc_s" not in needs
+    offers = subprocess.check_output(["nm", "-D", "--defined-only", tiny_library.path], text=True)
+    assert "cbessfm_open" in offers and "__cxa_" not in offers
+
+
+def test_the_scoreboard_passes_only_what_is_right(tiny_library, tmp_path):
     bench = Path(__file__).with_name("scoreboard_faults.sv")
-    sources = ["dpi/cbessfm_dpi_pkg.sv", bench, tmp_path / "dpi/build/libcbessfm_dpi.so"]
+    sources = [tiny_library.path.parents[1] / "cbessfm_dpi_pkg.sv", bench, tiny_library.path]
     build = ["verilator", "--main", "--exe", "--build", "-MAKEFLAGS", "OPT_FAST= OPT_GLOBAL="]
     environment = os.environ | verilator_environment()
     subprocess.run([*build, "-o", "bench", *sources], cwd=tmp_path, env=environment, check=True)

@@ -1,5 +1,6 @@
 """The driver, the monitor and the scoreboard in Icarus, which has X, on a block with faults."""
 
+import logging
 import os
 from pathlib import Path
 
@@ -19,7 +20,8 @@ BLOCK = """
 module block (
     input clk, rst, input [2:0] fault,
     input [63:0] s_tdata, input [31:0] s_tuser, input s_tvalid, s_tlast, output s_tready,
-    output [63:0] m_TDATA, output m_TVALID, m_TLAST, input m_TREADY);
+    output [63:0] m_TDATA, output m_TVALID, m_TLAST, input m_TREADY,
+    input [15:0] bare_tdata, input [1:0] bare_tkeep, input bare_tvalid);
   reg valid, last, again;
   reg [63:0] data;
   assign s_tready = m_TREADY || !valid;
@@ -75,6 +77,40 @@ async def a_beat_that_changes_while_stalled_fails(dut):
     await run(dut, 5)
 
 
+async def watch_one_beat(dut, data, keep):
+    dut.bare_tdata.value, dut.bare_tkeep.value, dut.bare_tvalid.value = data, keep, 1
+    monitor = Monitor(dut, dut.clk, "bare")
+    Clock(dut.clk, 10, unit="ns").start(start_high=False)
+    await ClockCycles(dut.clk, 2)
+    return monitor.take()[0]
+
+
+@cocotb.test()
+async def x_is_allowed_in_a_byte_that_is_not_kept(dut):
+    packet = await watch_one_beat(dut, "XZXZ0000" + "00010010", keep=0b01)
+    assert (packet.data, packet.keep) == ([0xF012], [0b01])
+
+
+@cocotb.test()
+async def a_null_beat_may_be_all_x(dut):
+    assert (await watch_one_beat(dut, "X" * 16, keep=0)).keep == [0]
+
+
+@cocotb.test(expect_error=[pytest.RaisesExc(ValueError, match="bit 7 of bare_tdata is X")])
+async def x_in_a_byte_that_is_kept_fails(dut):
+    await watch_one_beat(dut, "00000000" + "X0010010", keep=0b01)
+
+
+@cocotb.test()
+async def the_users_log_keeps_its_level_and_gets_no_packets(dut):
+    messages, handler = [], logging.Handler()
+    handler.emit = lambda record: messages.append(record.getMessage())
+    dut._log.addHandler(handler)
+    await run(dut, 0)
+    dut._log.info("the user's own")
+    assert messages == ["the user's own"]
+
+
 def test_the_ports_in_a_simulator(icarus, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(icarus.path.parent), prepend=os.pathsep)
     monkeypatch.setenv("COCOTB_REWRITE_ASSERTION_FILES", "")  # in every library, which is slow
@@ -82,4 +118,4 @@ def test_the_ports_in_a_simulator(icarus, tmp_path, monkeypatch):
     (tmp_path / "block.sv").write_text(BLOCK)
     runner, common = get_runner("icarus"), {"hdl_toplevel": "block", "build_dir": tmp_path}
     runner.build(sources=[tmp_path / "block.sv"], timescale=("1ns", "1ps"), **common)
-    assert get_results(runner.test(Path(__file__).stem, **common)) == (6, 0)
+    assert get_results(runner.test(Path(__file__).stem, **common)) == (10, 0)

@@ -9,7 +9,7 @@ _SHIPPED = ("Makefile", "cbessfm_dpi*", "include/*.h")
 
 
 def write_dpi(folder: Path) -> None:
-    """Fill `folder`, which takes the design from the HLS folder `hls` beside it."""
+    """Copies the model's sources into `folder`. They read the design from `../hls`."""
     root = source_folder("hls") / "dpi"
     shipped = (path for pattern in _SHIPPED for path in root.glob(pattern))
     write_files({path.relative_to(root).as_posix(): path.read_bytes() for path in shipped}, folder)

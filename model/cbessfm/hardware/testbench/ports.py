@@ -3,6 +3,7 @@
 import logging
 import random
 from collections.abc import Iterable, Iterator
+from itertools import repeat
 from typing import Any
 
 from cbessfm.design import InputError
@@ -18,13 +19,42 @@ from cocotbext import axi  # noqa: E402
 _SIGNALS = ("tdata", "tvalid", "tready", "tlast", "tkeep", "tuser")
 
 
+class _KeptData:
+    """Stands in for tdata, and tolerates X or Z in the bytes or lanes whose tkeep is 0.
+
+    Such bits read as ones, so they still fail a check that unkept lanes are zero.
+    """
+
+    def __init__(self, data: Any, keep: Any) -> None:
+        self._data, self._keep = data, keep
+
+    def __len__(self) -> int:
+        return len(self._data)
+
+    @property
+    def value(self) -> int:
+        word = self._data.value
+        try:
+            return int(word)
+        except ValueError:
+            keep, lane_bits = int(self._keep.value), len(self._data) // len(self._keep)
+        ones, zeros = int(word.resolve("ones")), int(word.resolve("zeros"))
+        for bit in range(len(self._data)):
+            if (ones ^ zeros) >> bit & 1 and keep >> bit // lane_bits & 1:
+                raise ValueError(f"bit {bit} of {self._data._name} is X or Z, and tkeep keeps it")
+        return ones
+
+
 class _BeatBus(axi.AxiStreamBus):
-    """Shows tkeep as tid. The library then moves whole beats, not each byte on its own."""
+    """A bus that shows tkeep as tid, so that the library moves whole beats and not single bytes."""
 
     def __init__(self, dut: Any, names: dict[str, str]) -> None:
         self._signals = {"tid" if role == "tkeep" else role: name for role, name in names.items()}
         self._optional_signals: list[str] = []
         super().__init__(dut, case_insensitive=False)
+        # The library logs every packet. With no name, its logger would be the user's `dut._log`.
+        self._name = "stream port"
+        logging.getLogger(f"cocotb.{dut._name}.{self._name}").setLevel(logging.ERROR)
 
 
 class _Port:
@@ -47,7 +77,6 @@ class _Port:
         for role in ("tdata", "tvalid", *names):
             if not hasattr(dut, name := names.get(role, f"{prefix}_{role}")):
                 raise InputError(f"{dut._name} has no signal {name}; name one with {role}=")
-        logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
         self.clock = clock
         self.signals = {role: getattr(dut, name) for role, name in names.items()}
         self._end = end(_BeatBus(dut, names), clock, byte_lanes=1)
@@ -56,7 +85,7 @@ class _Port:
             cocotb.start_soon(self._follow(reset, reset_level))
 
     async def _follow(self, reset: Any, level: int) -> None:
-        """Starts at the first clock edge out of reset, so that no X before it is ever read."""
+        """Follows the reset. The port starts at the first edge after it, so it reads no early X."""
         while True:
             await RisingEdge(self.clock)
             if reset.value == 1 - level:
@@ -65,13 +94,13 @@ class _Port:
                 self.hold_in_reset(True)
 
     def hold_in_reset(self, held: bool) -> None:
-        """Stops, and drops every packet; or starts again. With `reset` this follows that signal."""
+        """Stops the port and drops its packets, or starts it again. A `reset` signal does this."""
         self._end.assert_reset(held)
         if held:
             self._end.clear()
 
     def pause(self, cycles: Iterable[bool] | bool) -> None:
-        """Idles or stalls: in the cycles that `cycles` marks, or until told otherwise."""
+        """Idles or stalls in the cycles that `cycles` marks. True or False holds from now on."""
         if isinstance(cycles, bool):
             self._end.clear_pause_generator()
             self._end.pause = cycles
@@ -79,16 +108,15 @@ class _Port:
             self._end.set_pause_generator(cycles)
 
     def pause_at_random(self, share: float, seed: float = 0, longest: int = 16) -> None:
-        """For about this share of the time: mostly single cycles, and some runs up to `longest`."""
+        """Pauses for about this share of the time, in single cycles and runs up to `longest`."""
         if not 0 <= share < 1:
             raise InputError(f"the share of pauses must be from 0 to below 1, not {share}")
 
         def pauses(chance: random.Random) -> Iterator[bool]:
             while True:
                 is_long = chance.random() < 1 / (longest + 4)
-                yield from [chance.random() < share] * (
-                    chance.randint(1, longest) if is_long else 1
-                )
+                is_paused = chance.random() < share
+                yield from repeat(is_paused, chance.randint(1, longest) if is_long else 1)
 
         self.pause(pauses(random.Random(seed)) if share else False)
 
@@ -122,7 +150,7 @@ class Driver(_Port):
             self._end.send_nowait(axi.AxiStreamFrame(list(packet.data), **sidebands))
 
     async def wait(self) -> None:
-        """Until the last beat has been taken."""
+        """Waits until the last beat has been taken."""
         await self._end.wait()
 
 
@@ -149,6 +177,8 @@ class Monitor(_Port):
         self._is_held = False
         self._stalled: list[Any] | None = None  # what was on offer at the last edge
         super().__init__(end, dut, clock, prefix, reset, reset_level, names)
+        if "tkeep" in self.signals:
+            self._end.bus.tdata = _KeptData(self.signals["tdata"], self.signals["tkeep"])
         if checks_stalls and "tready" in self.signals:
             cocotb.start_soon(self._check_stalls())
 
@@ -168,16 +198,19 @@ class Monitor(_Port):
 
     @property
     def is_in_packet(self) -> bool:
-        """Whether beats have come that no tlast has ended yet."""
+        """Whether a packet has begun whose tlast has not come yet."""
         return not self._end.idle()
 
     def take(self) -> list[Packet]:
-        """The whole packets since the last call. Without tlast, each beat is one."""
+        """Returns the packets that ended since the last call. Without tlast, each beat is one."""
         frames = [self._end.recv_nowait(compact=False) for _ in range(self._end.count())]
         return [Packet(list(frame.tdata), list(frame.tid), list(frame.tuser)) for frame in frames]
 
     async def collect(self, beats: int, patience_cycles: int, tail_cycles: int) -> list[Packet]:
-        """Takes what has come `tail_cycles` after `beats` beats, or after a wait for a packet."""
+        """Waits for `beats` beats and then for `tail_cycles`, and returns the packets so far.
+
+        It stops waiting for beats once no packet has ended for `patience_cycles`.
+        """
         waited = seen = 0
         while (come := self._end.queue_occupancy_bytes) < beats and waited < patience_cycles:
             waited, seen = (waited + 8 if come == seen else 0), come
