@@ -8,10 +8,14 @@ from cbessfm.support.lazy import lazy_names
 
 if TYPE_CHECKING:
     from cbessfm.api.calibrate import calibrate
+    from cbessfm.api.complexity import complexity
     from cbessfm.api.export import export
     from cbessfm.api.regress import regress
+    from cbessfm.api.run import run
     from cbessfm.api.search import search
+    from cbessfm.api.simulate import simulate
     from cbessfm.api.sweep import sweep
+    from cbessfm.api.synth import synth
     from cbessfm.api.train import train
     from cbessfm.api.vectors import write_vectors
     from cbessfm.fixed import FixedModel
@@ -25,23 +29,21 @@ __all__ = [
     "InputError",
     "Notice",
     "calibrate",
+    "complexity",
     "export",
     "regress",
+    "run",
     "search",
+    "simulate",
     "sweep",
+    "synth",
     "train",
     "write_vectors",
 ]
 
-__getattr__ = lazy_names(
-    __name__,
-    {
-        "FixedModel": "fixed",
-        "GoldenModel": "golden",
-        "write_vectors": "api.vectors",
-        **{n: f"api.{n}" for n in ("calibrate", "export", "regress", "search", "sweep", "train")},
-    },
-)
+# Any other name is a function, in the module of `api` that has its name.
+_MODULES = {"FixedModel": "fixed", "GoldenModel": "golden", "write_vectors": "api.vectors"}
+__getattr__ = lazy_names(__name__, {name: _MODULES.get(name, f"api.{name}") for name in __all__})
 
 
 def __dir__() -> list[str]:

@@ -167,7 +167,7 @@ class Rig:
         self.figures |= {"latency": latency, "output_cycles": cycles, "frames": stimulus["frames"]}
         if self.block["latency"] is None:
             return
-        advice = "; if that is meant, pass --any-timing"
+        advice = "; if that is meant, pass `any_timing=True`"
         assert latency == self.block["latency"] or not stimulus["sets_latency"], (
             f"latency in cycles: expected {self.block['latency']}, actual {latency}{advice}"
         )

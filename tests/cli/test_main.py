@@ -1,4 +1,5 @@
 import importlib.metadata
+import inspect
 import json
 import os
 import shlex
@@ -19,6 +20,14 @@ def test_help_shows_an_example_that_parses(command, capsys):
         main([command, "--help"])
     program, *argv = shlex.split(capsys.readouterr().out.split("example:")[1])
     assert (program, _parse(argv).command.__name__) == ("cbessfm", f"cbessfm.cli.{command}")
+
+
+@pytest.mark.parametrize("command", COMMANDS.split())
+def test_every_option_is_an_argument_of_the_commands_function(command):
+    example = importlib.import_module(f"cbessfm.cli.{command}").EXAMPLE
+    args = _parse(shlex.split(example)[1:])
+    arguments = inspect.signature(getattr(cbessfm, args.command.FUNCTION)).parameters
+    assert vars(args).keys() - {"command", "set", "json"} == arguments.keys()
 
 
 def test_help_loads_nothing_heavy():

@@ -1,6 +1,5 @@
 import json
 import re
-import shlex
 import warnings
 
 import h5py
@@ -94,7 +93,7 @@ def test_rails_that_make_no_signal_are_refused(tmp_path):
         read_capture(SMALL, tmp_path)
     with pytest.raises(InputError, match="four real rails") as refusal:
         read_capture(SMALL, tmp_path / "C1*")  # four shots of one rail
-    assert "--set" not in str(refusal.value)
+    assert "`capture.rx=" not in str(refusal.value)
     files[3].write_text(lecroy(3, 2 * TIMES))
     with pytest.raises(InputError, match=r"rates differ: 80 GSa/s .* 40 GSa/s for C4"):
         read_capture(SMALL, files)
@@ -120,7 +119,7 @@ def following_the_advice(path):
     for _ in ("rx", "tx"):
         with pytest.raises(InputError) as refusal:
             read_capture(design, path)
-        (option,) = shlex.split(re.search(r"--set ('.*'|\S+)", str(refusal.value))[1])
+        option = re.search(r"`(capture\.[^`]*)`", str(refusal.value))[1]
         design = design.with_values(dict([parse_assignment(option)]))
         try:
             return read_capture(design, path)
@@ -210,9 +209,7 @@ def test_a_stated_rate_is_used_or_refused_by_name(tmp_path):
     assert rate().samples_per_symbol == 2.5
     assert rate(samples_per_symbol=2.50005).samples_per_symbol == 2.50005
     assert rate(samples_per_symbol=2, ignore_file_rate=True).samples_per_symbol == 2
-    with pytest.raises(
-        InputError, match=r"80 GSa/s \(Fs\).*--set capture.samples_per_symbol=2.5\b"
-    ):
+    with pytest.raises(InputError, match=r"80 GSa/s \(Fs\).*`capture.samples_per_symbol=2.5`"):
         rate(samples_per_symbol=2)
     with pytest.raises(InputError, match=r"8 GSa/s \(Fs\).*baud_gbd = 32"):
         open_capture(design, saved(tmp_path, rx=RX, Fs=8e9))

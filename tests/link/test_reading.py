@@ -205,7 +205,7 @@ def with_value(value):
         ({"rx": RX, VERSION_NAME: 2}, "format version 2.*upgrade"),
         ({"rx": RX, VERSION_NAME: 1.5}, "version must be a whole number"),
         ({"rx": RX, VERSION_NAME: [2, 0]}, "version must be a whole number"),
-        ({"a": RX[0], "b": RX[1]}, "--set capture.rx=a,b"),
+        ({"a": RX[0], "b": RX[1]}, "`capture.rx=a,b`"),
         ({"rx": RX, "tx": RX, "symbols": TX}, "tx; symbols"),
         ({"a": RX, "b": RX}, "a; b.*capture.rx=a"),
         ({"rx": RX, "recv": RX}, "rx; recv"),

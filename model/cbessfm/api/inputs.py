@@ -80,6 +80,19 @@ def input_files(
     return paths
 
 
+def output_file(output: Place | None, inputs: list[Path], suffix: str = "") -> Path | None:
+    """Check, before any work, that an optional output can be written and has this suffix."""
+    from cbessfm.support.files import check_output  # it is slow to import
+
+    if output is None:
+        return None
+    path = Path(output)
+    check_output(path, inputs)
+    if suffix and path.suffix.lower() != suffix:
+        raise InputError(f"output {path} will be in the {suffix} format, so name it {suffix}")
+    return path
+
+
 def names(given: str | Iterable[str]) -> list[str]:
     """One name or several, as a list."""
     return [given] if isinstance(given, str) else list(given)

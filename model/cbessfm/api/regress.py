@@ -106,10 +106,10 @@ def regress(
     elif waves:
         raise InputError("waves are written to the folder `output`, so name one")
     source = named_design(design)
-    limits = (("seed", seed, 0), ("hang-cycles", hang_cycles, 1), ("jobs", jobs, 1))
+    limits = (("seed", seed, 0), ("hang_cycles", hang_cycles, 1), ("jobs", jobs, 1))
     for name, value, least in limits:
         if value is not None and value < least:
-            raise InputError(f"--{name} must be {least} or more")
+            raise InputError(f"`{name}=` must be {least} or more")
 
     from cbessfm.hardware.regress import regression
 

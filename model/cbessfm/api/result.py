@@ -29,9 +29,9 @@ class Result(ABC):
     def fields(self) -> dict[str, Any]:
         """What the command prints with `--json`."""
 
-    @abstractmethod
     def records(self) -> list[dict[str, Any]]:
-        """The result as a table: one dictionary for each row."""
+        """The result as a table, with a dictionary for each row. By default `fields` is the row."""
+        return [self.fields()]
 
     def figures(self) -> "dict[str, Figure]":
         """New matplotlib figures of the result, by name; none if it has no plot."""

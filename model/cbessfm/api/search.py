@@ -22,7 +22,7 @@ from cbessfm.design.bits import WORD_KEYS
 from cbessfm.design.receiver import receiver_text
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.search import decision
-from cbessfm.support.files import check_output, whole_file, write_text
+from cbessfm.support.files import check_output, write_bytes, write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -165,7 +165,7 @@ def search(
     given, chosen = source.design.values(), found.best.design.values()
     stated = (key for key in source.design.chosen if key.startswith("bits."))
     if lost := sorted(key for key in stated if given.get(key) != chosen.get(key)):
-        message = f"the search chose its own {', '.join(lost)}; --keep holds a key at its value"
+        message = f"the search chose its own {', '.join(lost)}; `keep=` holds a key at its value"
         warnings.warn(message, Notice, stacklevel=2)
     result = SearchResult(**vars(found))
     if not file:
@@ -183,6 +183,5 @@ def _written_plot(result: SearchResult, path: Path) -> Path | None:
     if not (image := result.images().get("search")):
         path.unlink(missing_ok=True)  # an earlier search's
         return None
-    with whole_file(path) as scratch:
-        scratch.write_bytes(image)
+    write_bytes(path, image)
     return path

@@ -24,9 +24,8 @@ from cbessfm.explore.sweep import answers
 from cbessfm.explore.sweep.axes import Axis, setting_text, settings_of
 from cbessfm.explore.sweep.captures import RecordedCapture, SimulatedCaptures, for_simulation
 from cbessfm.explore.sweep.points import Captures, Row, Sweep
-from cbessfm.explore.sweep.table import COST_COLUMNS, DB_COLUMNS
+from cbessfm.explore.sweep.table import record_of
 from cbessfm.link import RawCapture
-from cbessfm.receiver.decoding import BIT_FIELDS
 from cbessfm.support.files import check_output, whole_folder
 
 if TYPE_CHECKING:
@@ -61,23 +60,7 @@ class SweepResult(Result):
         return self.sweep.design_at(row.setting) if row else None
 
     def records(self) -> list[dict[str, Any]]:
-        return [self._record(row) for row in self.rows]
-
-    def _record(self, row: Row) -> dict[str, Any]:
-        score, values = row.score, row.setting
-        if self.sweep.each and not score.error:
-            values = self.sweep.design_at(row.setting).values() | row.setting
-        return {
-            **{axis.key: values.get(axis.key) for axis in self.sweep.axes},
-            **({"varied": next(iter(row.setting))} if self.sweep.each else {}),
-            **{name: getattr(score, name) for name in (*DB_COLUMNS, *BIT_FIELDS)},
-            "saturations": None if score.penalty_db is None else sum(score.saturations.values()),
-            **{name: row.cost and getattr(row.cost, name) for name in COST_COLUMNS},
-            "error": score.error,
-            "warnings": " | ".join(score.notices),
-            "receiver": receiver_text(score.receiver) if score.receiver else None,
-            "energy_pj_per_bit": row.cost and row.cost.energy_pj_per_bit,
-        }
+        return [record_of(self.sweep, row) for row in self.rows]
 
     def _draw(self) -> "dict[str, Figure]":
         from cbessfm.explore.sweep.cost_plot import cost_figure
@@ -135,7 +118,7 @@ def sweep(
     ----------
     design : a `Design`, a preset's name or a design file.
     capture, tx : the capture's files or a `RawCapture`, and a file of sent symbols.
-    vary : each key's values, as in `{"bits.data": range(8, 17)}`; or texts as `--vary` takes.
+    vary : each key's values, as in `{"bits.data": range(8, 17)}` or `"bits.data=8..16"`.
     each : vary one key at a time, not every combination.
     model : "golden" leaves out the bit-true model.
     simulate, seed : simulate this many symbols over each point's link, in place of a capture.
@@ -201,11 +184,11 @@ def _captures(
     if simulate is not None:
         if capture is not None or tx is not None:
             raise InputError(
-                "--simulate makes its own captures, so it cannot go with CAPTURE or --tx"
+                "`simulate=` makes its own captures, so it cannot go with `capture=` or `tx=`"
             )
         return SimulatedCaptures(simulate, seed or 0)
     if seed is not None:
-        raise InputError("--seed belongs to --simulate; a recorded capture needs none")
+        raise InputError("`seed=` belongs to `simulate=`; a recorded capture needs none")
     if isinstance(capture, RawCapture):
         capture = raw_capture(design, capture, tx)
     return RecordedCapture(design, capture, tx, axes)

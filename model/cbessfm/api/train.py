@@ -83,7 +83,7 @@ def train(
     """
     source, file = named_design(design), None if output is None else Path(output)
     if iterations is not None and not (per_step and iterations > 0):
-        raise InputError("--iterations takes a number from 1, and goes with --per-step")
+        raise InputError("`iterations=` takes a number from 1, and goes with `per_step=True`")
     if file:
         check_output(file, [*source.files_read(capture, tx), *source.files_read(judge)])
     fitting.check_trainable(source.design, per_step=per_step)

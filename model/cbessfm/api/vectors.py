@@ -77,7 +77,7 @@ def write_vectors(
     source, folder = named_design(design), Path(output)
     asked = [name for text in names(pattern) for name in text.split(",")]
     if capture is not None and asked:
-        raise InputError("vectors come from a capture or from --pattern, not from both")
+        raise InputError("vectors come from a capture or from `pattern=`, not from both")
     patterns = [name for one in asked or ["all"] for name in (PATTERNS if one == "all" else [one])]
     replaceable_manifest(folder, writing.FORMAT_NAME, writing.FORMAT_VERSION)
     with whole_folder(folder, source.files_read(capture, tx)) as scratch:
@@ -85,7 +85,7 @@ def write_vectors(
             settled, prepared = prepare(source.design, raw_capture(source.design, capture, tx))
             was_open = source.design.capture.convention == "auto"
             if was_open and settled.capture.convention == "conjugate":
-                text = "these vectors need RTL exported with --set capture.convention=conjugate"
+                text = "these vectors need RTL exported with `capture.convention=conjugate`"
                 warnings.warn(text, Notice, stacklevel=2)
             model = FixedModel(settled)
             codes = model.quantise(prepared.rx)

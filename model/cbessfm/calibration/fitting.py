@@ -57,7 +57,7 @@ class Calibration:
 def calibrate(design: Design, raw: RawCapture) -> Calibration:
     """Fit `[capture]`, the dispersion and the nonlinear strength, and choose the receiver."""
     if raw.tx is None:
-        raise InputError("calibrate needs the sent symbols; --tx names a file that holds them")
+        raise InputError("calibrate needs the sent symbols; `tx=` names a file that holds them")
     design = with_recorded_rate(_without_training(design), raw)
     raw = dataclasses.replace(raw, simulated_with={})
     with warnings.catch_warnings(), progress_bar(4, "calibrate", "stage") as bar:

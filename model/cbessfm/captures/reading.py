@@ -74,7 +74,7 @@ def _symbols(design: Design, entries: list[Entry], taken: tuple[Entry, ...]) -> 
     if wanted == AUTO and taken and signal.certainty < CERTAIN and signal.length >= taken[0].length:
         _notice(
             f"taking {signal} for the sent symbols, though its name and length suit a waveform; "
-            "capture.tx or --tx chooses others"
+            "capture.tx or `tx=` chooses others"
         )
     return _load(signal, "tx")
 

@@ -36,6 +36,6 @@ class StatedRate:
         if is_stated:
             raise InputError(
                 f"{finding}, but {_KEY} is {assumed:.10g}. Correct the symbol rate, or use "
-                f"--set {_KEY}={found:.12g}. {otherwise}"
+                f"`{_KEY}={found:.12g}`. {otherwise}"
             )
         return settled

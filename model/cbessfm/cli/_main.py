@@ -1,4 +1,4 @@
-"""Parses the command line, runs one command, and turns its outcome into an exit status."""
+"""Parses the command line, runs one command, and turns its result into an exit status."""
 
 import argparse
 import contextlib
@@ -15,11 +15,16 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import cbessfm
 from cbessfm import __version__, cli
+from cbessfm.api.inputs import NamedDesign
+from cbessfm.api.result import Result
 from cbessfm.cli._streams import forgiving_streams
 from cbessfm.design import PRESETS, Design, InputError, Notice, parse_assignment
+from cbessfm.support.flags import with_flags
 
 JSON_VERSION = 1
+_OWN_OPTIONS = ("command", "design", "set", "json")  # which no function takes
 
 
 @forgiving_streams()
@@ -30,16 +35,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Whatever a library prints must not spoil the one JSON object on stdout.
         with warnings.catch_warnings(), contextlib.redirect_stdout(sys.stderr), _kill_as_ctrl_c():
             _show_each_notice_once()
-            if hasattr(args.command, "before_design"):
-                args.command.before_design(args)
-            design = Design.load(args.design, dict(map(parse_assignment, args.set)))
-            outcome = args.command.run(design, args)
-        fields = {"format_version": JSON_VERSION, **outcome.fields}
-        print(json.dumps(_plain(fields)) if args.json else outcome.text)
+            result = _call_function(args)
+        fields = {"format_version": JSON_VERSION, **result.fields()}
+        print(json.dumps(_plain(fields)) if args.json else with_flags(result.summary()))
     except (InputError, OSError, MemoryError) as error:
-        print(f"cbessfm: error: {str(error) or 'out of memory'}", file=sys.stderr)
+        print(f"cbessfm: error: {with_flags(str(error)) or 'out of memory'}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
+        if hasattr(args.command, "IF_INTERRUPTED"):
+            print(f"cbessfm: {args.command.IF_INTERRUPTED}", file=sys.stderr)
         print("cbessfm: interrupted", file=sys.stderr)
         return 130
     except Exception:
@@ -47,7 +51,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         traceback.print_exc()
         print("cbessfm: internal error; please report it with the lines above", file=sys.stderr)
         return 70
-    return 0 if outcome.ok else 1
+    return 0 if result.ok else 1
+
+
+def _call_function(args: argparse.Namespace) -> Result:
+    """Load the design, and pass it with the other options to the command's function."""
+    if hasattr(args.command, "before_design"):
+        args.command.before_design(args)
+    design = Design.load(args.design, dict(map(parse_assignment, args.set)))
+    options = {name: value for name, value in vars(args).items() if name not in _OWN_OPTIONS}
+    function = getattr(cbessfm, args.command.FUNCTION)
+    return function(NamedDesign(design, args.design, args.set), **options)
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:
@@ -115,7 +129,6 @@ def _add_shared_arguments(parser: argparse.ArgumentParser, takes_capture: bool) 
         )
         parser.add_argument(
             "--tx",
-            dest="tx_file",
             metavar="FILE",
             type=_input_path,
             help="the sent symbols, when they are not in CAPTURE",
@@ -151,7 +164,7 @@ def _show_each_notice_once() -> None:
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in shown:
             shown.add(str(message))
-            print(f"cbessfm: warning: {message}", file=sys.stderr)
+            print(f"cbessfm: warning: {with_flags(str(message))}", file=sys.stderr)
 
     warnings.simplefilter("always", Notice)
     warnings.showwarning = show
@@ -167,4 +180,6 @@ def _plain(value: Any) -> Any:
         return [_plain(entry) for entry in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None
+    if isinstance(value, str):
+        return with_flags(value)
     return str(value) if isinstance(value, Path) else value

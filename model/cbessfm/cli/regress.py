@@ -3,12 +3,11 @@
 import argparse
 from pathlib import Path
 
-import cbessfm
-from cbessfm.cli._common import Outcome, as_named, input_paths
-from cbessfm.design import Design
+from cbessfm.api.inputs import input_files
 
 HELP = "run the cocotb benches in Verilator and compare the RTL with the model in every bit"
 EXAMPLE = "cbessfm regress small --only gvd"
+FUNCTION = "regress"
 TAKES_CAPTURE = False
 
 
@@ -29,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, help="of stimulus, stalls and power-up state (default: 0)")
     add("--sim", metavar="NAME", default="verilator", help="another simulator that cocotb knows")
     add("--waves", action="store_true", help="write a VCD file")
-    add("--no-coverage", action="store_true", help="build and run a little faster")
+    add("--no-coverage", dest="coverage", action="store_false", help="be a little faster")
     add("--any-timing", action="store_true", help="accept another latency and rate")
     add("--hang-cycles", type=int, metavar="N", help="cycles without a beat that count as a hang")
     add("-j", "--jobs", type=int, metavar="N", help="processes (default: one a core)")
@@ -38,23 +37,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def before_design(args: argparse.Namespace) -> None:
     from cbessfm.api.regress import remove_earlier_results
 
-    remove_earlier_results(args.output, input_paths(args))
-
-
-def run(design: Design, args: argparse.Namespace) -> Outcome:
-    result = cbessfm.regress(
-        as_named(design, args),
-        rtl=args.rtl,
-        vectors=args.vectors,
-        only=args.only,
-        test=args.test,
-        output=args.output,
-        seed=args.seed,
-        sim=args.sim,
-        waves=args.waves,
-        coverage=not args.no_coverage,
-        any_timing=args.any_timing,
-        hang_cycles=args.hang_cycles,
-        jobs=args.jobs,
-    )
-    return Outcome.of(result)
+    remove_earlier_results(args.output, input_files(args.design))

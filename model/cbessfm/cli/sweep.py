@@ -1,17 +1,15 @@
 """`cbessfm sweep`"""
 
 import argparse
-import sys
 from pathlib import Path
 
-import cbessfm
-from cbessfm.cli._common import Outcome, as_named
-from cbessfm.cli._parallel import add_parallel_arguments, parallel_options
-from cbessfm.design import Design
+from cbessfm.cli._common import add_parallel_arguments
 
 HELP = "measure SNR and penalty over the values of any design keys, with plots and a report"
 EXAMPLE = "cbessfm sweep paper --vary bits.data=8..16 --vary bits.rounding=floor,even -o out"
+FUNCTION = "sweep"
 TAKES_CAPTURE = True
+IF_INTERRUPTED = "finished points are stored; a rerun resumes"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,23 +40,3 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", type=Path, required=True, metavar="DIR", help="for the table and report"
     )
     add_parallel_arguments(parser)
-
-
-def run(design: Design, args: argparse.Namespace) -> Outcome:
-    try:
-        result = cbessfm.sweep(
-            as_named(design, args),
-            args.capture,
-            tx=args.tx_file,
-            vary=args.vary,
-            each=args.each,
-            model=args.model,
-            simulate=args.simulate,
-            seed=args.seed,
-            output=args.output,
-            **parallel_options(args),
-        )
-    except KeyboardInterrupt:
-        print("cbessfm: finished points are stored; a rerun resumes", file=sys.stderr)
-        raise
-    return Outcome.of(result)

@@ -1,14 +1,11 @@
-"""`cbessfm train`."""
+"""`cbessfm train`"""
 
 import argparse
 from pathlib import Path
 
-import cbessfm
-from cbessfm.cli._common import Outcome, as_named
-from cbessfm.design import Design
-
 HELP = "train the coefficients and the splitting ratio, and write a design that holds them"
 EXAMPLE = "cbessfm train paper capture.npz -o trained.toml"
+FUNCTION = "train"
 TAKES_CAPTURE = True
 
 
@@ -25,17 +22,3 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="CAPTURE",
         help="judge on this capture, instead of holding out the last fifth",
     )
-
-
-def run(design: Design, args: argparse.Namespace) -> Outcome:
-    result = cbessfm.train(
-        as_named(design, args),
-        args.capture,
-        tx=args.tx_file,
-        per_step=args.per_step,
-        keep_ratio=args.keep_ratio,
-        iterations=args.iterations,
-        judge=args.judge,
-        output=args.output,
-    )
-    return Outcome.of(result)

@@ -3,12 +3,9 @@
 import argparse
 from pathlib import Path
 
-import cbessfm
-from cbessfm.cli._common import Outcome, as_named
-from cbessfm.design import Design
-
 HELP = "write stimulus and expected output for the top and for each block"
 EXAMPLE = "cbessfm vectors small -o vectors"
+FUNCTION = "write_vectors"
 TAKES_CAPTURE = True
 
 
@@ -37,17 +34,3 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="BLOCK",
         help="an instance or a kind; may be repeated",
     )
-
-
-def run(design: Design, args: argparse.Namespace) -> Outcome:
-    result = cbessfm.write_vectors(
-        as_named(design, args),
-        args.capture,
-        tx=args.tx_file,
-        output=args.output,
-        pattern=args.pattern,
-        seed=args.seed,
-        frames=args.frames,
-        only=args.only,
-    )
-    return Outcome.of(result)

@@ -27,7 +27,7 @@ _BINDING_KEYS = (
     "dbp.side_taps",
 )
 _JOINT_BINDING_KEYS = ("capture.channels", "signal.spacing_ghz")
-_WAY_OUT = "--set coefficients.use=false goes back to analytic ones, to run or to train again"
+_WAY_OUT = "`coefficients.use=false` goes back to analytic ones, to run or to train again"
 
 
 @dataclass(frozen=True)

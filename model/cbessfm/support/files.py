@@ -38,10 +38,15 @@ def whole_file(path: Path) -> Iterator[Path]:
         (folder / target.name).replace(target)
 
 
+def write_bytes(path: Path, content: bytes) -> None:
+    """Write a file whole."""
+    with whole_file(path) as scratch:
+        scratch.write_bytes(content)
+
+
 def write_text(path: Path, text: str) -> None:
     """Write UTF-8 text whole, with its line ends as they are."""
-    with whole_file(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="")
+    write_bytes(path, text.encode())
 
 
 @contextmanager

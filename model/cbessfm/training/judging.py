@@ -51,7 +51,7 @@ def check_unseen(trained_on: Capture, judge: Capture) -> None:
     if likeness > _SAME_NOISE:
         raise InputError(
             "the capture that judges holds the same samples as the one that trains; "
-            "name another, or leave --judge out to hold back the last fifth"
+            "name another, or leave `judge=` out to hold back the last fifth"
         )
 
 

@@ -1,7 +1,6 @@
 """Picks the arrays that hold the received samples, or the sent symbols, among a file's."""
 
 import re
-import shlex
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -117,7 +116,7 @@ def _option(role: str, parts: Sequence[Entry], entries: Sequence[Entry]) -> str:
     """The option that chooses the parts: by their names, or by number where those would not do."""
     are_plain = all("," not in p.name and _matches(entries, p.name) == [p] for p in parts)
     names = [part.name if are_plain else str(part.number or part.name) for part in parts]
-    return "--set " + shlex.quote(f"capture.{role}={','.join(names)}")
+    return f"`capture.{role}={','.join(names)}`"
 
 
 def _wrong_form(entries: Sequence[Entry], role: str) -> InputError:
@@ -132,7 +131,7 @@ def _wrong_form(entries: Sequence[Entry], role: str) -> InputError:
     if _is_one_signal(vectors):
         advice += f", as in {_option(role, vectors, entries)}"
     elif 0 < rails < 4:
-        how = "name them all" if role == "rx" else "give --tx their folder or a quoted pattern"
+        how = "name them all" if role == "rx" else "give `tx=` their folder or a quoted pattern"
         advice = f"That is {rails} of the 4 rails; if the rest are in other files, {how}"
     return InputError(
         f"found {listing(entries)}, but the shape of {_LABELS[role]} must be {_FORMS}. {advice}"

@@ -66,9 +66,9 @@ class Executor:
         self, workers: int | None = None, scheduler: str | None = None, *, reuse: bool = True
     ) -> None:
         if workers is not None and scheduler is not None:
-            raise InputError("--workers counts local processes, so it cannot go with --scheduler")
+            raise InputError("`workers=` counts local processes, so it cannot go with `scheduler=`")
         if workers is not None and not 1 <= workers <= MAX_WORKERS:
-            raise InputError(f"--workers must be from 1 to {MAX_WORKERS}, not {workers}")
+            raise InputError(f"`workers=` must be from 1 to {MAX_WORKERS}, not {workers}")
         self._reuse = reuse
         with contextlib.ExitStack() as opened:
             self._store = opened.enter_context(contextlib.closing(ResultStore()))

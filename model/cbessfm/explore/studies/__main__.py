@@ -10,6 +10,7 @@ from cbessfm.explore.studies.measuring import measure_settings
 from cbessfm.explore.studies.report import all_settings, write_report
 from cbessfm.support.extras import require_extra
 from cbessfm.support.files import check_output
+from cbessfm.support.flags import with_flags
 
 
 def main() -> int:
@@ -25,7 +26,7 @@ def main() -> int:
             results = measure_settings(executor, all_settings())
         write_report(results, args.output)
     except (InputError, OSError) as error:
-        print(f"studies: error: {error}", file=sys.stderr)
+        print(f"studies: error: {with_flags(str(error))}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("studies: interrupted; the same command resumes", file=sys.stderr)

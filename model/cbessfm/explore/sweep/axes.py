@@ -43,11 +43,11 @@ class Axis:
         key, equals, listed = text.partition("=")
         items = _split(listed)
         if not equals or not all(item.strip() for item in items):
-            raise InputError(f"--vary {text}: give a key and its values, {_FORMS}")
+            raise InputError(f'`vary="{text}"`: give a key and its values, {_FORMS}')
         values = itertools.chain.from_iterable(_expand(item, text) for item in items)
         limited = list(itertools.islice(values, MAX_POINTS + 1))
         if len(limited) > MAX_POINTS:
-            raise InputError(f"--vary {text} has more values than the limit of {MAX_POINTS} points")
+            raise InputError(f'`vary="{text}"` is over the limit of {MAX_POINTS} points')
         return cls.checked(key.strip(), limited)
 
     @property
@@ -69,13 +69,13 @@ def settings_of(axes: Sequence[Axis], *, each: bool) -> list[Setting]:
     keys = [axis.key for axis in axes]
     for key in keys:
         if keys.count(key) > 1:
-            raise InputError(f"--vary names {key} twice; list all its values in one")
+            raise InputError(f"`vary=` names {key} twice; list all its values in one")
     sizes = [len(axis.values) for axis in axes]
     count = sum(sizes) if each else math.prod(sizes)
     if count > MAX_POINTS:
         raise InputError(
             f"the sweep has {count} points, over the limit of {MAX_POINTS}; "
-            "--each varies one key at a time"
+            "`each=True` varies one key at a time"
         )
     if each:
         return [{axis.key: value} for axis in axes for value in axis.values]
@@ -128,20 +128,20 @@ def _expand(item: str, text: str) -> Iterator[Any]:
     found = _RANGE.fullmatch(item)
     if found is None:
         if ".." in item and item.strip()[0] not in "\"'":
-            raise InputError(f"--vary {text}: {item.strip()} is not a range, {_FORMS}")
+            raise InputError(f'`vary="{text}"`: {item.strip()} is not a range, {_FORMS}')
         yield parse_value(item)
         return
     # In decimal, so that 0..0.3:0.1 ends on 0.3.
     value, last, step = Decimal(found[1]), Decimal(found[2]), Decimal(found[4] or 1)
     is_geometric = bool(found[3])
     if last < value:
-        raise InputError(f"--vary {text}: a range goes from low to high")
+        raise InputError(f'`vary="{text}"`: a range goes from low to high')
     if found[4] is None and (value != int(value) or last != int(last)):
-        raise InputError(f"--vary {text}: a range of fractions needs a step, as in 0..1:0.25")
+        raise InputError(f'`vary="{text}"`: a range of fractions needs a step, as in 0..1:0.25')
     if is_geometric and (step <= 1 or value <= 0):
-        raise InputError(f"--vary {text}: a factor must be above 1, and the range above 0")
+        raise InputError(f'`vary="{text}"`: a factor must be above 1, and the range above 0')
     if step <= 0:
-        raise InputError(f"--vary {text}: the step must be above 0")
+        raise InputError(f'`vary="{text}"`: the step must be above 0')
     while value <= last:
         yield int(value) if value == int(value) else float(value)
         value = value * step if is_geometric else value + step

@@ -68,7 +68,7 @@ class RecordedCapture:
         if raw.tx is None:
             raise InputError(
                 "a sweep measures SNR, which needs the sent symbols, and the capture has none; "
-                "--tx names a file that holds them"
+                "`tx=` names a file that holds them"
             )
         return raw
 
@@ -84,9 +84,9 @@ class SimulatedCaptures:
 
     def __post_init__(self) -> None:
         if self.symbols < 1:
-            raise InputError(f"--simulate takes a number of symbols, not {self.symbols}")
+            raise InputError(f"`simulate=` takes a number of symbols, not {self.symbols}")
         if self.seed < 0:
-            raise InputError(f"--seed must not be negative, not {self.seed}")
+            raise InputError(f"`seed=` must not be negative, not {self.seed}")
 
     @property
     def name(self) -> str:
@@ -111,7 +111,7 @@ def for_simulation(design: Design) -> Design:
     changes = design.capture.without_alignment()
     if not changes or design.simulation.impairments():
         return design
-    message = f"a simulated capture is aligned already, so --simulate ignores {', '.join(changes)}"
+    message = f"a simulated capture is aligned already, so `simulate=` ignores {', '.join(changes)}"
     warnings.warn(message, Notice, stacklevel=2)
     return design.with_values(changes)
 

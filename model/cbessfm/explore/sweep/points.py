@@ -56,7 +56,9 @@ class Sweep:
     def __post_init__(self) -> None:
         unread = [axis.key for axis in self.axes if axis.section in NOT_GOLDEN_SECTIONS]
         if unread and not self.bit_true:
-            raise InputError(f"{unread[0]} changes nothing in the golden model: use --model fixed")
+            raise InputError(
+                f'{unread[0]} changes nothing in the golden model: use `model="fixed"`'
+            )
 
     @property
     def assumed_keys(self) -> list[str]:
@@ -76,7 +78,7 @@ class Sweep:
         if self.assumed_keys:
             warnings.warn(
                 f"the capture stays the same, so varying {', '.join(self.assumed_keys)} changes "
-                "only what the receiver assumes; --simulate SYMBOLS simulates each point's link",
+                "only what the receiver assumes; `simulate=SYMBOLS` simulates each point's link",
                 Notice,
                 stacklevel=2,
             )

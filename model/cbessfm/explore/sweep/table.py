@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from cbessfm.design.receiver import receiver_text
@@ -24,42 +24,50 @@ DB_COLUMNS = (
 COST_COLUMNS = ("multipliers", "memory_bits", "registers", "area")
 
 
+def record_of(sweep: Sweep, row: Row) -> dict[str, Any]:
+    """Return a point's value for each column. New columns go last, so no other moves."""
+    score, cost, values = row.score, row.cost, row.setting
+    if sweep.each and not score.error:
+        values = sweep.design_at(row.setting).values() | row.setting
+    record = {axis.key: values.get(axis.key) for axis in sweep.axes}
+    if sweep.each:
+        (record["varied"],) = row.setting
+    return record | {
+        **{name: getattr(score, name) for name in DB_COLUMNS},
+        "saturations": None if score.penalty_db is None else sum(score.saturations.values()),
+        **{name: getattr(cost, name) if cost else None for name in COST_COLUMNS},
+        "error": score.error,
+        "warnings": " | ".join(score.notices),
+        **{name: getattr(score, name) for name in BIT_FIELDS},
+        "receiver": receiver_text(score.receiver) if score.receiver else None,
+        "energy_pj_per_bit": cost.energy_pj_per_bit if cost else None,
+    }
+
+
 def sweep_csv(sweep: Sweep, rows: Sequence[Row]) -> str:
-    """The text of `sweep.csv`. New columns go last, so that the others keep their places."""
+    """Return the text of `sweep.csv`, which holds the records and the version of its format."""
+    records = [record_of(sweep, row) for row in rows]
+    columns = list(records[0])
+    columns.insert(columns.index("warnings") + 1, "format_version")
     file = io.StringIO()
-    writer = csv.writer(file, lineterminator="\n")
-    keys = [axis.key for axis in sweep.axes] + ["varied"] * sweep.each
-    last = ("saturations", *COST_COLUMNS, "error", "warnings", "format_version")
-    writer.writerow([*keys, *DB_COLUMNS, *last, *BIT_FIELDS, "receiver", "energy_pj_per_bit"])
-    writer.writerows(_cells(sweep, row) for row in rows)
+    writer = csv.DictWriter(file, columns, lineterminator="\n")
+    writer.writeheader()
+    for record in records:
+        cells = {column: _cell(column, value) for column, value in record.items()}
+        writer.writerow(cells | {"format_version": FORMAT_VERSION})
     return file.getvalue()
 
 
-def _cells(sweep: Sweep, row: Row) -> Iterator[Any]:
-    score, values = row.score, row.setting
-    if sweep.each and not score.error:
-        values = sweep.design_at(row.setting).values() | row.setting
-    for axis in sweep.axes:
-        value = values.get(axis.key, "")
-        yield _as_text(value) if isinstance(value, str) else value_text(value)
-    if sweep.each:
-        yield from row.setting
-    for name in DB_COLUMNS:
-        value = getattr(score, name)
-        yield "" if value is None else f"{value:z.6f}"
-    yield "" if score.penalty_db is None else sum(score.saturations.values())
-    for name in COST_COLUMNS:
-        yield "" if row.cost is None else round(getattr(row.cost, name))
-    yield _as_text(score.error or "")
-    yield _as_text(" | ".join(score.notices))
-    yield FORMAT_VERSION
-    for name in BIT_FIELDS:
-        value = getattr(score, name)
-        yield "" if value is None else f"{value:.7g}"
-    yield receiver_text(score.receiver) if score.receiver else ""
-    yield "" if row.cost is None else f"{row.cost.energy_pj_per_bit:.7g}"
-
-
-def _as_text(text: str) -> str:
-    """Keeps a spreadsheet from taking a name or a message for a formula."""
-    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+def _cell(column: str, value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        # A spreadsheet would take a name or a message that starts like this for a formula.
+        return f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    if column in DB_COLUMNS:
+        return f"{value:z.6f}"
+    if column in COST_COLUMNS:
+        return str(round(value))
+    if column in (*BIT_FIELDS, "energy_pj_per_bit"):
+        return f"{value:.7g}"
+    return value_text(value)

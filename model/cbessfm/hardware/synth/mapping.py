@@ -26,7 +26,7 @@ def map_for_speed(
     if driver is None or library.smallest(1, 0) is None:
         raise InputError(
             "the Liberty files lack a buffer or an inverter; "
-            "if a library comes in several files, give --liberty for each"
+            "if a library comes in several files, name each in `liberty=`"
         )
     nand = library.smallest(1, 1, 1, 0)
     unit_area = nand.area if nand else nand_area(runner, [library.text])

@@ -25,7 +25,7 @@ _LABELS = {
 }
 # An estimate may refuse a design only when it is further out than the cost model errs.
 _ESTIMATE_MARGIN = 1.15
-_ADVICE = "take a smaller design or fewer lanes, one block with --only, or --target xcup"
+_ADVICE = 'take a smaller design or fewer lanes, one block with `only=`, or `target="xcup"`'
 _NO_ROOM = re.compile(r"Unable to (place|find legal placement)|Failed to expand region")
 
 

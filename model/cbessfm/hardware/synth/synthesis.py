@@ -51,7 +51,9 @@ def synthesise(
         raise InputError(f"a Liberty file is for the target asic, not {target}")
     needs_timing = reference or capture is not None or clock_mhz is not None
     if not paths and (dont_use or needs_timing):
-        raise InputError("a capture, --clock-mhz, --dont-use and --reference need --liberty")
+        raise InputError("a capture, `clock_mhz=`, `dont_use=` and `reference=` need `liberty=`")
+    if speed_grade not in (6, 7, 8):
+        raise InputError(f"the speed grade must be 6, 7 or 8, not {speed_grade!r}")
     if not 0 <= seed < 2**31:
         raise InputError(f"the seed must be from 0 to {2**31 - 1}, not {seed}")
     cells, untimed = None, []
@@ -117,7 +119,7 @@ def _check_size(estimate: Cost, target: str) -> None:
         limit = ", and may exceed the 4 GiB that PyPI's Yosys has" if yosys().package else ""
         warnings.warn(
             f"with about {estimate.registers:,} flip-flops and {estimate.memory_bits:,} bits of "
-            f"memory this takes long{limit}; --only takes a block",
+            f"memory this takes long{limit}; `only=` takes a block",
             Notice,
             stacklevel=3,
         )

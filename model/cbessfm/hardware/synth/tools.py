@@ -175,10 +175,10 @@ def _activity(log: Path) -> str:
 
 def _cause(tool: Tool, log: str, status: int) -> str:
     if _OUT_OF_MEMORY.search(log):
-        limit, way_out = (
-            ("its 4 GiB of ", ", or install a native Yosys") if tool.package else ("", "")
-        )
-        return f"it ran out of {limit}memory; synthesise one block at a time with --only{way_out}"
+        advice = "synthesise one block at a time with `only=`"
+        if tool.package:
+            return f"it ran out of its 4 GiB of memory; {advice}, or install a native Yosys"
+        return f"it ran out of memory; {advice}"
     lines = [line.strip() for line in log.splitlines() if line.strip()]
     errors = [line for line in lines if "error:" in line.lower()]
     return errors[0] if errors else f"exit status {status}, {lines[-1] if lines else 'no message'}"

@@ -106,11 +106,11 @@ def _choose(cells: list[Cell]) -> tuple[dict[str, Cell], Cell]:
     if not flip_flops:
         raise UntimedError(
             "the Liberty files have no plain D flip-flop with a set-up time; "
-            "if a library comes in several files, give --liberty for each"
+            "if a library comes in several files, name each in `liberty=`"
         )
     # Mapping would take such a cell wherever it could, as it costs nothing.
     if free := next((cell.name for cell in cells if cell.inputs and cell.area <= 0), None):
-        raise UntimedError(f"the Liberty files have no area for {free}; --dont-use leaves it out")
+        raise UntimedError(f"the Liberty files have no area for {free}; `dont_use=` leaves it out")
     flip_flop = min(flip_flops, key=lambda cell: cell.area)
     return {cell.name: cell for cell in cells if not cell.is_flip_flop}, flip_flop
 
