@@ -40,7 +40,7 @@ def test_a_run_writes_its_samples_and_its_plot_when_asked():
 
 
 def test_the_golden_model_has_no_penalty_and_no_plot():
-    result = cbessfm.run("small", model="golden")
+    result = cbessfm.run("small", model="Golden")
     assert result.snr_db > 15 and result.penalty_db is None and result.figures() == {}
 
 
@@ -57,14 +57,14 @@ def test_complexity_gives_the_papers_count():
 
 def test_synth_takes_single_names_and_gives_its_commands_figures(tmp_path, capsys):
     (tmp_path / "cells.lib").write_bytes(library_text())
-    tiny = {"bits.all": 4, "dbp.block": 8, "dbp.overlap": 0, "dbp.steps": 0}
+    tiny = {"bits.all": 4, "dbp.block": 16, "dbp.overlap": 0, "dbp.steps": 0}
     with pytest.warns(cbessfm.Notice, match="overlap"):
         design = SMALL.with_values(tiny)
-    result = cbessfm.synth(design, target="asic", only="gvd", liberty="cells.lib")
+    result = cbessfm.synth(design, target="Asic", only="gvd", liberty="cells.lib")
     assert capsys.readouterr() == ("", "")
     options = [f"--set={key}={value}" for key, value in tiny.items()]
     printed = command(
-        "synth", "small", *options, "--target=asic", "--only=gvd", "--liberty=cells.lib", "--json"
+        "synth", "small", *options, "--target=ASIC", "--only=gvd", "--liberty=cells.lib", "--json"
     ).json
     for name in ("block", "area", "fmax_mhz", "power_mw"):
         assert result.measured[name] == printed[name]

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+import cbessfm
 from cbessfm.cli._main import _parse, main
 
 COMMANDS = "simulate run sweep search train calibrate complexity vectors export regress synth"

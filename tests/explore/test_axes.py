@@ -70,3 +70,7 @@ def test_too_many_points_and_a_doubled_key_are_refused():
     assert len(settings_of(axes, each=True)) == 84
     with pytest.raises(InputError, match=r"bits\.data twice"):
         settings_of([axes[0], axes[0]], each=True)
+
+
+def test_a_named_value_is_taken_in_any_letter_case():
+    assert Axis.parse("hardware.pipeline=ASIC,Fpga,asic").values == ("asic", "fpga")

@@ -22,7 +22,7 @@ from cbessfm.design.receiver import receiver_text
 from cbessfm.explore.noise import NoiseBudget
 from cbessfm.explore.noise.table import budget_text
 from cbessfm.explore.single_run import run_model, write_output
-from cbessfm.link.signals import Samples
+from cbessfm.signals.arrays import Samples
 from cbessfm.support.files import write_bytes
 
 if TYPE_CHECKING:
@@ -127,7 +127,7 @@ def run(
     plot : a `.png` file for a plot of the noise budget.
     """
     source = named_design(design)
-    model = choice("golden", "fixed", "hls", "rtl")("`model=`", model)
+    model = choice("golden", "fixed", "hls", "rtl")("`model=`", str(model).lower())
     inputs = source.files_read(capture, tx)
     file, plot_file = output_file(output, inputs, ".npz"), output_file(plot, inputs, ".png")
     needs_budget = noise_budget or plot_file

@@ -18,6 +18,7 @@ from cbessfm.api.inputs import (
 )
 from cbessfm.api.result import Result
 from cbessfm.design import Design, InputError
+from cbessfm.design.keys import choice
 from cbessfm.design.receiver import receiver_text
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.sweep import answers
@@ -128,8 +129,7 @@ def sweep(
     """
     source, axes = named_design(design), _axes(vary)
     settings_of(axes, each=each)  # refuses too many points before anything is loaded
-    if model not in ("fixed", "golden"):
-        raise InputError(f'the model of a sweep is "fixed" or "golden", not {model!r}')
+    model = choice("fixed", "golden")("`model=`", str(model).lower())
     inputs = source.files_read(capture, tx)
     folder = None if output is None else Path(output)
     if folder:
@@ -169,8 +169,7 @@ def _axes(vary: Mapping[str, Any] | str | Iterable[str]) -> list[Axis]:
 def _axis(key: str, values: Any) -> Axis:
     if isinstance(values, str):
         return Axis.parse(f"{key}={values}")
-    listed = values if isinstance(values, Iterable) else [values]
-    return Axis.checked(key, (v.tolist() if hasattr(v, "tolist") else v for v in listed))
+    return Axis.checked(key, values if isinstance(values, Iterable) else [values])
 
 
 def _captures(

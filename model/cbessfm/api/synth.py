@@ -9,7 +9,8 @@ from typing import Any, Literal
 from cbessfm.api.inputs import CaptureSource, DesignSource, Places, named_design, names, raw_capture
 from cbessfm.api.result import Result
 from cbessfm.design import InputError
-from cbessfm.hardware.synth.synthesis import synthesise
+from cbessfm.design.keys import choice
+from cbessfm.hardware.synth.synthesis import TARGETS, synthesise
 from cbessfm.link import prepare
 
 
@@ -56,6 +57,7 @@ def synth(
     announce : is called with the name of each stage that has to run.
     """
     settled, prepared = named_design(design).design, None
+    target = choice(*TARGETS)("the target", str(target).lower())
     block, *others = names(only) or ["top"]
     if others:
         raise InputError("synth takes one block at a time, so `only=` must name just one")

@@ -12,6 +12,7 @@ TAKES_CAPTURE = True
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--model",
+        type=str.lower,
         choices=("golden", "fixed", "hls", "rtl"),
         default="fixed",
         help="hls and rtl are simulated and compared with fixed in every bit (default: fixed)",

@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--model",
+        type=str.lower,
         choices=("fixed", "golden"),
         default="fixed",
         help="golden leaves out the bit-true model, which some methods lack (default: fixed)",

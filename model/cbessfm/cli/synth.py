@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--target",
         required=True,
+        type=str.lower,
         choices=("xcup", "ecp5", "asic"),
         help="AMD UltraScale+ resources, Lattice ECP5 placed and routed, or standard cells",
     )

@@ -14,7 +14,7 @@ from cbessfm.design import InputError, parse_value
 from cbessfm.design.bits import STEP_KEYS, WORD_KEYS, word
 from cbessfm.design.changes import EVERY_PREFIX
 from cbessfm.design.design import KEYS, SECTIONS
-from cbessfm.design.keys import Check, unknown_key
+from cbessfm.design.keys import Check, plain_value, unknown_key
 
 MAX_POINTS = 100_000
 
@@ -36,7 +36,8 @@ class Axis:
     def checked(cls, key: str, values: Iterable[Any]) -> "Axis":
         """Refuses values that the key never takes. Those at odds with other keys fail later."""
         check = _check_of(key)
-        return cls(key, tuple(dict.fromkeys(check(key, value) for value in values)))
+        checked = (check(key, plain_value(key, value)) for value in values)
+        return cls(key, tuple(dict.fromkeys(checked)))
 
     @classmethod
     def parse(cls, text: str) -> "Axis":

@@ -44,8 +44,6 @@ def synthesise(
     announce: Callable[[str], None] = lambda _: None,
 ) -> dict[str, Any]:
     """The figures that docs/synthesis.md lists. A kind of block gives its first instance."""
-    if target not in TARGETS:
-        raise InputError(f"the target must be one of {', '.join(TARGETS)}, not {target!r}")
     paths = [liberty] if isinstance(liberty, Path) else list(liberty or ())
     if paths and target != "asic":
         raise InputError(f"a Liberty file is for the target asic, not {target}")
