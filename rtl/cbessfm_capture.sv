@@ -34,14 +34,14 @@ module cbessfm_capture
 
   assign taken = valid_i && ready_o;
   assign ended = out_taken_i && out_last_i;
-  // A source that leaves tkeep low on other beats too does not mean a null beat by it.
+  // If the beat before also had tkeep low, the source has tied it low, and this is no null beat.
   assign framer_keep_o = keep_i | Lanes'(keep_tied_low_q);
   assign bypass = last_i && framer_keep_o == '0 && between_frames;
   assign ready_o = framer_ready_i && !closed_q;
   assign framer_valid_o = valid_i && !bypass && !closed_q;
 
   if (Overlap == 0 && StreamStepCount == 0) begin : gen_no_overlap
-    // Both count modulo more beats than the framer, the datapath and the deframer hold.
+    // The counters wrap at more beats than can be inside, so equal counts mean that none is.
     localparam int Modulus = 2 ** $clog2((MostFramesInFlight + 1) * Beats + 64);
 
     logic [$clog2(Modulus)-1:0] beats_in, beats_out;

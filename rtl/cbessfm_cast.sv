@@ -1,6 +1,5 @@
 // Rounds Count words, fits them to the output width, and counts those that did not fit.
-// While other_i is high it follows Other instead of Cast. The two must agree
-// on what to do with an overflow.
+// While other_i is high it follows Other instead of Cast. Both must saturate, or both must wrap.
 // Latency: CastLatency cycles (round; fit).
 module cbessfm_cast
   import cbessfm_pkg::*;
@@ -20,7 +19,7 @@ module cbessfm_cast
     input  logic   [Count-1:0][ InWidth-1:0] data_i,
     output logic   [Count-1:0][OutWidth-1:0] data_o,
     input  tally_t                           tally_i,  // saturations upstream in the same block
-    output tally_t                           tally_o   // those and ours, once each, en_i or not
+    output tally_t                           tally_o   // tally_i and ours; a stall repeats none
 );
   localparam int CastUp = max(-Cast.shift, 0), CastDown = max(Cast.shift, 0);
   localparam int OtherUp = max(-Other.shift, 0), OtherDown = max(Other.shift, 0);
@@ -41,8 +40,8 @@ module cbessfm_cast
   typedef logic signed [ExactWidth-1:0] exact_t;
   typedef logic signed [FitWidth-1:0] fit_t;
 
-  // A value rounds up if it has a bit in Half and a bit in Beyond. Ties to even look at the lower
-  // bits and at the lowest bit that is kept.
+  // A value rounds up if it has a bit in both of two masks. Half is the highest dropped bit.
+  // For ties to even, Beyond is the lower bits and the lowest bit that is kept. Else it is Half.
   localparam exact_t CastHalf = exact_t'(Cast.rounding != Floor) << CastDown >> 1;
   localparam exact_t OtherHalf = exact_t'(Other.rounding != Floor) << OtherDown >> 1;
   localparam exact_t CastBeyond = Cast.rounding == Even ? exact_t'(3 * CastHalf - 1) : CastHalf;

@@ -71,7 +71,7 @@ module cbessfm_constant_factor
     localparam int First = p * PointRails;
     localparam logic Changes = Lane >= Lanes - Group && Lanes < Length;
     localparam int Number = Lane % Length / Group;
-    localparam logic IsOdd = $clog2(~Number & (Number + 1)) % 2 == 1;  // by its trailing ones
+    localparam logic IsOdd = $clog2(~Number & (Number + 1)) % 2 == 1;  // as in cbessfm_group
     localparam twiddle_t Twiddle = Twiddles[Stage.twiddles+Lane%Group/Channels];
     localparam logic IsOne = Twiddle.cosine == One.cosine;
 

@@ -1,7 +1,7 @@
 // Keeps the middle of each frame, and packs what it keeps into full beats.
 // A capture's last beat leaves only after the whole of its last frame, so that the saturation
 // flags are final by then. An enabled cycle without valid_i must follow that frame.
-// Latency: `Latency` and 2 cycles from the beat that fills an output beat.
+// Latency: `Latency` + 2 cycles from the beat that fills an output beat.
 module cbessfm_deframer
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
@@ -52,7 +52,7 @@ module cbessfm_deframer
 
   // ---- How many samples of each beat are kept
 
-  // What is known of a beat after each of four steps. An ASIC has only the last register.
+  // The count takes four steps: place, distance, bounds, count. An ASIC registers only the last.
   typedef struct packed {
     logic [index_bits(Beats)-1:0] beat;
     samples_t stop;
@@ -140,7 +140,7 @@ module cbessfm_deframer
       .valid_o(valid)
   );
 
-  // ---- Moving them to the lanes where they leave
+  // ---- Moving the kept samples to the lanes in which they leave
 
   // The bits of the amount that never change. Each saves a level of the rotator.
   localparam amount_t Fixed = Asic ? amount_t'(zeros_below(Hop | Lanes)) : '0;
@@ -177,7 +177,7 @@ module cbessfm_deframer
       .data_o(aligned)
   );
 
-  // ---- Joining them to those left over
+  // ---- Joining them to the samples that earlier beats left over
 
   logic [Lanes-1:0][4*Width-1:0] waiting_q, joined;
   logic [Lanes-1:0] keep;

@@ -10,8 +10,8 @@ module cbessfm_delay #(
     output logic [Width-1:0] data_o
 );
   localparam int MostRegisters = 4;
-  // A deep RAM of any other size is built from blocks with a multiplexer behind them, which is too
-  // slow after a block's own read time. So a long line is a chain of powers of two, and a rest.
+  // A deep RAM whose size is no power of two is built from blocks and a multiplexer, which is too
+  // slow. So a long line is a chain of RAMs whose sizes are powers of two, and a short remainder.
   localparam int LongestRest = 1024, LongestPiece = 16384;
   localparam int Piece = Depth > LongestPiece ? LongestPiece : 2 ** $clog2(Depth + 1) / 2;
 

@@ -17,7 +17,7 @@ module cbessfm_direct_multiply
   typedef logic [Width-1:0] term_t;
   typedef logic [OutWidth-1:0] sum_t;
 
-  localparam sum_t Unit = sum_t'(1) << max(Cast.shift, 0);  // of the rounded value
+  localparam sum_t Unit = sum_t'(1) << max(Cast.shift, 0);  // the lowest bit that Cast keeps
   localparam sum_t Half = Cast.rounding == Floor ? '0 : Unit >> 1;
 
   // With its sign bit inverted a term is unsigned, and needs no adders for a sign extension.
@@ -35,7 +35,7 @@ module cbessfm_direct_multiply
     localparam int Digits = $clog2((OwnPlus | OwnMinus | OtherPlus | OtherMinus) + 1);
     localparam sum_t Minus = sum_t'(OwnMinus) + sum_t'(OtherMinus);
     localparam sum_t Plus = sum_t'(OwnPlus) + sum_t'(OtherPlus);
-    // It undoes the inverted sign bits, and makes each ~x a -x.
+    // Bias cancels the inverted sign bits, and adds the 1 that turns each ~x into -x.
     localparam sum_t Bias = Minus - sum_t'(Sign) * (Plus + Minus);
 
     logic [Words-1:0][OutWidth-1:0] rounded;

@@ -1,5 +1,5 @@
 // Looks up the cosine and the sine of each phase.
-// Latency: CastLatency and TableLatency cycles.
+// Latency: CastLatency + TableLatency cycles.
 module cbessfm_exponential
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;

@@ -1,6 +1,6 @@
 // What follows a butterfly: the split-radix factor, then the cast.
 // valid runs ControlLead cycles ahead of the data, on both sides.
-// Latency: ProductLatency and CastLatency cycles.
+// Latency: ProductLatency + CastLatency cycles.
 module cbessfm_factor
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;

@@ -1,8 +1,8 @@
 // From intensity to phase: symmetric taps around each sample of a free-running stream.
 // The valid beats of a capture must follow each other in enabled cycles. Idle beats, and lanes that
 // are not kept, count as zeros; such lanes also leave as zeros.
-// Latency: the beats that Plan.side_taps reach ahead, 1 cycle (window) and CastLatency. An FPGA
-// also takes 2 (add; multiply) and one for each level of the adder tree; an ASIC, 1 for level 1.
+// Latency: the beats that Plan.side_taps reach ahead + 1 cycle (window) + CastLatency. An FPGA adds
+// 2 (add; multiply), and 1 for each level of the adder tree. An ASIC adds 1 if there is a tree.
 module cbessfm_fir
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;

@@ -1,7 +1,7 @@
 // Cuts a capture into overlapping frames, with zeros before its first sample and after its last.
 // The output moves on when en_i is high, and pauses, within a frame too, when the input runs dry.
 // After last_i the input stays closed until reopen_i.
-// Latency: WindowLatency and 3 cycles.
+// Latency: WindowLatency + 3 cycles.
 module cbessfm_framer
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
@@ -17,7 +17,7 @@ module cbessfm_framer
     output logic ready_o,
     input logic [Lanes-1:0][4*Width-1:0] data_i,
     input logic last_i,
-    input logic [Lanes-1:0] keep_i,  // with last_i; none only if a sample still waits for a frame
+    input logic [Lanes-1:0] keep_i,  // with last_i; may be 0 only while a frame is still to come
 
     input logic en_i,
     output logic valid_o,
@@ -56,7 +56,8 @@ module cbessfm_framer
   assign restart = rst_i || reopen_i;
   assign accept  = valid_i && ready_o;
 
-  // Up to the highest lane that is kept, found by halving: a scan of 128 lanes misses the clock.
+  // A last beat counts up to its highest kept lane. A binary search finds that lane, because a scan
+  // of 128 lanes would be too slow for the clock.
   always_comb begin
     automatic logic [Lanes-1:0] rest = keep_i;
     automatic lanes_t highest = '0;
@@ -143,7 +144,7 @@ module cbessfm_framer
     end
   end
 
-  // ---- Reading them, and blanking the lanes outside the capture
+  // ---- Reading those samples, and blanking the lanes outside the capture
 
   lanes_t low_q, high_q, low, high;
   logic  frame_end_q;

@@ -1,5 +1,5 @@
 // The power of both polarisations, less its nominal mean.
-// Latency: 4 cycles in an FPGA (register; square; add; add), else 1, and CastLatency.
+// Latency: CastLatency + 4 cycles in an FPGA (register; square; add; add), or + 1 in an ASIC.
 module cbessfm_intensity
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
@@ -42,7 +42,7 @@ module cbessfm_intensity
 
   if (Asic) begin : gen_folded
     localparam int Top = Plan.in_width - 1;
-    // Each row's negative bit is inverted, which adds its weight.
+    // Inverting each row's sign bit spares a sign extension. Excess is what that adds to the sum.
     localparam logic [SumWidth-1:0] Excess = 4 * ((SumWidth'(1) << Top) - 1) << (Top + 1);
 
     // A square has each product of two different bits twice, so half a multiplier's rows will do.

@@ -1,6 +1,6 @@
-// Holds each beat until the next one shows, and so turns a null last beat into the mark of the beat
-// before it. A capture must have a sample.
-// Latency: 1 beat taken or, for the last, 1 cycle.
+// Holds each beat until the next one arrives. If that is a null last beat, it is dropped and the
+// held beat becomes the last. A capture must have a sample.
+// Latency: until the next beat arrives; the last beat takes 1 cycle.
 module cbessfm_look_ahead #(
     parameter int Lanes = 1,
     parameter int Width = 8   // of a beat

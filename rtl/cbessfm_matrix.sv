@@ -1,6 +1,6 @@
 // Filters packed spectra: each output is a weighted sum over the channels of its own bin, and of
 // the conjugates at the negated bin.
-// Latency: that of cbessfm_mirror and ToCast - 2 + CastLatency cycles (multiply; add; add; cast).
+// Latency: that of cbessfm_mirror + ToCast - 2 + CastLatency cycles (multiply; add; add; cast).
 module cbessfm_matrix
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;

@@ -1,7 +1,7 @@
 // From intensity to phase: pack, fft, matrix, ifft, unpack.
 // Two samples make one complex word. With two lanes or more that is only wiring. With one, the
 // inside runs on every second enabled cycle, so frames must start an even number of them apart.
-// Latency: that of the three parts; with one lane, twice that and 1 cycle.
+// Latency: that of the three parts; with one lane, twice that + 1 cycle.
 module cbessfm_mimo
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;

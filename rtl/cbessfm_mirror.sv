@@ -1,6 +1,7 @@
 // Sets each point of a bit-reversed spectrum beside the point of its negated bin.
-// A row is a beat, or all channels of one point if that is longer; it then holds for its beats.
-// Latency: half a frame and 3 cycles, and the beats of a row if there are several.
+// The output is a row, which is usually one beat. If the channels of one point fill several beats,
+// a row is all of those, and it stays at the output for as many cycles.
+// Latency: half a frame + 3 cycles, + the beats of a row if there are several.
 module cbessfm_mirror
   import cbessfm_pkg::*;
 #(
@@ -99,7 +100,8 @@ module cbessfm_mirror
     assign first   = 1'b1;
   end
 
-  // The first beat holds whole octaves. Every other lies within one, so it is simply reversed.
+  // Negating a bin reverses the points within its octave, from 2**k up to 2**(k+1) - 1. The first
+  // beat holds several whole octaves. Any other lies within one, so the whole beat is reversed.
   always_comb begin
     for (int lane = 0; lane < Lanes; lane++) begin
       automatic int octave = 1 << $clog2(lane / Channels + 1) >> 1;

@@ -11,7 +11,7 @@ module cbessfm_pacer
     input  logic room_i,   // the pipeline's output can move
     input  logic valid_i,
     output logic ready_o,
-    output logic fed_o,    // only room_i could halt the pipeline
+    output logic fed_o,    // the pipeline does not wait for input
     output logic en_o,
     output logic valid_o
 );

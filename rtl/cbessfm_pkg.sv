@@ -30,7 +30,7 @@ package cbessfm_pkg;
   } factor_e;
 
   typedef struct packed {
-    int    level;  // whose factors apply; 0 for none
+    int    level;  // the level whose factors apply; 0 for none
     cast_t cast;
   } job_t;
 
@@ -41,7 +41,7 @@ package cbessfm_pkg;
     int      in_width;
     int      sum_width;
     int      out_width;
-    int      steer_level;  // whose groups select the job; 0: every group counts as plain
+    int      steer_level;  // the level whose groups select the job; 0: all count as plain
     groups_e butterfly;
     factor_e factor;
     int      twiddles;     // Constant: first index in Twiddles; Tabled: index in TwiddleFiles
@@ -166,7 +166,7 @@ package cbessfm_pkg;
 
   // ---- Helpers
 
-  // Cycles through cbessfm_rotate_lanes in an FPGA.
+  // The latency of cbessfm_rotate_lanes in an FPGA.
   function automatic int rotate_latency(int lanes);
     return ($clog2(lanes) + 1) / 2;
   endfunction
@@ -183,13 +183,13 @@ package cbessfm_pkg;
     return value > 0 && (value & (value - 1)) == 0;
   endfunction
 
-  // A mask of the bits below the lowest one, which no multiple of `value` has.
+  // A mask of the trailing zeros of `value`. Those bits are zero in all its multiples too.
   function automatic int zeros_below(int value);
     return ~value & (value - 1);
   endfunction
 
-  // A mask of the digits +1 in the non-adjacent form of `value`, which has the fewest digits.
-  // Those of -value are its digits -1.
+  // A mask of the +1 digits of `value` in non-adjacent form, the signed form with fewest digits.
+  // plus_digits(-value) gives the -1 digits.
   function automatic int plus_digits(int value);
     return (3 * value & ~value) >> 1;
   endfunction

@@ -1,5 +1,5 @@
 // Multiplies both polarisations by one complex factor a lane, then casts.
-// Latency: MultiplyLatency and CastLatency cycles.
+// Latency: MultiplyLatency + CastLatency cycles.
 module cbessfm_product
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;

@@ -1,5 +1,5 @@
 // Moves lane k + amount_i, modulo Lanes, to lane k.
-// Latency: none in an ASIC, else rotate_latency(Lanes), a cycle for every two bits of the amount.
+// Latency: none in an ASIC, and in an FPGA one cycle for every two bits of the amount.
 module cbessfm_rotate_lanes
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;

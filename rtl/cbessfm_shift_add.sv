@@ -1,4 +1,4 @@
-// Multiplies Count words by a constant, with one adder for each of its signed digits but one.
+// Multiplies Count words by a constant: each signed digit of it adds or subtracts a shifted word.
 // Latency: 1 cycle.
 module cbessfm_shift_add
   import cbessfm_pkg::*;

@@ -1,6 +1,6 @@
 // Turns both polarisations of each sample by a small angle: x + j * angle * x, with no table.
 // The angle is in radians, with Plan.cast.shift fraction bits.
-// Latency: 2 cycles in an FPGA (multiply; add), and CastLatency.
+// Latency: CastLatency cycles, + 2 in an FPGA (multiply; add).
 module cbessfm_small_rotation
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;

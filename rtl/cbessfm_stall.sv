@@ -8,7 +8,7 @@ module cbessfm_stall
     input  logic en_i,
     output logic clk_o,
     output logic en_o,
-    output logic ticked_o  // clk_o began this cycle, so a count that it clocks is a new one
+    output logic ticked_o  // clk_o ticked at the last edge, so a tally that it clocks is new
 );
   if (Asic) begin : gen_gate
     cbessfm_clock_gate u_gate (

@@ -1,5 +1,5 @@
-// The STATUS register: whether a capture is under way, and sticky flags for input that the ports
-// take but cannot honour. It only watches, and changes no sample.
+// The STATUS register: whether a capture is under way, and sticky flags for bad input, such as a
+// value that is out of range. It only watches, and changes no sample.
 module cbessfm_status
   import cbessfm_pkg::*;
 #(

@@ -1,6 +1,7 @@
 // The nonlinear phase rotation on a free-running stream: intensity, fir, exponential, rotation.
 // A small angle needs no exponential.
-// Latency: Plan.phasor_latency and that of the rotation, in beats taken or, after the last, cycles.
+// Latency: Plan.phasor_latency + that of the rotation. It counts input beats until the last of a
+// capture, and then cycles.
 module cbessfm_stream_nlpr
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;

@@ -54,7 +54,8 @@ module cbessfm_top
   localparam int StreamPlaces = StreamStepCount * StepPlaces;
   localparam logic [31:0] AddressMask = ~(32'hffff_ffff << AddressBits);
 
-  // 4 KiB or more. A table ends by twice its base, so the last word of the range is never mapped.
+  // The register map spans 4 KiB or more. No table reaches beyond twice its base address, and the
+  // range is wider than that, so its last word is never mapped.
   function automatic int map_address_bits();
     logic [31:0] bases = LastGvdBase;
     for (int s = 0; s < StepCount + StreamStepCount; s++) begin

@@ -1,6 +1,6 @@
 // The framer's circular buffer: it is written a row at a time, and read from any sample onwards.
 // Even and odd rows lie in two memories, since a read can straddle two rows.
-// Latency: from position_i, 4 cycles and rotate_latency(Lanes) in an FPGA, else 1 cycle.
+// Latency: from position_i, 4 + rotate_latency(Lanes) cycles in an FPGA, else 1 cycle.
 module cbessfm_window
   import cbessfm_pkg::*;
   import cbessfm_design_pkg::*;
@@ -46,7 +46,7 @@ module cbessfm_window
     assign address = Asic ? address_d : address_q;
     assign data = Asic ? read : read_q;
     assign write = write_i && write_row_i[0] == 1'(b);
-    // No sample of such a row is used yet, so it need not be read.
+    // A row that is being written holds no sample that is needed yet, so its read is skipped.
     assign is_being_written = write && address == write_row_i[RowBits-1:1];
 
     cbessfm_memory #(

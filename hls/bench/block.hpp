@@ -39,7 +39,7 @@ extern const std::size_t kSamplesToFill;
 
 // Each prints one message and ends the program.
 [[noreturn]] void fail(const std::string& message);    // status 1: the datapath is wrong
-[[noreturn]] void refuse(const std::string& message);  // status 2: the input is
+[[noreturn]] void refuse(const std::string& message);  // status 2: the input is bad
 
 }  // namespace bench
 

@@ -25,7 +25,8 @@ class DepthCheck : public cbessfm::simulation::StreamWatcher {
   }
 
   void accessed(int stream, bool write) override {
-    // No process reads what it wrote, and each starts by reading from the one that ran before it.
+    // Each process starts by reading what the one before it wrote, and none reads its own output.
+    // So a read of the current process's output means that the next process has begun.
     Fifo& fifo = fifos_[stream];
     if (processes_.empty() || (!write && fifo.writer == processes_.size())) {
       processes_.emplace_back();
@@ -67,7 +68,8 @@ class DepthCheck : public cbessfm::simulation::StreamWatcher {
     bool write;
   };
 
-  // Reads and then writes, repeated. An access takes four bits: its place in `ports`, plus one.
+  // The reads and writes of one turn of a loop, and how often that turn repeats. Each access takes
+  // four bits, which hold its place in `ports` plus one.
   struct Turn {
     std::uint32_t accesses;
     std::uint32_t repeats;

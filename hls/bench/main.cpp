@@ -1,4 +1,4 @@
-// The C bench. Exit status: 0 every bit is right; 1 the datapath is wrong; 2 the input is.
+// The C bench. It exits with 0 if every bit is right, 1 if one is wrong, and 2 on bad input.
 #include <cstdio>
 #include <cstdlib>
 #include <iterator>
@@ -115,7 +115,7 @@ bool check(const Block& block, const std::string& folder, const Json& streams) {
       refuse(std::string("the inputs of ") + block.name + " differ in length");
     }
   }
-  // Whatever takes a capture gets another one first, which must leave no trace.
+  // A block that takes captures first gets a short extra one, which must leave no trace.
   if (block.input.frame == 1) {
     run(block, steady(block.input, 3, -3), steady(block.phasor, 3, 1));
   }

@@ -36,7 +36,7 @@ Port port_of(void* handle, int port) {
   return port == CBESSFM_PHASOR ? block.phasor : bench::kNoPort;
 }
 
-// What is wrong with the codes for a port, or nothing.
+// Says what is wrong with the codes for a port. The answer is empty if they are fine.
 std::string fault_of(const Codes& codes, const Port& port, const std::string& name) {
   using std::to_string;
   if (codes.values.empty()) return "";

@@ -12,7 +12,7 @@ using AxisBeat = ap_axiu<Bits, 0, 0, 0>;
 }
 #else
 namespace cbessfm {
-// The headers in hls4ml and those of the DPI-C model lack ap_axiu, whose members these are.
+// This stands in for ap_axiu, which the headers in hls4ml and those of the DPI-C model lack.
 template <int Bits>
 struct AxisBeat {
   ap_uint<Bits> data;

@@ -1,6 +1,6 @@
-// Between the AXI4-Stream ports and steps that cut their own frames, which know no null beat.
-// A null last beat becomes the mark of the sample before it. An empty capture goes through as one
-// zero, with a note that turns it back into a null beat.
+// Joins the AXI4-Stream ports to steps that cut their own frames. Those steps take no null beat, so
+// a null last beat is dropped and the sample before it is marked as the last. An empty capture goes
+// through as one zero, and `is_empty` tells the output to send a null beat in its place.
 #ifndef CBESSFM_CAPTURE_HPP
 #define CBESSFM_CAPTURE_HPP
 
@@ -20,7 +20,7 @@ void from_axis(typename Axis<typename P::In>::Port& in, Stream<typename P::In>& 
     Token<W> next = held;
     bool has_bytes = true;
     if (!held.last) next = Axis<W>::receive(in, has_bytes);
-    // A source that leaves TKEEP low on other beats too does not mean a null beat by it.
+    // If the beat before also had TKEEP low, the source has tied it low, and this is a sample.
     const bool is_null = next.last && !has_bytes && !keep_tied_low;
     keep_tied_low = !has_bytes;
     last = held.last || is_null;

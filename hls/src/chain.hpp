@@ -1,5 +1,5 @@
-// Joins a list of blocks end to end. The list is unfolded by the compiler: each link is a dataflow
-// region of its own, as canonical dataflow nests regions and inlines no task.
+// Joins a list of blocks end to end, by template recursion. Each link is a dataflow region of its
+// own, because Vitis's canonical dataflow allows nested regions but no inlined tasks.
 #ifndef CBESSFM_CHAIN_HPP
 #define CBESSFM_CHAIN_HPP
 

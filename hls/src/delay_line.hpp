@@ -1,5 +1,5 @@
 // A delay of `Length` turns of a pipelined loop: look at `oldest`, then `shift` once.
-// Pragmas in an inlined function are ignored, so those for `cells` stand with the line's owner.
+// Pragmas in an inlined function are ignored, so the caller writes those for `cells`.
 #ifndef CBESSFM_DELAY_LINE_HPP
 #define CBESSFM_DELAY_LINE_HPP
 

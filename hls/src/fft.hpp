@@ -9,7 +9,7 @@
 
 namespace cbessfm {
 
-// Times -j, or +j in the inverse. The extra bit holds minus the lowest code.
+// Multiplies by -j, or by +j in the inverse. The result is a bit wider, to negate the lowest code.
 template <bool Inverse, int Rails, int Width>
 Word<Rails, Width + 1> quarter_turn_if(bool turn, const Word<Rails, Width>& x) {
 #pragma HLS inline
@@ -26,7 +26,7 @@ Word<Rails, Width + 1> quarter_turn_if(bool turn, const Word<Rails, Width>& x) {
 
 // The three kinds of level. Each multiplies the butterfly's result at `point` and casts it.
 
-// Both ends of the transform: every factor is 1.
+// At both ends of the transform, every factor is 1.
 template <class C>
 struct NoFactors {
   static constexpr int kWidth = C::kWidth;
@@ -67,7 +67,7 @@ struct MixedFactors {
     if (odd_part && i % (GroupPoints / 2) != 0) {
       product = complex_product(x, Twiddles::at(i));
     } else {
-      // Scaled like a twiddle product, an exact factor shares its cast and rounds the same.
+      // A product with 1 or -j is scaled like one with a twiddle, so that both use the same cast.
       const bool turn = !odd_part && i >= GroupPoints / 4 * 3;
       product = resized<decltype(product)>(quarter_turn_if<Inverse>(turn, x));
       for (int r = 0; r < Rails; ++r) {

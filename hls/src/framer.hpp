@@ -1,5 +1,5 @@
 // framer: cuts a capture into overlapping frames. Bit-true to the model's framer.
-// Writes a sample each turn, and reads one on kHop turns in kBlock.
+// Writes a sample on every turn of its loop, and reads one on kHop out of every kBlock turns.
 #ifndef CBESSFM_FRAMER_HPP
 #define CBESSFM_FRAMER_HPP
 
@@ -43,7 +43,7 @@ void framer(Port& in, Stream<typename P::In>& out, Channel<FrameNote>& notes) {
     if (is_new && !input_ended) {
       bool has_bytes;
       const Token<W> token = Axis<W>::receive(in, has_bytes);
-      // A source that leaves TKEEP low on other beats too does not mean a null beat by it.
+      // If the beat before also had TKEEP low, the source has tied it low, and this is a sample.
       if (has_bytes || keep_tied_low || !token.last) {
         word = token.word;
         ++pending;

@@ -26,8 +26,8 @@ void add_channel(Word<2, SumWidth>& sum, const Word<2, Width>& own, const Word<2
 #pragma HLS inline
   const Word<2, FactorWidth> own_factor = {{row.rail[4 * d], row.rail[4 * d + 1]}};
   const auto direct = complex_product(own, own_factor);
-  // With its rails swapped, t is j conj(t), and j conj(t) z = j conj(t conj(z)): the wanted product
-  // with its rails swapped. Nothing is negated, so nothing grows.
+  // Swapping the rails of t gives j conj(t). Its product with z is j conj(t conj(z)), which is the
+  // wanted product with its rails swapped. This avoids a negation, which would cost a bit.
   const Word<2, FactorWidth> swapped_factor = {{row.rail[4 * d + 3], row.rail[4 * d + 2]}};
   const auto swapped = complex_product(mirror, swapped_factor);
   sum.rail[0] += direct.rail[0] + swapped.rail[1];
@@ -73,7 +73,7 @@ void matrix(Stream<typename P::In>& in, Stream<typename P::Out>& out) {
       }
       out.write({P::Result::of(sum), last});
     }
-    // While draining, this only overwrites words that have had their turn.
+    // While the block drains, this overwrites only words that are no longer needed.
     const unsigned place = turn;
     store[place % P::kChannels][place / P::kChannels % (2 * P::kPoints)] = token.word;
   }

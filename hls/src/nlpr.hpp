@@ -21,7 +21,7 @@ void duplicate(Stream<W>& in, Stream<W>& first, Stream<W>& second) {
   }
 }
 
-// The bypass holds the signal while its phase is worked out; too short, it would stop both paths.
+// The bypass holds the signal while its phase is worked out. A shorter one would deadlock.
 template <class P>
 void nlpr(Stream<typename P::In>& in, Stream<typename P::Out>& out) {
 #pragma HLS dataflow

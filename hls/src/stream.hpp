@@ -25,7 +25,7 @@ struct Token {
 // Counts the turns of a loop. Synthesis keeps only the bits that the loop's bound needs.
 using Turn = long long;
 
-// The test of every loop over a burst. It is one test, as dataflow allows a loop only one exit.
+// Whether a loop over a burst continues. It is one expression, as dataflow allows only one exit.
 template <Turn MostTurns>
 bool goes_on(Turn turn, bool last) {
 #pragma HLS inline

@@ -13,7 +13,7 @@ from cbessfm.hardware.build_cache import cached, digest, write_files
 from cbessfm.hardware.simulation import tools
 from cbessfm.hardware.simulation.tools import BuildError
 
-# Compiling and running both grow with the design, so the break-even is a number of cycles.
+# Optimising pays from this length of run, since its cost and its gain both grow with the design.
 OPTIMISE_FROM_CYCLES = 100_000
 _UNIT_BYTES = 6 << 20  # of C++ for each call of the compiler, which bounds its memory
 
@@ -29,7 +29,7 @@ class Sources:
 
 @dataclass(frozen=True)
 class Build:
-    """A simulator program, and whether it had to be made."""
+    """A simulator program, and whether it was built just now or came from the cache."""
 
     program: Path
     is_fresh: bool
@@ -44,9 +44,9 @@ def build(
     waves: bool = False,
     jobs: int = 1,
 ) -> Build:
-    """With `cocotb` the program serves a Python bench; without, the sources bring their clock.
+    """Builds a simulator for a cocotb bench, or else for sources that make their own clock.
 
-    `cycles` is about how long it will run, and picks the optimisation.
+    `cycles` is about how long it will run, which decides how much to optimise.
     """
     optimisation = "-O1" if cycles >= OPTIMISE_FROM_CYCLES else "-O0"
     arguments = [
@@ -93,7 +93,7 @@ def build(
 
 
 def _cocotb_parts() -> tuple[str, list[str]]:
-    """cocotb's main(), and how to link its library."""
+    """Returns the source of cocotb's main(), and the flags that link its library."""
     package = tools.package_folder("cocotb")
     main = (package / "share" / "lib" / "verilator" / "verilator.cpp").read_text()
     libraries = str(package / "libs")
@@ -102,7 +102,7 @@ def _cocotb_parts() -> tuple[str, list[str]]:
 
 
 def _refuse_outside_files(folder: Path, sources: Sources) -> None:
-    """A file that the key does not cover could change without causing a new build."""
+    """Refuses a file that the cache's key does not cover, since an edit to it would go unseen."""
     record = (folder / "obj" / "Vtop__verFiles.dat").read_bytes()
     own = tools.find_verilator().root.resolve()
     for quoted in re.findall(rb'^S .* "(.*)"$', record, re.MULTILINE):
@@ -117,7 +117,7 @@ def _refuse_outside_files(folder: Path, sources: Sources) -> None:
 
 
 def _compile(folder: Path, preamble: str, optimisation: str, jobs: int) -> list[str]:
-    """Joins the generated files into a few large ones, so that the headers are read few times."""
+    """Compiles the generated files in a few large units, so that the headers are read less."""
     units: list[tuple[str, list[str]]] = []
     generated = sorted(folder.glob("*.cpp"))
     limit = min(_UNIT_BYTES, max(sum(f.stat().st_size for f in generated) // jobs + 1, 1 << 20))

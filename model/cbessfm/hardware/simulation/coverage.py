@@ -28,7 +28,7 @@ class Coverage:
         self.points.update(other.points)
 
     def lines(self) -> dict[str, dict[int, int]]:
-        """Counts by file and line. A line with several branches counts as its rarest."""
+        """Returns the counts by file and line. A line's count is that of its rarest branch."""
         files: dict[str, dict[int, int]] = defaultdict(dict)
         for (file, line, _, _, spans), count in sorted(self.points.items()):
             numbers = {line}
@@ -44,7 +44,7 @@ class Coverage:
         return 100 * sum(count > 0 for count in counts) / len(counts) if counts else None
 
     def lcov(self) -> str:
-        """A tracefile for genhtml and for coverage services."""
+        """Returns the text of a tracefile, for genhtml and for coverage services."""
         rows = []
         for file, counts in self.lines().items():
             rows += [f"SF:{file}", *(f"DA:{line},{count}" for line, count in counts.items())]

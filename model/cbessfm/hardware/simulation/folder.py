@@ -28,19 +28,19 @@ class SourceFile:
     """A file that can be compiled on its own."""
 
     path: Path
-    name: str  # its path in a build, which Verilator can always take
+    name: str  # its path in a build, free of characters that Verilator refuses
     is_users: bool
     parsed: Parsed
     outline: Outline
 
     @property
     def defines(self) -> dict[str, str]:
-        """The keyword, such as module or package, by name."""
+        """Maps each name that the file declares to its keyword, such as module or package."""
         return {unit.name: unit.sort for unit in self.parsed.units}
 
     @property
     def words(self) -> frozenset[str]:
-        """The names that it may refer to, whichever macros are defined."""
+        """The names that the file may refer to, whichever macros are defined."""
         return self.parsed.identifiers | self.outline.identifiers
 
     @property
@@ -68,7 +68,7 @@ class Folder:
         outlines = {path: outline(_text(path)) for path in sorted(compiled.values())}
         parser = Parser(folders, macros)
         parsed = {path: parser.parse(path) for path in outlines}
-        # A build has the files of macros and the packages first, so the others may rely on them.
+        # A build reads files of macros and packages first, so the rest are parsed again after them.
         first = [
             path
             for path, each in parsed.items()
@@ -97,7 +97,7 @@ class Folder:
         self._others = [path for path in self.paths if path.resolve() not in accounted]
 
     def name_of(self, resolved: Path) -> str:
-        """The path of a file in a build."""
+        """Returns the path that a file has in a build."""
         if resolved in self._shown:
             name = f"{self.prefix}/{self._shown[resolved].relative_to(self.root)}"
             if re.fullmatch(r"[\w./-]+", name, re.ASCII):
@@ -106,14 +106,14 @@ class Folder:
         return f"{self.prefix}/renamed_{list(known).index(resolved)}.sv"
 
     def shown(self, resolved: Path) -> Path:
-        """The path of a file as the user knows it."""
+        """Returns the path of a file as the user knows it, before links are resolved."""
         return self._shown.get(resolved, resolved)
 
     def contents(self, files: Iterable[SourceFile]) -> dict[str, bytes]:
-        """By name in a build: `files`, and what they include.
+        """Returns the text of `files` and of all that they include, by their paths in a build.
 
-        Each `include gets that name, since Verilator would not look beside the including file
-        first, and might take another file of the same name.
+        Each `include is rewritten to that path. Verilator does not look beside the including file
+        first, so it might otherwise take another file of the same name.
         """
         paths = {path for file in files for path in (file.path.resolve(), *file.included)}
         return {self.name_of(path): self._with_exact_includes(path) for path in sorted(paths)}
@@ -137,7 +137,7 @@ class Folder:
                         f"{unit.name} is defined both in {' and in '.join(places)}; "
                         "remove the one that is not to be tested"
                     )
-                # Its own file is better than one that includes it.
+                # Prefer the file that holds the unit's text to one that only includes it.
                 if unit.name not in units or unit.path == file.path.resolve():
                     units[unit.name] = file
         return units
@@ -147,11 +147,11 @@ class Folder:
 
         Warns of every other file of HDL that is neither compiled nor included.
         """
-        standing = {name.lower(): name for name in shipped if name not in self.units}
+        not_replaced = {name.lower(): name for name in shipped if name not in self.units}
 
         def refuse_if_meant(path: Path, names: Iterable[str], reason: str) -> None:
             for name in (path.name.lstrip(".").partition(".")[0], *sorted(names)):
-                if meant := standing.get(name.lower()):
+                if meant := not_replaced.get(name.lower()):
                     raise InputError(f"{path} seems meant to replace {meant}, but {reason}")
 
         left: dict[str, list[str]] = defaultdict(list)  # by the reason
@@ -185,7 +185,7 @@ class Folder:
             warnings.warn(f"not tested, as {reason}: {'; '.join(names)}", Notice, stacklevel=3)
 
     def _report_unread_entries(self, file_list: Path) -> None:
-        """A file list is not read, which matters if it sets macros or reaches outside."""
+        """Warns if a file list sets macros or names outside files, since no file list is read."""
         words = re.sub(r"(//|#).*", "", _text(file_list)).split()
         unread = [
             word
@@ -212,8 +212,8 @@ def _text(path: Path, most_bytes: int = -1) -> str:
 
 
 def _holds_verilog(path: Path) -> bool:
-    """By its name, or else by its first word."""
-    # Neither a pipe, nor binary like an editor's swap file.
+    """Whether a file is Verilog, judged by its suffix or else by its first word."""
+    # Skip pipes, and binary files such as an editor's swap file.
     if not path.is_file() or "\0" in (start := _text(path, _SNIFFED_BYTES)):
         return False
     is_named_so = any(suffix.lower() in _COMPILED + _OTHER_VERILOG for suffix in path.suffixes)
@@ -221,7 +221,7 @@ def _holds_verilog(path: Path) -> bool:
 
 
 def _walk(root: Path) -> tuple[list[Path], list[Path]]:
-    """Every folder and file, behind links too: a shipped module would stand in for a missed one."""
+    """Lists all folders and files, and follows links so that none of the user's is missed."""
     files, waiting = [], [root]
     folders: dict[Path, Path] = {}
     for parent in waiting:

@@ -42,7 +42,7 @@ class Include:
     """An `include directive, and the file that it leads to."""
 
     holder: Path
-    name_bytes: tuple[int, int] | None  # of the quoted name in `holder`; None if a macro makes it
+    name_bytes: tuple[int, int] | None  # where `holder` has the name; None if a macro gives it
     target: Path
 
 
@@ -64,7 +64,7 @@ class Parsed:
     identifiers: frozenset[str]
     binds: frozenset[tuple[str, str]]  # the target, and what is bound into it
     includes: tuple[Include, ...]
-    is_blank: bool  # but for directives
+    is_blank: bool  # it holds only directives and comments
 
 
 def outline(text: str) -> Outline:
@@ -105,7 +105,7 @@ class Parser:
         self._options = pyslang.Bag([options])
 
     def tree(self, paths: Sequence[Path]) -> Any:
-        """The syntax of `paths` as one compilation unit."""
+        """Parses `paths` as one compilation unit."""
         buffers = [self.manager.readSource(path) for path in paths]
         return SyntaxTree.fromBuffers(buffers, self.manager, self._options)
 
@@ -140,7 +140,7 @@ class Parser:
         return Parsed(tuple(units), frozenset(identifiers), frozenset(binds), includes, not members)
 
     def _files(self, token: Any) -> list[Path]:
-        """The file in which `token` stands, then the one that includes that, and so on."""
+        """Lists the file that holds `token`, then the file that includes that one, and so on."""
         files, place = [], token.location
         while place and (place := self.manager.getFullyExpandedLoc(place)).buffer:
             files.append(Path(self.manager.getFullPath(place.buffer)).resolve())

@@ -23,7 +23,7 @@ from cbessfm.support.progress import progress_bar
 
 @dataclass(frozen=True)
 class RtlRun:
-    """The output of a simulation, and what it took."""
+    """The output of a simulation, and the cycles and time that it took."""
 
     codes: Stream
     latency_cycles: int
@@ -34,12 +34,12 @@ class RtlRun:
 
 
 def run_rtl(model: FixedModel, codes: ArrayLike) -> Stream:
-    """The codes that the simulated RTL gives for the input `codes`."""
+    """Returns the codes that the simulated RTL gives for the input `codes`."""
     return simulate_rtl(model, codes).codes
 
 
 def simulate_rtl(model: FixedModel, codes: ArrayLike) -> RtlRun:
-    """As `run_rtl`, with the latency and the tool."""
+    """Simulates the RTL as `run_rtl` does, and also reports its latency and the simulator."""
     top, framing, ports = model.blocks["top"], model.plan.framing, harness_ports(model, "top")
     stream = top.inputs[0].checked(codes, "the RTL")
     samples = stream.shape[1]

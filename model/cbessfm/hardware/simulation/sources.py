@@ -34,7 +34,7 @@ class Rtl:
         self.shipped = self.units = self.folders[0].units
         self.users, self.is_export = users, False
         self.own: dict[str, SourceFile] = {}
-        self.own_tables: list[Path] = []  # that stand in for generated ones, or add to them
+        self.own_tables: list[Path] = []  # the user's, which replace or add to generated ones
         if users is not None:
             self._take(users, scratch, _MACROS.get(sim, ()))
 
@@ -42,7 +42,7 @@ class Rtl:
         folder = Folder(users, "own", macros, is_users=True)
         self.is_export = DESIGN_PACKAGE in folder.units
         if self.is_export:
-            folder = Folder(users, "rtl", macros, is_users=True)  # it may share the shipped build
+            folder = Folder(users, "rtl", macros, is_users=True)  # "rtl" shares cached builds
         folder.check_nothing_is_passed_over(self.shipped)
         self.own = folder.units
         self.folders = [folder] if self.is_export else [*self.folders, folder]
@@ -67,15 +67,15 @@ class Rtl:
 
     @property
     def binds(self) -> set[tuple[str, str]]:
-        """The target of each `bind`, and the module that it puts there."""
+        """For each `bind`, the target and the module that is bound into it."""
         return {pair for f in self.folders for file in f.files for pair in file.parsed.binds}
 
     def needed_by(self, text: str) -> list[SourceFile]:
-        """The files that `text` refers to, directly or not, each after those that it needs."""
+        """Returns the files that `text` needs, directly or not, each after its own needs."""
         return self._with_needs(self._files_of(outline(text).identifiers))
 
     def compiled_with(self, text: str) -> list[SourceFile]:
-        """All that a build of `text` reads: also the files that no name leads to."""
+        """Returns all files of a build of `text`, with unnamed ones such as binds and macros."""
         nameless = [
             file
             for folder in self.folders
@@ -89,7 +89,7 @@ class Rtl:
         return sorted(files, key=self._rank)
 
     def _rank(self, file: SourceFile) -> int:
-        """Macros and Verilator's control files, then packages, then what is declared globally."""
+        """Orders the files: macros and control files, packages, global declarations, modules."""
         if file.defines:
             return 1 if "package" in file.defines.values() else 3
         return 2 if self._files_of(file.parsed.identifiers) and file.is_users else 0
@@ -113,7 +113,7 @@ class Rtl:
         return found
 
     def sources(self, top: str, bench: dict[str, str]) -> Sources:
-        """What builds the module `top` of the `bench` files."""
+        """Returns the sources that build the module `top`, which is in one of the `bench` files."""
         files = self.compiled_with("\n".join(bench.values()))
         data = {name: text.encode() for name, text in bench.items()}
         for folder in self.folders:
@@ -123,7 +123,7 @@ class Rtl:
         return Sources(data, [*order, *bench], top)
 
     def shown_names(self, files: Iterable[SourceFile]) -> dict[str, str]:
-        """By name in a build, how a message names each of `files` and what they include."""
+        """Maps the names in a build to those in messages, for `files` and all that they include."""
         return {
             name: str(folder.shown(path)) if file.is_users else name
             for file in files
@@ -143,6 +143,6 @@ class Rtl:
 
     @property
     def has_foreign_top(self) -> bool:
-        """A top that owes nothing to the generated package has a timing of its own."""
+        """Whether the top is the user's and ignores the generated package, and so its timing."""
         uses = (file.defines for file in self.needed_by(TOP_MODULE))
         return TOP_MODULE in self.own and not any(DESIGN_PACKAGE in names for names in uses)
