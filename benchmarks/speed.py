@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 import fxp_reference
 from cbessfm import Design, FixedModel, GoldenModel
 from cbessfm.fixed import Format, Probe
-from cbessfm.fixed.plan import FftPlan
+from cbessfm.fixed.blocks.fft import FftPlan
 from cbessfm.golden import step_filters
 from cbessfm.link import open_capture
 from reporting import describe_machine, finish, table
@@ -79,7 +79,7 @@ def fftw_transforms(model: FixedModel) -> Callable[[], None]:
     """As many transforms of each size as `model` makes, and nothing between them."""
     plans, sequence = {}, []
     for block in model.blocks.values():
-        if block.kind in ("fft", "ifft"):
+        if hasattr(block.plan, "stages"):
             shape = (block.output.rails // 2 * block.plan.channels, block.plan.size)
             if shape not in plans:
                 source, target = (pyfftw.empty_aligned(shape, np.complex64) for _ in range(2))

@@ -48,14 +48,14 @@ def box(node: Node, left: float, y: float, note: str) -> Iterator[str]:
         f'<rect x="{left:g}" y="{y - BOX_HEIGHT / 2:g}" width="{BOX_WIDTH}" height="{BOX_HEIGHT}" '
         f'rx="4" fill="{PARENT_FILL if node.parts else LEAF_FILL}" stroke="{INK}"/>'
     )
-    yield text(left + BOX_WIDTH / 2, y + (-1 if note else 4), node.kind)
+    yield text(left + BOX_WIDTH / 2, y + (-1 if note else 4), node.plan.kind)
     if note:
         yield text(left + BOX_WIDTH / 2, y + 13, note, 10)
 
 
 def shown(parent: Node) -> list[Node]:
     """Its parts, where the first step stands for all."""
-    return [part for part in parent.parts if part.kind != "step" or part.step == 0]
+    return [part for part in parent.parts if not part.step]
 
 
 def row_width(parent: Node) -> float:
@@ -68,9 +68,9 @@ def rows(parent: Node, centre: float, y: float) -> Iterator[str]:
     for index, part in enumerate(parts):
         left = start + GAP + index * (BOX_WIDTH + GAP)
         yield from stream(part.inputs[-1], left - GAP, y)
-        note = "with a table" if part.table else ""
-        if part.kind == "step":
-            note = f"{sum(each.kind == 'step' for each in parent.parts)} in a row"
+        note = "with a table" if part.plan.table else ""
+        if part.step != parent.step:
+            note = f"{len(parent.plan.steps)} in a row"
         yield from box(part, left, y, note)
         if len(part.inputs) > 1:  # the signal itself, which passes the other parts by
             tap, middle, edge = start + 10, left + BOX_WIDTH / 2, y + BOX_HEIGHT / 2

@@ -7,12 +7,9 @@ from cbessfm.fixed.chain import Node
 
 
 def lone(block, plan, *table, rails=4, frame=0):
-    """An instance of the class `block`, named after it."""
-    kind = block.__name__.lower()
-    inputs = [Port("input", "input", plan.input, rails, frame)]
-    if kind == "rotation":
-        inputs.append(Port("phasor", "phasor", plan.factor, 2, frame))
-    output = replace(inputs[0], name="output", tap=kind, format=plan.output)
-    if kind == "intensity":
-        output = replace(output, rails=1)
-    return block(Node((kind,), kind, plan, tuple(inputs), output), *table)
+    """An instance of the class `block`, named after its kind."""
+    signal = Port("input", "input", plan.input, rails, frame)
+    phasor = Port("phasor", "phasor", getattr(plan, "factor", None), 2, frame)
+    inputs = plan.input_ports(phasor if phasor.format else signal, signal)
+    output = replace(plan.output_port(signal), name="output", tap=plan.kind)
+    return block(Node((plan.kind,), plan, inputs, output), *table)

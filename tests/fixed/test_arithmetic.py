@@ -12,9 +12,8 @@ import fxp_reference as reference
 from cbessfm import InputError
 from cbessfm.design.bits import OVERFLOWS, ROUNDINGS
 from cbessfm.fixed import Cast, Format, Probe, apply_cast, format_of, from_fxp, to_fxp
-from cbessfm.fixed.intensity import Intensity
-from cbessfm.fixed.plan import IntensityPlan, ProductPlan
-from cbessfm.fixed.products import Rotation
+from cbessfm.fixed.blocks.intensity import Intensity, IntensityPlan
+from cbessfm.fixed.blocks.rotation import Rotation, RotationPlan
 from lone_blocks import lone
 
 widths = st.integers(4, 24)
@@ -31,7 +30,7 @@ def corner_heavy(seed, fmt, shape):
 
 
 def rotation(x, factor, cast):
-    return lone(Rotation, ProductPlan(x, factor, cast))
+    return lone(Rotation, RotationPlan(x, factor, cast))
 
 
 @pytest.mark.parametrize(

@@ -6,16 +6,16 @@ from hypothesis import strategies as st
 import fxp_reference as reference
 from cbessfm.design.bits import OVERFLOWS, ROUNDINGS
 from cbessfm.fixed import Format, Probe, factor_exponents, twiddle_table
-from cbessfm.fixed.fft import Fft
+from cbessfm.fixed.blocks.fft import Fft, FftPlan
+from cbessfm.fixed.blocks.ifft import IfftPlan
 from cbessfm.fixed.formats import CircleFormat
-from cbessfm.fixed.planning import fft_plan
 from lone_blocks import lone
 
 
 def transform(widths, twiddle, channels=1, mode=("even", "saturate"), inverse=False):
     """Unitary scaling through levels of the given widths."""
     levels = [Format.with_integer_bits(w, 1 + (level + 1) // 2) for level, w in enumerate(widths)]
-    plan = fft_plan(levels, channels, twiddle, *mode, inverse=inverse)
+    plan = (IfftPlan if inverse else FftPlan).through(levels, channels, twiddle, *mode)
     return lone(Fft, plan, rails=2, frame=plan.length)
 
 

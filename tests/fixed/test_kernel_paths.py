@@ -16,12 +16,13 @@ from llvmlite import binding
 import fxp_reference as reference
 from cbessfm import Design, FixedModel
 from cbessfm.design.bits import OVERFLOWS, ROUNDINGS
-from cbessfm.fixed import Cast, Format, Probe, fft, rounding
-from cbessfm.fixed.fir import Fir
-from cbessfm.fixed.intensity import Intensity
-from cbessfm.fixed.plan import FirPlan, IntensityPlan, ProductPlan
-from cbessfm.fixed.planning import fft_plan
-from cbessfm.fixed.products import Rotation
+from cbessfm.fixed import Cast, Format, Probe, rounding
+from cbessfm.fixed.blocks import fft
+from cbessfm.fixed.blocks.fft import FftPlan
+from cbessfm.fixed.blocks.fir import Fir, FirPlan
+from cbessfm.fixed.blocks.ifft import IfftPlan
+from cbessfm.fixed.blocks.intensity import Intensity, IntensityPlan
+from cbessfm.fixed.blocks.rotation import Rotation, RotationPlan
 from cbessfm.fixed.rounding import Integers
 from lone_blocks import lone
 
@@ -102,14 +103,15 @@ def check(block, streams, expected, casts):
 def check_transform(widths, twiddle_bits, channels, rails, mode, inverse):
     levels = [Format.with_integer_bits(w, 1 + (level + 1) // 2) for level, w in enumerate(widths)]
     twiddle = Format(twiddle_bits, twiddle_bits - 1)
-    plan, casts = fft_plan(levels, channels, twiddle, *mode, inverse=inverse), Casts()
+    plan = (IfftPlan if inverse else FftPlan).through(levels, channels, twiddle, *mode)
+    casts = Casts()
     codes = words = harsh(plan.input, rails, plan.length)
     factors = np.tile(reference.factor_codes(plan), 3)
     for stage in plan.stages:
         a, b = words.reshape(rails, -1, 2, stage.span).transpose(2, 0, 1, 3)
         both = np.stack([a + b, a - b], axis=2).reshape(rails, -1)
         exact = times(both, *factors[stage.level])
-        words = casts(f"fft.level{stage.level}", exact, stage.cast, twiddle.frac)
+        words = casts(f"{plan.kind}.level{stage.level}", exact, stage.cast, twiddle.frac)
     block = lone(fft.Fft, plan, rails=rails, frame=plan.length)
     return check(block, [codes], words, casts)
 
@@ -131,7 +133,7 @@ def test_transforms_on_both_sides_of_each_limit(twiddle_bits):
 
 def check_rotation(x_bits, factor_bits, mode, lowest_phasor):
     x, factor, casts = Format(x_bits, x_bits - 1), Format(factor_bits, factor_bits - 2), Casts()
-    plan = ProductPlan(x, factor, Cast(factor.frac, x, *mode))
+    plan = RotationPlan(x, factor, Cast(factor.frac, x, *mode))
     signal = harsh(x, 4, 99)
     phasor = harsh(factor, 2, 99).clip(factor.min_code + (not lowest_phasor))
     expected = casts("rotation", times(signal, *phasor), plan.cast)

@@ -1,13 +1,10 @@
 """Every kind of block states every fact, and one that does not is named."""
 
-import dataclasses
-
 import pytest
 
 from cbessfm import Design, FixedModel
 from cbessfm.circuits import Circuit, circuit_of, circuits_of
 from cbessfm.circuits.blocks.intensity import Intensity
-from cbessfm.circuits.circuit import _circuit
 from cbessfm.fixed.chain import describe
 
 
@@ -22,13 +19,5 @@ def test_the_model_and_the_circuit_have_the_blocks_of_the_description():
 @pytest.mark.parametrize("fact", ["latency", "cost", "signature"])
 def test_a_missing_fact_is_named(monkeypatch, fact):
     monkeypatch.setattr(Intensity, fact, getattr(Circuit, fact))
-    with pytest.raises(
-        NotImplementedError, match=f"circuits/blocks/intensity.py does not state `{fact}`"
-    ):
+    with pytest.raises(NotImplementedError, match=f"intensity.py does not state `{fact}`"):
         getattr(circuit_of(Design.load("small")), fact)()
-
-
-def test_a_missing_kind_is_named():
-    top = circuit_of(Design.load("small"))
-    with pytest.raises(NotImplementedError, match=r"needs circuits/blocks/window\.py"):
-        _circuit(dataclasses.replace(top.node, kind="window"), top.hardware, lambda: None)

@@ -1,25 +1,24 @@
-"""The facts that every kind of block must state, and how a block's parts add up to its own."""
+"""The facts that every block must state, and how those of its parts add up to its own."""
 
-import importlib
-import importlib.util
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from functools import cache, cached_property, lru_cache
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+from typing import Any, ClassVar, Protocol
 
 from numpy.typing import NDArray
 
-from cbessfm.circuits.cost.pipeline import pipeline_of
+from cbessfm.circuits.cost.modules import ModuleCosts
 from cbessfm.circuits.cost.units import NOTHING, Parts
 from cbessfm.circuits.layout.memory import Memory
+from cbessfm.circuits.layout.pipeline import pipeline_of
+from cbessfm.circuits.layout.stages import Stage
 from cbessfm.circuits.layout.table import Table
+from cbessfm.circuits.noise.errors import Errors
 from cbessfm.design import Design
 from cbessfm.design.hardware import Hardware
 from cbessfm.fixed import Cast, FixedModel, Format, build_plan
-from cbessfm.fixed.chain import Node, describe
-from cbessfm.fixed.tables import DatapathTables, build_tables
-
-if TYPE_CHECKING:
-    from cbessfm.circuits.noise.errors import Errors
+from cbessfm.fixed.chain import Node, block_class, describe
+from cbessfm.fixed.planning import build_tables
+from cbessfm.fixed.tables import DatapathTables
 
 HLS_PIPELINE_ALLOWANCE = 16
 """Clocks for each HLS process's own pipeline, which only synthesis can tell. A process that takes
@@ -34,6 +33,7 @@ class Header(Protocol):
 
 
 HlsMembers = dict[str, int | str | Cast | list[str]]
+LazyTables = Callable[[], DatapathTables]
 FirstStage = Callable[["Circuit"], int]
 """Where a transform's stages start in the generated package's array of them."""
 
@@ -42,26 +42,28 @@ class Circuit:
     """One block of one design, as a circuit.
 
     The methods here serve a block that is just its parts in series. A block without parts must
-    state each of them but `hls_lag` and `buffers`, and also `rtl_table` if it reads a table.
+    state `latency`, `cost`, `add_noise`, `signature`, `rtl_plan` and `hls_members` itself, and
+    `rtl_table` too if it reads a table.
     """
 
+    harness: ClassVar = "harness.sv.jinja"  # the template in rtl/ that gives it a bench's ports
+    hls_driver: ClassVar = "BLOCK"  # the macro of hls/bench/blocks.cpp that drives it
     table_enables: ClassVar[dict[str, str]] = {}  # by table: its enable's port, if not `en_i`
+    takes_any_shape: ClassVar = False  # its module takes any rails, and several frames in a beat
 
     def __init__(
-        self, node: Node, hardware: Hardware, tables: Callable[[], DatapathTables]
+        self, node: Node, hardware: Hardware, tables: LazyTables, parent: "Circuit | None"
     ) -> None:
         self.node, self.plan, self.hardware, self._tables = node, node.plan, hardware, tables
         self.pipeline = pipeline_of(hardware)
+        self.costs = ModuleCosts(self.pipeline, hardware.loadable_tables)
         # A packed word holds two samples.
         self.lanes = max(hardware.lanes // 2, 1) if node.is_packed else hardware.lanes
-        self.parent: Circuit | None = None
+        self.parent = parent
 
     @cached_property
     def parts(self) -> tuple["Circuit", ...]:
-        parts = tuple(_circuit(node, self.hardware, self._tables) for node in self.node.parts)
-        for part in parts:
-            part.parent = self
-        return parts
+        return tuple(_circuit(node, self.hardware, self._tables, self) for node in self.node.parts)
 
     def walk(self) -> Iterator["Circuit"]:
         yield self
@@ -69,23 +71,42 @@ class Circuit:
             yield from part.walk()
 
     def signal_path(self) -> Iterator["Circuit"]:
-        """The blocks that the signal passes one after another: the parts, with steps opened."""
+        """The blocks that the signal passes one after another in the top, with the steps opened."""
         for part in self.parts:
-            yield from part.parts if part.node.kind == "step" else [part]
+            yield from [part] if part.node.step is None else part.parts
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        """The stages of a transform, as the RTL lays them out. Other blocks have none."""
+        return ()
+
+    @property
+    def beat_bits(self) -> int:
+        """The bits in a beat of its first input."""
+        port = self.node.inputs[0]
+        return self.lanes * port.rails * port.format.width
+
+    @property
+    def has_packed_parts(self) -> bool:
+        return not self.node.is_packed and any(node.is_packed for node in self.node.walk())
 
     def latency(self) -> int:
-        """Cycles through the RTL, with no stall. The benches check every one."""
+        """The cycles through the RTL, with no stall. The benches check every one."""
         return sum(part.latency() for part in self._parts_for("latency"))
 
     def cost(self) -> Parts:
         """What the RTL is made of, tables included. The array may be shared: never change it."""
         return sum((part.cost() for part in self._parts_for("cost")), NOTHING)
 
+    def cost_key(self) -> Hashable:
+        """Blocks of one design with the same key have the same cost."""
+        return self.plan
+
     def buffers(self) -> list[Memory]:
         """Its memories, without tables and without those of its parts."""
         return []
 
-    def add_noise(self, errors: "Errors") -> None:
+    def add_noise(self, errors: Errors) -> None:
         """Adds what its casts and tables do to the signal."""
         for part in self._parts_for("add_noise"):
             part.add_noise(errors)
@@ -96,11 +117,12 @@ class Circuit:
 
     def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
         """The fields of its `Plan` parameter, a struct of cbessfm_pkg.sv."""
-        return {p.node.kind: p.rtl_plan(first_stage) for p in self._parts_for("rtl_plan")}
+        return {p.node.path[-1]: p.rtl_plan(first_stage) for p in self._parts_for("rtl_plan")}
 
     def hls_members(self, header: Header) -> HlsMembers:
         """The members of its struct in design.hpp, beside its ports."""
-        return {p.node.kind.title(): header.struct(p) for p in self._parts_for("hls_members")}
+        parts = self._parts_for("hls_members")
+        return {part.node.path[-1].title(): header.struct(part) for part in parts}
 
     def hls_lag(self) -> tuple[int, int]:
         """By how many positions the HLS lags its input, and in how many processes."""
@@ -118,11 +140,11 @@ class Circuit:
     @property
     def table_name(self) -> str:
         step = self.node.step
-        return f"{self.node.table}" if step is None else f"step{step}_{self.node.table}"
+        return f"{self.plan.table}" if step is None else f"step{step}_{self.plan.table}"
 
     def tables(self) -> list[Table]:
         """The tables in it that depend on the link, in the order that the data meets them."""
-        return [block.rtl_table() for block in self.walk() if block.node.table]
+        return [block.rtl_table() for block in self.walk() if block.plan.table]
 
     def _parts_for(self, fact: str) -> tuple["Circuit", ...]:
         if not self.parts:
@@ -130,11 +152,11 @@ class Circuit:
         return self.parts
 
     def _missing(self, fact: str) -> NotImplementedError:
-        return NotImplementedError(f"circuits/blocks/{self.node.module}.py does not state `{fact}`")
+        return NotImplementedError(f"circuits/blocks/{self.plan.module}.py does not state `{fact}`")
 
 
 def circuit_of(design: Design) -> Circuit:
-    """The top. The tables, which take long, are made only if something reads them."""
+    """The circuit of a design's top. Its tables take long, so they are made only when read."""
     plan = build_plan(design)
     return _circuit(describe(plan), design.hardware, cache(lambda: build_tables(design, plan)))
 
@@ -146,14 +168,8 @@ def circuits_of(model: FixedModel) -> dict[str, Circuit]:
     return {block.node.name: block for block in top.walk()}
 
 
-def _circuit(node: Node, hardware: Hardware, tables: Callable[[], DatapathTables]) -> Circuit:
-    return _class_of(node.module)(node, hardware, tables)
-
-
-@cache
-def _class_of(kind: str) -> type[Circuit]:
-    module = f"{__package__}.blocks.{kind}"
-    if importlib.util.find_spec(module) is None:
-        raise NotImplementedError(f"the block {kind} needs circuits/blocks/{kind}.py")
-    found: type[Circuit] = getattr(importlib.import_module(module), kind.title().replace("_", ""))
-    return found
+def _circuit(
+    node: Node, hardware: Hardware, tables: LazyTables, parent: Circuit | None = None
+) -> Circuit:
+    own: type[Circuit] = block_class("cbessfm.circuits.blocks", node.plan.module)
+    return own(node, hardware, tables, parent)

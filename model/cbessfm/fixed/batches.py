@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from functools import lru_cache
 
 from cbessfm.fixed.block import Block, Probe
+from cbessfm.fixed.blocks.framer import Framer
 from cbessfm.fixed.chain import Stream
-from cbessfm.fixed.framer import Framer
 from cbessfm.fixed.words import zero_stream
 
 _BATCH_POSITIONS = 16384  # enough to hide Python's overhead, few enough for the second-level cache
@@ -31,6 +31,7 @@ class Batches:
 
     def __init__(self, framer: Framer, others: Sequence[Block], threads: int) -> None:
         self._framer, self._others, self._threads = framer, others, threads
+        self.inputs = framer.inputs
 
     def stream(self, length: int, read: Reader, write: Writer, probe: Probe) -> None:
         """Pass `length` samples through, in working memory that does not grow with it."""

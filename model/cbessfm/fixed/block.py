@@ -60,7 +60,7 @@ class Block:
     """A piece of the datapath that can be called alone, on streams of integer codes."""
 
     def __init__(self, node: Node, parts: tuple["Block", ...] = ()) -> None:
-        self.name, self.kind, self.plan = node.name, node.kind, node.plan
+        self.name, self.kind, self.plan = node.name, node.plan.kind, node.plan
         self.inputs, self.output, self.parts = node.inputs, node.output, parts
         self.places: tuple[str, ...] = (node.name,)
 

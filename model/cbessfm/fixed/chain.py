@@ -1,45 +1,25 @@
 """The one description of the datapath: its blocks, how they connect, and what each stream holds.
 
-The order of the blocks is that of the fields of the plans in `plan.py`. Everything else that needs
-the chain walks the tree that `describe` gives.
+Each block has a `Plan`, which says what the block is. `describe` turns the top's plan into a tree
+of `Node`s, and everything else that needs the chain walks that tree.
 """
 
+import importlib
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, dataclass_transform
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cbessfm.design import InputError
 from cbessfm.fixed.formats import Format
-from cbessfm.fixed.plan import DatapathPlan
 
 Stream = NDArray[Any]
 """Integer codes, shape (rails, samples)."""
 
 SIGNAL_RAILS = 4
-
-
-class _Leaf(NamedTuple):
-    rails: int | None = None  # of its output, if not those of its input
-    table: str | None = None  # the name of its table among a step's
-    saturates: bool = True
-
-
-_LEAVES = {
-    "framer": _Leaf(saturates=False),
-    "deframer": _Leaf(saturates=False),
-    "fft": _Leaf(),
-    "ifft": _Leaf(),
-    "gvd": _Leaf(table="gvd"),
-    "intensity": _Leaf(rails=1),
-    "matrix": _Leaf(table="mimo"),
-    "fir": _Leaf(table="fir"),
-    "exponential": _Leaf(rails=2, table="exponential"),
-    "rotation": _Leaf(),
-}
 
 
 @dataclass(frozen=True)
@@ -72,28 +52,74 @@ class Port:
         return stream if stream.dtype == np.int32 else stream.astype(np.int64, copy=False)
 
 
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
+class Plan:
+    """Every size, format and shift of one block, which the model, the HLS and the RTL all obey.
+
+    A plan holds no table values, and does not depend on the fibre or the launch power. Each
+    subclass is a frozen dataclass, and those of its fields that are plans are the block's parts.
+    """
+
+    kind: ClassVar[str]  # what users call it, as in `--only rotation`
+    module: ClassVar[str]  # the name of its files; by default its kind
+    table: ClassVar[str | None] = None  # the name, among its step's tables, of the one it reads
+    saturates: ClassVar[bool] = True
+    # The stream, "input" or "output", whose `tuser` tells how many samples the last frame keeps.
+    tail_port: ClassVar[str | None] = None
+    # The next three concern a block that has parts.
+    prefixes_parts: ClassVar[bool] = True  # their names start with its own
+    packs_samples: ClassVar[bool] = False  # they get two real samples in each complex word
+    taps_input: ClassVar[bool] = False  # its input is no block's output, so it records that too
+
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls) and "module" not in vars(cls):
+            cls.module = cls.kind
+        cls.__hash__ = Plan.__hash__  # type: ignore[method-assign]
+        dataclass(frozen=True)(cls)
+
+    def __hash__(self) -> int:
+        # Plans are the keys of many caches, and hashing one visits hundreds of formats.
+        state = vars(self)
+        if "_hash" not in state:
+            state["_hash"] = hash(tuple(state.values()))
+        return int(state["_hash"])
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Another process hashes text differently.
+        return {name: value for name, value in vars(self).items() if name != "_hash"}
+
+    @property
+    def parts(self) -> dict[str, "Plan"]:
+        """The plans of the blocks inside it by name, in the order that the data meets them."""
+        return {name: value for name, value in vars(self).items() if isinstance(value, Plan)}
+
+    def input_ports(self, previous: Port, signal: Port) -> tuple[Port, ...]:
+        """Its inputs, given the output of the block before it and the input of their parent."""
+        return (replace(previous, name="input"),)
+
+    def output_port(self, source: Port) -> Port:
+        """What a block without parts makes of its first input."""
+        raise NotImplementedError(f"{type(self).__name__} does not state its `output_port`")
+
+    def passed_on(self, output: Port) -> Port:
+        """The stream that the next block gets."""
+        return output
+
+
 @dataclass(frozen=True, eq=False)
 class Node:
     """A block's place in the datapath, with no arithmetic and no table contents."""
 
     path: tuple[str, ...]  # through the plans, such as ("step0", "nlpr", "mimo", "fft")
-    kind: str
     plan: Any
     inputs: tuple[Port, ...]
     output: Port
     parts: tuple["Node", ...] = ()
+    is_packed: bool = False  # each of its complex words holds two real samples
 
     @property
     def name(self) -> str:
         return self.output.tap
-
-    @property
-    def module(self) -> str:
-        """The name of its file in `circuits/blocks/`, `rtl/` and `hls/src/`."""
-        if self.kind == "rotation" and self.inputs[1].rails == 1:
-            return "small_rotation"
-        is_stream_form = self.kind in ("step", "nlpr") and not self.output.frame
-        return f"stream_{self.kind}" if is_stream_form else self.kind
 
     @property
     def step(self) -> int | None:
@@ -102,20 +128,9 @@ class Node:
         return int(first.removeprefix("step")) if first.startswith("step") else None
 
     @property
-    def is_packed(self) -> bool:
-        """Whether each of its complex words holds two real samples."""
-        return "mimo" in self.path[:-1]
-
-    @property
-    def table(self) -> str | None:
-        """The name, among its step's tables, of the one that it reads."""
-        return None if self.parts else _LEAVES[self.kind].table
-
-    @property
     def places(self) -> tuple[str, ...]:
         """The blocks in it that can saturate, in the order of their flags."""
-        leaves = (node for node in self.walk() if not node.parts)
-        return tuple(leaf.name for leaf in leaves if _LEAVES[leaf.kind].saturates)
+        return tuple(node.name for node in self.walk() if not node.parts and node.plan.saturates)
 
     def walk(self) -> Iterator["Node"]:
         """It and all blocks inside it, in the order that the data meets them."""
@@ -124,45 +139,38 @@ class Node:
             yield from part.walk()
 
 
-def describe(plan: DatapathPlan) -> Node:
-    """The top, with every block inside it."""
-    source = Port("input", "input", plan.input, SIGNAL_RAILS, 0)
-    parts = _series((), plan.parts, source)
-    return Node((), "top", plan, (source,), _output("top", source, plan.output), parts)
+@lru_cache
+def block_class(package: str, module: str) -> Any:
+    """The class `SomeBlock` in the file `some_block.py` of `package`, or None if there is none."""
+    file = importlib.import_module(f"{package}.{module}")
+    return getattr(file, module.title().replace("_", ""), None)
 
 
-def _series(path: tuple[str, ...], plans: dict[str, Any], source: Port) -> tuple[Node, ...]:
-    """Each block feeds the next. The rotation alone also takes the signal, from `source`."""
-    nodes, previous = [], source
-    for field, plan in plans.items():
-        inputs: tuple[Port, ...] = (replace(previous, name="input"),)
-        if field == "rotation":
-            inputs = (replace(source, name="input"), replace(previous, name="phasor"))
-        nodes.append(_node((*path, field), plan, *inputs))
-        previous = nodes[-1].output
-        if field == "deframer":  # what follows gets the capture's samples, not whole hops
-            previous = replace(previous, tap=f"{previous.tap}.cut", frame=0)
+def describe(top: Any) -> Node:
+    """The tree of blocks of a `DatapathPlan`."""
+    source = Port("input", "input", top.input, SIGNAL_RAILS, 0)
+    output = replace(source, name="output", tap="top", format=top.output)
+    return Node((), top, (source,), output, _parts((), "", top, source))
+
+
+def _parts(path: tuple[str, ...], prefix: str, parent: Plan, signal: Port) -> tuple[Node, ...]:
+    """The blocks in `parent`, each of which feeds the next."""
+    nodes, previous = [], signal
+    for name, plan in parent.parts.items():
+        inputs = plan.input_ports(previous, signal)
+        nodes.append(_node((*path, name), prefix, plan, inputs, parent.packs_samples))
+        previous = plan.passed_on(nodes[-1].output)
     return tuple(nodes)
 
 
 @lru_cache(maxsize=4096)
-def _node(path: tuple[str, ...], plan: Any, *inputs: Port) -> Node:
-    kind, source = path[-1].rstrip("0123456789"), inputs[0]
-    name = ".".join(part for part in path[:-1] if part != "nlpr") + "." * (len(path) > 1) + path[-1]
-    if kind in ("framer", "deframer"):
-        frame = plan.block if kind == "framer" else plan.hop
-        return Node(path, kind, plan, inputs, _output(name, source, source.format, frame=frame))
-    if kind in _LEAVES:
-        rails = _LEAVES[kind].rails or source.rails
-        is_spectrum = source.is_spectrum != (kind in ("fft", "ifft"))
-        output = _output(name, source, plan.output, rails=rails, is_spectrum=is_spectrum)
-        return Node(path, kind, plan, inputs, output)
+def _node(
+    path: tuple[str, ...], prefix: str, plan: Plan, inputs: tuple[Port, ...], is_packed: bool
+) -> Node:
+    name, source = prefix + path[-1], inputs[0]
     inside = source
-    if kind == "mimo":
+    if plan.packs_samples:
         inside = Port("output", f"{name}.pack", source.format, 2, source.frame // 2)
-    parts = _series(path, {field.name: getattr(plan, field.name) for field in fields(plan)}, inside)
-    return Node(path, kind, plan, inputs, _output(name, source, parts[-1].output.format), parts)
-
-
-def _output(name: str, source: Port, word: Format, **changes: Any) -> Port:
-    return replace(source, name="output", tap=name, format=word, **changes)
+    parts = _parts(path, f"{name}." if plan.prefixes_parts else prefix, plan, inside)
+    output = replace(source, format=parts[-1].output.format) if parts else plan.output_port(source)
+    return Node(path, plan, inputs, replace(output, name="output", tap=name), parts, is_packed)

@@ -9,10 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from cbessfm.design import Design, InputError
 from cbessfm.fixed.block import Block, Probe
 from cbessfm.fixed.chain import SIGNAL_RAILS, Stream, describe
-from cbessfm.fixed.planning import build_plan
+from cbessfm.fixed.planning import build_plan, build_tables
 from cbessfm.fixed.rounding import PEAK, SATURATIONS, kernel
 from cbessfm.fixed.series import Series
-from cbessfm.fixed.tables import build_tables
 from cbessfm.support.cores import usable_cores
 
 

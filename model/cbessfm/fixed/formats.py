@@ -17,9 +17,14 @@ class Format:
     def with_integer_bits(cls, width: int, integer_bits: int) -> "Format":
         return cls(width, width - integer_bits)
 
+    @classmethod
+    def unit(cls, width: int) -> "Format":
+        """The format that spans -1 to 1."""
+        return cls(width, width - 1)
+
     @property
     def integer_bits(self) -> int:
-        """Sign included."""
+        """The bits before the binary point, with the sign."""
         return self.width - self.frac
 
     @property

@@ -1,4 +1,4 @@
-"""GVD tables that know they are rounded: each cancels the error of all before it."""
+"""Rounds the GVD tables so that each cancels the rounding error of all before it."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbessfm.design import Design
-from cbessfm.fixed.chain import describe
-from cbessfm.fixed.plan import DatapathPlan
+from cbessfm.fixed.blocks.fft import FftPlan
+from cbessfm.fixed.blocks.top import DatapathPlan
 from cbessfm.fixed.rounding import kernel
 from cbessfm.fixed.twiddles import bit_reversal, systematic_gain
 from cbessfm.golden import step_filters
@@ -23,20 +23,15 @@ def gvd_tables(
 ) -> list[NDArray[np.int32]]:
     """The codes of every table, in the order applied."""
     bits = design.bits
-    formats = [node.plan.factor for node in describe(plan).walk() if node.kind == "gvd"]
-    ones = np.ones(1, np.complex128)
-    correction = np.ones(plan.framing.block, np.complex128)
-    stages = zip(ideals, twiddle_gains(plan), formats, strict=True)
-    return [
-        _rounded_table(
-            ideal,
-            gain if bits.cancel_twiddle_error else ones,
-            correction,
-            fmt.frac,
-            bits.cancel_gvd_error,
+    words = [*(step.gvd.factor for step in plan.steps), plan.gvd.factor]
+    correction = np.ones(plan.framing.block, np.complex128)  # each table updates it for the next
+    tables = []
+    for ideal, gain, word in zip(ideals, twiddle_gains(plan), words, strict=True):
+        cancelled = gain if bits.cancel_twiddle_error else np.ones(1, np.complex128)
+        tables.append(
+            _rounded_table(ideal, cancelled, correction, word.frac, bits.cancel_gvd_error)
         )
-        for ideal, gain, fmt in stages
-    ]
+    return tables
 
 
 def ideal_factors(design: Design, plan: DatapathPlan, mean_rad: MeanPhases) -> Iterator[Complex]:
@@ -44,7 +39,8 @@ def ideal_factors(design: Design, plan: DatapathPlan, mean_rad: MeanPhases) -> I
     filters, order = step_filters(design).gvd, bit_reversal(plan.framing.block)
     # A table holds -1 but not +1. Turning each by another angle, which the last one undoes,
     # keeps a bin from meeting that limit in every step, where nothing could make up for it.
-    turns_rad = np.arange(1.0, len(filters) + 1) * design.bits.cancel_gvd_error
+    turn_step_rad = 1.0 if design.bits.cancel_gvd_error else 0.0
+    turns_rad = np.arange(1, len(filters) + 1) * turn_step_rad
     turns_rad[-1] = -turns_rad[:-1].sum()
     constants = [np.full(1, plan.gain), *(np.exp(1j * phases) for phases in mean_rad)]
     for gvd, constant, turn_rad in zip(filters, constants, turns_rad, strict=True):
@@ -53,15 +49,15 @@ def ideal_factors(design: Design, plan: DatapathPlan, mean_rad: MeanPhases) -> I
 
 def twiddle_gains(plan: DatapathPlan) -> list[Complex]:
     """For each table, the gain per point of the transforms that it makes up for."""
-    gains: list[Complex] = []
-    path = [node for node in describe(plan).walk() if len(node.path) <= 2 and node.kind != "step"]
-    for before, node, after in zip(path, path[1:], path[2:], strict=False):
-        if node.kind == "fft":
-            # Straight after a rotation it retraces the inverse transform, and stands for both.
-            gains.append(systematic_gain(node.plan.size, node.plan.twiddle, before.kind == "nlpr"))
-        elif node.kind == "ifft" and after.kind == "deframer":
-            own = np.conj(systematic_gain(node.plan.size, node.plan.twiddle, False))
-            gains[-1] = np.repeat(gains[-1], len(own) // len(gains[-1])) * own
+
+    def gain(fft: FftPlan, there_and_back: bool = False) -> Complex:
+        return systematic_gain(fft.size, fft.twiddle, there_and_back)
+
+    gains = [gain(step.fft) * gain(step.ifft).conj() for step in plan.stream_steps]
+    gains.append(gain(plan.fft))
+    # Such a step's fft retraces its ifft, and the table that follows makes up for both.
+    gains += [gain(step.fft, there_and_back=True) for step in plan.framed_steps]
+    gains[-1] = np.repeat(gains[-1], plan.ifft.size // len(gains[-1])) * gain(plan.ifft).conj()
     return gains
 
 

@@ -1,48 +1,26 @@
 """Builds the bit-true blocks from the description, and runs those that hold others."""
 
-from collections.abc import Callable
-
 from cbessfm.fixed.batches import Batches, Reader, Writer
 from cbessfm.fixed.block import Block, Probe
-from cbessfm.fixed.chain import Node, Stream
-from cbessfm.fixed.exponential import Exponential
-from cbessfm.fixed.fft import Fft
-from cbessfm.fixed.fir import Fir
-from cbessfm.fixed.framer import Deframer, Framer
-from cbessfm.fixed.intensity import Intensity
-from cbessfm.fixed.mimo import Matrix, Mimo
-from cbessfm.fixed.products import Gvd, Rotation
-from cbessfm.fixed.small_rotation import SmallRotation
+from cbessfm.fixed.blocks.deframer import Deframer
+from cbessfm.fixed.blocks.framer import Framer
+from cbessfm.fixed.chain import Node, Stream, block_class
 from cbessfm.fixed.tables import DatapathTables
 from cbessfm.fixed.words import zero_stream
 
-# A leaf takes its node, and then its table if the node names one.
-_LEAVES: dict[str, Callable[..., Block]] = {
-    "framer": Framer,
-    "deframer": Deframer,
-    "fft": Fft,
-    "ifft": Fft,
-    "gvd": Gvd,
-    "intensity": Intensity,
-    "matrix": Matrix,
-    "fir": Fir,
-    "exponential": Exponential,
-    "rotation": Rotation,
-    "small_rotation": SmallRotation,
-}
-
 
 class Series(Block):
-    """The top, a step or an nlpr: its parts, one after another."""
+    """A block that runs its parts one after another, such as the top, a step or an nlpr."""
 
     def __init__(self, node: Node, tables: DatapathTables, threads: int) -> None:
         super().__init__(node, tuple(_block(part, tables, threads) for part in node.parts))
+        # The parts from a framer to its deframer run as one, a batch of frames at a time.
         self._runs: list[Block | Batches] = []
         parts = list(self.parts)
         while parts:
             first = parts.pop(0)
             if isinstance(first, Framer):
-                count = [part.kind for part in parts].index("deframer") + 1
+                count = [type(part) for part in parts].index(Deframer) + 1
                 self._runs.append(Batches(first, parts[:count], threads))
                 del parts[:count]
             else:
@@ -60,18 +38,19 @@ class Series(Block):
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:
         (signal,) = (stream,) = streams
-        if self.kind in ("top", "nlpr") and self.inputs[0].frame == 0:
-            probe.tap(self.inputs[0].tap, signal)  # no block's output
+        if self.plan.taps_input:
+            probe.tap(self.inputs[0].tap, signal)
         for each in self._runs:
-            inputs = (signal, stream) if isinstance(each, Rotation | SmallRotation) else (stream,)
+            inputs = (signal, stream) if len(each.inputs) > 1 else (stream,)
             stream = each.run(probe, *inputs)
         return stream
 
 
 def _block(node: Node, tables: DatapathTables, threads: int) -> Block:
-    if node.kind == "mimo":
-        return Mimo(node, tuple(_block(part, tables, threads) for part in node.parts))
-    if node.parts:
+    """The class in the block's own file. A block with parts needs none, and is then a `Series`."""
+    own = block_class("cbessfm.fixed.blocks", node.plan.module)
+    if own is None:
         return Series(node, tables, threads)
-    leaf = _LEAVES[node.module]
-    return leaf(node, tables.of(node)) if node.table else leaf(node)
+    if node.parts:
+        return own(node, tuple(_block(part, tables, threads) for part in node.parts))
+    return own(node, tables.of(node)) if node.plan.table else own(node)

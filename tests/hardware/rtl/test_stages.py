@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cbessfm import Design
-from cbessfm.circuits.cost.stages import CONSTANT, TABLED, lay_out
+from cbessfm.circuits.layout.stages import CONSTANT, TABLED, lay_out
 from cbessfm.fixed import build_plan, factor_exponents
 from hardware_matrix import matrix_design
 

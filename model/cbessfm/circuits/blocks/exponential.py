@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from cbessfm.circuits.circuit import Circuit, FirstStage, Header, HlsMembers
-from cbessfm.circuits.cost import modules as circuits
 from cbessfm.circuits.cost.units import Parts
 from cbessfm.circuits.layout.table import Table
 from cbessfm.circuits.noise.casts import Complex
@@ -13,8 +12,8 @@ from cbessfm.circuits.noise.errors import Errors, Source
 from cbessfm.circuits.noise.phase import Real
 from cbessfm.circuits.spelling import spelt
 from cbessfm.fixed import apply_cast
-from cbessfm.fixed.plan import ExponentialPlan
-from cbessfm.fixed.tables import NlprTables
+from cbessfm.fixed.blocks.exponential import ExponentialPlan
+from cbessfm.fixed.tables import StepTables
 
 _SIGMAS = np.linspace(-4.5, 4.5, 1999)
 
@@ -28,12 +27,9 @@ class Exponential(Circuit):
         return self.pipeline.cast_latency + self.pipeline.table_latency
 
     def cost(self) -> Parts:
-        plan, loadable = self.plan, self.hardware.loadable_tables
-        rows, row_bits = 1 << plan.address.out.width, 2 * plan.output.width
-        table = circuits.table(self.pipeline, rows, row_bits, ports=self.lanes, loadable=loadable)
-        return table + circuits.casts(
-            self.pipeline, self.lanes, plan.input.width, plan.address, loadable
-        )
+        plan = self.plan
+        table = self.costs.table(1 << plan.address.out.width, 2 * plan.output.width, self.lanes)
+        return table + self.costs.casts(self.lanes, plan.input.width, plan.address)
 
     def add_noise(self, errors: Errors) -> None:
         plan, phase = self.plan, errors.phase
@@ -72,11 +68,12 @@ class Exponential(Circuit):
 
 
 def _look_up_errors(
-    plan: ExponentialPlan, tables: NlprTables, centres_rad: Real, spread_rad: Real, shares: Real
+    plan: ExponentialPlan, tables: StepTables, centres_rad: Real, spread_rad: Real, shares: Real
 ) -> list[tuple[float, float, Real]]:
-    """Over the phases that occur: the gain, the error's variance, and its mean in each channel.
+    """The look-up's gain, its error's variance, and its mean error in each channel.
 
-    The first is for the address alone, the second with the table's own rounding.
+    These are averages over the phases that occur. They come twice: for the rounding of the address
+    alone, and with that of the table too.
     """
     code_rad = plan.input.lsb * tables.range_rad
     codes = np.rint((centres_rad[:, None] + spread_rad[:, None] * _SIGMAS) / code_rad)

@@ -5,32 +5,27 @@ from typing import Any
 import numpy as np
 
 from cbessfm.circuits.circuit import Circuit, FirstStage, Header, HlsMembers
-from cbessfm.circuits.cost.stages import Stage, lay_out
 from cbessfm.circuits.cost.transform import transform
-from cbessfm.circuits.cost.units import (
-    Parts,
-)
+from cbessfm.circuits.cost.units import Parts
 from cbessfm.circuits.layout import memory
 from cbessfm.circuits.layout.memory import Memory
-from cbessfm.circuits.noise.casts import (
-    to_spectrum,
-    transform_error,
-)
+from cbessfm.circuits.layout.stages import Stage, lay_out
+from cbessfm.circuits.noise.casts import to_spectrum, transform_error
 from cbessfm.circuits.noise.errors import Errors
 from cbessfm.circuits.spelling import cast_type, spelt
 from cbessfm.fixed import factor_exponents, twiddle_table
+from cbessfm.fixed.blocks.fft import FftPlan, FftStage
 from cbessfm.fixed.formats import CircleFormat
-from cbessfm.fixed.plan import FftPlan, FftStage
 
 
 class Fft(Circuit):
     """A chain of stages, on the signal or on packed words."""
 
     plan: FftPlan
+    takes_any_shape = True
 
     @property
     def stages(self) -> tuple[Stage, ...]:
-        """As the RTL lays them out."""
         return lay_out(self.plan, self.lanes, self.hardware.share_multipliers)
 
     def latency(self) -> int:
@@ -38,7 +33,8 @@ class Fft(Circuit):
         return self.pipeline.control_lead + cycles
 
     def cost(self) -> Parts:
-        return transform(self.plan, self.lanes, self.node.output.rails, self.hardware)
+        rails, share = self.node.output.rails, self.hardware.share_multipliers
+        return transform(self.costs, self.plan, self.lanes, rails, share)
 
     def buffers(self) -> list[Memory]:
         count = self.lanes * self.node.output.rails
@@ -48,7 +44,7 @@ class Fft(Circuit):
     def add_noise(self, errors: Errors) -> None:
         plan, found = self.plan, transform_error(self.plan)
         for stage, variance in zip(plan.stages, found.variances, strict=True):
-            place = f"{self.node.kind}.level{stage.level}"
+            place = f"{plan.kind}.level{stage.level}"
             if self.node.is_packed:
                 word = "phase" if plan.inverse else "intensity"
                 errors.phase.add_cast(f"mimo.{place}", word, stage.cast, stage.level, variance)
@@ -56,7 +52,7 @@ class Fft(Circuit):
             source = errors.signal.source(place, "data", stage.cast, stage.level, variance)
             if plan.inverse and stage.level == 0 and self.node.step is None:
                 source = source._replace(word="output")
-            # After a small rotation the signal retraces its way, where its peaks are already cut.
+            # A rotation changes the signal little, so an earlier ifft has already cut its peaks.
             retraces = not plan.inverse and not errors.is_first
             errors.sources.append(source._replace(overflow=0.0) if retraces else source)
         if not self.node.is_packed and found.bias.any():
@@ -65,7 +61,9 @@ class Fft(Circuit):
 
     def signature(self) -> list[str]:
         plan = self.plan
-        twiddle = spelt(plan.twiddle) + " circle" * isinstance(plan.twiddle, CircleFormat)
+        twiddle = spelt(plan.twiddle) + (
+            " circle" if isinstance(plan.twiddle, CircleFormat) else ""
+        )
         casts = " ".join(spelt(stage.cast) for stage in plan.stages)
         return [f"transform {plan.size} {plan.channels} {spelt(plan.input)} {twiddle} {casts}"]
 

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from cbessfm.circuits.circuit import Circuit, FirstStage, Header, HlsMembers
-from cbessfm.circuits.cost import modules as circuits
-from cbessfm.circuits.cost.modules import index_bits
+from cbessfm.circuits.cost.modules import index_bits, real_product, signed_digits
 from cbessfm.circuits.cost.units import (
     ADDER_BIT,
     CONSTANT_ADDER_BIT,
@@ -21,7 +20,7 @@ from cbessfm.circuits.layout.table import Table
 from cbessfm.circuits.noise.casts import Source
 from cbessfm.circuits.noise.errors import Errors
 from cbessfm.circuits.spelling import spelt
-from cbessfm.fixed.plan import FirPlan
+from cbessfm.fixed.blocks.fir import FirPlan
 
 _RADIX = 4  # terms that one level adds
 
@@ -33,18 +32,18 @@ class Fir(Circuit):
 
     @property
     def _ahead(self) -> int:
-        """Beats that must follow a beat before its phases are known."""
+        """The beats that must follow a beat before its phases are known."""
         return -(-self.plan.side_taps // self.lanes)
 
     @property
     def _words(self) -> int:
-        """In its table."""
+        """The size of the tap table: the centre and one side, rounded up to a power of two."""
         return max(1 << index_bits(self.plan.side_taps + 1), 2)
 
     @property
     def _keep_delay(self) -> tuple[int, int]:
         """The width and the depth of the line that takes `keep` to the cast."""
-        return self.lanes, (self.latency() - self.pipeline.cast_latency) * (self.lanes > 1)
+        return self.lanes, self.latency() - self.pipeline.cast_latency if self.lanes > 1 else 0
 
     def buffers(self) -> list[Memory]:
         return memory.of_delay(*self._keep_delay)
@@ -55,40 +54,39 @@ class Fir(Circuit):
         return self._ahead + 1 + arithmetic + self.pipeline.cast_latency
 
     def cost(self) -> Parts:
-        plan, lanes, loadable = self.plan, self.lanes, self.hardware.loadable_tables
+        plan, lanes, costs = self.plan, self.lanes, self.costs
         lane, widths = self._products()
-        register = self.pipeline.register  # an ASIC has one only after the first level
+        register = self.costs.register  # an ASIC has one only after the first level
         while len(widths) > 1:
             groups = [
                 [w for w in widths[at : at + _RADIX] if w] for at in range(0, len(widths), _RADIX)
             ]
             widths = [max(group) + index_bits(len(group)) if group else 0 for group in groups]
-            lane, register = lane + register * sum(widths), self.pipeline.fpga_register
+            lane, register = lane + register * sum(widths), self.costs.fpga_register
             lane = lane + ADDER_BIT * sum(sum(sorted(group)[1:]) for group in groups)
         window = (plan.side_taps + (self._ahead + 1) * lanes) * plan.input.width
-        masks = MULTIPLEXER_BIT * (window + lanes * (plan.input.width + widths[0] * (lanes > 1)))
+        masked = plan.input.width + widths[0] if lanes > 1 else plan.input.width
         return (
             lane * lanes
-            + self.pipeline.register * (window + self.latency())
-            + masks
-            + circuits.delay(self.pipeline, *self._keep_delay)
-            + circuits.casts(self.pipeline, lanes, widths[0], plan.cast, loadable)
-            + circuits.table(self.pipeline, 1, self._words * plan.tap.width, loadable=True)
-            * loadable
+            + costs.register * (window + self.latency())
+            + MULTIPLEXER_BIT * (window + lanes * masked)
+            + costs.delay(*self._keep_delay)
+            + costs.casts(lanes, widths[0], plan.cast)
+            + (costs.table(1, self._words * plan.tap.width) if costs.loadable else NOTHING)
         )
 
     def _products(self) -> tuple[Parts, list[int]]:
-        """One lane's pairs and products, and each product's width. Fixed taps are constants."""
+        """The parts in one lane's products, and the width of each. Fixed taps are constants."""
         parts, widths, tap_width = NOTHING, [], self.plan.tap.width
         for place, tap in enumerate(self.codes.tolist()):
-            pair = self.plan.input.width + (place > 0)
+            pair = self.plan.input.width + 1 if place else self.plan.input.width  # 0 has no pair
             if self.hardware.loadable_tables:
-                product, width = circuits.real_product(pair, tap_width), pair + tap_width
+                product, width = real_product(pair, tap_width), pair + tap_width
                 registers = width
             elif tap:
                 width = pair + abs(tap).bit_length()
                 registers = pair + (abs(tap) // (tap & -tap) - 1).bit_length()
-                adders = circuits.signed_digits(tap) - (tap > 0)
+                adders = signed_digits(tap) - 1 if tap > 0 else signed_digits(tap)
                 rows = CONSTANT_ADDER_BIT * adders
                 if adders and not self.pipeline.is_asic:  # the register needs a carry chain
                     rows = rows + ADDER_BIT - CONSTANT_ADDER_BIT
@@ -96,8 +94,8 @@ class Fir(Circuit):
             else:
                 widths.append(0)
                 continue
-            parts = parts + product + ADDER_BIT * (pair * (place > 0))
-            parts = parts + self.pipeline.fpga_register * (pair + registers)
+            parts = parts + product + (ADDER_BIT * pair if place else NOTHING)
+            parts = parts + self.costs.fpga_register * (pair + registers)
             widths.append(width)
         return parts, widths
 
@@ -124,7 +122,7 @@ class Fir(Circuit):
         return widths | {"side_taps": plan.side_taps, "cast": plan.cast}
 
     def rtl_table(self) -> Table:
-        """One row. Each entry holds two taps, and zeros follow the last."""
+        """The table has one row. Each entry holds two taps, and zeros follow the last."""
         entries = np.pad(self.codes, (0, self._words - len(self.codes))).reshape(-1, 2).T
         return Table(self.table_name, entries, self.plan.tap.width, self._words // 2)
 

@@ -2,13 +2,11 @@
 
 from cbessfm.circuits.blocks.product import Product
 from cbessfm.circuits.circuit import Header, HlsMembers
-from cbessfm.circuits.cost import modules as circuits
 from cbessfm.circuits.cost.modules import index_bits
 from cbessfm.circuits.cost.units import CONTROL_BIT, Parts
 from cbessfm.circuits.layout.table import Table
 from cbessfm.circuits.noise.casts import cast_error
 from cbessfm.circuits.noise.errors import Errors
-from cbessfm.fixed.chain import SIGNAL_RAILS
 
 
 class Gvd(Product):
@@ -19,12 +17,9 @@ class Gvd(Product):
 
     def cost(self) -> Parts:
         plan, lanes, rows = self.plan, self.lanes, self.node.output.frame // self.lanes
-        loadable = self.hardware.loadable_tables
         return (
-            circuits.table(self.pipeline, rows, 2 * lanes * plan.factor.width, loadable=loadable)
-            + circuits.delay(
-                self.pipeline, lanes * SIGNAL_RAILS * plan.input.width, self.pipeline.table_latency
-            )
+            self.costs.table(rows, 2 * lanes * plan.factor.width)
+            + self.costs.delay(self.beat_bits, self.pipeline.table_latency)
             + CONTROL_BIT * index_bits(rows)
             + super().cost()
         )

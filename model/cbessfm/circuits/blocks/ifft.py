@@ -4,4 +4,4 @@ from cbessfm.circuits.blocks.fft import Fft
 
 
 class Ifft(Fft):
-    """The forward transform's stages in the other order, which its plan says."""
+    """It has the forward transform's stages, which its plan lists in the other order."""

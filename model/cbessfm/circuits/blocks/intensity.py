@@ -3,19 +3,13 @@
 from typing import Any
 
 from cbessfm.circuits.circuit import Circuit, FirstStage, Header, HlsMembers
-from cbessfm.circuits.cost import modules as circuits
-from cbessfm.circuits.cost.units import (
-    ADDER_BIT,
-    MULTIPLEXER_BIT,
-    PARTIAL_PRODUCT,
-    REGISTER,
-    Parts,
-)
+from cbessfm.circuits.cost.modules import real_product, unread_bits
+from cbessfm.circuits.cost.units import ADDER_BIT, MULTIPLEXER_BIT, PARTIAL_PRODUCT, REGISTER, Parts
 from cbessfm.circuits.noise.casts import cast_error, intensity_overflow
 from cbessfm.circuits.noise.errors import Errors
 from cbessfm.circuits.spelling import spelt
+from cbessfm.fixed.blocks.intensity import IntensityPlan
 from cbessfm.fixed.chain import SIGNAL_RAILS
-from cbessfm.fixed.plan import IntensityPlan
 
 
 class Intensity(Circuit):
@@ -28,15 +22,14 @@ class Intensity(Circuit):
 
     def cost(self) -> Parts:
         cast, width, total = self.plan.cast, self.plan.input.width, 2 * self.plan.input.width + 2
-        pipeline, loadable = self.pipeline, self.hardware.loadable_tables
-        if pipeline.is_asic:  # half of each square's rows, all in one sum
+        if self.pipeline.is_asic:  # a square needs half of its rows, and one sum takes them all
             rows = (PARTIAL_PRODUCT + MULTIPLEXER_BIT) * (SIGNAL_RAILS * width * (width + 1) / 2)
             lane = rows + ADDER_BIT * total
         else:
-            square = circuits.real_product(width, width) + REGISTER * (4 * width)
+            square = real_product(width, width) + REGISTER * (4 * width)
             lane = square * SIGNAL_RAILS + ADDER_BIT * (3.5 * 2 * width)
-        lane = lane + pipeline.register * (total - circuits.unread_bits([cast]))
-        return lane * self.lanes + circuits.casts(pipeline, self.lanes, total, cast, loadable)
+        lane = lane + self.costs.register * (total - unread_bits([cast]))
+        return lane * self.lanes + self.costs.casts(self.lanes, total, cast)
 
     def add_noise(self, errors: Errors) -> None:
         cast, phase = self.plan.cast, errors.phase

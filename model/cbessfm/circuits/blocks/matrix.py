@@ -4,8 +4,7 @@ import numpy as np
 
 from cbessfm.circuits.blocks.product import Product
 from cbessfm.circuits.circuit import Header, HlsMembers
-from cbessfm.circuits.cost import modules as circuits
-from cbessfm.circuits.cost.modules import index_bits
+from cbessfm.circuits.cost.modules import index_bits, unread_bits
 from cbessfm.circuits.cost.units import (
     ADDER_BIT,
     CONTROL_BIT,
@@ -18,13 +17,13 @@ from cbessfm.circuits.layout import memory
 from cbessfm.circuits.layout.memory import Memory
 from cbessfm.circuits.layout.table import Table
 from cbessfm.circuits.noise.errors import Errors, Source
-from cbessfm.fixed.tables import packed_matrix
+from cbessfm.fixed.blocks.matrix import packed_matrix
 
 _HLS_RAM_WRITE_TO_READ = 8
 
 
 class Matrix(Product):
-    """Its plan is a product's, but its cast follows a sum of such products."""
+    """It pairs each bin with its mirror image, and casts the sum of their products."""
 
     @property
     def _channels(self) -> int:
@@ -42,38 +41,37 @@ class Matrix(Product):
         return self._beats // 2 + gathering + 3 + arithmetic
 
     def cost(self) -> Parts:
-        plan, lanes, loadable = self.plan, self.lanes, self.hardware.loadable_tables
+        plan, lanes = self.plan, self.lanes
         width, factor, terms = plan.input.width, plan.factor.width + 1, 2 * self._channels * lanes
         total = width + factor + index_bits(2 * self._channels)
-        sums = 2 * lanes * (total - circuits.unread_bits([plan.cast]))
+        sums = 2 * lanes * (total - unread_bits([plan.cast]))
         return (
             self._mirror_cost(2 * width)
-            + circuits.table(
-                self.pipeline, self._beats, 2 * terms * plan.factor.width, loadable=loadable
-            )
-            + circuits.multiply(self.pipeline, terms, 1, width, factor, 0)
+            + self.costs.table(self._beats, 2 * terms * plan.factor.width)
+            + self.costs.multiply(terms, 1, width, factor, 0)
             + ADDER_BIT * (2 * (terms - lanes) * total)
-            + self.pipeline.register * (terms * total)
-            + self.pipeline.fpga_register * sums
-            + circuits.casts(self.pipeline, 2 * lanes, total, plan.cast, loadable)
+            + self.costs.register * (terms * total)
+            + self.costs.fpga_register * sums
+            + self.costs.casts(2 * lanes, total, plan.cast)
         )
 
     def _mirror_cost(self, word: int) -> Parts:
         beats, lanes, channels, beat = self._beats, self.lanes, self._channels, self.lanes * word
-        partner = RAM_BIT * (beats * beat) if beats > 1 else self.pipeline.register * beat
+        partner = RAM_BIT * (beats * beat) if beats > 1 else self.costs.register * beat
         gathering = 2 * (2 * channels - lanes) * word if channels > lanes else 0
         return (
             partner
-            + circuits.delay(self.pipeline, beat, beats // 2 + 3)
-            + self.pipeline.register * (2 * beat)
+            + self.costs.delay(beat, beats // 2 + 3)
+            + self.costs.register * (2 * beat)
             + REGISTER * gathering
-            + MULTIPLEXER_BIT * (beat * (lanes > channels))
+            + MULTIPLEXER_BIT * (beat if lanes > channels else 0)
             + CONTROL_BIT * (3 * index_bits(beats))
         )
 
     def buffers(self) -> list[Memory]:
-        beats, beat = self._beats, self.lanes * 2 * self.plan.input.width
-        return [Memory(beats, beat)] * (beats > 1) + memory.of_delay(beat, beats // 2 + 3)
+        beats, beat = self._beats, self.beat_bits
+        mirror = [Memory(beats, beat)] if beats > 1 else []
+        return mirror + memory.of_delay(beat, beats // 2 + 3)
 
     def add_noise(self, errors: Errors) -> None:
         phase, entry, channels = errors.phase, self.plan.factor, self._channels

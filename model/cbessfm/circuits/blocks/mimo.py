@@ -6,14 +6,10 @@ import numpy as np
 
 from cbessfm.circuits.circuit import Circuit
 from cbessfm.circuits.cost.units import REGISTER, Parts
-from cbessfm.circuits.noise.casts import (
-    cast_error,
-    to_time,
-    transform_error,
-)
+from cbessfm.circuits.noise.casts import cast_error, to_time, transform_error
 from cbessfm.circuits.noise.errors import Errors, Source
 from cbessfm.circuits.noise.repeating import twiddle_error
-from cbessfm.fixed.plan import MimoPlan
+from cbessfm.fixed.blocks.mimo import MimoPlan
 from cbessfm.fixed.twiddles import systematic_gain
 
 
@@ -27,7 +23,7 @@ class Mimo(Circuit):
         return 2 * super().latency() + 1 if self.lanes == 1 else super().latency()
 
     def cost(self) -> Parts:
-        packing = (self.plan.input.width + self.plan.output.width) * (self.lanes == 1)
+        packing = self.plan.input.width + self.plan.output.width if self.lanes == 1 else 0
         return super().cost() + REGISTER * packing
 
     def add_noise(self, errors: Errors) -> None:

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from cbessfm.circuits.blocks.deframer import FIFO_LATENCY
 from cbessfm.circuits.circuit import HLS_PIPELINE_ALLOWANCE, Circuit
 from cbessfm.circuits.cost.units import Parts
-from cbessfm.fixed.chain import SIGNAL_RAILS
 
 Cycles = NDArray[np.int64]
 """The cycle of each beat of a stream, with no stall."""
@@ -20,13 +19,11 @@ Cycles = NDArray[np.int64]
 
 def cost(framer: Circuit) -> Parts:
     """The register between the framer and the pipeline."""
-    return framer.pipeline.register * (
-        framer.lanes * SIGNAL_RAILS * framer.node.output.format.width
-    )
+    return framer.costs.register * framer.beat_bits
 
 
 def pipeline_latency(blocks: Sequence[Circuit]) -> int:
-    """From the framer's output to the deframer's input."""
+    """The cycles from the framer's output to the deframer's input."""
     return 1 + sum(block.latency() for block in blocks[1:-1])
 
 
@@ -34,25 +31,40 @@ def departures(blocks: Sequence[Circuit], arrivals: Cycles) -> Cycles:
     """When beats leave the deframer, as far as those that reached the framer decide it."""
     framer, deframer = blocks[0], blocks[-1]
     plan, lanes = framer.plan, framer.lanes
-
-    beats = np.arange((len(arrivals) * lanes // plan.hop + 1) * plan.block // lanes)
-    frames, positions = np.divmod(beats * lanes, plan.block)
-    needed = np.maximum(frames * plan.hop - plan.lead + positions + lanes - 1, 0) // lanes
-    needed = np.maximum.accumulate(needed)
-    known = needed < len(arrivals)
-    beats, positions = beats[known], positions[known]
-    framed = np.maximum.accumulate(arrivals[needed[known]] - beats) + beats + framer.latency()
+    framed = _leaving_framer(framer, arrivals)
     if not len(framed):
         return framed
-    halts = np.cumsum((np.diff(framed, prepend=0) - 1) * (positions > 0))
-    enabled = framed - halts  # the clock that the pipeline sees
 
-    frames, kept = np.divmod(np.arange(lanes - 1, len(beats) * lanes, lanes), plan.hop)
-    filling = (frames * plan.block + plan.lead + kept) // lanes
-    cycles = pipeline_latency(blocks) + deframer.latency() - FIFO_LATENCY - filling[0]
-    written = enabled[filling[filling < len(beats)]] + cycles
-    written = written[written <= enabled[-1]]
-    return written + halts[np.searchsorted(enabled, written, "right") - 1] + FIFO_LATENCY
+    # A gap within a frame halts the pipeline, whereas one between frames passes through it.
+    # `ticks` is the time of each beat on the pipeline's own clock, which skips the halts.
+    gaps = np.diff(framed, prepend=0) - 1
+    gaps[:: plan.block // lanes] = 0
+    halts = np.cumsum(gaps)
+    ticks = framed - halts
+
+    # An output beat is complete with the framed beat that brings its last sample.
+    frames, kept = np.divmod(np.arange(lanes - 1, len(framed) * lanes, lanes), plan.hop)
+    completing = (frames * plan.block + plan.lead + kept) // lanes
+    # The deframer's latency includes the wait for the first such beat, and its FIFO.
+    to_fifo = pipeline_latency(blocks) + deframer.latency() - completing[0] - FIFO_LATENCY
+    written = ticks[completing[completing < len(framed)]] + to_fifo
+
+    # Back to real cycles. After the last known beat, the halts are not known either.
+    written = written[written <= ticks[-1]]
+    return written + halts[np.searchsorted(ticks, written, "right") - 1] + FIFO_LATENCY
+
+
+def _leaving_framer(framer: Circuit, arrivals: Cycles) -> Cycles:
+    """When the beats of the frames leave the framer, for those whose samples have all arrived."""
+    plan, lanes = framer.plan, framer.lanes
+    beats = np.arange((len(arrivals) * lanes // plan.hop + 1) * plan.block // lanes)
+    frames, positions = np.divmod(beats * lanes, plan.block)
+    last_samples = np.maximum(frames * plan.hop - plan.lead + positions + lanes - 1, 0)
+    needed = np.maximum.accumulate(last_samples // lanes)  # the input beat that each waits for
+    ready = arrivals[needed[needed < len(arrivals)]]
+    # Each leaves when it is ready, but at least one cycle after the one before it.
+    beats = beats[: len(ready)]
+    return np.maximum.accumulate(ready - beats) + beats + framer.latency()
 
 
 def first_departure(departures_of: Callable[[Cycles], Cycles]) -> int:
@@ -66,6 +78,4 @@ def first_departure(departures_of: Callable[[Cycles], Cycles]) -> int:
 def hls_frames(blocks: Sequence[Circuit]) -> int:
     """The most frames that these blocks hold in the HLS."""
     lag, processes = np.sum([block.hls_lag() for block in blocks], axis=0)
-    processes += sum(block.node.kind == "step" for block in blocks)  # each duplicates its signal
-    framing = next(block.plan for block in blocks if block.node.kind == "framer")
-    return int(lag + processes * HLS_PIPELINE_ALLOWANCE) // framing.block + 2
+    return int(lag + processes * HLS_PIPELINE_ALLOWANCE) // blocks[0].plan.block + 2

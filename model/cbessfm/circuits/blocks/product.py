@@ -3,17 +3,15 @@
 from typing import Any
 
 from cbessfm.circuits.circuit import Circuit, FirstStage
-from cbessfm.circuits.cost import modules as circuits
-from cbessfm.circuits.cost.units import (
-    Parts,
-)
+from cbessfm.circuits.cost.modules import unread_bits
+from cbessfm.circuits.cost.units import Parts
 from cbessfm.circuits.spelling import spelt
+from cbessfm.fixed.blocks.product import ProductPlan
 from cbessfm.fixed.chain import SIGNAL_RAILS
-from cbessfm.fixed.plan import ProductPlan
 
 
 class Product(Circuit):
-    """cbessfm_product."""
+    """The module cbessfm_product."""
 
     plan: ProductPlan
 
@@ -21,16 +19,9 @@ class Product(Circuit):
         return self.pipeline.multiply_latency + self.pipeline.cast_latency
 
     def cost(self) -> Parts:
-        plan, loadable = self.plan, self.hardware.loadable_tables
-        width, factor, unread = (
-            plan.input.width,
-            plan.factor.width + 1,
-            circuits.unread_bits([plan.cast]),
-        )
-        casts = circuits.casts(
-            self.pipeline, SIGNAL_RAILS * self.lanes, width + factor, plan.cast, loadable
-        )
-        return circuits.multiply(self.pipeline, self.lanes, 2, width, factor, unread) + casts
+        cast, width, factor = self.plan.cast, self.plan.input.width, self.plan.factor.width + 1
+        casts = self.costs.casts(SIGNAL_RAILS * self.lanes, width + factor, cast)
+        return self.costs.multiply(self.lanes, 2, width, factor, unread_bits([cast])) + casts
 
     def signature(self) -> list[str]:
         return [f"product {spelt(self.plan.factor)} {spelt(self.plan.cast)}"]

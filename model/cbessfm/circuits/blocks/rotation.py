@@ -4,15 +4,14 @@ import numpy as np
 
 from cbessfm.circuits.blocks.product import Product
 from cbessfm.circuits.circuit import Header, HlsMembers
-from cbessfm.circuits.noise.casts import (
-    cast_error,
-    to_spectrum,
-)
+from cbessfm.circuits.noise.casts import cast_error, to_spectrum
 from cbessfm.circuits.noise.errors import Errors
 
 
 class Rotation(Product):
-    """A small rotation leaves the peaks where the transform before it has already cut them."""
+    """It turns the signal too little to raise the peaks that the ifft before it has cut."""
+
+    hls_driver = "ROTATION"
 
     def add_noise(self, errors: Errors) -> None:
         source = errors.signal.source("rotation", "data", self.plan.cast, 0)

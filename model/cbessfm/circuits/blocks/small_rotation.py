@@ -2,7 +2,7 @@
 
 from cbessfm.circuits.blocks.rotation import Rotation
 from cbessfm.circuits.circuit import Header, HlsMembers
-from cbessfm.circuits.cost import modules as circuits
+from cbessfm.circuits.cost.modules import real_product, unread_bits
 from cbessfm.circuits.cost.units import ADDER_BIT, Parts
 from cbessfm.circuits.noise.casts import Source, gaussian_overflow
 from cbessfm.circuits.noise.errors import Errors
@@ -19,17 +19,12 @@ class SmallRotation(Rotation):
 
     def cost(self) -> Parts:
         plan, count = self.plan, SIGNAL_RAILS * self.lanes
-        width, angle, total = (
-            plan.input.width,
-            plan.factor.width,
-            plan.input.width + plan.factor.frac + 1,
-        )
-        unread = circuits.unread_bits([plan.cast])
-        rail = circuits.real_product(width, angle) + ADDER_BIT * width
-        rail = rail + self.pipeline.fpga_register * (2 * width + angle + total - 1.5 * unread)
-        return rail * count + circuits.casts(
-            self.pipeline, count, total, plan.cast, self.hardware.loadable_tables
-        )
+        width, angle = plan.input.width, plan.factor.width
+        total = width + plan.factor.frac + 1
+        unread = unread_bits([plan.cast])
+        rail = real_product(width, angle) + ADDER_BIT * width
+        rail = rail + self.costs.fpga_register * (2 * width + angle + total - 1.5 * unread)
+        return rail * count + self.costs.casts(count, total, plan.cast)
 
     def add_noise(self, errors: Errors) -> None:
         phase, word = errors.phase, self.plan.factor

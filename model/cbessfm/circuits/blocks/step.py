@@ -6,6 +6,18 @@ from cbessfm.circuits.circuit import Circuit
 
 
 class Step(Circuit):
-    """Just its parts in series."""
+    """It is just its parts in series."""
 
     table_enables: ClassVar = {"mimo": "mimo_en_o"}
+    rtl_array: ClassVar = "Steps"  # the array of the generated package that holds its plan
+    # For each field of cbessfm_pkg's `bases_t`, the table whose address that holds.
+    table_slots: ClassVar = {"gvd": "gvd", "mimo": "mimo", "exponential": "exponential"}
+
+    def slot_tables(self) -> dict[str, str]:
+        """The full name of the table in each slot, or "" if this step lacks that table."""
+        names = {block.plan.table: block.table_name for block in self.walk()}
+        return {slot: names.get(table, "") for slot, table in self.table_slots.items()}
+
+    def hls_lag(self) -> tuple[int, int]:
+        lag, processes = super().hls_lag()
+        return lag, processes + 1  # with the one that duplicates the signal

@@ -8,7 +8,7 @@ from cbessfm.circuits.cost.units import CONTROL_BIT, REGISTER, Parts
 from cbessfm.fixed import Cast, Format
 
 _PACER_BITS = 17
-# The ports to the table remain, one bit wide.
+# Without an exponential, the ports to its table remain and are one bit wide.
 _NO_EXPONENTIAL = {"in_width": 1, "address": Cast(0, Format(1, 0), "floor", "wrap"), "out_width": 1}
 
 
@@ -18,23 +18,21 @@ class StreamNlpr(Nlpr):
     table_enables: ClassVar = {"fir": "phase_en_o", "exponential": "phase_en_o"}
 
     def _delays(self) -> list[tuple[int, int]]:
-        keep = (self.lanes, self.parts[0].latency() * (self.lanes > 1))
+        keep = (self.lanes, self.parts[0].latency() if self.lanes > 1 else 0)
         return [*super()._delays(), keep]
 
     def cost(self) -> Parts:
         return super().cost() + CONTROL_BIT * _PACER_BITS + REGISTER * self.lanes
 
     def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
-        own = {
-            "intensity_latency": self.parts[0].latency(),
-            "small_angle": f"1'b{self._is_small:d}",
-        }
-        dummy = {"exponential": _NO_EXPONENTIAL} if self._is_small else {}
-        return super().rtl_plan(first_stage) | dummy | own
+        plan = super().rtl_plan(first_stage)
+        plan.setdefault("exponential", _NO_EXPONENTIAL)
+        own = {"intensity_latency": self.parts[0].latency(), "small_angle": self._is_small}
+        return plan | own
 
     def hls_members(self, header: Header) -> HlsMembers:
         return super().hls_members(header) | {"kSmallAngle": int(self._is_small)}
 
     @property
     def _is_small(self) -> bool:
-        return self.parts[-1].node.module == "small_rotation"
+        return "exponential" not in self.plan.parts

@@ -1,16 +1,20 @@
 """step from one free-running stream to another: it cuts its own frames."""
 
+from collections.abc import Hashable
 from typing import ClassVar
 
 from cbessfm.circuits.blocks import overlap_save
-from cbessfm.circuits.circuit import Circuit, Header, HlsMembers
+from cbessfm.circuits.blocks.step import Step
+from cbessfm.circuits.circuit import Header, HlsMembers
 from cbessfm.circuits.cost.units import Parts
 
 
-class StreamStep(Circuit):
+class StreamStep(Step):
     """Overlap-and-save around all parts but the last, which is the nlpr."""
 
     table_enables: ClassVar = {"gvd": "gvd_en_o", "fir": "phase_en_o", "exponential": "phase_en_o"}
+    rtl_array = "StreamSteps"
+    table_slots: ClassVar = Step.table_slots | {"mimo": "fir"}
 
     def latency(self) -> int:
         return overlap_save.first_departure(self.departures)
@@ -22,7 +26,10 @@ class StreamStep(Circuit):
     def cost(self) -> Parts:
         return super().cost() + overlap_save.cost(self.parts[0])
 
+    def cost_key(self) -> Hashable:
+        # Fixed taps are constants in the circuit.
+        return self.plan, self._tables().steps[self.node.step or 0].fir.tobytes()
+
     def hls_members(self, header: Header) -> HlsMembers:
-        return super().hls_members(header) | {
-            "kNoteDepth": overlap_save.hls_frames(self.parts[:-1])
-        }
+        frames = overlap_save.hls_frames(self.parts[:-1])
+        return super().hls_members(header) | {"kNoteDepth": frames}

@@ -1,38 +1,50 @@
 """top: the whole datapath, with its ports, flags and registers."""
 
-from typing import Any
+from collections.abc import Hashable
+from typing import cast
 
 from cbessfm.circuits.blocks import overlap_save
+from cbessfm.circuits.blocks.step import Step
 from cbessfm.circuits.blocks.stream_step import StreamStep
-from cbessfm.circuits.circuit import Circuit, Header, HlsMembers
+from cbessfm.circuits.circuit import Circuit, Header, HlsMembers, circuits_of
 from cbessfm.circuits.cost.units import CONTROL_BIT, MULTIPLEXER_BIT, REGISTER, Parts
-from cbessfm.fixed.chain import SIGNAL_RAILS
-from cbessfm.fixed.plan import DatapathPlan
+from cbessfm.fixed import FixedModel
+from cbessfm.fixed.blocks.top import DatapathPlan
+from cbessfm.fixed.chain import Port
 
 HLS_BURST_FRAMES = 256  # the most that one call of the HLS top handles, if it has one framer
 _BUS_REGISTERS, _COUNTER_BITS = 110, 32
+_ENDLESS = 1 << 62
 
 
 class Top(Circuit):
     """Any steps that cut their own frames, and then overlap-and-save around all other parts."""
 
     plan: DatapathPlan
+    harness = "harness_top.sv.jinja"
+
+    @property
+    def steps(self) -> list[Step]:
+        return [cast(Step, part) for part in self.parts if part.node.step is not None]
 
     @property
     def _stream_steps(self) -> list[StreamStep]:
-        return [part for part in self.parts if isinstance(part, StreamStep)]
+        return [cast(StreamStep, step) for step in self.parts[: len(self.plan.stream_steps)]]
 
     @property
     def _framed(self) -> tuple[Circuit, ...]:
-        return self.parts[len(self._stream_steps) :]
+        """The parts from its framer to its deframer."""
+        return self.parts[len(self.plan.stream_steps) :]
 
     @property
     def _looks_ahead(self) -> bool:
-        return self.plan.has_short_frames and not self.plan.framing.overlap
+        """Whether it holds back one beat of its input, as cbessfm_look_ahead explains."""
+        return bool(self.plan.stream_steps) and not self.plan.framing.overlap
 
     def latency(self) -> int:
         def departures(arrivals: overlap_save.Cycles) -> overlap_save.Cycles:
-            arrivals = arrivals[self._looks_ahead :]
+            if self._looks_ahead:
+                arrivals = arrivals[1:]
             for step in self._stream_steps:
                 arrivals = step.departures(arrivals)
             return overlap_save.departures(self._framed, arrivals)
@@ -48,26 +60,27 @@ class Top(Circuit):
         return cycles // (self.plan.framing.block // self.lanes) + 2
 
     def cost(self) -> Parts:
-        counter = (CONTROL_BIT + MULTIPLEXER_BIT) * (_COUNTER_BITS * self.hardware.loadable_tables)
-        held = self._looks_ahead * self.lanes * SIGNAL_RAILS * self.plan.input.width
+        counter = (CONTROL_BIT + MULTIPLEXER_BIT) * (_COUNTER_BITS if self.costs.loadable else 0)
+        held = self.beat_bits if self._looks_ahead else 0
         total = REGISTER * (_BUS_REGISTERS + held) + overlap_save.cost(self._framed[0])
         # A search asks for thousands of costs, so equal circuits are counted once.
-        alike: dict[Any, list[Circuit]] = {}
+        alike: dict[Hashable, list[Circuit]] = {}
         for part in self.parts:
-            taps = (
-                self._tables().steps[part.node.step or 0].fir.tobytes()
-                if isinstance(part, StreamStep)
-                else b""
-            )
-            alike.setdefault((part.node.kind, part.plan, taps), []).append(part)
+            alike.setdefault(part.cost_key(), []).append(part)
         for first, *others in alike.values():
             flags = (CONTROL_BIT + counter) * len(first.node.places)
             total = total + (first.cost() + flags) * (1 + len(others))
         return total
 
+    def hls_longest_burst(self, port: Port) -> int:
+        """The most samples that pass `port` in one call of the HLS top."""
+        if self._stream_steps:  # no burst can end in several framers at once
+            return _ENDLESS
+        return HLS_BURST_FRAMES * (port.frame or self.plan.framing.block)
+
     def hls_members(self, header: Header) -> HlsMembers:
         structs = {part: header.struct(part) for part in self.parts}
-        own = {p.node.kind.title(): name for p, name in structs.items() if p.node.step is None}
+        own = {p.node.name.title(): name for p, name in structs.items() if p.node.step is None}
         frames = overlap_save.hls_frames(self._framed)
         return {
             **self._framed[0].hls_members(header),
@@ -78,3 +91,7 @@ class Top(Circuit):
             "StreamSteps": [structs[step] for step in self._stream_steps],
             "StepsThenGvd": [structs[part] for part in self._framed[2:-2]],
         }
+
+
+def top_of(model: FixedModel) -> Top:
+    return cast(Top, circuits_of(model)["top"])

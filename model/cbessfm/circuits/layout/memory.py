@@ -19,7 +19,7 @@ class Memory:
 
 
 def of_delay(width: int, depth: int) -> list[Memory]:
-    """None if it is short, and a chain of them if it is long."""
+    """The memories of a delay line: none if it is short, and a chain of them if it is long."""
     if depth <= DEEPEST_IN_REGISTERS:
         return []
     piece = min(1 << depth.bit_length() - 1, _LONGEST_PIECE)
@@ -29,7 +29,7 @@ def of_delay(width: int, depth: int) -> list[Memory]:
 
 
 def of_table(table: Table, *, loadable: bool) -> list[Memory]:
-    """A copy for each read port. The bus reads the first one back."""
+    """The memories of a table: a copy for each read port. The bus reads the first one back."""
     first, other = ("ReadTable", "Table") if loadable else ("Rom", "Rom")
     rows, kinds = table.entries // table.row_entries, [first] + [other] * (table.copies - 1)
     return [Memory(rows, table.row_bits, kind, table.file) for kind in kinds]

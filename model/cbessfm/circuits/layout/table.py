@@ -32,7 +32,7 @@ class Table:
         return 2 * self.width * self.row_entries
 
     def hex_text(self) -> bytes:
-        """A row a line: entry 0 and its real rail lowest, in two's complement."""
+        """Its file has a line for each row, in two's complement with entry 0's real rail lowest."""
         rails = self.codes.T.reshape(-1, 2 * self.row_entries, 1).astype(np.int32)
         bits = (rails >> np.arange(self.width, dtype=np.int32) & 1).astype(np.uint8)
         bits = np.pad(bits.reshape(len(rails), -1), [(0, 0), (0, -self.row_bits % 4)])

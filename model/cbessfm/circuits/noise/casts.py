@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import gamma, gammaincc, ndtr
 
 from cbessfm.fixed import Cast, Format, factor_exponents
-from cbessfm.fixed.plan import FftPlan
+from cbessfm.fixed.blocks.fft import FftPlan
 from cbessfm.fixed.twiddles import bit_reversal
 
 Complex = NDArray[np.complex128]
@@ -32,18 +32,18 @@ class Source(NamedTuple):
 class TransformError(NamedTuple):
     """What the casts of a transform add."""
 
-    variances: tuple[float, ...]  # of a rail, that each stage adds
+    variances: tuple[float, ...]  # what each stage adds to a rail
     bias: Complex  # of all stages, at the output, for one channel in stream order
 
 
 def cast_error(cast: Cast, dropped_bits: ArrayLike | None = None) -> tuple[Any, Any]:
     """The error's mean and variance in values, when the dropped bits are evenly spread."""
     step = np.exp2(-np.maximum(cast.shift if dropped_bits is None else dropped_bits, 0))
-    inexact = step < 1
     if cast.rounding == "even":
-        mean, variance = 0 * step, inexact * (1 + 2 * step**2) / 12
+        mean, variance = 0 * step, np.where(step < 1, (1 + 2 * step**2) / 12, 0.0)
     else:
-        mean, variance = (step - (cast.rounding == "floor")) / 2 * inexact, (1 - step**2) / 12
+        mean = (step - 1) / 2 if cast.rounding == "floor" else np.where(step < 1, step / 2, 0.0)
+        variance = (1 - step**2) / 12
     return mean * cast.out.lsb, variance * cast.out.lsb**2
 
 
@@ -75,7 +75,7 @@ def repeated_overflow_share(limit: float, rms: ArrayLike, points: int, times: in
 
 
 def intensity_overflow(cast: Cast, offset: float, mean: NDArray[np.float64], lit: int = 2) -> Any:
-    """The same for the sum of the squared Gaussian rails of `lit` polarisations."""
+    """The mean square error that overflow gives the intensity of `lit` Gaussian polarisations."""
     scale = np.maximum(mean, 1e-3 * offset) / lit
     x = (offset + cast.out.full_scale) / scale
     if cast.overflow == "wrap":
@@ -93,9 +93,8 @@ def transform_error(plan: FftPlan) -> TransformError:
         pairs = (-1, 2, stage.span // plan.channels)
         factors, is_twiddle = _factors(plan.size, stage.level, plan.inverse)
         common = zero_bits.reshape(pairs).min(axis=1, keepdims=True) if zero_bits.any() else 0
-        dropped = (
-            is_twiddle.reshape(pairs) * plan.twiddle.frac + stage.cast.shift - common
-        ).ravel()
+        twiddle_bits = np.where(is_twiddle, plan.twiddle.frac, 0).reshape(pairs)
+        dropped = (twiddle_bits + stage.cast.shift - common).ravel()
         zero_bits = np.maximum(-dropped, 0).astype(np.int8)
         dropped = np.maximum(dropped, 0)
         counts = np.bincount(dropped)

@@ -22,17 +22,17 @@ from cbessfm.fixed.levels import level_densities, raised_cosine
 
 @dataclass
 class Errors:
-    """Those of one block on the signal's path, which it and its parts fill in."""
+    """The errors of one block on the signal's path, which it and its parts fill in."""
 
     signal: "Strength"
     is_first: bool  # no transform has yet limited the signal's peaks
     make_phase: Callable[[], PhaseErrors]
     sources: list[Source] = field(default_factory=list)
-    bias: Complex | complex = 0  # that biased rounding adds to every frame, as a spectrum
+    bias: Complex | complex = 0  # what biased rounding adds to every frame, as a spectrum
 
     @cached_property
     def phase(self) -> PhaseErrors:
-        """For the blocks between a step's intensity and its phasor."""
+        """What the blocks between a step's intensity and its phasor fill in."""
         return self.make_phase()
 
 

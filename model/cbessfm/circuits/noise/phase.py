@@ -10,9 +10,8 @@ from cbessfm.circuits.noise.casts import Source, cast_error
 from cbessfm.circuits.noise.repeating import Spectrum, spectrum_of
 from cbessfm.design import Design
 from cbessfm.fixed import Cast
+from cbessfm.fixed.blocks.nlpr import AnyNlprPlan
 from cbessfm.fixed.levels import band_spectra, intensity_moments
-from cbessfm.fixed.plan import AnyNlprPlan
-from cbessfm.fixed.tables import nlpr_tables
 from cbessfm.fixed.twiddles import bit_reversal
 
 Real = NDArray[np.float64]
@@ -28,8 +27,8 @@ class PhaseErrors:
         self, design: Design, plan: AnyNlprPlan, taps: Real, noise_of_gain: Callable[[float], float]
     ) -> None:
         self.design, self.taps, self.noise_of_gain = design, taps, noise_of_gain
-        self.tables = nlpr_tables(design, plan, taps)
-        self.offset = plan.intensity.offset * plan.intensity.input.lsb**2
+        self.tables = plan.tables(design, taps)
+        self.offset = plan.intensity.offset_value
         self.means, self.variances = _moments(design, plan)  # of each channel's intensity
         self.shares = self.means / self.means.sum()  # of the signal, so of the harm of its phase
         self.variances_rad2 = (taps**2).sum(axis=2) @ self.variances  # of each channel's phase
@@ -51,7 +50,7 @@ class PhaseErrors:
         variance: float | None = None,
         overflow: float = 0.0,
     ) -> None:
-        """A cast of the "intensity" or the "phase", `level` butterflies from the time domain."""
+        """Notes a cast of the "intensity" or the "phase", at a transform's `level`."""
         gain, rms = self.in_band * self.tables.range_rad**2, self.rms
         if word == "intensity":
             gain, rms = float(self.filter_gains.sum()), np.sqrt(self.variances.max())
@@ -60,7 +59,7 @@ class PhaseErrors:
 
     @cached_property
     def bias_spectrum(self) -> Spectrum:
-        """Of the part of `bias_rad` that varies, and that reaches the kept samples."""
+        """The spectrum of the part of `bias_rad` that varies, and that reaches the kept samples."""
         seen = _seen_share(self.design, self.bias_rad.shape[1])
         varying = self.bias_rad - self.shares @ self.bias_rad @ seen / seen.sum()
         weights = self.shares[:, None] * len(self.shares) * seen / seen.mean()

@@ -32,7 +32,8 @@ def spectrum_of(patterns: NDArray[Any], cycles_each: int = 1) -> Spectrum:
     points = patterns.shape[1]
     power = (np.abs(np.fft.fft(patterns) / points) ** 2).mean(axis=0)
     cycles = np.abs(np.fft.fftfreq(points, 1 / points)) * cycles_each
-    classes = np.rint(_PER_OCTAVE * np.log2(np.maximum(cycles, 1))).astype(int) + (cycles > 0)
+    classes = 1 + np.rint(_PER_OCTAVE * np.log2(np.maximum(cycles, 1))).astype(int)
+    classes[0] = 0  # the constant part has a class of its own
     return np.bincount(classes, power, len(_CYCLES)).astype(np.float64)
 
 

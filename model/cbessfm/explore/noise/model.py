@@ -18,7 +18,7 @@ from cbessfm.explore.noise.response import PhaseResponse
 from cbessfm.fixed import Cast, DatapathPlan, build_plan
 from cbessfm.fixed.gvd_tables import gvd_tables, ideal_factors, twiddle_gains
 from cbessfm.fixed.levels import band_spectra
-from cbessfm.fixed.tables import filter_taps
+from cbessfm.fixed.planning import filter_taps
 from cbessfm.fixed.twiddles import bit_reversal
 from cbessfm.golden import step_filters
 
@@ -105,12 +105,12 @@ class NoiseModel:
         at_input, outer = Strength.of(design, 1, 1.0), Strength.of(design, 1, plan.gain)
         inner = Strength.of(design, plan.subbands, plan.gain, len(plan.steps))
         for block in top.signal_path():
-            is_first = is_first and block.node.kind != "gvd"
+            is_first = is_first and block.plan.kind != "gvd"
             step = block.node.step
             signal = at_input if is_first else outer if step is None else inner
             alike = None if step is None else self._first_alike[step]
 
-            key = (block.node.kind, block.plan, signal, is_first, alike)
+            key = (block.plan, signal, is_first, alike)
             errors = Errors(signal, is_first, partial(self._phase, design, plan, step, alike))
             yield block, self._remembered(key, partial(_filled, errors, block))
 
@@ -124,9 +124,9 @@ class NoiseModel:
         self, design: Design, plan: DatapathPlan, path: Path
     ) -> Iterator[tuple[int | None, Source]]:
         """Errors that come back in every step, so that they can add up or cancel."""
-        phases = [errors.phase for block, errors in path if block.node.kind == "nlpr"]
-        *tables, last_table = (block.plan.factor for block, _ in path if block.node.kind == "gvd")
-        *inner, outer = (block.plan for block, _ in path if block.node.kind == "ifft")
+        phases = [errors.phase for block, errors in path if block.plan.kind == "nlpr"]
+        tables, last_table = [step.gvd.factor for step in plan.steps], plan.gvd.factor
+        inner, outer = [step.ifft for step in plan.steps], plan.ifft
         ideals = self._remembered(
             ("ideal", design.bits.cancel_gvd_error),
             lambda: [*ideal_factors(design, plan, [phase.tables.mean_rad for phase in phases])],
@@ -141,11 +141,11 @@ class NoiseModel:
         twiddles = [twiddle_error(each.size, each.twiddle) for each in inner]
         ripples = accumulated_power((error.there_and_back for error in twiddles), walk_off)
         biases = accumulated_power((phase.bias_spectrum for phase in phases), walk_off)
-        # The next table cancels a table's error, but not in the samples that a new frame replaces.
-        replaced = plan.has_short_frames * _UNCANCELLED * design.dbp.overlap / design.dbp.block
         for i, phase in enumerate(phases):
             spread = _NONLINEAR_SPREAD * phase.variance_rad2
             ripple = ripples[i] / rate + spread * twiddles[i].scattered
+            # The next table cancels this one's error, but not in the samples that are replaced.
+            replaced = _UNCANCELLED * plan.steps[i].replaced_share
             table = spread * table_errors[i] + replaced * tables[i].lsb ** 2 / 6
             yield i, Source("gvd.table", "gvd", table, format=tables[i])
             yield i, Source("twiddles", "twiddle", ripple, format=inner[i].twiddle)
@@ -176,9 +176,9 @@ class NoiseModel:
         kept, tables = plan.framing, iter(ideals)
         spectrum = np.zeros(kept.block, np.complex128)
         for block, errors in path:
-            if block.node.kind == "gvd":
+            if block.plan.kind == "gvd":
                 spectrum *= next(tables)
-            elif block.node.kind == "framer":  # it repeats what the deframer before it kept
+            elif block.plan.kind == "framer":  # it repeats what the deframer before it kept
                 repeated = kept.lead + (np.arange(kept.block) - kept.lead) % kept.hop
                 spectrum = to_spectrum(to_time(spectrum)[repeated]) if spectrum.any() else spectrum
             spectrum += errors.bias

@@ -43,7 +43,7 @@ def samples_per_cycle(design: Design) -> float:
 
 
 def _packed_parts(block: Circuit) -> Parts:
-    """Those that work on words of two samples. Equal steps are counted once, for speed."""
+    """The parts that work on words of two samples. Equal steps are counted once, for speed."""
     if block.node.is_packed:
         return block.cost()
     alike: dict[object, list[Circuit]] = {}

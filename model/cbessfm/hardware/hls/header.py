@@ -4,13 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbessfm.circuits import Circuit, circuits_of
-from cbessfm.circuits.blocks.top import HLS_BURST_FRAMES
+from cbessfm.circuits.blocks.top import top_of
 from cbessfm.circuits.spelling import cast_type
 from cbessfm.fixed import Cast, FixedModel, Format, Port
 
 _NOTICE = "// Written by cbessfm export. Change the design file, not this.\n"
 _CODES_A_LINE = 12
-_ENDLESS = 1 << 62  # with several framers no burst can end in all at once, so a capture is one
 
 
 def generated_files(model: FixedModel) -> dict[str, str]:
@@ -20,15 +19,15 @@ def generated_files(model: FixedModel) -> dict[str, str]:
 
 
 class _Header:
-    """One struct for each block. Equal blocks share a struct, and so are compiled once."""
+    """Writes a struct for each block. Equal blocks share one, and so are compiled once."""
 
     def __init__(self, model: FixedModel) -> None:
-        self._plan = model.plan
+        self._top = top_of(model)
         self.tables: dict[str, str] = {}
         self._definitions: list[str] = []
         self._struct_names: dict[tuple[str, ...], str] = {}
         self._table_names: dict[tuple[int, tuple[int, ...], bytes], str] = {}
-        self.struct(circuits_of(model)["top"])
+        self.struct(self._top)
 
     def text(self) -> str:
         return "\n".join(
@@ -43,11 +42,10 @@ class _Header:
 
     def struct(self, block: Circuit) -> str:
         node, own_name = block.node, _type_name(block.node.name)
-        burst = HLS_BURST_FRAMES * (node.inputs[0].frame or self._plan.framing.block)
         body = (
             *map(_port, ("In", "Phasor"), node.inputs),
             _port("Out", node.output),
-            _member("kLongestBurst", _ENDLESS if self._plan.has_short_frames else burst),
+            _member("kLongestBurst", self._top.hls_longest_burst(node.inputs[0])),
             *(_member(name, value) for name, value in block.hls_members(self).items()),
         )
         shared_name = self._struct_names.setdefault(body, own_name)
@@ -87,11 +85,9 @@ def _block_list(model: FixedModel) -> str:
     """The rows of the bench's table, for all blocks but the top."""
     rows = [_NOTICE]
     for name, block in list(circuits_of(model).items())[1:]:
-        node = block.node
-        # These three kinds have other ports than one stream in and one out.
-        row = node.kind.upper() if node.kind in ("framer", "deframer", "rotation") else "BLOCK"
-        frame = node.inputs[0].frame or 1
-        rows.append(f'{row}("{name}", {node.module}, {_type_name(name)}, {frame})\n')
+        frame = block.node.inputs[0].frame or 1
+        arguments = f'"{name}", {block.plan.module}, {_type_name(name)}, {frame}'
+        rows.append(f"{block.hls_driver}({arguments})\n")
     return "".join(rows)
 
 

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from cbessfm.circuits import Circuit, circuits_of
-from cbessfm.circuits.cost.stages import TABLED
+from cbessfm.circuits.blocks.top import top_of
+from cbessfm.circuits.layout.stages import TABLED
 from cbessfm.design import InputError
 from cbessfm.fixed import FixedModel
 from cbessfm.fixed.chain import Node
-from cbessfm.hardware.rtl.package import OUTER_PLANS, STEP_ARRAYS
+from cbessfm.hardware.rtl.package import OUTER_PLANS
 from cbessfm.hardware.rtl.registers import register_map
 from cbessfm.hardware.rtl.tables import twiddle_sets, twiddle_tables
 from cbessfm.hardware.templates import render
@@ -38,14 +39,13 @@ class HarnessPorts:
 
 
 def harness_ports(model: FixedModel, name: str, lanes: int | None = None) -> HarnessPorts:
-    """`lanes` sets frames side by side in a transform that already takes a frame a beat."""
+    """The ports of a block. More `lanes` than a frame has give a transform several frames."""
     circuit = _circuit(model, name)
     block, own_lanes = circuit.node, circuit.lanes
     frame = block.inputs[0].frame or model.plan.framing.block
     lanes = lanes or own_lanes
-    if lanes != own_lanes and not (
-        block.kind in ("fft", "ifft") and own_lanes == frame < lanes and lanes.bit_count() == 1
-    ):
+    fits = circuit.takes_any_shape and own_lanes == frame < lanes and lanes.bit_count() == 1
+    if lanes != own_lanes and not fits:
         raise InputError(f"{name} has {own_lanes} lanes in this design and cannot take {lanes}")
     return HarnessPorts(
         lanes=lanes,
@@ -64,7 +64,7 @@ def block_latency(model: FixedModel, name: str) -> int:
 
 def block_tables(model: FixedModel, name: str) -> dict[str, int]:
     """The .hex files that a block reads, each with the bits in one of its lines."""
-    block, twiddles = _circuit(model, name), twiddle_tables(circuits_of(model)["top"])
+    block, twiddles = _circuit(model, name), twiddle_tables(top_of(model))
     tables = [*block.tables(), *(twiddles[each] for each in twiddle_sets(block, TABLED))]
     return {table.file: table.row_bits for table in tables}
 
@@ -81,21 +81,23 @@ def harness_source(
     `bus` brings out the register bus of an inner block's tables, which are otherwise never written.
     """
     circuit, ports = _circuit(model, name), harness_ports(model, name, lanes)
-    block, tables = circuit.node, circuit.tables()
+    block = circuit.node
+    tables = {each.plan.table: each.rtl_table() for each in circuit.walk() if each.plan.table}
     return render(
-        "harness.sv.jinja",
+        circuit.harness,
         module=module,
+        circuit=circuit,
         block=block,
+        first=block.inputs[0],
         ports=ports,
         plan=_plan_expression(model, block),
         in_bytes=sum(_whole_bytes(bits) for bits in ports.input_rails),
         out_bytes=sum(_whole_bytes(bits) for bits in ports.output_rails),
         whole_bytes=_whole_bytes,
         flags=max(len(ports.places), 1),
-        tables={table.name.rpartition("_")[2]: table for table in tables},
+        tables=tables,
         bases={table.name: table.base for table in register_map(model).tables},
-        table_enables=circuit.table_enables,
-        bus=bus and block.kind != "top" and bool(tables),
+        bus=bus and bool(tables),
         axil_ports=_AXIL_PORTS,
     )
 
@@ -110,7 +112,7 @@ def _plan_expression(model: FixedModel, block: Node) -> str | None:
     """The block's plan, in the terms of the generated package."""
     if block.step is None:
         return OUTER_PLANS[block.name][1] if block.name in OUTER_PLANS else None
-    array = STEP_ARRAYS[circuits_of(model)[block.path[0]].node.module]
+    array = top_of(model).steps[block.step].rtl_array
     return ".".join([f"{array}[{block.step}]", *block.path[1:]])
 
 

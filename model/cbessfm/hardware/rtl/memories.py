@@ -3,7 +3,6 @@
 from collections import Counter
 
 from cbessfm.circuits import Circuit
-from cbessfm.circuits.blocks.fft import Fft
 from cbessfm.circuits.layout import memory
 from cbessfm.hardware.rtl.tables import twiddle_tables
 
@@ -15,9 +14,9 @@ def memory_list(top: Circuit) -> str:
     twiddles, lines = twiddle_tables(top), ["block,kind,rows,width,count,file"]
     for block in top.walk():
         found = block.buffers()
-        if block.node.table:
+        if block.plan.table:
             found += memory.of_table(block.rtl_table(), loadable=block.hardware.loadable_tables)
-        for stage in block.stages if isinstance(block, Fft) else ():
+        for stage in block.stages:
             if stage.twiddles in twiddles:
                 found += memory.of_table(twiddles[stage.twiddles], loadable=False)
         for each, count in Counter(found).items():

@@ -1,12 +1,13 @@
 """Writes a plan as cbessfm_design_pkg.sv. It holds no value that depends on the link."""
 
-from collections import Counter
-from itertools import accumulate, zip_longest
+from itertools import accumulate
 from typing import Any
 
 from cbessfm.circuits import Circuit, circuits_of
-from cbessfm.circuits.blocks.top import Top
-from cbessfm.circuits.cost.stages import CONSTANT, TABLED, Stage, TwiddleSet
+from cbessfm.circuits.blocks.step import Step
+from cbessfm.circuits.blocks.stream_step import StreamStep
+from cbessfm.circuits.blocks.top import top_of
+from cbessfm.circuits.layout.stages import CONSTANT, TABLED, Stage, TwiddleSet
 from cbessfm.fixed import Cast, FixedModel
 from cbessfm.hardware.rtl import registers
 from cbessfm.hardware.rtl.tables import transforms, twiddle_sets, twiddle_tables
@@ -17,8 +18,6 @@ OUTER_PLANS = {
     "gvd": ("product_t", "LastGvd"),
     "ifft": ("fft_t", "LastIfft"),
 }
-STEP_ARRAYS = {"step": "Steps", "stream_step": "StreamSteps"}
-_STEP_TABLES = ("gvd", "mimo", "exponential")  # the fields of bases_t
 _ROUNDINGS = {"floor": "Floor", "half-up": "HalfUp", "even": "Even"}
 _LONGEST_PATTERN = 62  # on one line, which leaves room for its indent and its name
 _WIDEST_SIDE_BY_SIDE = 32  # lanes for which a count has room, even if a frame is shorter
@@ -54,18 +53,16 @@ endpackage
 def package_source(model: FixedModel) -> str:
     """The text of the package."""
     plan, hardware, blocks = model.plan, model.design.hardware, circuits_of(model)
-    top, layout = blocks["top"], registers.register_map(model)
-    assert isinstance(top, Top)
-    steps = [part for part in top.parts if part.node.kind == "step"]
-    counts = Counter(step.node.module for step in steps)
+    top, layout = top_of(model), registers.register_map(model)
+    steps = top.steps
     packed = next((each.plan for each in blocks.values() if each.node.is_packed), None)
     integers = {
         "DesignLanes": hardware.lanes,
         "Block": plan.framing.block,
         "Overlap": plan.framing.overlap,
         "Lead": plan.framing.lead,
-        "StepCount": counts["step"],
-        "StreamStepCount": counts["stream_step"],
+        "StepCount": len(plan.framed_steps),
+        "StreamStepCount": len(plan.stream_steps),
         "StepPlaces": len(steps[0].node.places) if steps else 0,
         "InputWidth": plan.input.width,
         "MimoChannels": packed.channels if packed else 1,
@@ -88,8 +85,8 @@ def package_source(model: FixedModel) -> str:
     }
     scalars = [
         *(_parameter("int", name, value) for name, value in integers.items()),
-        _parameter("logic", "Loadable", f"1'b{hardware.loadable_tables:d}"),
-        _parameter("logic", "Asic", f"1'b{hardware.is_asic:d}"),
+        _parameter("logic", "Loadable", hardware.loadable_tables),
+        _parameter("logic", "Asic", hardware.is_asic),
         *(_parameter("logic [31:0]", name, _word(value)) for name, value in words.items()),
     ]
 
@@ -106,16 +103,14 @@ def package_source(model: FixedModel) -> str:
 
     distinct = {step.plan: step for step in steps}
     names = {each: f"StepKind{number}" for number, each in enumerate(distinct)}
-    tables = [dict(zip_longest(_STEP_TABLES, (t.name for t in s.tables()))) for s in steps]
-    step_bases = [{role: _word(bases.get(n, 0)) for role, n in own.items()} for own in tables]
+    tables = [step.slot_tables() for step in steps]
+    step_bases = [{slot: _word(bases.get(n, 0)) for slot, n in own.items()} for own in tables]
     first, *last = (plan_of(*OUTER_PLANS[name], blocks[name]) for name in OUTER_PLANS)
     plans = [
         first,
-        *(plan_of(f"{step.node.module}_t", names[each], step) for each, step in distinct.items()),
-        *(
-            _array(f"{form}_t", array, [names[s.plan] for s in steps if s.node.module == form])
-            for form, array in STEP_ARRAYS.items()
-        ),
+        *(plan_of(f"{each.module}_t", names[each], step) for each, step in distinct.items()),
+        _array("step_t", Step.rtl_array, [names[each] for each in plan.framed_steps]),
+        _array("stream_step_t", StreamStep.rtl_array, [names[each] for each in plan.stream_steps]),
         _array("bases_t", "StepBases", step_bases),
         *last,
         _array(
@@ -123,7 +118,7 @@ def package_source(model: FixedModel) -> str:
         ),
         _array("twiddle_t", "Twiddles", [{"cosine": c, "sine": s} for c, s in pairs]),
         _files("TwiddleFiles", [table.name for table in twiddle_tables(top).values()]),
-        *(_files(f"{role.title()}Files", [own[role] for own in tables]) for role in _STEP_TABLES),
+        *(_files(f"{slot.title()}Files", [t[slot] for t in tables]) for slot in Step.table_slots),
     ]
     most_counted = 4 * max(hardware.lanes, _WIDEST_SIDE_BY_SIDE) * max(map(len, stages.values()))
     return _TEMPLATE.format(
@@ -154,10 +149,11 @@ def _word(value: int) -> str:
 
 
 def _literal(value: Any) -> str:
-    """A dictionary becomes a struct, and a list an array."""
+    """A dictionary becomes a struct, a list an array, and a boolean a bit."""
+    if isinstance(value, bool):
+        return f"1'b{value:d}"
     if isinstance(value, Cast):
-        saturate = f"1'b{value.overflow == 'saturate':d}"
-        modes = {"rounding": _ROUNDINGS[value.rounding], "saturate": saturate}
+        modes = {"rounding": _ROUNDINGS[value.rounding], "saturate": value.overflow == "saturate"}
         value = {"shift": value.shift, "width": value.out.width, **modes}
     if isinstance(value, dict):
         items = [f"{name}: {_literal(field)}" for name, field in value.items()]

@@ -1,15 +1,14 @@
 """The AXI4-Lite register map, as data, SystemRDL and a C header, and the image to load."""
 
+import zlib
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cbessfm.circuits.blocks.top import top_of
 from cbessfm.design import InputError
 from cbessfm.fixed import FixedModel
-from cbessfm.fixed.chain import describe
-from cbessfm.hardware.rtl.signature import layout_signature
-from cbessfm.hardware.rtl.tables import link_tables
 from cbessfm.hardware.templates import render
 
 MAP_VERSION = 1
@@ -58,7 +57,10 @@ class RegisterMap:
 
 def register_map(model: FixedModel) -> RegisterMap:
     """Give each counter and table of the design its address."""
-    signature, places = layout_signature(model), describe(model.plan).places
+    top = top_of(model)
+    # Chips hold this checksum, and load images made by any later version must match it. So a new
+    # feature may add to the text under it only where that feature is in use.
+    signature, places = zlib.crc32("\n".join(top.signature()).encode()), top.node.places
     if not model.design.hardware.loadable_tables:
         return RegisterMap(signature, places, {}, ())
 
@@ -66,7 +68,7 @@ def register_map(model: FixedModel) -> RegisterMap:
     end, tables = COUNTERS + WORD_BYTES * len(places), []
     # Each table starts at a multiple of its size, so that a comparison of high bits finds it.
     # Smallest first leaves the fewest holes.
-    for table in sorted(link_tables(model), key=lambda table: table.entries):
+    for table in sorted(top.tables(), key=lambda table: table.entries):
         size = ENTRY_BYTES * table.entries
         base = end + -end % size
         tables.append(MappedTable(table.name, base, table.entries, table.width))
@@ -83,7 +85,7 @@ def load_image(model: FixedModel) -> NDArray[np.uint32]:
     """The writes that load every table, as rows of (byte address, data). Reads give the same."""
     if not model.design.hardware.loadable_tables:
         raise InputError("a load image needs hardware.loadable_tables = true")
-    codes = {table.name: table.codes for table in link_tables(model)}
+    codes = {table.name: table.codes for table in top_of(model).tables()}
     pieces = []
     for table in register_map(model).tables:
         words = codes[table.name].T.reshape(-1).astype(np.int64)

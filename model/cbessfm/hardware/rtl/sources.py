@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from cbessfm.circuits import circuits_of
+from cbessfm.circuits.blocks.top import top_of
 from cbessfm.fixed import FixedModel
 from cbessfm.hardware.build_cache import write_files
 from cbessfm.hardware.rtl import registers
@@ -20,7 +20,7 @@ TYPES_PACKAGE, DESIGN_PACKAGE = "cbessfm_pkg.sv", "cbessfm_design_pkg.sv"
 
 def write_rtl(model: FixedModel, folder: Path) -> None:
     """Write the sources, the tables, the constraints and the lists into `folder`."""
-    top, hardware = circuits_of(model)["top"], model.design.hardware
+    top, hardware = top_of(model), model.design.hardware
     link, twiddles = top.tables(), list(twiddle_tables(top).values())
     fixed = twiddles if hardware.loadable_tables else [*link, *twiddles]
     constants = constants_sources(fixed if hardware.is_asic else [])

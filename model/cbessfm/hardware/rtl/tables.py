@@ -1,27 +1,20 @@
-"""The tables that the RTL reads, and the transforms that the twiddles among them serve."""
+"""A design's distinct transforms, and the twiddles that they read."""
 
-from cbessfm.circuits import Circuit, circuits_of
-from cbessfm.circuits.blocks.fft import Fft
-from cbessfm.circuits.cost.stages import TABLED, Stage, TwiddleSet
+from cbessfm.circuits import Circuit
+from cbessfm.circuits.layout.stages import TABLED, Stage, TwiddleSet
 from cbessfm.circuits.layout.table import Table
-from cbessfm.fixed import FixedModel
-from cbessfm.fixed.plan import FftPlan
-
-
-def link_tables(model: FixedModel) -> list[Table]:
-    """The tables that depend on the link, in the order that the data meets them."""
-    return circuits_of(model)["top"].tables()
+from cbessfm.fixed.blocks.fft import FftPlan
 
 
 def transforms(block: Circuit) -> dict[FftPlan, tuple[Stage, ...]]:
     """The stages of each distinct transform: by step, and the outer ones first in each."""
-    found = [part for part in block.walk() if isinstance(part, Fft)]
+    found = [part for part in block.walk() if part.stages]
     found.sort(key=lambda f: (f.node.step is not None, f.node.step or 0, len(f.node.path)))
     return {each.plan: each.stages for each in found}
 
 
 def twiddle_sets(block: Circuit, factor: str) -> list[TwiddleSet]:
-    """The distinct sets of one kind. In the top, the place of a tabled one is its file's number."""
+    """The distinct twiddle sets of the stages with this `factor`, in the order of their numbers."""
     stages = (stage for each in transforms(block).values() for stage in each)
     return list(dict.fromkeys(s.twiddles for s in stages if s.twiddles and s.factor == factor))
 

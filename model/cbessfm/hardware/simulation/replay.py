@@ -26,7 +26,7 @@ def write_replay(model: FixedModel, folder: Path, manifest: dict[str, Any]) -> N
 
 def replay_setup(model: FixedModel, name: str, in_samples: int, out_samples: int) -> str:
     hookup, block = hook_up(model, name), model.blocks[name]
-    ports, source, is_deframer = hookup.ports, block.inputs[0], block.kind == "deframer"
+    ports, source, is_deframer = hookup.ports, block.inputs[0], block.plan.tail_port == "input"
     numbers = {
         "Lanes": ports.lanes,
         "InSamples": in_samples,

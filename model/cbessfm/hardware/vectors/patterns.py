@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cbessfm.fixed import Block, Port
-from cbessfm.fixed.plan import IntensityPlan
+from cbessfm.fixed.blocks.intensity import IntensityPlan
 from cbessfm.hardware.vectors.hex_text import Stream
 
 

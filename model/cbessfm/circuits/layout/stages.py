@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from cbessfm.circuits.cost.pipeline import Pipeline
+from cbessfm.circuits.layout.pipeline import Pipeline
+from cbessfm.fixed.blocks.fft import FftPlan, FftStage
 from cbessfm.fixed.formats import Cast, Format
-from cbessfm.fixed.plan import FftPlan, FftStage
 from cbessfm.fixed.twiddles import factor_exponents, factor_table
 
 TRIVIAL, CONSTANT, TABLED = "Trivial", "Constant", "Tabled"
@@ -17,7 +17,7 @@ ALL_GROUPS, PLAIN_GROUPS, ODD_GROUPS = "AllGroups", "PlainGroups", "OddGroups"
 
 @dataclass(frozen=True)
 class Job:
-    """The factors of `level` (0 for none), then a cast."""
+    """What follows a butterfly: the factors of `level` (0 for none), then a cast."""
 
     level: int
     cast: Cast
@@ -25,7 +25,7 @@ class Job:
 
 @dataclass(frozen=True)
 class TwiddleSet:
-    """One odd-part group of each level that a stage serves."""
+    """A stage's twiddles: those of one odd-part group of each level that it serves."""
 
     groups: tuple[int, ...]  # points in each
     format: Format
@@ -33,17 +33,13 @@ class TwiddleSet:
 
     @property
     def width(self) -> int:
-        """One more bit than the format, so that 1 is exact."""
+        """A word has one more bit than the format, so that 1 is exact."""
         return self.format.width + 1
 
     def codes(self) -> NDArray[np.int64]:
-        """Shape (re/im, points). The second half of level 2 is an odd-part group."""
-        return np.hstack(
-            [
-                factor_table(2 * n, self.format)[:, factor_exponents(2 * n, 2)[n:]]
-                for n in self.groups
-            ]
-        )
+        """The twiddles, shape (re/im, points). The second half of level 2 is an odd-part group."""
+        exponents = {n: factor_exponents(2 * n, 2)[n:] for n in self.groups}
+        return np.hstack([factor_table(2 * n, self.format)[:, k] for n, k in exponents.items()])
 
 
 @dataclass(frozen=True)
@@ -55,7 +51,7 @@ class Stage:
     sum_width: int
     plain: Job
     odd: Job
-    select_level: int = 0  # whose groups choose between the two jobs
+    select_level: int = 0  # the level whose groups choose between the two jobs
     butterfly: str = ALL_GROUPS
     twiddles: TwiddleSet | None = None
 
@@ -66,8 +62,13 @@ class Stage:
         return TABLED if self.twiddles.row_points else CONSTANT
 
     @property
+    def casts(self) -> list[Cast]:
+        """The distinct casts of its two jobs."""
+        return list(dict.fromkeys([self.plain.cast, self.odd.cast]))
+
+    @property
     def out_width(self) -> int:
-        return max(self.plain.cast.out.width, self.odd.cast.out.width)
+        return max(cast.out.width for cast in self.casts)
 
     def latency(self, lanes: int, pipeline: Pipeline) -> int:
         """Cycles through its butterfly, its factor and its cast."""
@@ -85,7 +86,7 @@ def lay_out(plan: FftPlan, lanes: int, share: bool) -> tuple[Stage, ...]:
     tabled = [level for level in levels if _group_points(plan, level) > beat_points]
     # Pairing from the top makes the same pairs at any lane count, so that memory never grows.
     pairs = list(zip(tabled[::2], tabled[1::2], strict=False)) if share else []
-    leaders = {pair[plan.inverse] for pair in pairs}
+    leaders = {upper if plan.inverse else lower for lower, upper in pairs}
 
     stages: list[Stage] = []
     pending = iter(plan.stages)
@@ -117,9 +118,9 @@ def _unchanged(width: int, beside: Cast) -> Job:
 
 
 def _sharing(plan: FftPlan, first: FftStage, second: FftStage, beat_points: int) -> list[Stage]:
-    """Two stages with one bank of multipliers, as three.
+    """Lays two stages out as three, of which only the middle one has multipliers.
 
-    A sample meets a twiddle at only one of two adjacent levels. `Early` groups need the multipliers
+    A sample meets a twiddle at only one of two adjacent levels. Early groups need the multipliers
     for the first level, and take the second butterfly after them. The others take it before.
     """
     select_level = min(first.level, second.level)

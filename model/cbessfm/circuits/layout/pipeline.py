@@ -1,8 +1,7 @@
-"""What `hardware.pipeline` decides: where registers stand, and what they are made of."""
+"""What `hardware.pipeline` decides: where the registers stand, and so the latencies."""
 
 from dataclasses import dataclass
 
-from cbessfm.circuits.cost.units import FLIP_FLOP, NOTHING, REGISTER, Parts
 from cbessfm.design.hardware import Hardware
 
 
@@ -11,24 +10,18 @@ class Pipeline:
     """The cycles of the RTL's shared modules. The generated package states the same."""
 
     is_asic: bool
-    control_lead: int  # by which valid runs ahead of the data inside a transform
+    control_lead: int  # cycles by which `valid` runs ahead of the data inside a transform
     table_latency: int
     multiply_latency: int
     cast_latency: int
 
-    @property
-    def register(self) -> Parts:
-        """A bit of a register that stalls: by its enable, or by a gated clock."""
-        return FLIP_FLOP if self.is_asic else REGISTER
-
-    @property
-    def fpga_register(self) -> Parts:
-        """A bit of a register that an ASIC goes without."""
-        return NOTHING if self.is_asic else REGISTER
-
     def fpga_cycles(self, cycles: int) -> int:
-        """The cycles of such registers."""
+        """The cycles through registers that only an FPGA has."""
         return 0 if self.is_asic else cycles
+
+    def rotate_latency(self, lanes: int) -> int:
+        """The cycles through cbessfm_rotate_lanes."""
+        return self.fpga_cycles(lanes.bit_length() // 2)
 
 
 FPGA = Pipeline(False, control_lead=3, table_latency=2, multiply_latency=3, cast_latency=2)

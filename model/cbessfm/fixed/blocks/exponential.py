@@ -1,16 +1,45 @@
-"""The look-up table from a phase to its cosine and sine."""
+"""exponential: the table from a phase to its cosine and sine."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 
+from cbessfm.design.bits import Bits
 from cbessfm.fixed.block import Block, Probe
-from cbessfm.fixed.chain import Node, Stream
-from cbessfm.fixed.plan import ExponentialPlan
+from cbessfm.fixed.chain import Node, Plan, Port, Stream
+from cbessfm.fixed.formats import Cast, Format
 from cbessfm.fixed.rounding import cast_fields, cast_in_place, integer_for, kernel, rounding_reach
+from cbessfm.fixed.tables import Codes, nearest_codes
 from cbessfm.fixed.words import new_words, stream_of, words_of
 from cbessfm.support.simd import store
 from cbessfm.support.simd_complex import load_one_complex
+
+
+class ExponentialPlan(Plan):
+    """A cast from the phase to an address, and the format of the table's phasors."""
+
+    kind = "exponential"
+    table = "exponential"  # shape (re/im, addresses)
+
+    input: Format  # in units of the phase's range, which only the tables know
+    address: Cast
+    output: Format
+
+    @classmethod
+    def of(cls, bits: Bits) -> Self:
+        phase, address = Format.unit(bits.phase), Format.unit(bits.address)
+        cast = Cast(phase.frac - address.frac, address, bits.rounding_of("mimo"), bits.overflow)
+        return cls(phase, cast, Format.with_integer_bits(bits.lut, 2))
+
+    def output_port(self, source: Port) -> Port:
+        return replace(source, format=self.output, rails=2)
+
+    def phasors(self, range_rad: float) -> Codes:
+        """Its table, if a phase of 1 stands for `range_rad`."""
+        address = self.address.out
+        codes = np.fft.ifftshift(np.arange(address.min_code, address.max_code + 1))
+        return nearest_codes(np.exp(1j * codes * address.lsb * range_rad), self.output)
 
 
 class Exponential(Block):

@@ -1,16 +1,36 @@
-"""Overlap-save framing."""
+"""framer: from a free-running stream to overlapping frames."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from cbessfm.fixed.block import Block, Probe
-from cbessfm.fixed.chain import Stream
-from cbessfm.fixed.plan import FramingPlan
+from cbessfm.fixed.chain import Plan, Port, Stream
+
+
+class FramerPlan(Plan):
+    """How overlap-and-save cuts a stream into frames."""
+
+    kind = "framer"
+    saturates = False
+    tail_port = "output"
+
+    block: int
+    overlap: int
+    lead: int  # zeros before the first sample, and samples dropped at the start of each block
+
+    @property
+    def hop(self) -> int:
+        return self.block - self.overlap
+
+    def output_port(self, source: Port) -> Port:
+        return replace(source, frame=self.block)
 
 
 class Framer(Block):
     """Cuts a capture into overlapping frames, with zeros on both sides of it."""
 
-    plan: FramingPlan
+    plan: FramerPlan
 
     def frames_of(self, window: Stream) -> Stream:
         """The frames in `window`, which already holds the history on both sides."""
@@ -26,14 +46,3 @@ class Framer(Block):
         (stream,), plan = streams, self.plan
         after = -stream.shape[1] % plan.hop + plan.overlap - plan.lead
         return self.frames_of(np.pad(stream, [(0, 0), (plan.lead, after)]))
-
-
-class Deframer(Block):
-    """Alone it gives a whole hop of every frame; in a chain, the capture's length."""
-
-    plan: FramingPlan
-
-    def _process(self, probe: Probe, *streams: Stream) -> Stream:
-        (stream,), plan = streams, self.plan
-        frames = stream.T.reshape(-1, plan.block, len(stream))
-        return frames[:, plan.lead : plan.lead + plan.hop].reshape(-1, len(stream)).T

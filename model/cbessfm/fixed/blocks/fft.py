@@ -1,17 +1,20 @@
-"""The split-radix FFT and its inverse, stage by stage as the pipeline computes them.
+"""fft: the split-radix transform, stage by stage as the pipeline computes them.
 
 Both polarisations lie side by side in the words, so the kernel takes them as further channels.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cbessfm.design.bits import Bits
 from cbessfm.fixed.block import Block, Probe
-from cbessfm.fixed.chain import Node, Stream
+from cbessfm.fixed.chain import Node, Plan, Port, Stream
 from cbessfm.fixed.fft_schedule import (
     BOUNDS,
     FIRST_ROW,
@@ -26,8 +29,7 @@ from cbessfm.fixed.fft_schedule import (
     TWIDDLED,
     schedule,
 )
-from cbessfm.fixed.formats import Format
-from cbessfm.fixed.plan import FftPlan, FftStage
+from cbessfm.fixed.formats import Cast, Format
 from cbessfm.fixed.rounding import (
     Integers,
     cast_fields,
@@ -53,6 +55,73 @@ from cbessfm.support.simd_complex import (
     product,
     swapped,
 )
+
+
+@dataclass(frozen=True)
+class FftStage:
+    """A radix-2 butterfly, a factor, and one cast."""
+
+    span: int  # stream positions between the butterfly's two inputs
+    level: int  # of the output, which selects the factors; 0 is the time domain
+    input: Format
+    cast: Cast  # of the butterfly's result; a twiddle product drops twiddle.frac more bits
+
+
+class FftPlan(Plan):
+    """`channels` interleaved transforms of `size` points each. In values, each is the plain DFT."""
+
+    kind = "fft"
+
+    size: int
+    channels: int
+    inverse: bool = field(default=False, kw_only=True)
+    twiddle: Format
+    stages: tuple[FftStage, ...]  # in the order that the data meets them
+
+    @classmethod
+    def through(
+        cls, levels: Sequence[Format], channels: int, twiddle: Format, rounding: str, overflow: str
+    ) -> Self:
+        """The transform with the formats `levels`, listed from the time domain to the spectrum."""
+        size, stages = 1 << (len(levels) - 1), []
+        for butterfly in range(len(levels) - 1):
+            source, level, halving = butterfly, butterfly + 1, 0
+            if cls.inverse:
+                source, level, halving = level, source, 1
+            shift = levels[source].frac + halving - levels[level].frac
+            cast = Cast(shift, levels[level], rounding, overflow)
+            stages.append(FftStage(size * channels >> (butterfly + 1), level, levels[source], cast))
+        return cls(size, channels, twiddle, tuple(reversed(stages) if cls.inverse else stages))
+
+    @classmethod
+    def of_signal(
+        cls,
+        bits: Bits,
+        time: Format,
+        integer_bits: Sequence[int],
+        subbands: int = 1,
+        twiddle_type: type[Format] = Format,
+    ) -> Self:
+        """A transform of the signal, whose word is `time` at level 0 and `bits.data` elsewhere."""
+        levels = [Format.with_integer_bits(bits.data_at(i), m) for i, m in enumerate(integer_bits)]
+        twiddle, rounding = twiddle_type.unit(bits.twiddle), bits.rounding_of("fft")
+        return cls.through([time, *levels[1:]], subbands, twiddle, rounding, bits.overflow)
+
+    @property
+    def length(self) -> int:
+        """Stream positions in a frame."""
+        return self.size * self.channels
+
+    @property
+    def input(self) -> Format:
+        return self.stages[0].input
+
+    @property
+    def output(self) -> Format:
+        return self.stages[-1].cast.out
+
+    def output_port(self, source: Port) -> Port:
+        return replace(source, format=self.output, is_spectrum=not self.inverse)
 
 
 class Fft(Block):

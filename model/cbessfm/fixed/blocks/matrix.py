@@ -1,4 +1,4 @@
-"""The intensity filter: two real sequences in each complex transform, and the matrix between."""
+"""matrix: the filter between the packed spectra of the intensity and of the phase."""
 
 from functools import lru_cache
 from typing import Any
@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbessfm.fixed.block import Block, Probe
+from cbessfm.fixed.blocks.product import ProductPlan
 from cbessfm.fixed.chain import Node, Stream
-from cbessfm.fixed.plan import MimoPlan, ProductPlan
-from cbessfm.fixed.products import product_integers
 from cbessfm.fixed.rounding import (
     cast_fields,
     fit,
@@ -20,6 +19,7 @@ from cbessfm.fixed.rounding import (
     rounder,
     spread,
 )
+from cbessfm.fixed.twiddles import bit_reversal
 from cbessfm.fixed.words import new_words, repeated_to_vector, stream_of, words_of
 from cbessfm.support.simd import VECTOR_SIZE, store
 from cbessfm.support.simd_complex import (
@@ -32,16 +32,38 @@ from cbessfm.support.simd_complex import (
 )
 
 
+class MatrixPlan(ProductPlan):
+    """Its cast follows a sum of products: two for each channel of the transform."""
+
+    kind = "matrix"
+    table = "mimo"  # shape (re/im, terms, block / 2)
+
+
+def packed_matrix(taps: NDArray[np.float64]) -> NDArray[np.complex128]:
+    """The filter between packed spectra, shape (terms, stream positions)."""
+    if len(taps) == 1:
+        # Even and odd samples are two sequences, coupled by the filter's polyphase parts.
+        h = taps[0, 0]
+        taps = np.array([[h[0::2], np.roll(h, 1)[0::2]], [h[1::2], h[0::2]]])
+    response = np.fft.fft(taps)[..., bit_reversal(taps.shape[2])]
+    packed = response[0::2] + 1j * response[1::2]
+    # With Z' = conj(Z[-k]), the real rail's spectrum is (Z + Z') / 2, the other's (Z - Z') / 2j.
+    of_real, of_imaginary = packed[:, 0::2], packed[:, 1::2]
+    terms = np.stack([of_real - 1j * of_imaginary, of_real + 1j * of_imaginary], axis=2) / 2
+    channels = len(packed)
+    return terms.reshape(channels, 2 * channels, -1).transpose(1, 2, 0).reshape(2 * channels, -1)
+
+
 class Matrix(Block):
     """Gives each bin as a weighted sum of every channel's bin and its conjugate mirror image."""
 
-    plan: ProductPlan
+    plan: MatrixPlan
 
     def __init__(self, node: Node, table: Stream) -> None:
         super().__init__(node)
         plan = self.plan
         terms = table.shape[1]
-        word, self._exact = product_integers(plan, -plan.factor.min_code, terms)
+        word, self._exact = plan.integers(-plan.factor.min_code, terms)
         self._table = words_of(repeated_to_vector(table).reshape(2, -1), word)
         self._operands = _operand_positions(self.output.frame, terms // 2)
         self._cast = np.array(cast_fields(plan.cast), np.int64)
@@ -52,19 +74,6 @@ class Matrix(Block):
         stats = probe.stats(self.places)
         out = _matrix(words, self._table, self._operands, self._exact(0), self._cast, stats)
         return stream_of(out, 2, stream.shape[1])
-
-
-class Mimo(Block):
-    """Filters the subbands' intensities into their phases, in the frequency domain."""
-
-    plan: MimoPlan
-
-    def _process(self, probe: Probe, *streams: Stream) -> Stream:
-        stream = streams[0].reshape(-1, 2).T
-        probe.tap(self.parts[0].inputs[0].tap, stream)
-        for part in self.parts:
-            stream = part.run(probe, stream)
-        return stream.T.reshape(1, -1)
 
 
 @lru_cache(maxsize=16)
@@ -89,10 +98,8 @@ def _matrix(words: Any, table: Any, operands: Any, exact: Any, cast: Any, stats:
             z = load_complex(gathered, i)
             total = product(z, load_complex(table, i), exact)
             for term in range(1, terms):
-                z, w = (
-                    load_complex(gathered, term * frame + i),
-                    load_complex(table, term * frame + i),
-                )
+                z = load_complex(gathered, term * frame + i)
+                w = load_complex(table, term * frame + i)
                 total = total + product(conjugate(z) if term % 2 else z, w, exact)
             z = like_factor(rounded(total, rounding), z)
             store(out, start + i, z)

@@ -1,0 +1,94 @@
+"""intensity: the power of both polarisations, less its nominal mean."""
+
+import math
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+
+from cbessfm.design.bits import Bits
+from cbessfm.fixed.block import Block, Probe
+from cbessfm.fixed.chain import SIGNAL_RAILS, Node, Plan, Port, Stream
+from cbessfm.fixed.formats import Cast, Format
+from cbessfm.fixed.rounding import cast_fields, fit_first, integers_for, kernel, rounded, rounder
+from cbessfm.fixed.words import new_words, stream_of, words_of
+from cbessfm.support.simd import VECTOR_SIZE, loader, store
+from cbessfm.support.simd_complex import powers
+
+# The phase range exceeds the mean phase by this factor, so that a dark input stays inside it.
+DARK_MARGIN = 1.1
+
+_load_samples = loader(SIGNAL_RAILS * VECTOR_SIZE)
+
+
+class IntensityPlan(Plan):
+    """The sum of four squares, less an offset, and one cast."""
+
+    kind = "intensity"
+
+    input: Format
+    offset: int  # the nominal mean, taken from the sum of squares before the cast
+    cast: Cast
+
+    @classmethod
+    def of(cls, bits: Bits, time: Format) -> Self:
+        """The intensity of a signal in the format `time`. Its full scale is a rail's, squared."""
+        power = Format.with_integer_bits(bits.intensity, 2 * time.integer_bits - 1)
+        offset = round(SIGNAL_RAILS / bits.headroom**2 * 4 ** (time.width - 1))
+        cast = Cast(2 * time.frac - power.frac, power, bits.rounding_of("mimo"), bits.overflow)
+        return cls(time, offset, cast)
+
+    @property
+    def output(self) -> Format:
+        return self.cast.out
+
+    @property
+    def offset_value(self) -> float:
+        """The value that the code `offset` stands for."""
+        return self.offset * self.input.lsb**2
+
+    def output_port(self, source: Port) -> Port:
+        return replace(source, format=self.output, rails=1)
+
+
+def dark_share(bits: Bits) -> float:
+    """The share of the intensity's full scale that a dark input takes, with the margin."""
+    return DARK_MARGIN * (SIGNAL_RAILS / bits.headroom**2)
+
+
+def filter_entry(bits: Bits, power: Format, share: float) -> Format:
+    """The format of a filter's table, whose largest entry is this share of the filter's gain."""
+    largest = min(share, 1.0) / (dark_share(bits) * power.full_scale)
+    return Format.with_integer_bits(bits.mimo, 1 + math.ceil(math.log2(largest)))
+
+
+class Intensity(Block):
+    """Sums the squares of a sample's four rails, and takes away the plan's offset."""
+
+    plan: IntensityPlan
+
+    def __init__(self, node: Node) -> None:
+        super().__init__(node)
+        plan = self.plan
+        largest = -plan.input.min_code
+        self._word, exact = integers_for(SIGNAL_RAILS * largest**2, plan.cast.shift, largest)
+        self._offset = exact(plan.offset)
+        self._cast = np.array(cast_fields(plan.cast), np.int64)
+
+    def _process(self, probe: Probe, *streams: Stream) -> Stream:
+        (stream,) = streams
+        words, length = words_of(stream, self._word), stream.shape[1]
+        out = _intensity(words, length, self._offset, self._cast, probe.stats(self.places))
+        return stream_of(out, 1, length)
+
+
+@kernel
+def _intensity(words: Any, length: int, offset: Any, cast: Any, stats: Any) -> Any:
+    """Gives the intensity of each sample. It sums in the integer type of `offset`."""
+    out = new_words(words, len(words) // SIGNAL_RAILS)
+    rounding = rounder(cast)
+    for i in range(0, len(out), VECTOR_SIZE):
+        total = powers(_load_samples(words, SIGNAL_RAILS * i), offset)
+        store(out, i, rounded(total - offset, rounding))
+    fit_first(length, out, cast, stats[0])
+    return out
