@@ -24,7 +24,51 @@ class SynthResult(Result):
         return dict(self.measured)
 
     def summary(self) -> str:
-        return _text(self.measured)
+        figures, estimate = self.measured, self.measured["estimate"]
+
+        def beside_model(measured: str, estimated: str) -> str:
+            return f"{figures[measured]:,.0f} (cost model: {estimate[estimated]:,.0f})"
+
+        rows = {
+            "real multipliers": beside_model("multipliers", "multipliers"),
+            "memory bits": beside_model("memory_bits", "memory_bits"),
+        }
+        if figures["target"] == "asic":
+            rows["flip-flops"] = beside_model("ff", "registers")
+            rows["cell area"] = f"{figures['area']:,.0f} {figures['area_unit']}, without memories"
+            rows["gate equivalents"] = f"{beside_model('total_ge', 'area')}, with memories"
+        else:
+            rows["DSP blocks"] = f"{figures['dsp']:,}"
+            rows["LUTs"] = f"{figures['lut']:,}"
+            rows["flip-flops"] = f"{figures['ff']:,}"
+            rows["18-kbit block RAMs"] = f"{figures['block_ram']:,}"
+            rows["LUT RAMs"] = f"{figures['lut_ram']:,}"
+            rows["left in logic"] = (
+                f"{figures['multipliers_in_logic']:,} multipliers, "
+                f"{figures['memory_bits_in_logic']:,} memory bits"
+            )
+        if "fmax_mhz" in figures:
+            where = f"on the {figures['device']}" if "device" in figures else "without wires"
+            rows["Fmax"] = f"{figures['fmax_mhz']:.1f} MHz {where}"
+        if "power_mw" in figures:
+            parts = ", ".join(f"{part} {mw:.4g}" for part, mw in figures["power_parts_mw"].items())
+            total = f"{figures['power_mw']:.4g} mW at {figures['clock_mhz']:.1f} MHz"
+            rows["power"] = f"{total}, on {figures['signal']}"
+            rows["  of which"] = parts
+            rows["  left out"] = "wires, the clock tree, glitches and memories"
+        if reference := figures.get("reference"):
+            rows["in OpenSTA"] = f"{reference['fmax_mhz']:.1f} MHz"
+            if "switching_mw" in reference:
+                rows["in OpenSTA"] += f", switching {reference['switching_mw']:.4g} mW"
+        rows["tools"] = ", ".join(f"{name} {version}" for name, version in figures["tools"].items())
+        rows["log"] = str(figures["logs"][-1])
+        title = f"{figures['block']} for {figures['target']}"
+        lines = [f"{title} (cached)" if figures["cached"] else title]
+        lines += [f"  {label:<20}{value}" for label, value in rows.items()]
+        if "critical_path" in figures:
+            lines.append("critical path")
+            lines += [f"  {hop['ns']:7.3f} ns  {hop['at']}" for hop in figures["critical_path"]]
+        return "\n".join(lines)
 
 
 def synth(
@@ -80,51 +124,3 @@ def synth(
         announce=announce,
     )
     return SynthResult(measured)
-
-
-def _text(figures: dict[str, Any]) -> str:
-    estimate = figures["estimate"]
-
-    def beside_model(measured: str, estimated: str) -> str:
-        return f"{figures[measured]:,.0f} (cost model: {estimate[estimated]:,.0f})"
-
-    rows = {
-        "real multipliers": beside_model("multipliers", "multipliers"),
-        "memory bits": beside_model("memory_bits", "memory_bits"),
-    }
-    if figures["target"] == "asic":
-        rows["flip-flops"] = beside_model("ff", "registers")
-        rows["cell area"] = f"{figures['area']:,.0f} {figures['area_unit']}, without memories"
-        rows["gate equivalents"] = f"{beside_model('total_ge', 'area')}, with memories"
-    else:
-        rows["DSP blocks"] = f"{figures['dsp']:,}"
-        rows["LUTs"] = f"{figures['lut']:,}"
-        rows["flip-flops"] = f"{figures['ff']:,}"
-        rows["18-kbit block RAMs"] = f"{figures['block_ram']:,}"
-        rows["LUT RAMs"] = f"{figures['lut_ram']:,}"
-        rows["left in logic"] = (
-            f"{figures['multipliers_in_logic']:,} multipliers, "
-            f"{figures['memory_bits_in_logic']:,} memory bits"
-        )
-    if "fmax_mhz" in figures:
-        where = f"on the {figures['device']}" if "device" in figures else "without wires"
-        rows["Fmax"] = f"{figures['fmax_mhz']:.1f} MHz {where}"
-    if "power_mw" in figures:
-        parts = ", ".join(f"{part} {mw:.4g}" for part, mw in figures["power_parts_mw"].items())
-        total = f"{figures['power_mw']:.4g} mW at {figures['clock_mhz']:.1f} MHz"
-        rows["power"] = f"{total}, on {figures['signal']}"
-        rows["  of which"] = parts
-        rows["  left out"] = "wires, the clock tree, glitches and memories"
-    if reference := figures.get("reference"):
-        rows["in OpenSTA"] = f"{reference['fmax_mhz']:.1f} MHz"
-        if "switching_mw" in reference:
-            rows["in OpenSTA"] += f", switching {reference['switching_mw']:.4g} mW"
-    rows["tools"] = ", ".join(f"{name} {version}" for name, version in figures["tools"].items())
-    rows["log"] = str(figures["logs"][-1])
-    title = f"{figures['block']} for {figures['target']}"
-    lines = [f"{title} (cached)" if figures["cached"] else title]
-    lines += [f"  {label:<20}{value}" for label, value in rows.items()]
-    if "critical_path" in figures:
-        lines.append("critical path")
-        lines += [f"  {hop['ns']:7.3f} ns  {hop['at']}" for hop in figures["critical_path"]]
-    return "\n".join(lines)

@@ -1,1 +1,1 @@
-"""Synthesis with Yosys, and placing and routing with nextpnr."""
+"""Synthesises the RTL with Yosys, and places and routes it with nextpnr."""

@@ -19,8 +19,7 @@ from cbessfm.hardware.synth.netlist import (
 )
 from cbessfm.hardware.synth.tools import Runner, ToolError
 
-GENERIC_UNIT = "gate equivalents"
-# In static CMOS, as Yosys's `stat -tech cmos` counts them. An enable adds a multiplexer.
+# The transistors of each gate in static CMOS, as Yosys's `stat -tech cmos` counts them.
 _TRANSISTORS = {
     "$_BUF_": 1,
     "$_NOT_": 2,
@@ -35,7 +34,7 @@ _TRANSISTORS = {
     "$_XOR_": 12,
     "$_XNOR_": 12,
     "$_DFF_P_": 16,
-    "$_DFFE_PP_": 28,
+    "$_DFFE_PP_": 28,  # an enable adds a multiplexer
     CLOCK_GATE: 16,  # a latch and an AND
 }
 _AREA_MAPPING = "-script +strash;amap"
@@ -54,7 +53,7 @@ endmodule
 def map_for_area(
     runner: Runner, netlist: Netlist, libraries: Sequence[bytes] = (), dont_use: Sequence[str] = ()
 ) -> dict[str, Any]:
-    """The area in the cells of some Liberty files, or else in generic gates."""
+    """Find the area in the cells of some Liberty files, or else in generic gates."""
     inputs = {NETLIST: netlist.rtlil, "multiplier.v": _MULTIPLIER_MODULE}
     script = [
         f"read_rtlil {NETLIST}",
@@ -78,23 +77,22 @@ def map_for_area(
     folder = runner.yosys("mapping", script, inputs, "registers.json", "counts.json")
     counts = read_counts(folder / "counts.json")
     if not libraries:
-        gates = {
-            name: count for name, count in counts.items() if name.startswith(("$_", CLOCK_GATE))
-        }
-        area, unit_area = sum(_TRANSISTORS[name] * count for name, count in gates.items()) / 4, 1.0
+        gates = [name for name in counts if name.startswith(("$_", CLOCK_GATE))]
+        transistors = sum(_TRANSISTORS[name] * counts[name] for name in gates)
+        area, unit_area = transistors / _TRANSISTORS["$_NAND_"], 1.0
     else:
         area = _area(folder / "counts.json", libraries)
         unit_area = nand_area(runner, libraries, dont_use)
     before = read_counts(folder / "registers.json")
     flip_flops = sum(count for name, count in before.items() if name.startswith("$_DFF"))
     figures = area_figures(area, unit_area, flip_flops, netlist.memories)
-    return figures if libraries else figures | {"area_unit": GENERIC_UNIT}
+    return figures if libraries else figures | {"area_unit": "gate equivalents"}
 
 
 def area_figures(
     area: float, unit_area: float, flip_flops: int, memories: Iterable[Memory]
 ) -> dict[str, Any]:
-    """The figures of the target asic, from the area of the cells and that of a NAND."""
+    """Work out the figures of the target asic, from the area of the cells and that of a NAND."""
     memory_ge = sum(memory_area(memory.bits, memory.is_writable) for memory in memories)
     return {
         "area": area,
@@ -107,7 +105,7 @@ def area_figures(
 
 
 def nand_area(runner: Runner, libraries: Sequence[bytes], dont_use: Sequence[str] = ()) -> float:
-    """The library's gate equivalent."""
+    """Find the area of a two-input NAND in these libraries, which is one gate equivalent."""
     gate = f"module {MODULE}(input a, b, output y); assign y = ~(a & b); endmodule"
     script = ["read_verilog gate.v", "techmap", *_to_cells(libraries, dont_use)]
     inputs = {"gate.v": gate.encode(), **_files(libraries)}
@@ -140,15 +138,13 @@ def _to_cells(libraries: Sequence[bytes], dont_use: Sequence[str]) -> list[str]:
 
 def _area(path: Path, libraries: Sequence[bytes]) -> float:
     design = json.loads(path.read_bytes())["design"]
-    unmapped = sorted(name for name in design["num_cells_by_type"] if name.startswith("$_"))
-    if unmapped:
+    used = design["num_cells_by_type"].keys()
+    if unmapped := sorted(name for name in used if name.startswith("$_")):
         raise InputError(f"the Liberty file has no cell for {', '.join(unmapped)}")
     if not design.get("area"):
         raise InputError("the Liberty file gives its cells no area")
-    # Yosys would count these as nothing.
-    if free := sorted(
-        _cells_without_area(b"\n".join(libraries)) & design["num_cells_by_type"].keys()
-    ):
+    # Yosys would count a cell without an area as free.
+    if free := sorted(_cells_without_area(b"\n".join(libraries)) & used):
         raise InputError(f"the Liberty file has no area for {', '.join(free)}")
     return float(design["area"])
 

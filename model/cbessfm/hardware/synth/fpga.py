@@ -26,34 +26,28 @@ class Family:
     """How Yosys maps to one family, and how its primitives count."""
 
     command: str
-    after_memories: str  # the command's label at which RAM and DSP blocks have been chosen
-    last: str  # the label at which mapping is done
     writes_netlist: bool
-    # For each resource, the share of it that a primitive takes, by a pattern of its name.
+    # For each resource: patterns of the primitives' names, and how many units each one takes.
     resources: Mapping[str, Mapping[str, int]]
     clock_gate: str = ""  # in Verilog
 
 
 XCUP = Family(
     "synth_xilinx -family xcup -flatten -noiopad -noclkbuf",
-    "map_ffram",
-    "check",
-    False,
-    {
+    writes_netlist=False,
+    resources={
         "dsp": {"DSP48E2": 1},
         "lut": {r"LUT\d|INV|SRLC?\d+E": 1},
         "ff": {r"FD[RSCP]E(_1)?": 1},
         "block_ram": {"RAMB18E2": 1, "RAMB36E2": 2},
         "lut_ram": {r"RAM\d+\w+": 1},
     },
-    "BUFGCE gate (.I(clk_i), .CE(en_i), .O(clk_o));",
+    clock_gate="BUFGCE gate (.I(clk_i), .CE(en_i), .O(clk_o));",
 )
 ECP5 = Family(
     "synth_lattice -family ecp5",
-    "map_ffram",
-    "check",
-    True,
-    {
+    writes_netlist=True,
+    resources={
         "dsp": {"MULT18X18D": 1},
         "lut": {"LUT4": 1, "CCU2C": 2},
         "ff": {"TRELLIS_FF": 1},
@@ -64,20 +58,20 @@ ECP5 = Family(
 
 
 def map_to_fpga(runner: Runner, netlist: Netlist, family: Family) -> tuple[dict[str, int], Path]:
-    """The resources used, and the folder that holds the netlist `MAPPED` if the family has one."""
+    """Return the resources used, and the folder with `MAPPED` if the family writes that netlist."""
     command = f"{family.command} -top {MODULE}"
-    inputs, has_gates = {NETLIST: netlist.rtlil}, f"cell \\{CLOCK_GATE} ".encode() in netlist.rtlil
-    if has_gates:
+    inputs, script = {NETLIST: netlist.rtlil}, [f"read_rtlil {NETLIST}"]
+    if f"cell \\{CLOCK_GATE} ".encode() in netlist.rtlil:
         if not family.clock_gate:
             raise InputError('this target has no gated clocks: set hardware.pipeline to "fpga"')
         ports = "input clk_i, en_i, output clk_o"
         inputs["gate.v"] = f"module {CLOCK_GATE} ({ports}); {family.clock_gate} endmodule".encode()
-    script = [
-        f"read_rtlil {NETLIST}",
-        *(["techmap -map gate.v"] if has_gates else []),
-        f"{command} -run :{family.after_memories}",
+        script.append("techmap -map gate.v")
+    script += [
+        # By this label, RAM and DSP blocks have been chosen, so what is left goes into logic.
+        f"{command} -run :map_ffram",
         *list_cells("soft.json", "t:$mul t:$macc_v2 r:NPRODUCTS>0 %i"),
-        f"{command} -run {family.after_memories}:{family.last}",
+        f"{command} -run map_ffram:check",
         "check -assert",
         count_cells("counts.json"),
     ]

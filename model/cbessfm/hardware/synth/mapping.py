@@ -14,14 +14,14 @@ MAPPED = "mapped.json"
 # `&nf` gives half the area of `map` for the same delay, and `rewrite` gains as much as `&dch` does
 # in a third of the time.
 _ABC = "strash;rewrite;&get,-n;&nf;&put;topo;buffer,-p,-N,10;upsize;dnsize"
-# No macro has more than two read ports, or one without a clock, and paths through it need timing.
+# This selects the memories that no macro can be: those with an unclocked read port, or over two.
 _NO_MACROS = "r:RD_PORTS=2 r:RD_CLK_ENABLE<3 %i r:RD_CLK_ENABLE<1 %u r:RD_PORTS>2 %u"
 
 
 def map_for_speed(
     runner: Runner, netlist: Netlist, library: Library
 ) -> tuple[dict[str, Any], Circuit]:
-    """The area's figures and the circuit. Area is recovered wherever it costs no speed."""
+    """Return the area's figures and the circuit. Area is recovered wherever it costs no speed."""
     driver = library.smallest(0, 1)
     if driver is None or library.smallest(1, 0) is None:
         raise InputError(

@@ -36,10 +36,10 @@ class Memory:
 
 @dataclass(frozen=True)
 class Netlist:
-    """Words and operators, flattened, in Yosys's own format."""
+    """A flattened netlist of word-wide operators, in Yosys's own format."""
 
     rtlil: bytes
-    multipliers: int  # real ones; a product with a constant is none
+    multipliers: int  # real multipliers, not counting products with a constant
     memories: tuple[Memory, ...]
 
     @property
@@ -52,25 +52,21 @@ class Sources:
     """The files of one top module."""
 
     top: str
-    order: Sequence[str]  # of the SystemVerilog among `files`; the rest are tables
+    order: Sequence[str]  # the SystemVerilog files, as they are read; the other files are tables
     files: Mapping[str, bytes]
 
-    @property
-    def read_command(self) -> str:
-        """For mapping: tables are read as memories, so that they count as macros."""
-        return self.read_with(
-            f"--ignore-assertions -D CBESSFM_HEX_TABLES --blackboxed-module {CLOCK_GATE}"
-        )
-
     def read_with(self, options: str) -> str:
+        """Return the Yosys command that reads these files with further options."""
         options += " -j 1 --unroll-limit 10000000 -D SYNTHESIS"
         return f"read_slang {options} --top {self.top} {' '.join(self.order)}"
 
 
 def elaborate(runner: Runner, sources: Sources) -> Netlist:
-    """Refuses latches and loops of logic."""
+    """Elaborate the sources, and refuse any latch or loop of logic."""
+    # Tables are read as memories, so that they count as macros.
+    options = f"--ignore-assertions -D CBESSFM_HEX_TABLES --blackboxed-module {CLOCK_GATE}"
     script = [
-        sources.read_command,
+        sources.read_with(options),
         f"rename {sources.top} {MODULE}",
         "opt -fast",
         f"select -write latches.txt {_LATCHES} %% %co:+[Q] w:* %i",
@@ -81,7 +77,7 @@ def elaborate(runner: Runner, sources: Sources) -> Netlist:
         "opt -fast",
         "wreduce",
         "opt_clean -purge",
-        # Without line numbers, an edit elsewhere leaves the netlist, and so its cache key, alone.
+        # Line numbers go, so that an edit to an unused module does not change the cache key.
         "setattr -unset src",
         "setattr -mod -unset src",
         "rename -enumerate -pattern $c% c:*",
@@ -92,11 +88,12 @@ def elaborate(runner: Runner, sources: Sources) -> Netlist:
     folder = runner.yosys("elaborating", script, sources.files, *outputs)
     _refuse_latches(folder)
     products, memories = read_cells(folder / "cells.json")
-    return Netlist((folder / NETLIST).read_bytes(), count_multipliers(products), memories)
+    multipliers = [cell for cell in products if not _has_constant_factor(cell)]
+    return Netlist((folder / NETLIST).read_bytes(), len(multipliers), memories)
 
 
 def _refuse_latches(folder: Path) -> None:
-    """An always_comb that keeps a value is read as a loop of logic, and any other as a latch."""
+    """Name the latches. Yosys sees an `always_comb` that keeps a value as a loop of logic."""
     latches = re.findall(r"/(\S+)", (folder / "latches.txt").read_text(encoding="utf-8"))
     loops = _LOOP.findall((folder / "check.txt").read_text(encoding="utf-8"))
     looped = [name for loop in loops for name in re.findall(r"wire \\?(\S+)", loop)]
@@ -108,7 +105,7 @@ def _refuse_latches(folder: Path) -> None:
 
 
 def list_cells(file: str, selection: str) -> list[str]:
-    """Commands that write the memories, less their contents, and the selected cells."""
+    """Return the Yosys commands that write the selected cells and the memories' shapes to JSON."""
     return [
         "design -push-copy",
         "chtype -map $mem_v2 memory",
@@ -119,6 +116,7 @@ def list_cells(file: str, selection: str) -> list[str]:
 
 
 def read_cells(path: Path) -> tuple[list[dict[str, Any]], tuple[Memory, ...]]:
+    """Read what `list_cells` wrote, as the selected cells and the memories."""
     others, memories = [], []
     for module in json.loads(path.read_bytes())["modules"].values():
         for name, cell in module["cells"].items():
@@ -130,10 +128,6 @@ def read_cells(path: Path) -> tuple[list[dict[str, Any]], tuple[Memory, ...]]:
     return others, tuple(memories)
 
 
-def count_multipliers(products: Sequence[Mapping[str, Any]]) -> int:
-    return sum(not any(_is_constant(cell, port) for port in "AB") for cell in products)
-
-
 def count_cells(file: str) -> str:
     return f"tee -q -o {file} stat -json -top {MODULE}"
 
@@ -142,5 +136,6 @@ def read_counts(path: Path) -> dict[str, int]:
     return dict(json.loads(path.read_bytes())["design"]["num_cells_by_type"])
 
 
-def _is_constant(cell: Mapping[str, Any], port: str) -> bool:
-    return all(isinstance(bit, str) for bit in cell["connections"][port])
+def _has_constant_factor(product: Mapping[str, Any]) -> bool:
+    """Tell from the JSON, in which a constant bit is a string and a wire is a number."""
+    return any(all(isinstance(bit, str) for bit in product["connections"][port]) for port in "AB")

@@ -12,7 +12,7 @@ from cbessfm.hardware.synth.tools import LOG, Runner, ToolError, nextpnr
 
 DEVICE = "LFE5U-85F"
 TARGET_MHZ = 100
-# As nextpnr lists them.
+# The device's resources, as nextpnr lists them.
 CAPACITY = {"dsp": 156, "lut": 83_640, "ff": 83_640, "block_ram": 208, "lut_ram": 10_455}
 MOST_MEMORY_BITS = CAPACITY["block_ram"] * 18_432 + CAPACITY["lut_ram"] * 64
 _LABELS = {
@@ -23,7 +23,7 @@ _LABELS = {
     "lut_ram": "LUT RAMs",
     "memory_bits": "bits of memory",
 }
-# An estimate may refuse a design only when it is further out than the cost model errs.
+# An estimate refuses a design only if it exceeds the device by more than the cost model's error.
 _ESTIMATE_MARGIN = 1.15
 _ADVICE = 'take a smaller design or fewer lanes, one block with `only=`, or `target="xcup"`'
 _NO_ROOM = re.compile(r"Unable to (place|find legal placement)|Failed to expand region")
@@ -71,7 +71,7 @@ def route(runner: Runner, mapped: bytes, speed_grade: int, seed: int) -> dict[st
 def between_registers(design: dict[str, Any]) -> dict[str, Any]:
     """Put a flip-flop on every port bit, so that paths through the ports are timed too.
 
-    The input flip-flops form a chain from one pin, since a block has more bits than a chip pins.
+    The input flip-flops form a chain from one pin, as a block has more bits than a chip has pins.
     """
     module = design["modules"][MODULE]
     ports, cells = module["ports"], module["cells"]
@@ -103,7 +103,8 @@ def between_registers(design: dict[str, Any]) -> dict[str, Any]:
 
 
 def _hops(path: list[dict[str, Any]], module: dict[str, Any]) -> list[dict[str, Any]]:
-    """The path's ends and the named signals on it, each with its time of arrival."""
+    """List the path's ends and the named signals on it, each with its time of arrival."""
+    # A bit with several names gets the shortest, which comes last.
     names = {
         bit: f"{name}[{index}]"
         for name, net in sorted(module["netnames"].items(), key=lambda item: -len(item[0]))

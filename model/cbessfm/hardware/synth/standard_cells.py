@@ -1,4 +1,4 @@
-"""The area, speed and power of a block in the cells of a library, all from one mapping."""
+"""Finds the area, speed and power of a block in a library's cells, all from one mapping."""
 
 import math
 import warnings
@@ -23,11 +23,11 @@ from cbessfm.link import Capture
 
 @dataclass(frozen=True)
 class CellTarget:
-    """A library, with the signal and the clock that the power is for."""
+    """A library, with the signal and the clock at which the power is estimated."""
 
     library: Library
     capture: Capture | None = None
-    clock_mhz: float | None = None  # None takes that of line rate, or the highest if it is lower
+    clock_mhz: float | None = None  # by default that of line rate, or Fmax if that is lower
     reference: bool = False  # OpenSTA gives its figures too
 
     def __post_init__(self) -> None:
@@ -39,7 +39,7 @@ class CellTarget:
     def figures(
         self, runner: Runner, netlist: Netlist, model: FixedModel, block: str
     ) -> dict[str, Any]:
-        """Those that docs/synthesis.md lists for a Liberty library."""
+        """Map the block, and return the figures that docs/synthesis.md lists for a library."""
         figures, circuit = map_for_speed(runner, netlist, self.library)
         timing = time_circuit(circuit)
         fmax_mhz = round(1e6 / timing.period_ps, 2)

@@ -43,7 +43,7 @@ def synthesise(
     seed: int = 1,
     announce: Callable[[str], None] = lambda _: None,
 ) -> dict[str, Any]:
-    """The figures that docs/synthesis.md lists. A kind of block gives its first instance."""
+    """Return the figures that docs/synthesis.md lists. A kind of block means its first instance."""
     paths = [liberty] if isinstance(liberty, Path) else list(liberty or ())
     if paths and target != "asic":
         raise InputError(f"a Liberty file is for the target asic, not {target}")
@@ -54,7 +54,7 @@ def synthesise(
         raise InputError(f"the speed grade must be 6, 7 or 8, not {speed_grade!r}")
     if not 0 <= seed < 2**31:
         raise InputError(f"the seed must be from 0 to {2**31 - 1}, not {seed}")
-    cells, untimed = None, []
+    cells, untimed = None, []  # `untimed` holds the files that can give only an area
     try:
         if paths:
             cells = CellTarget(Library.read(paths, dont_use), capture, clock_mhz, reference)
@@ -95,7 +95,7 @@ def synthesise(
 
 
 def block_sources(model: FixedModel, block: str) -> Sources:
-    """The design's RTL and tables, with a block inside the benches' stream wrapper."""
+    """Gather the design's RTL and tables. A block goes inside the benches' stream wrapper."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_rtl(model, folder)

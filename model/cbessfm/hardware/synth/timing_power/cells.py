@@ -1,4 +1,4 @@
-"""A library's gates and flip-flop, in ps, fF, fJ and nW whatever units its files use."""
+"""Reads a library's gates and flip-flops, in ps, fF, fJ and nW whatever units its files use."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from cbessfm.hardware.synth.timing_power.liberty import Group, Truth, evaluate, numbers
 
-RISE, FALL = 0, 1
-EDGES = ("rise", "fall")
+EDGES = ("rise", "fall")  # an `edge` is an index into this
 _PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 _SECOND_AXES = ("total_output_net_capacitance", "related_pin_transition")
 _MOST_INPUTS = 10
@@ -20,16 +19,16 @@ _SPECIAL_PARTS = ("bus", "bundle", "latch", "statetable", "test_cell", "ff_bank"
 
 @dataclass(frozen=True)
 class Table:
-    """Values by an input's transition time, then by the load or else the clock's transition."""
+    """A lookup table whose rows are transition times, and whose columns are `second`."""
 
     slews_ps: NDArray[np.float64]
-    second: NDArray[np.float64]
+    second: NDArray[np.float64]  # loads in fF, or for a set-up time the clock's transitions in ps
     values: NDArray[np.float64]
 
 
 @dataclass(frozen=True)
 class Arc:
-    """From an input to one edge of the cell's output."""
+    """The delay and the output's transition time, from one input to one edge of the output."""
 
     pin: int
     sense: str
@@ -40,10 +39,10 @@ class Arc:
 
 @dataclass(frozen=True)
 class Energy:
-    """What a cell spends inside on one edge of its output, or else of the input `pin` alone."""
+    """The energy that a cell spends inside itself on one edge of a pin."""
 
     pin: int
-    moves_output: bool
+    moves_output: bool  # if so, the edge is the output's, and the input `pin` causes it
     edge: int
     when: Truth | None  # None stands for the states that no other entry covers
     supply: str
@@ -58,7 +57,7 @@ class Energy:
 class Cell:
     """A gate with one output, or a flip-flop, whose inputs are data and clock.
 
-    A flip-flop's state has a third bit, for the data that it last took.
+    A state has a bit for each input. A flip-flop's has a third, for the data that it last took.
     """
 
     name: str
@@ -77,6 +76,7 @@ class Cell:
 
     @property
     def is_timed(self) -> bool:
+        """Whether each edge has a delay from every input, or a delay and a set-up time."""
         timed = {(arc.pin, arc.edge) for arc in self.arcs}
         if self.is_flip_flop:
             return len(timed) == len(dict(self.setup_ps)) == 2
@@ -84,7 +84,7 @@ class Cell:
 
 
 def cells_of(library: Group) -> Iterator[Cell]:
-    """Those that logic can be mapped to: gates with one output, and plain D flip-flops."""
+    """Yield the cells that logic can be mapped to: one-output gates and plain D flip-flops."""
     reader = _Reader(library)
     for group in library.each("cell"):
         is_special = any(group.get(attribute) == "true" for attribute in _SPECIAL)
@@ -98,7 +98,7 @@ def cells_of(library: Group) -> Iterator[Cell]:
 
 
 def _unit(text: str) -> float:
-    """`10ps` or `1, ff` in seconds or farads."""
+    """Convert a unit such as `10ps` or `1, ff` to SI."""
     found = re.fullmatch(r"([\d.]+)[\s,]*([munpf]?)[a-z]", text.lower())
     if found is None:
         raise ValueError(f"cannot read the unit {text!r}")
@@ -106,6 +106,8 @@ def _unit(text: str) -> float:
 
 
 class _Reader:
+    """Converts the groups of one library to cells."""
+
     def __init__(self, library: Group) -> None:
         self.library = library
         self.ps = _unit(library.get("time_unit", "1ns")) * 1e12
@@ -120,30 +122,27 @@ class _Reader:
         self.templates = {(group.kind, group.name): group for group in library.groups}
 
     def cell(self, group: Group) -> Cell | None:
+        """Read a cell, or return None if it is no one-output gate or plain D flip-flop."""
         pins = {name.strip(): pin for pin in group.each("pin") for name in pin.name.split(",")}
-        inputs, outputs, both = (
-            [name for name, pin in pins.items() if pin.get("direction") == direction]
-            for direction in ("input", "output", "inout")
-        )
+        inputs = [name for name, pin in pins.items() if pin.get("direction") == "input"]
+        outputs = [name for name, pin in pins.items() if pin.get("direction") == "output"]
+        has_inout = any(pin.get("direction") == "inout" for pin in pins.values())
         store = next(group.each("ff"), None)
         if store is not None:
-            # Of Q and QN, one is enough.
-            outputs = outputs[:1]
-            controls = [
-                store.get("next_state").strip("(!' )"),
-                store.get("clocked_on").strip("( )"),
-            ]
-            if sorted(inputs) != sorted(controls):
+            outputs = outputs[:1]  # of Q and QN, one is enough
+            data = store.get("next_state").strip("(!' )")
+            clock = store.get("clocked_on").strip("( )")
+            if sorted(inputs) != sorted([data, clock]):
                 return None
-            inputs = controls
-        if both or len(outputs) != 1 or len(inputs) > _MOST_INPUTS:
+            inputs = [data, clock]
+        if has_inout or len(outputs) != 1 or len(inputs) > _MOST_INPUTS:
             return None
         output = pins[outputs[0]]
         if not output.get("function") or output.get("three_state"):
             return None
 
-        states = np.arange(1 << (len(inputs) + (store is not None)))
-        signals = {name: states >> bit & 1 == 1 for bit, name in enumerate(inputs)}
+        states = np.arange(2 ** len(inputs) if store is None else 8)
+        signals = {name: (states >> bit) & 1 == 1 for bit, name in enumerate(inputs)}
         if store is not None:
             held, inverse = (name.strip() for name in store.name.split(","))
             stored = evaluate(store.get("next_state"), {inputs[0]: states >= 4})
@@ -202,7 +201,7 @@ class _Reader:
         moves_output = name not in inputs
         for power in pin.each("internal_power"):
             when = evaluate(power.get("when"), signals) if power.get("when") else None
-            causes = power.get("related_pin").split() or inputs if moves_output else [name]
+            causes = (power.get("related_pin").split() or inputs) if moves_output else [name]
             for edge, word in enumerate(EDGES):
                 for group in (*power.each(f"{word}_power"), *power.each("power")):
                     table, supply = self.table(group, self.fj), power.get("related_pg_pin")
@@ -210,11 +209,12 @@ class _Reader:
                         yield Energy(inputs.index(cause), moves_output, edge, when, supply, table)
 
     def leakage(self, cell: Group, signals: dict[str, Truth], states: int) -> NDArray[np.float64]:
+        """Return the leakage in each state, with the cell's default where none is given."""
         by_state, is_given, otherwise = np.zeros(states), np.zeros(states, bool), []
         for group in cell.each("leakage_power"):
             if group.get("when"):
                 when = evaluate(group.get("when"), signals)
-                by_state += when * float(group.get("value"))
+                by_state[when] += float(group.get("value"))
                 is_given |= when
             else:
                 otherwise.append(float(group.get("value")))
@@ -224,17 +224,17 @@ class _Reader:
     def table(self, group: Group, unit: float) -> Table:
         kind = "power_lut_template" if "power" in group.kind else "lu_table_template"
         template = self.templates.get((kind, group.name), Group(kind, "scalar"))
-        axes = {}  # by whether it is the second of ours
+        axes = {}  # in the file's order
         for number in "12":
             if variable := template.get(f"variable_{number}"):
                 index = numbers(group.get(f"index_{number}") or template.get(f"index_{number}"))
                 scale = self.ff if "capacitance" in variable else self.ps * self.derate
-                axes[variable in _SECOND_AXES] = index * scale
+                axes["second" if variable in _SECOND_AXES else "slews"] = index * scale
         values = numbers(group.get("values")) * unit
-        for is_second in (False, True):
-            axes.setdefault(is_second, np.zeros(1))
-        values = values.reshape([axis.size for axis in axes.values()])
-        values = values.T if next(iter(axes)) else values
+        slews, second = (axes.get(name, np.zeros(1)) for name in ("slews", "second"))
+        if list(axes) == ["second", "slews"]:
+            values = values.reshape(second.size, slews.size).T
+        values = values.reshape(slews.size, second.size)
         # A constant axis gets two points, so that every table is interpolated alike.
-        slews, second = (a if a.size > 1 else np.arange(1.0, 3) for a in (axes[False], axes[True]))
+        slews, second = (a if a.size > 1 else np.array([1.0, 2.0]) for a in (slews, second))
         return Table(slews, second, np.broadcast_to(values, (slews.size, second.size)))

@@ -1,9 +1,9 @@
-"""A netlist of library cells as arrays, for timing and simulation."""
+"""Holds a netlist of library cells as arrays, for timing and simulation."""
 
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from cbessfm.hardware.synth.timing_power.cells import Cell
 from cbessfm.hardware.synth.timing_power.library import Library
 
 Nets = NDArray[np.int64]
-"""Numbers of nets. 0 and 1 are the constants."""
+"""Nets are numbered. Nets 0 and 1 hold those constant values."""
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,15 @@ class Macro:
         return int(self.parameters[parameter].replace("x", "0") or "0", 2)
 
     def bits(self, parameter: str, count: int) -> list[bool]:
-        """Lowest first."""
+        """Return a parameter's bits, the lowest first."""
         return [bit == "1" for bit in reversed(self.parameters[parameter].zfill(count))]
+
+
+class _Instance(NamedTuple):
+    name: str
+    cell: str
+    inputs: list[int]
+    output: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +45,7 @@ class Circuit:
     """Instances of cells: the flip-flops first, then each gate after all that drive it.
 
     A flip-flop stands in at every port and memory pin, so that paths to and from them are timed.
-    Another takes the enable of each clock gate, whose area, set-up time and power are much alike.
+    A clock gate is modelled as a flip-flop too, since their area, set-up time and power are alike.
     """
 
     cells: tuple[Cell, ...]
@@ -46,8 +53,8 @@ class Circuit:
     kinds: NDArray[np.int64]  # indices of `cells`
     inputs: Nets  # by instance and pin; the pins that a cell lacks are on net 0
     outputs: Nets
-    stand_ins: int  # the first so many instances
-    flip_flops: int  # with those
+    stand_ins: int  # their number; they are the first instances
+    flip_flops: int  # their number, with the stand-ins
     ports: dict[str, Nets]
     macros: tuple[Macro, ...]
     clock_gates: Nets  # the enable and the output of each
@@ -55,10 +62,11 @@ class Circuit:
 
     @classmethod
     def of(cls, module: Mapping[str, Any], library: Library) -> "Circuit":
-        """From a module as Yosys writes it in JSON."""
+        """Build the circuit from a module as Yosys writes it in JSON."""
         ports = {name: _nets(port["bits"]) for name, port in module["ports"].items()}
         cells = {cell.name: cell for cell in (library.flip_flop, *library.gates.values())}
-        rows: dict[bool, list[tuple[str, str, list[int], int]]] = {True: [], False: []}
+        registers: list[_Instance] = []
+        logic: list[_Instance] = []
         macros, gates = [], {}
         for name, instance in module["cells"].items():
             pins = instance["connections"]
@@ -70,24 +78,26 @@ class Circuit:
             else:
                 cell = cells[instance["type"]]
                 inputs = [_net(pins[pin][0]) for pin in cell.inputs]
-                rows[cell.is_flip_flop].append((name, cell.name, inputs, pins[cell.output][0]))
+                group = registers if cell.is_flip_flop else logic
+                group.append(_Instance(name, cell.name, inputs, pins[cell.output][0]))
 
         clock, flip_flop = int(ports[CLOCK][0]), library.flip_flop.name
         clocks = {clock, *(output for _, source, output in gates.values() if source == clock)}
-        if other := next((row[0] for row in rows[True] if row[2][1] not in clocks), None):
+        if other := next((each.name for each in registers if each.inputs[1] not in clocks), None):
             raise InputError(f"{other} is not clocked by {CLOCK}, so it cannot be timed")
-        edge = list(_edge(module, ports, macros))
-        used = (*(row[3] for row in rows[True] + rows[False]), *(net for _, net, _ in edge))
+        boundary = list(_boundary(module, ports, macros))
+        used = [each.output for each in registers + logic] + [net for _, net, _ in boundary]
         fresh = itertools.count(1 + max(*used, *clocks))
-        rows[True] += [(name, flip_flop, pins[:2], next(fresh)) for name, pins in gates.items()]
-        stand_ins = [
-            (name, flip_flop, [0 if enters else net, clock], net if enters else next(fresh))
-            for name, net, enters in edge
-        ]
-        names, types, pin_lists, driven = zip(*stand_ins, *rows[True], *rows[False], strict=True)
+        for name, (enable, source, _) in gates.items():
+            registers.append(_Instance(name, flip_flop, [enable, source], next(fresh)))
+        stand_ins = []
+        for name, net, enters in boundary:
+            data, output = (0, net) if enters else (net, next(fresh))
+            stand_ins.append(_Instance(name, flip_flop, [data, clock], output))
+        names, types, pin_lists, driven = zip(*stand_ins, *registers, *logic, strict=True)
         widest, numbers = max(map(len, pin_lists)), {name: i for i, name in enumerate(cells)}
         wired = np.array([pins + [0] * (widest - len(pins)) for pins in pin_lists])
-        flip_flops, nets = len(stand_ins) + len(rows[True]), next(fresh)
+        flip_flops, nets = len(stand_ins) + len(registers), next(fresh)
         order = _in_order(wired, np.array(driven), flip_flops, nets)
         return cls(
             cells=tuple(cells.values()),
@@ -112,13 +122,13 @@ class Circuit:
         return np.append(self.clock_gates[:, 1], self.clock)
 
     def own_instances(self) -> Iterator[tuple[Cell, NDArray[np.int64]]]:
-        """Each cell that is used, with its instances, less the stand-ins."""
+        """Yield each cell that is used, with its instances. Stand-ins are left out."""
         own = self.kinds[self.stand_ins :]
         for kind in np.unique(own):
             yield self.cells[kind], self.stand_ins + np.flatnonzero(own == kind)
 
     def loads_ff(self) -> NDArray[np.float64]:
-        """By net and edge: the pins that it drives. Wires add nothing."""
+        """Return the capacitance of the pins on each net, for each edge. Wires add nothing."""
         pin_ff = np.zeros((len(self.cells), self.inputs.shape[1], 2))
         for kind in np.unique(self.kinds):
             pin_ff[kind, : len(self.cells[kind].inputs)] = self.cells[kind].pin_ff
@@ -126,7 +136,7 @@ class Circuit:
         return np.stack([np.bincount(self.inputs.ravel(), ff, self.nets) for ff in each], axis=1)
 
     def verilog(self, module: str) -> str:
-        """With the stand-ins, and one ideal clock as its only port. Instance 5 is named `i5`."""
+        """Write the netlist, stand-ins included, on one ideal clock. Instance 5 is named `i5`."""
         names = {0: "1'b0", 1: "1'b1", **dict.fromkeys(self.clocks.tolist(), CLOCK)}
         lines = [f"module {module} ({CLOCK});", f"input {CLOCK};"]
         lines += [f"wire n{net};" for net in self.outputs]
@@ -147,10 +157,10 @@ def _nets(bits: list[int | str]) -> Nets:
     return np.array([_net(bit) for bit in bits], np.int64)
 
 
-def _edge(
+def _boundary(
     module: Mapping[str, Any], ports: dict[str, Nets], macros: list[Macro]
 ) -> Iterator[tuple[str, int, bool]]:
-    """Each net that enters or leaves the logic: its name, its number, and whether it enters."""
+    """Yield the name and number of each net that enters or leaves the logic, and if it enters."""
     buses = [
         (f"port {n}", nets, module["ports"][n]["direction"] == "input") for n, nets in ports.items()
     ]
@@ -166,6 +176,7 @@ def _edge(
 
 
 def _in_order(inputs: Nets, outputs: Nets, flip_flops: int, nets: int) -> NDArray[np.int64]:
+    """Sort the instances: the flip-flops first, then each gate after all that drive it."""
     is_known = np.ones(nets, bool)
     is_known[outputs[flip_flops:]] = False
     levels, waiting = [np.arange(flip_flops)], np.arange(flip_flops, outputs.size)

@@ -23,6 +23,7 @@ _UNPACKERS: dict[bytes, Callable[[bytes], bytes]] = {
     b"\xfd7zXZ": lzma.decompress,
 }
 _COMMENT = re.compile(r"/\*.*?\*/|^[ \t]*//[^\n]*", re.DOTALL | re.MULTILINE)
+# It matches `}`, `name : value`, `name (arguments)` with or without a `{`, or a stray character.
 _STATEMENT = re.compile(
     r"""[\s;]*(?: (\}) | (\w+) \s* (?:
         : \s* ("[^"]*"|[^;\n}]*) | \( ((?:[^")]++|"[^"]*")*+) \) \s* (\{)? ) | (\S) )""",
@@ -33,7 +34,7 @@ _TERM = re.compile(r"[\w.\[\]]+|\S")
 
 @dataclass(slots=True)
 class Group:
-    """One `kind (name) { ... }` of a Liberty file. Attribute values are text, less their quotes."""
+    """One `kind (name) { ... }` of a Liberty file. Attribute values are text, without quotes."""
 
     kind: str
     name: str
@@ -48,7 +49,7 @@ class Group:
 
 
 def read_liberty(path: Path) -> bytes:
-    """The text of a Liberty file that is plain, or packed by gzip, bzip2 or xz."""
+    """Read a Liberty file that is plain, or packed by gzip, bzip2 or xz."""
     try:
         text = path.read_bytes()
     except OSError as error:
@@ -64,7 +65,7 @@ def read_liberty(path: Path) -> bytes:
 
 
 def parse_liberty(data: bytes) -> list[Group]:
-    """The libraries in one file. A ValueError says where the syntax is wrong."""
+    """Parse the libraries in one file. A `ValueError` says where the syntax is wrong."""
     text = _COMMENT.sub(" ", data.decode(errors="replace"))
     text = re.sub(r"\\[ \t\r]*\n", " ", text)
     open_groups = [Group("file", "")]
@@ -86,46 +87,49 @@ def parse_liberty(data: bytes) -> list[Group]:
 
 
 def numbers(text: str) -> NDArray[np.float64]:
-    """The numbers of an attribute such as `values`."""
+    """Read the numbers of an attribute such as `values`."""
     return np.array(text.replace(",", " ").split(), float)
 
 
 def evaluate(function: str, signals: Mapping[str, Truth]) -> Truth:
-    """A Boolean function such as `!(A B) + C'`. A signal that is not given is a KeyError."""
+    """Evaluate a Boolean function such as `!(A B) + C'`. An unknown signal is a `KeyError`."""
+    # The terms are a stack, and each function below parses one level of precedence.
     terms = [")", *reversed(_TERM.findall(function))]
     false = np.zeros_like(next(iter(signals.values()), np.zeros(1, bool)))
     values = {"0": false, "1": ~false, **signals}
 
-    def either() -> Truth:
-        value = both()
+    def parse_or() -> Truth:
+        value = parse_and()
         while terms.pop() != ")":
-            value = value | both()
+            value = value | parse_and()
         return value
 
-    def both() -> Truth:
-        value = differing()
+    def parse_and() -> Truth:
+        value = parse_xor()
         while terms[-1] not in "+|)":
             if terms[-1] in "*&":
                 terms.pop()
-            value = value & differing()
+            value = value & parse_xor()
         return value
 
-    def differing() -> Truth:
-        value = single()
+    def parse_xor() -> Truth:
+        value = parse_operand()
         while terms[-1] == "^":
             terms.pop()
-            value = value ^ single()
+            value = value ^ parse_operand()
         return value
 
-    def single() -> Truth:
+    def parse_operand() -> Truth:
         term = terms.pop()
-        value = ~single() if term == "!" else either() if term == "(" else values[term]
+        if term == "!":
+            return ~parse_operand()
+        value = parse_or() if term == "(" else values[term]
         while terms[-1] == "'":
             terms.pop()
             value = ~value
         return value
 
     try:
-        return either()
+        return parse_or()
     except IndexError:
         raise ValueError(f"cannot read the function {function!r}") from None

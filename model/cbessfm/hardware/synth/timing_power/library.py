@@ -25,20 +25,20 @@ index_1 ({}); index_2 ({}); }}
 
 
 class UntimedError(InputError):
-    """The files give nothing to time with, though Yosys may still find areas in them."""
+    """The files cannot be used for timing, though Yosys may still find areas in them."""
 
 
 @dataclass(frozen=True, eq=False)
 class Library:
     """The gates that may be used, and the smallest plain D flip-flop."""
 
-    files: tuple[bytes, ...]  # unpacked
+    files: tuple[bytes, ...]  # the text of each, unpacked
     gates: dict[str, Cell]
     flip_flop: Cell
 
     @classmethod
     def read(cls, paths: Sequence[Path], dont_use: Sequence[str] = ()) -> "Library":
-        """`dont_use` holds shell patterns of the names of cells to leave out."""
+        """Read and join the files, without the cells that match a shell pattern of `dont_use`."""
         files, cells = {read_liberty(path): path for path in paths}, dict[str, Cell]()
         for text, path in files.items():
             try:
@@ -63,7 +63,7 @@ class Library:
 
     @functools.cached_property
     def text(self) -> bytes:
-        """As one Liberty file with only what mapping needs, which Yosys reads in a moment."""
+        """One Liberty file with only what mapping needs, which Yosys reads in a moment."""
         arcs = [arc for cell in self.gates.values() for arc in cell.arcs]
         shapes = {table.values.shape for arc in arcs for table in (arc.delay_ps, arc.slew_ps)}
         templates = [
@@ -73,14 +73,14 @@ class Library:
         return "".join([_HEADER, *templates, *map(_cell_text, self.cells.values()), "}\n"]).encode()
 
     def smallest(self, *truth: int) -> Cell | None:
-        """The smallest gate with this truth table: 1, 0 is an inverter."""
+        """Find the smallest gate with this truth table. For example, 1, 0 is an inverter."""
         fitting = (cell for cell in self.gates.values() if np.array_equal(cell.truth, truth))
         return min(fitting, key=lambda cell: cell.area, default=None)
 
 
 @functools.lru_cache(maxsize=8)
 def _cells(text: bytes) -> tuple[list[Cell], list[str]]:
-    """Those that logic can be mapped to, and the names of all. Parsing takes seconds."""
+    """Return a file's usable cells and the names of all its cells. Parsing is slow, so cached."""
 
     def make(folder: Path) -> None:
         libraries = parse_liberty(text)
@@ -94,6 +94,7 @@ def _cells(text: bytes) -> tuple[list[Cell], list[str]]:
 
 
 def _choose(cells: list[Cell]) -> tuple[dict[str, Cell], Cell]:
+    """Return the gates that can be timed, by name, and the smallest flip-flop."""
     if not any(cell.arcs for cell in cells):
         raise UntimedError("the Liberty files have no tables of delay")
     cells = [cell for cell in cells if cell.is_timed]
@@ -125,13 +126,14 @@ def _cell_text(cell: Cell) -> str:
     for name, pin_ff in zip(cell.inputs, cell.pin_ff, strict=True):
         lines.append(f"pin ({name}) {{ direction : input; capacitance : {pin_ff.max():.6g}; }}")
     lines.append(f'pin ({cell.output}) {{ direction : output; function : "{function}";')
-    for pin, name in enumerate(() if cell.is_flip_flop else cell.inputs):
-        lines += _timing_text(name, [arc for arc in cell.arcs if arc.pin == pin])
+    if not cell.is_flip_flop:
+        for pin, name in enumerate(cell.inputs):
+            lines += _timing_text(name, [arc for arc in cell.arcs if arc.pin == pin])
     return "\n".join([*lines, "} }\n"])
 
 
 def _timing_text(pin: str, arcs: list[Arc]) -> list[str]:
-    """ABC knows no conditions, so it gets the slowest arc to each edge."""
+    """Write the slowest arc to each edge, because ABC cannot read conditional arcs."""
     senses = {arc.sense for arc in arcs}
     sense = senses.pop() if len(senses) == 1 else "non_unate"
     lines = [f'timing () {{ related_pin : "{pin}"; timing_sense : {sense};']

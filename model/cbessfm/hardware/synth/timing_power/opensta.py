@@ -1,4 +1,4 @@
-"""Has OpenSTA, the reference, judge a circuit from the user's own Liberty files."""
+"""Checks a circuit's timing and switching power in OpenSTA, from the user's own Liberty files."""
 
 import re
 from pathlib import Path
@@ -10,7 +10,7 @@ from cbessfm.hardware.synth.timing_power.simulator import Activity
 from cbessfm.hardware.synth.timing_power.timing import clock_slew_ps
 from cbessfm.hardware.synth.tools import LOG, Runner, ToolError, opensta
 
-_PERIOD_PS = 1000  # any will do: the slack gives the shortest
+_PERIOD_PS = 1000  # any will do, since the slack then gives the shortest period
 _SLACK, _SWITCHING = r"^worst slack (-?[\d.]+)", r"^Total +\S+ +(\S+)"
 # In version 2.0, `set_power_activity -pins` is broken.
 _SET_ACTIVITY = """proc activity {pin toggles duty} {
@@ -21,16 +21,16 @@ _SET_ACTIVITY = """proc activity {pin toggles duty} {
 def reference_figures(
     runner: Runner, circuit: Circuit, library: Library, activity: Activity | None, clock_mhz: float
 ) -> dict[str, float]:
-    """The highest clock, and the power that goes into the nets. The log has the critical path.
+    """Return the highest clock, and the power that goes into the nets.
 
-    Its power inside cells is not used: version 2.0 is far from the tables there.
+    OpenSTA's power inside cells is not used, because version 2.0 is far from the tables there.
     """
     commands = ["report_checks -digits 3", "report_worst_slack -digits 3"]
     if activity is not None:
         commands.append(_SET_ACTIVITY)
         for index, (kind, net) in enumerate(zip(circuit.kinds, circuit.outputs, strict=True)):
-            pin, toggles = circuit.cells[kind].output, activity.toggles[net]
-            toggles *= index >= circuit.stand_ins
+            pin = circuit.cells[kind].output
+            toggles = 0 if index < circuit.stand_ins else activity.toggles[net]
             commands.append(f"activity i{index}/{pin} {toggles:.6g} {activity.duty[net]:.4f}")
         commands.append("report_power -digits 6")
     log = _ask(runner, circuit, library, commands)
@@ -42,7 +42,7 @@ def reference_figures(
 
 def _find(log: Path, pattern: str) -> str:
     text = log.read_text(encoding="utf-8", errors="replace")
-    # It ends with status 0 whatever happens, and times what it could link.
+    # OpenSTA ends with status 0 whatever happens, and times a circuit even if cells are missing.
     fault = re.search(r"^Error.*|^Warning.*black box.*", text, re.MULTILINE)
     if fault or not (found := re.search(pattern, text, re.MULTILINE)):
         cause = fault[0] if fault else "it gave no figure"

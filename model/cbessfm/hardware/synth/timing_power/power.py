@@ -1,4 +1,4 @@
-"""The power of a circuit of cells, from its nets' activity and the library's tables."""
+"""Estimates the power of a circuit of cells, from its nets' activity and the library's tables."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ from cbessfm.hardware.synth.timing_power.timing import Floats, look_up
 
 @dataclass(frozen=True)
 class Power:
-    """What each clock cycle takes, and what leaks whatever the clock."""
+    """The energy of each clock cycle, and the leakage, which no clock changes."""
 
     switching_pj: float  # charging the pins on the nets that cells drive
     internal_pj: float  # inside the cells, when their data changes
@@ -35,7 +35,7 @@ class Power:
 
 
 def estimate_power(circuit: Circuit, activity: Activity, slews_ps: Floats) -> Power:
-    """Where a table depends on a cell's state, the inputs of a gate count as independent."""
+    """Sum the power of all cells. A gate's inputs count as independent of one another."""
     loads_ff, volts = circuit.loads_ff(), circuit.cells[0].volts
     switching = internal = clock = leakage = 0.0
     for cell, instances in circuit.own_instances():
@@ -46,23 +46,25 @@ def estimate_power(circuit: Circuit, activity: Activity, slews_ps: Floats) -> Po
         alone, moving = _internal_fj(cell, inputs, outputs, chances, activity, slews_ps, loads_ff)
         if cell.is_flip_flop:
             edges = activity.toggles[inputs[:, 1]].sum()
-            clock += alone.pop() + edges * cell.pin_ff[1].max() * volts**2 / 2
+            clock_pin_fj = alone.pop()  # the clock is the last input
+            clock += clock_pin_fj + edges * cell.pin_ff[1].max() * volts**2 / 2
         internal += sum(alone) + moving
     return Power(*map(float, (switching / 1000, internal / 1000, clock / 1000, leakage / 1e6)))
 
 
 def _state_chances(cell: Cell, inputs: Nets, outputs: Nets, activity: Activity) -> Floats:
-    """By instance and state."""
+    """Return the share of the time that each instance spends in each state."""
     if not cell.is_flip_flop:
         chances = np.ones((len(inputs), 1))
         for high in activity.duty[inputs].T[:, :, None]:
             chances = np.hstack([chances * (1 - high), chances * high])
         return chances
-    # What a flip-flop holds differs from its data just as often as it is about to change.
+    # A flip-flop's data differs from what it holds in just those cycles after which it changes.
     edges = np.maximum(activity.toggles[inputs[:, 1]] / 2, 1e-12)
     changing = np.minimum(activity.toggles[outputs] / edges, 1) / 2
     ones = np.clip(activity.duty[inputs[:, 0]] - changing, 0, 1 - 2 * changing)
     by_data_and_held = np.stack([1 - ones - 2 * changing, changing, changing, ones], axis=1)
+    # A state's bits are data, clock and held, and the clock is high half of the time.
     return by_data_and_held[:, [0, 1, 0, 1, 2, 3, 2, 3]] / 2
 
 
@@ -75,7 +77,7 @@ def _internal_fj(
     slews_ps: Floats,
     loads_ff: Floats,
 ) -> tuple[list[float], float]:
-    """In a cycle: for each input's own edges, and for the output's."""
+    """Return a cycle's energy inside the cells: for each input's own edges, and the output's."""
     states = np.arange(cell.truth.size)
     alone = [0.0] * len(cell.inputs)
     # The output's edges are shared among the inputs by how often each one can cause them.
@@ -84,8 +86,10 @@ def _internal_fj(
         net, when = inputs[:, energy.pin], _condition(cell, energy)
         load, slew = loads_ff[outputs, energy.edge], slews_ps[net, energy.edge]
         if energy.moves_output and not cell.is_flip_flop:
-            when = when & (cell.truth != cell.truth[states ^ 1 << energy.pin])
-            is_inverted = cell.truth[when & (states >> energy.pin & 1 == 0)].any()
+            # Only the states count in which a change of this pin changes the output.
+            pin_bit = 1 << energy.pin
+            when = when & (cell.truth != cell.truth[states ^ pin_bit])
+            is_inverted = cell.truth[when & ((states & pin_bit) == 0)].any()
             slew = slews_ps[net, energy.edge ^ int(is_inverted)]
         edges = activity.toggles[net] / 2 * (chances @ when)
         spent = edges * look_up(energy.energy_fj, slew, load)
@@ -99,6 +103,7 @@ def _internal_fj(
 
 
 def _condition(cell: Cell, energy: Energy) -> Truth:
+    """Return the states in which an entry holds. By default, those that no other entry covers."""
     if energy.when is not None:
         return energy.when
     others = (e.when for e in cell.energies if e.when is not None and e.event == energy.event)

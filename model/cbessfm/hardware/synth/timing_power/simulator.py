@@ -15,14 +15,14 @@ _READ, _WRITE, _READ_AFTER_WRITE = range(3)  # in the order in which they happen
 
 @dataclass(frozen=True)
 class Activity:
-    """By net: its changes in a cycle, and the share of the time that it is high."""
+    """For each net, its mean changes in a cycle and the share of the time that it is high."""
 
     toggles: NDArray[np.float64]
     duty: NDArray[np.float64]
 
 
 class Simulator:
-    """Set ports by name, `settle`, read ports, then `tick`. All starts at zero."""
+    """In each cycle, set ports by name, `settle`, read ports and `tick`. State starts at zero."""
 
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
@@ -61,7 +61,7 @@ class Simulator:
         self.values[clocks] = self.values[enables]
 
     def tick(self) -> None:
-        """Counts the settled values, and gives the clock's edge."""
+        """Count the settled values, and apply the clock's edge."""
         self._cycles += 1
         _count(self.values, self._settled, self._toggles, self._highs)
         _clock_flip_flops(self._settled, self.values, *self._flip_flops)
@@ -72,15 +72,16 @@ class Simulator:
         self._toggles, self._highs = np.zeros((2, self.circuit.nets), np.uint32)
 
     def activity(self) -> Activity:
-        """Since `start_counting`."""
+        """Return the activity since `start_counting`."""
         toggles, duty = self._toggles / self._cycles, self._highs / self._cycles
         clocks = self.circuit.clocks
+        # A clock's net is 1 in a cycle with a pulse, which is two changes and half a cycle high.
         toggles[clocks], duty[clocks] = 2 * duty[clocks], duty[clocks] / 2
         return Activity(toggles, duty)
 
 
 def _memory_ports(macros: tuple[Macro, ...]) -> tuple[NDArray[Any], ...]:
-    """A row of numbers for each port, the nets that the rows point to, and all the contents."""
+    """Flatten the memories for `_clock_memories`: a row for each port, its nets, the contents."""
     rows, nets, contents = [], list[int](), list[bool]()
     for macro in macros:
         words, width, address_bits = map(macro.number, ("SIZE", "WIDTH", "ABITS"))
@@ -88,15 +89,18 @@ def _memory_ports(macros: tuple[Macro, ...]) -> tuple[NDArray[Any], ...]:
         contents += macro.bits("INIT", words * width)
         writes, reads = macro.number("WR_PORTS"), macro.number("RD_PORTS")
         resets = macro.bits("RD_SRST_VALUE", reads * width)
-        for side, port in (*(("WR", p) for p in range(writes)), *(("RD", p) for p in range(reads))):
+        transparent = macro.bits("RD_TRANSPARENCY_MASK", reads * writes)
+        ports = [("WR", port) for port in range(writes)] + [("RD", port) for port in range(reads)]
+        for side, port in ports:
             pins, word = macro.pins, slice(port * width, (port + 1) * width)
             if side == "WR":
                 action, controls, extra = _WRITE, (1, 0, 0), pins["WR_EN"][word].tolist()
             else:
-                meets = macro.number("RD_TRANSPARENCY_MASK") >> port * writes & (1 << writes) - 1
-                action, extra = _READ_AFTER_WRITE if meets else _READ, resets[word]
-                waits = macro.number("RD_CE_OVER_SRST") >> port & 1
-                controls = pins["RD_EN"][port], pins["RD_SRST"][port], waits
+                # The mask has a bit for each pair of a read port and a write port.
+                sees_writes = any(transparent[port * writes : (port + 1) * writes])
+                action, extra = _READ_AFTER_WRITE if sees_writes else _READ, resets[word]
+                reset_waits = macro.bits("RD_CE_OVER_SRST", reads)[port]
+                controls = pins["RD_EN"][port], pins["RD_SRST"][port], reset_waits
             rows.append((action, *shape, len(nets), pins[f"{side}_CLK"][port], *controls))
             nets += pins[f"{side}_ADDR"][port * address_bits :][:address_bits].tolist()
             nets += [*pins[f"{side}_DATA"][word].tolist(), *extra]
@@ -135,11 +139,13 @@ def _clock_flip_flops(old: Any, new: Any, inputs: Any, outputs: Any, inverts: in
 def _clock_memories(old: Any, new: Any, ports: Any, nets: Any, contents: Any) -> None:
     for port in ports:
         action, start, offset, words, width, address_bits, first, clock, enable, reset, waits = port
+        if not old[clock]:
+            continue
         row = -offset
         for bit in range(address_bits):
             row += old[nets[first + bit]] << bit
         data, is_inside = first + address_bits, 0 <= row < words
-        for bit in range(width if old[clock] else 0):
+        for bit in range(width):
             # After its data, a write port has each bit's enable, and a read port its reset value.
             net, extra = nets[data + bit], old[nets[data + width + bit]]
             if action == _WRITE:

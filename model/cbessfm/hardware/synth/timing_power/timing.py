@@ -1,4 +1,4 @@
-"""Static timing of a circuit of cells, from the library's tables, with an ideal clock."""
+"""Times a circuit of cells statically, from the library's tables and with an ideal clock."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +14,8 @@ from cbessfm.support.jit import cached_kernels
 Floats = NDArray[np.float64]
 kernel = cached_kernels()
 _CLOCK_FANOUT = 4
-_INPUT_EDGES = {"positive_unate": (0,), "negative_unate": (1,), "non_unate": (0, 1)}  # to a rise
+# The edges of an input that can make the output rise. The opposite ones make it fall.
+_INPUT_EDGES = {"positive_unate": (0,), "negative_unate": (1,), "non_unate": (0, 1)}
 
 
 @dataclass(frozen=True)
@@ -27,11 +28,11 @@ class Timing:
 
 
 def time_circuit(circuit: Circuit) -> Timing:
-    """Finds the longest path from a clock edge to the set-up of a flip-flop."""
+    """Find the longest path from a clock edge to the set-up of a flip-flop."""
     flip_flop, clock_ps = circuit.cells[0], clock_slew_ps(circuit.cells[0])
     arrivals, slews = np.full((circuit.nets, 2), -np.inf), np.zeros((circuit.nets, 2))
     arrivals[circuit.clocks], slews[circuit.clocks] = 0.0, clock_ps
-    causes = np.zeros((circuit.nets, 2, 2), np.int64)
+    causes = np.zeros((circuit.nets, 2, 2), np.int64)  # by net and edge: the net and edge before
     wiring = circuit.kinds, circuit.inputs, circuit.outputs, circuit.loads_ff()
     _propagate(*wiring, *_arcs(circuit.cells), arrivals, slews, causes)
 
@@ -43,37 +44,39 @@ def time_circuit(circuit: Circuit) -> Timing:
     last, edge = divmod(int(needed.argmax()), 2)
     period_ps = float(needed[last, edge])
 
+    # The critical path is followed backwards from its end.
     drivers = np.zeros(circuit.nets, np.int64)
     drivers[circuit.outputs] = np.arange(circuit.outputs.size)
     hops, net = [(period_ps, f"setup of {circuit.names[last]}")], data[last]
     while net not in (0, *circuit.clocks):
         driver = drivers[net]
-        is_start = driver < circuit.flip_flops
-        name = circuit.names[driver] if is_start else circuit.cells[circuit.kinds[driver]].name
-        hops.append((arrivals[net, edge], f"clk-to-q of {name}" if is_start else name))
+        cell = circuit.cells[circuit.kinds[driver]]
+        name = f"clk-to-q of {circuit.names[driver]}" if cell.is_flip_flop else cell.name
+        hops.append((arrivals[net, edge], name))
         net, edge = causes[net, edge]
     path = [{"ns": round(float(ps) / 1000, 4), "at": at} for ps, at in reversed(hops)]
     return Timing(period_ps, path, slews)
 
 
 def clock_slew_ps(flip_flop: Cell) -> float:
-    """With no clock tree, the clock is taken to be as sharp as a flip-flop that drives four."""
+    """Estimate the clock's transition time as that of a flip-flop which drives four others."""
     load = _CLOCK_FANOUT * flip_flop.pin_ff[:1].max(axis=1)
     tables = (arc.slew_ps for arc in flip_flop.arcs)
     return max(float(look_up(table, table.slews_ps[:1], load)[0]) for table in tables)
 
 
 def look_up(table: Table, slews_ps: Floats, second: Floats) -> Floats:
-    """The table's value at each point, bilinear inside it and beyond it."""
+    """Interpolate the table bilinearly at each point, and extrapolate beyond its ends."""
     return _look_up_each(_packed(table), np.array(slews_ps), np.array(second))
 
 
 def _packed(table: Table) -> Floats:
+    """Flatten a table for the kernels: its shape, its two axes, and then its values."""
     return np.concatenate([table.values.shape, table.slews_ps, table.second, table.values.ravel()])
 
 
 def _arcs(cells: Sequence[Cell]) -> tuple[NDArray[np.int64], NDArray[np.int64], Floats]:
-    """Where each cell's arcs start; their pins, edges and places in the tables; the tables."""
+    """Flatten the arcs for `_propagate`: each cell's first row, the rows, and their tables."""
     starts, rows, tables, place = [0], [], [], 0
     for cell in cells:
         for arc in cell.arcs:
@@ -97,11 +100,10 @@ def _interpolate(tables: Floats, place: int, x: float, y: float) -> float:
         j += 1
     u = (x - tables[xs + i]) / (tables[xs + i + 1] - tables[xs + i])
     v = (y - tables[ys + j]) / (tables[ys + j + 1] - tables[ys + j])
-    near = ys + columns + i * columns + j
-    far = near + columns
-    return (1 - u) * ((1 - v) * tables[near] + v * tables[near + 1]) + u * (
-        (1 - v) * tables[far] + v * tables[far + 1]
-    )
+    corner = ys + columns + i * columns + j
+    low = (1 - v) * tables[corner] + v * tables[corner + 1]
+    high = (1 - v) * tables[corner + columns] + v * tables[corner + columns + 1]
+    return (1 - u) * low + u * high
 
 
 @kernel
@@ -117,14 +119,16 @@ def _propagate(
     kinds: Any, inputs: Any, outputs: Any, loads: Any, starts: Any, arcs: Any, tables: Any,
     arrivals: Any, slews: Any, causes: Any,
 ) -> None:  # fmt: skip
+    """Give each net its latest arrival, its slowest transition and that arrival's cause."""
     for instance in range(kinds.size):
         net = outputs[instance]
         for arc in range(starts[kinds[instance]], starts[kinds[instance] + 1]):
-            source, before, edge = inputs[instance, arcs[arc, 0]], arcs[arc, 1], arcs[arc, 2]
+            pin, before, edge, delay_table, slew_table = arcs[arc]
+            source = inputs[instance, pin]
             if arrivals[source, before] > -np.inf:
                 slew, load = slews[source, before], loads[net, edge]
-                arrival = arrivals[source, before] + _interpolate(tables, arcs[arc, 3], slew, load)
-                slew = _interpolate(tables, arcs[arc, 4], slew, load)
+                arrival = arrivals[source, before] + _interpolate(tables, delay_table, slew, load)
+                slew = _interpolate(tables, slew_table, slew, load)
                 slews[net, edge] = max(slews[net, edge], slew)
                 if arrival > arrivals[net, edge]:
                     arrivals[net, edge] = arrival

@@ -1,6 +1,7 @@
 """Streams a received signal through a mapped block, to find its switching activity."""
 
 import itertools
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
@@ -18,7 +19,7 @@ from cbessfm.hardware.vectors.writing import make_vectors
 from cbessfm.link import Capture, open_capture
 
 RESET_CYCLES = 16
-_FEWEST_CYCLES = 128  # that are counted
+_FEWEST_CYCLES = 128  # over which activity is counted
 _NOISE_SAMPLES = 1 << 14
 
 
@@ -27,7 +28,7 @@ class NetlistMismatchError(Exception):
 
 
 def received_codes(model: FixedModel, capture: Capture | None) -> tuple[str, Stream]:
-    """The signal's name and codes: the capture, or else the preset's, or else noise like it."""
+    """Name and quantise a signal: the capture, or else the preset's, or else Gaussian noise."""
     design = model.design
     if capture is None and design.preset:
         # Only its statistics matter, so it need not be of the link that the design now has.
@@ -43,7 +44,7 @@ def received_codes(model: FixedModel, capture: Capture | None) -> tuple[str, Str
 
 
 def signal_activity(circuit: Circuit, model: FixedModel, block: str, codes: Stream) -> Activity:
-    """At full rate, over whole frames, once the signal has filled the pipeline."""
+    """Measure activity at full rate over whole frames, once the signal has filled the pipeline."""
     simulator = Simulator(circuit)
     for _ in steady_cycles(simulator, model, block, codes):
         pass
@@ -53,17 +54,17 @@ def signal_activity(circuit: Circuit, model: FixedModel, block: str, codes: Stre
 def steady_cycles(
     simulator: Simulator, model: FixedModel, block: str, codes: Stream
 ) -> Iterator[bool]:
-    """Runs the block, checking every beat, and says before each edge whether the cycle counts."""
+    """Run the block and check each beat. Before each edge, yield whether the cycle counts."""
     ports = harness_ports(model, block)
-    counted = ports.frame_beats * -(-_FEWEST_CYCLES // ports.frame_beats)
+    counted = ports.frame_beats * math.ceil(_FEWEST_CYCLES / ports.frame_beats)
     # The first frame starts with zeros, which would switch nothing.
     skipped = min(ports.frame_beats, _FEWEST_CYCLES)
-    frames = 2 * -(-(ports.latency + skipped + counted) // ports.frame_beats) + 2
+    frames = 2 * math.ceil((ports.latency + skipped + counted) / ports.frame_beats) + 2
     repeated = codes[:, np.arange((frames + 1) * model.plan.framing.block) % codes.shape[1]]
     (vector,) = make_vectors(model, repeated, frames=frames, only=[f"top.{block}"])
     sent, expected = beats_of(model, vector)
 
-    taken, received, start = 0, 0, None
+    taken, received, start = 0, 0, None  # `start` is the first cycle that counts
     simulator["m_axis_tready"] = 1
     for cycle in itertools.count(-RESET_CYCLES):
         if taken == len(sent) or (start is None and cycle > len(sent)):
@@ -74,11 +75,14 @@ def steady_cycles(
                 simulator[f"s_axis_{name}"] = value
         simulator.settle()
         if cycle >= 0 and simulator["m_axis_tvalid"]:
-            beat = Beat(*(simulator[f"m_axis_{name}"] for name in Beat._fields[:3]))
+            beat = Beat(*(simulator[f"m_axis_{name}"] for name in ("tdata", "tkeep", "tlast")))
             if beat != expected[received]:
                 raise NetlistMismatchError(f"beat {received} of the netlist of {block} is wrong")
-            received, start = received + 1, cycle + skipped if start is None else start
-        taken += cycle >= 0 and simulator["s_axis_tready"]
+            received += 1
+            if start is None:
+                start = cycle + skipped
+        if cycle >= 0 and simulator["s_axis_tready"]:
+            taken += 1
         if cycle == start:
             simulator.start_counting()
         yield start is not None and cycle >= start
