@@ -27,8 +27,8 @@ def test_help_shows_an_example_that_parses(command, capsys):
 def test_every_option_is_an_argument_of_the_commands_function(command):
     example = importlib.import_module(f"cbessfm.cli.{command}").EXAMPLE
     args = _parse(shlex.split(example)[1:])
-    arguments = inspect.signature(getattr(cbessfm, args.command.FUNCTION)).parameters
-    assert vars(args).keys() - {"command", "set", "json"} == arguments.keys()
+    arguments = inspect.signature(getattr(cbessfm, args.function)).parameters
+    assert vars(args).keys() - {"command", "function", "set", "json"} == arguments.keys()
 
 
 def test_help_loads_nothing_heavy():

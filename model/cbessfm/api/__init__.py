@@ -1,1 +1,1 @@
-"""The work of each command as a function with a result. `cbessfm` itself gives their names."""
+"""Holds each command's work as a function with a result. Import them from `cbessfm` itself."""

@@ -12,7 +12,7 @@ from cbessfm.hardware.export import export as write_export
 
 @dataclass(frozen=True, repr=False)
 class ExportResult(Result):
-    """An exported folder and its `manifest`, with formats and latency. A record is a file."""
+    """An exported folder and its `manifest`, with formats and latency. Each record is a file."""
 
     output: Path
     manifest: dict[str, Any]
@@ -39,9 +39,8 @@ def export(design: DesignSource, output: Place) -> ExportResult:
     Parameters
     ----------
     design : a `Design`, a preset's name or a design file.
-    output : the folder. It needs no Python afterwards.
+    output : the folder, whose contents work without Python.
     """
     source, folder = named_design(design), Path(output)
-    return ExportResult(
-        folder, write_export(FixedModel(source.design), folder, source.files_read())
-    )
+    manifest = write_export(FixedModel(source.design), folder, source.files_read())
+    return ExportResult(folder, manifest)

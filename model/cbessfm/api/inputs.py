@@ -1,4 +1,4 @@
-"""The forms in which the functions take a design, a capture and a list of names."""
+"""Accepts a design, a capture and a list of names in each form that the functions take."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -27,17 +27,17 @@ class NamedDesign:
 
     @property
     def name(self) -> str:
-        """For titles."""
+        """The name to show in titles."""
         return Path(self.source or self.design.preset or "design").name
 
     @property
     def arguments(self) -> list[str]:
-        """How a command line names the design; empty if that is not known."""
+        """The words that name the design on a command line, or none if they are not known."""
         options = (word for text in self.assignments for word in ("--set", text))
         return [] if self.source is None else [os.fspath(self.source), *options]
 
     def files_read(self, capture: CaptureSource = None, tx: Places | None = None) -> list[Path]:
-        """The files of the design and of a capture, which no output may replace."""
+        """List the files of the design and of a capture, which no output may replace."""
         return input_files(self.source, capture, tx)
 
 
@@ -46,7 +46,7 @@ DesignSource: TypeAlias = Design | NamedDesign | Place
 
 
 def named_design(source: DesignSource) -> NamedDesign:
-    """The design, which is read if it was only named."""
+    """Return the design, and read it first if only its name was given."""
     if isinstance(source, NamedDesign):
         return source
     if isinstance(source, Design):
@@ -57,7 +57,7 @@ def named_design(source: DesignSource) -> NamedDesign:
 
 
 def raw_capture(design: Design, capture: CaptureSource, tx: Places | None = None) -> "RawCapture":
-    """The capture, which is read if it was only named."""
+    """Return the capture, and read it first if only its files were given."""
     from cbessfm.link import RawCapture, read_capture
 
     if not isinstance(capture, RawCapture):
@@ -70,7 +70,7 @@ def raw_capture(design: Design, capture: CaptureSource, tx: Places | None = None
 def input_files(
     design: Place | None, capture: CaptureSource = None, tx: Places | None = None
 ) -> list[Path]:
-    """Every file that reading this design and capture may open."""
+    """List every file that reading this design and capture may open."""
     paths = [] if design is None or design in PRESETS else [Path(design)]
     for role, source in (("rx", capture), ("tx", tx)):
         if source is not None and (files := _as_files(source)):
@@ -94,12 +94,12 @@ def output_file(output: Place | None, inputs: list[Path], suffix: str = "") -> P
 
 
 def names(given: str | Iterable[str]) -> list[str]:
-    """One name or several, as a list."""
+    """Turn one name or several into a list."""
     return [given] if isinstance(given, str) else list(given)
 
 
 def _as_files(source: "Places | RawCapture") -> Places | None:
-    """None for a capture in memory."""
+    """Check that the source names files and return it, or return None for a capture in memory."""
     from cbessfm.link import RawCapture
 
     if isinstance(source, RawCapture):

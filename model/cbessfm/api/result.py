@@ -1,4 +1,4 @@
-"""What every result can do: print itself, show itself in a notebook, and become a table."""
+"""Lets every result print itself, show itself in a notebook, and become a table."""
 
 import base64
 import html
@@ -18,28 +18,28 @@ class Result(ABC):
 
     @property
     def ok(self) -> bool:
-        """False for a mismatch, or for a budget that cannot be met."""
+        """Whether the result is free of a mismatch, and meets any budget."""
         return True
 
     @abstractmethod
     def summary(self) -> str:
-        """The lines that the command prints."""
+        """Return the lines that the command prints."""
 
     @abstractmethod
     def fields(self) -> dict[str, Any]:
-        """What the command prints with `--json`."""
+        """Return what the command prints with `--json`."""
 
     def records(self) -> list[dict[str, Any]]:
-        """The result as a table, with a dictionary for each row. By default `fields` is the row."""
+        """Return a table, with a dictionary for each row. By default `fields` is the only row."""
         return [self.fields()]
 
     def figures(self) -> "dict[str, Figure]":
-        """New matplotlib figures of the result, by name; none if it has no plot."""
+        """Draw new matplotlib figures of the result, by name. Some results have none."""
         with default_settings():
             return self._draw()
 
     def images(self) -> dict[str, bytes]:
-        """The figures as PNG files. A failure to draw them is only a `Notice`."""
+        """Return the figures as PNG files. A failure to draw them is only a `Notice`."""
         images = {}
         with drawing("the result's plots"):
             from cbessfm.explore.plot_style import png
@@ -48,14 +48,14 @@ class Result(ABC):
         return images
 
     def to_dataframe(self) -> "DataFrame":
-        """The records as a pandas DataFrame."""
+        """Return the records as a pandas DataFrame."""
         require_extra("pandas", "notebook")
         import pandas
 
         return pandas.DataFrame(self.records())
 
     def __bool__(self) -> bool:
-        """So that `assert cbessfm.regress(...)` cannot pass on a mismatch."""
+        """Follow `ok`, so that `assert cbessfm.regress(...)` cannot pass on a mismatch."""
         return self.ok
 
     def __repr__(self) -> str:

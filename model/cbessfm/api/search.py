@@ -14,6 +14,7 @@ from cbessfm.api.inputs import (
     Places,
     named_design,
     names,
+    output_file,
     raw_capture,
 )
 from cbessfm.api.result import Result
@@ -22,18 +23,18 @@ from cbessfm.design.bits import WORD_KEYS
 from cbessfm.design.receiver import receiver_text
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.search import decision
-from cbessfm.support.files import check_output, write_bytes, write_text
+from cbessfm.support.files import write_bytes, write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Of the budget. Only the last resort, the widest words, is predicted so far inside it.
+# A design predicted to use less than this share of the budget is the search's last resort.
 _WASTEFUL_SHARE = 0.001
 
 
 @dataclass(frozen=True, repr=False)
 class SearchResult(decision.SearchResult, Result):
-    """The chosen `design`, and `best` with its penalty and cost. A record is a design that ran."""
+    """The chosen `design`, and `best` with its penalty and cost. Each record is a design tried."""
 
     output: Path | None = None
     plot: Path | None = None
@@ -140,21 +141,19 @@ def search(
     workers, scheduler : the number of local processes, or the address of a Dask scheduler.
     fresh : compute every point again, even those stored.
     """
-    source, file = named_design(design), None if output is None else Path(output)
-    if file:
-        inputs = source.files_read(capture, tx)
-        check_output(file, inputs)
-        if _plot_of(file) == file:
-            raise InputError(
-                f"output {file} is the plot's name; give the design's, such as lean.toml"
-            )
-        check_output(_plot_of(file), inputs)
+    source = named_design(design)
+    inputs = source.files_read(capture, tx)
+    file = output_file(output, inputs)
+    plot = output_file(file.with_suffix(".png"), inputs) if file else None
+    if file and file == plot:
+        raise InputError(f"output {file} is the plot's name; give the design's, such as lean.toml")
 
     raw = raw_capture(source.design, capture, tx)
     with Executor(workers, scheduler, reuse=not fresh) as executor:
         found = decision.search(source.design, raw, budget_db, executor, names(keep))
+    result = SearchResult(**vars(found))
     if found.best is None:
-        return SearchResult(**vars(found))
+        return result
     if found.best.predicted_db < _WASTEFUL_SHARE * budget_db:
         warnings.warn(
             "the cheaper designs measured far worse than predicted, so these words are much too "
@@ -167,21 +166,11 @@ def search(
     if lost := sorted(key for key in stated if given.get(key) != chosen.get(key)):
         message = f"the search chose its own {', '.join(lost)}; `keep=` holds a key at its value"
         warnings.warn(message, Notice, stacklevel=2)
-    result = SearchResult(**vars(found))
-    if not file:
+    if not file or not plot:
         return result
     write_text(file, result.design.to_toml())
-    return dataclasses.replace(result, output=file, plot=_written_plot(result, _plot_of(file)))
-
-
-def _plot_of(design_file: Path) -> Path:
-    return design_file.with_suffix(".png")
-
-
-def _written_plot(result: SearchResult, path: Path) -> Path | None:
-    """None if it cannot be drawn."""
-    if not (image := result.images().get("search")):
-        path.unlink(missing_ok=True)  # an earlier search's
-        return None
-    write_bytes(path, image)
-    return path
+    if image := result.images().get("search"):
+        write_bytes(plot, image)
+        return dataclasses.replace(result, output=file, plot=plot)
+    plot.unlink(missing_ok=True)  # an earlier search's plot would not match the new design
+    return dataclasses.replace(result, output=file)

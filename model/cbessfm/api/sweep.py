@@ -38,7 +38,7 @@ _LINES_SHOWN = 24
 
 @dataclass(frozen=True, repr=False)
 class SweepResult(Result):
-    """A row for each point, with its `setting`, `score` and `cost`. A record is a point."""
+    """A row for each point, with its `setting`, `score` and `cost`. Each record is a point."""
 
     sweep: Sweep
     rows: list[Row]
@@ -56,7 +56,7 @@ class SweepResult(Result):
         return answers.narrowest_words(self.sweep, self.rows)
 
     def cheapest(self, budget_db: float) -> Design | None:
-        """The design of least estimated area among the points whose penalty is in the budget."""
+        """Return the design of least estimated area among the points inside the budget, if any."""
         row = answers.cheapest(self.rows, budget_db)
         return self.sweep.design_at(row.setting) if row else None
 
@@ -152,7 +152,7 @@ def sweep(
         for name, content in files.items():
             (scratch / name).write_bytes(content)
     for name in set(_OUTPUTS) - set(files):
-        (folder / name).unlink(missing_ok=True)  # an earlier sweep's
+        (folder / name).unlink(missing_ok=True)  # an earlier sweep's plot would mislead
     return SweepResult(plan, rows, folder, tuple(folder / name for name in files))
 
 
@@ -194,14 +194,14 @@ def _captures(
 
 
 def _narrowest_lines(narrowest: list[answers.Narrowest]) -> list[str]:
-    table: list[list[str]] = []
+    table = [["narrowest inside", *(f"{budget_db:g} dB" for budget_db in answers.BUDGETS_DB)]]
     for (key, others), group in itertools.groupby(narrowest, lambda n: (n.key, n.others)):
-        found = list(group)
-        if not table:
-            table.append(["narrowest inside", *(f"{answer.budget_db:g} dB" for answer in found)])
         name = f"{key} with {setting_text(others)}" if others else key
-        table.append([name, *("<=" * n.is_range_end + str(n.bits or "none") for n in found)])
+        widths = (f"<={n.bits}" if n.is_range_end else str(n.bits or "none") for n in group)
+        table.append([name, *widths])
     shown = table[: _LINES_SHOWN + 1]
     width = max(len(name) for name, *_ in shown)
     lines = [name.ljust(width) + "".join(c.rjust(9) for c in cells) for name, *cells in shown]
-    return lines + [f"and {len(table) - len(shown)} more"] * (len(table) > len(shown))
+    if len(table) > len(shown):
+        lines.append(f"and {len(table) - len(shown)} more")
+    return lines

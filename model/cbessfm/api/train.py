@@ -5,21 +5,26 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cbessfm.api.inputs import CaptureSource, DesignSource, Place, Places, named_design, raw_capture
+from cbessfm.api.inputs import (
+    CaptureSource,
+    DesignSource,
+    Place,
+    Places,
+    named_design,
+    output_file,
+    raw_capture,
+)
 from cbessfm.api.result import Result
 from cbessfm.design import Design, InputError
 from cbessfm.design.receiver import Receiver, receiver_text
 from cbessfm.link import prepare
-from cbessfm.support.files import check_output, write_text
+from cbessfm.support.files import write_text
 from cbessfm.training import fitting, judging
 
 
 @dataclass(frozen=True, repr=False)
 class TrainResult(Result):
-    """The trained `design`, and its SNRs on the `whole` capture and on `unseen` symbols.
-
-    Each of those two is a record.
-    """
+    """The trained `design`, with records of its SNRs on the `whole` capture and `unseen` part."""
 
     design: Design
     whole: judging.Snrs
@@ -56,7 +61,9 @@ class TrainResult(Result):
             f"rotations at {places} km" if places else f"splitting ratio {ratio:g}",
             f"receiver {receiver_text(self.receiver.in_force())}",
         ]
-        return "\n".join(lines + [f"wrote {self.output}"] * bool(self.output))
+        if self.output:
+            lines.append(f"wrote {self.output}")
+        return "\n".join(lines)
 
 
 def train(
@@ -76,16 +83,15 @@ def train(
     ----------
     design : a `Design`, a preset's name or a design file.
     capture, tx : the capture's files or a `RawCapture`, and a file of sent symbols.
-    per_step, iterations : train each step's place and its own taps, in at most so many (JAX).
+    per_step, iterations : train each step's own place and taps in JAX, and limit the iterations.
     keep_ratio : leave `dbp.splitting_ratio` alone.
     judge : another capture to judge on, instead of holding out the last fifth.
     output : a file for the trained design.
     """
-    source, file = named_design(design), None if output is None else Path(output)
+    source = named_design(design)
     if iterations is not None and not (per_step and iterations > 0):
         raise InputError("`iterations=` takes a number from 1, and goes with `per_step=True`")
-    if file:
-        check_output(file, [*source.files_read(capture, tx), *source.files_read(judge)])
+    file = output_file(output, [*source.files_read(capture, tx), *source.files_read(judge)])
     fitting.check_trainable(source.design, per_step=per_step)
     untrained = fitting.untrained(source.design)
     analytic, prepared = prepare(untrained, raw_capture(untrained, capture, tx))
@@ -111,8 +117,7 @@ def train(
         powers = judging.error_powers(other_design, trained.with_values(convention), other)
     unseen = judging.snrs_of(powers[:, seen:])
     judging.warn_if_overfitted(unseen)
-    # The coefficients hold in either convention and for any receiver,
-    # so the design stays as open as it was.
+    # The coefficients suit either convention and any receiver, so those keys stay as they were.
     saved = trained.with_values(
         {"capture.convention": source.design.capture.convention, **source.design.receiver.values()}
     )

@@ -1,4 +1,4 @@
-"""The options of every command that runs many points."""
+"""Declares the options of every command that runs many points."""
 
 import argparse
 

@@ -24,7 +24,8 @@ from cbessfm.design import PRESETS, Design, InputError, Notice, parse_assignment
 from cbessfm.support.flags import with_flags
 
 JSON_VERSION = 1
-_OWN_OPTIONS = ("command", "design", "set", "json")  # which no function takes
+_OWN_OPTIONS = ("command", "function", "design", "set", "json")  # not passed on as keywords
+_FUNCTIONS = {"vectors": "write_vectors"}  # those that are not named as their command is
 
 
 @forgiving_streams()
@@ -60,7 +61,7 @@ def _call_function(args: argparse.Namespace) -> Result:
         args.command.before_design(args)
     design = Design.load(args.design, dict(map(parse_assignment, args.set)))
     options = {name: value for name, value in vars(args).items() if name not in _OWN_OPTIONS}
-    function = getattr(cbessfm, args.command.FUNCTION)
+    function = getattr(cbessfm, args.function)
     return function(NamedDesign(design, args.design, args.set), **options)
 
 
@@ -85,16 +86,16 @@ def _parse(argv: list[str]) -> argparse.Namespace:
             description=module.HELP,
             epilog=f"example:\n  {module.EXAMPLE}",
             formatter_class=argparse.RawDescriptionHelpFormatter,
-            allow_abbrev=False,  # a new option would break the scripts that shorten an old one
+            allow_abbrev=False,  # or a new option could break scripts that shorten an old one
         )
         _add_shared_arguments(command, module.TAKES_CAPTURE)
         module.add_arguments(command)
-        command.set_defaults(command=module)
+        command.set_defaults(command=module, function=_FUNCTIONS.get(found.name, found.name))
     parser.epilog = "\n  ".join(["examples:", *examples])
     try:
         if not argv or argv[0] not in commands.choices:
             return parser.parse_args(argv)
-        # Intermixed, so that CAPTURE may also follow the options.
+        # The parsing is intermixed, so that CAPTURE may also follow the options.
         args = commands.choices[argv[0]].parse_intermixed_args(argv[1:])
     except SystemExit as stop:
         named = [commands.choices[word] for word in argv if word in commands.choices]
@@ -147,7 +148,7 @@ def _input_path(text: str) -> Path:
 
 @contextlib.contextmanager
 def _kill_as_ctrl_c() -> Iterator[None]:
-    """Lets `kill` unwind the stack, which removes unfinished files and stops workers."""
+    """Treat `kill` as Ctrl-C, so that unfinished files are removed and workers are stopped."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -171,7 +172,7 @@ def _show_each_notice_once() -> None:
 
 
 def _plain(value: Any) -> Any:
-    """`value` in types that strict JSON holds; NaN and infinity become null."""
+    """Convert a value to the types of strict JSON. NaN and infinity become null."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):

@@ -1,4 +1,4 @@
-"""Standard output and error that outlast their readers, as in `cbessfm run ... | head -1`."""
+"""Lets a command finish after its reader has gone, as in `cbessfm run ... | head -1`."""
 
 import contextlib
 import os
@@ -8,7 +8,7 @@ from typing import Any, TextIO
 
 
 class _Forgiving:
-    """A stream that drops its text from the first error of the `forgiven` kind on."""
+    """A stream that discards all further text after an error of the `forgiven` kind."""
 
     def __init__(self, stream: TextIO, forgiven: type[OSError]) -> None:
         self._stream, self._forgiven = stream, forgiven
@@ -31,7 +31,7 @@ class _Forgiving:
 
 @contextlib.contextmanager
 def forgiving_streams() -> Iterator[None]:
-    """A reader that has gone is no error. A result that cannot be written still is one."""
+    """Ignore a closed pipe on stdout and any error on stderr. A full disk still fails stdout."""
     with (
         open(os.devnull, "w") as nowhere,  # for a stream that was closed from the start
         contextlib.redirect_stdout(_Forgiving(sys.stdout or nowhere, BrokenPipeError)),

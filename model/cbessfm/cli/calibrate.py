@@ -5,7 +5,6 @@ from pathlib import Path
 
 HELP = "fit the front end, delay, dispersion and nonlinearity to a capture, and choose a receiver"
 EXAMPLE = "cbessfm calibrate nominal.toml scope.mat --tx symbols.csv -o fitted.toml"
-FUNCTION = "calibrate"
 TAKES_CAPTURE = True
 
 

@@ -4,9 +4,8 @@ import argparse
 
 HELP = "count real operations per 2D symbol, by the paper's formulas"
 EXAMPLE = "cbessfm complexity paper --set dbp.steps=5"
-FUNCTION = "complexity"
 TAKES_CAPTURE = False
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """It takes the shared arguments alone."""
+    """Add nothing, since the command takes only the shared arguments."""

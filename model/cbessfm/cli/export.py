@@ -5,7 +5,6 @@ from pathlib import Path
 
 HELP = "write a design's SystemVerilog and HLS sources, parameters, tables and file lists"
 EXAMPLE = "cbessfm export small -o hardware"
-FUNCTION = "export"
 TAKES_CAPTURE = False
 
 

@@ -7,7 +7,6 @@ from cbessfm.api.inputs import input_files
 
 HELP = "run the cocotb benches in Verilator and compare the RTL with the model in every bit"
 EXAMPLE = "cbessfm regress small --only gvd"
-FUNCTION = "regress"
 TAKES_CAPTURE = False
 
 

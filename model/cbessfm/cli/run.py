@@ -5,7 +5,6 @@ from pathlib import Path
 
 HELP = "backpropagate a capture with one model and report its SNR"
 EXAMPLE = "cbessfm run paper --model fixed --set bits.data=12 -o out.npz"
-FUNCTION = "run"
 TAKES_CAPTURE = True
 
 

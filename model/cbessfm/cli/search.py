@@ -7,7 +7,6 @@ from cbessfm.cli._common import add_parallel_arguments
 
 HELP = "find the cheapest word lengths, headroom and rounding inside a penalty budget"
 EXAMPLE = "cbessfm search paper --budget-db 0.05 --keep bits.input -o lean.toml"
-FUNCTION = "search"
 TAKES_CAPTURE = True
 
 

@@ -5,7 +5,6 @@ from pathlib import Path
 
 HELP = "simulate the link and write a capture"
 EXAMPLE = "cbessfm simulate paper -o capture.npz --symbols 16384 --seed 1"
-FUNCTION = "simulate"
 TAKES_CAPTURE = False
 
 

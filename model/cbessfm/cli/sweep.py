@@ -7,7 +7,6 @@ from cbessfm.cli._common import add_parallel_arguments
 
 HELP = "measure SNR and penalty over the values of any design keys, with plots and a report"
 EXAMPLE = "cbessfm sweep paper --vary bits.data=8..16 --vary bits.rounding=floor,even -o out"
-FUNCTION = "sweep"
 TAKES_CAPTURE = True
 IF_INTERRUPTED = "finished points are stored; a rerun resumes"
 

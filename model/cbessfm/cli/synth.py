@@ -6,7 +6,6 @@ from pathlib import Path
 
 HELP = "synthesise the RTL: FPGA resources, or the area, speed and power of cells"
 EXAMPLE = "cbessfm synth small --target ecp5 --only step0.rotation"
-FUNCTION = "synth"
 TAKES_CAPTURE = True
 
 

@@ -5,7 +5,6 @@ from pathlib import Path
 
 HELP = "train the coefficients and the splitting ratio, and write a design that holds them"
 EXAMPLE = "cbessfm train paper capture.npz -o trained.toml"
-FUNCTION = "train"
 TAKES_CAPTURE = True
 
 

@@ -5,7 +5,6 @@ from pathlib import Path
 
 HELP = "write stimulus and expected output for the top and for each block"
 EXAMPLE = "cbessfm vectors small -o vectors"
-FUNCTION = "write_vectors"
 TAKES_CAPTURE = True
 
 

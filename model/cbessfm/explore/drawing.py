@@ -1,4 +1,4 @@
-"""Keeps plots apart from the user's matplotlib settings, and results apart from a failed plot."""
+"""Keeps the user's matplotlib settings out of our plots, and a failed plot from losing results."""
 
 import contextlib
 import os
@@ -12,10 +12,7 @@ from cbessfm.design import Notice
 
 @contextlib.contextmanager
 def drawing(what: str) -> Iterator[None]:
-    """A block that imports a plot's module, makes its figure and renders it.
-
-    It runs under matplotlib's own defaults. Any failure in it becomes a `Notice`.
-    """
+    """Run a block that draws under matplotlib's defaults, and turn any failure into a `Notice`."""
     try:
         with default_settings():
             yield
@@ -26,7 +23,7 @@ def drawing(what: str) -> Iterator[None]:
 
 @contextlib.contextmanager
 def default_settings() -> Iterator[None]:
-    """matplotlib's defaults for the length of the block; the user's own come back after it."""
+    """Use matplotlib's defaults inside the block, and restore the user's settings after it."""
     matplotlib = _import_matplotlib()
     with matplotlib.rc_context():
         matplotlib.rcdefaults()
@@ -34,7 +31,7 @@ def default_settings() -> Iterator[None]:
 
 
 def _import_matplotlib() -> Any:
-    # The import fails on a backend that is not installed here, such as a notebook's. We use none.
+    # The import would fail if $MPLBACKEND named a missing backend, and our plots need none.
     backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
     try:
         import matplotlib

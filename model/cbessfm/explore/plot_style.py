@@ -1,4 +1,4 @@
-"""The look that all plots share. Figures are made without pyplot, so no display is needed."""
+"""Sets the look that all plots share. They are made without pyplot, so no display is needed."""
 
 import io
 from collections.abc import Iterable
@@ -38,7 +38,7 @@ def tidy(axes: Axes) -> None:
 
 
 def penalty_scale(axes: Axes, lowest_db: float, highest_db: float) -> None:
-    """A logarithmic y axis that turns linear near zero, where a penalty can measure negative."""
+    """Make the y axis logarithmic, but linear near zero, where a penalty can measure negative."""
     axes.set_yscale("symlog", linthresh=_LINEAR_BELOW_DB, linscale=0.35)
     sizes = [digit * 10.0**power for power in range(-2, 3) for digit in (1, 2, 5)]
     axes.yaxis.set_major_locator(FixedLocator([*(-size for size in sizes[::-1]), 0, *sizes]))
@@ -49,7 +49,7 @@ def penalty_scale(axes: Axes, lowest_db: float, highest_db: float) -> None:
 
 
 def budget_lines(axes: Axes, budgets_db: Iterable[float]) -> None:
-    """Dashed lines on a penalty axis, whose ticks already name them."""
+    """Draw a dashed line at each budget. The ticks of a penalty axis already name them."""
     for budget_db in budgets_db:
         axes.axhline(budget_db, color="k", linestyle=(0, (5, 4)), linewidth=0.8, zorder=1)
 
@@ -58,9 +58,14 @@ def series_style(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
 
 
+def counted(number: int, noun: str) -> str:
+    return f"1 {noun}" if number == 1 else f"{number} {noun}s"
+
+
 def literal(text: str) -> str:
-    """Keeps matplotlib from reading a name as mathematics, or hiding it from a legend."""
-    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text.replace("$", r"\$")
+    """Keep matplotlib from reading a name as mathematics, or hiding it from a legend."""
+    escaped = text.replace("$", r"\$")
+    return f"\N{ZERO WIDTH SPACE}{escaped}" if text.startswith("_") else escaped
 
 
 def png(figure: Figure) -> bytes:

@@ -1,4 +1,4 @@
-"""Folders that are made once for a key, whole, however many processes ask at the same time."""
+"""Caches builds. Each is made once and whole, however many processes ask at the same time."""
 
 import contextlib
 import hashlib
@@ -14,12 +14,12 @@ from filelock import FileLock
 from cbessfm.support.places import lasting_or_temporary_cache
 
 KEPT_ENTRIES = 512  # on each shelf
-_SEAL = "products.seal"
-_SEALED_BYTES = 8 << 20  # of each product; the rest of a precompiled header is held to its size
+_SEAL = "products.seal"  # the products' sizes and checksums
+_SEALED_BYTES = 8 << 20  # the checksum stops here, since precompiled headers are huge
 
 
 def digest(*parts: str | bytes, files: Mapping[str, bytes] | None = None) -> str:
-    """A key for these texts and files."""
+    """Return a key for these texts and files."""
     hashed = hashlib.sha256()
     for part in itertools.chain(parts, *sorted((files or {}).items())):
         data = os.fsencode(part)
@@ -35,7 +35,7 @@ def write_files(files: Mapping[str, bytes], folder: Path) -> None:
 
 
 def cached(shelf: str, key: str, product: str, make: Callable[[Path], None]) -> tuple[Path, bool]:
-    """The file `product` that `make(empty folder)` leaves, and whether this call made it."""
+    """Return the file `product` that `make(empty folder)` leaves, and whether this call made it."""
     entry, is_fresh = cached_files(f"builds/{shelf}", key, [product], make)
     return entry / product, is_fresh
 
@@ -43,7 +43,7 @@ def cached(shelf: str, key: str, product: str, make: Callable[[Path], None]) -> 
 def cached_files(
     shelf: str, key: str, products: Sequence[str], make: Callable[[Path], None]
 ) -> tuple[Path, bool]:
-    """The same for several files: the folder that holds them."""
+    """Do the same as `cached` for several files, and return the folder that holds them."""
     root = lasting_or_temporary_cache(shelf, (key, f"{key}.lock", f"{key}.partial"))
     entry, scratch = root / key, root / f"{key}.partial"
     with FileLock(root / f"{key}.lock"):
@@ -67,14 +67,14 @@ def cached_files(
 
 
 def _is_intact(entry: Path, products: Sequence[str]) -> bool:
-    """Whether the products are as they were made. Programs get back their right to run."""
+    """Check that the products are as they were made, and make programs executable again."""
     try:
         found, seal = _seal(entry, products), entry / _SEAL
         # The first release made no seals.
         if seal.exists() and seal.read_bytes() != found:
             return False
         for program in (entry / name for name in products if not Path(name).suffix):
-            # Archives, and so the caches of CI services, can drop it.
+            # Archives, and so the caches of CI services, can drop the execute bit.
             if not os.access(program, os.X_OK):
                 program.chmod(program.stat().st_mode | 0o100)
     except OSError:
@@ -103,6 +103,6 @@ def _drop_least_used(root: Path) -> None:
         entries = [entry for entry in root.iterdir() if not entry.suffix]
         entries.sort(key=lambda entry: entry.stat().st_mtime, reverse=True)
     except FileNotFoundError:
-        return  # another process is at it
+        return  # another process is removing entries too
     for entry in entries[KEPT_ENTRIES:]:
         shutil.rmtree(entry, ignore_errors=True)

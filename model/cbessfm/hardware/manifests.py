@@ -1,4 +1,4 @@
-"""The `manifest.json` at the top of a folder that cbessfm wrote."""
+"""Reads and writes the `manifest.json` at the top of a folder that cbessfm wrote."""
 
 import json
 from pathlib import Path
@@ -15,7 +15,7 @@ def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
 
 
 def read_manifest(folder: Path, name: str, version: int) -> dict[str, Any] | None:
-    """None if the file is not of the format `name`. One newer than `version` is refused."""
+    """Read a manifest, or return None if its format is not `name`. A newer version is refused."""
     path = folder / MANIFEST
     try:
         manifest = json.loads(path.read_bytes())
@@ -32,7 +32,7 @@ def read_manifest(folder: Path, name: str, version: int) -> dict[str, Any] | Non
 
 
 def replaceable_manifest(folder: Path, name: str, version: int) -> dict[str, Any]:
-    """That of an earlier run into `folder`, or an empty one. Anyone else's is refused."""
+    """Read an earlier run's manifest, if any. One that cbessfm did not write is refused."""
     if not (folder / MANIFEST).is_file():
         return {}
     manifest = read_manifest(folder, name, version)

@@ -31,9 +31,9 @@ class Program:
 
 
 def find_program(command: str) -> Program | None:
-    """The copy that `$CBESSFM_<COMMAND>` names, or else the first on PATH that is new enough.
+    """Find the copy that `$CBESSFM_<COMMAND>` names, or else the first new enough one on PATH.
 
-    A named one that does not serve is an error, never a reason to take another.
+    If the named copy is missing or too old, that is an error, and no other is taken.
     """
     variable = f"CBESSFM_{command.upper()}"
     if named := os.environ.get(variable):
@@ -49,7 +49,7 @@ def find_program(command: str) -> Program | None:
 
 
 def requirement(command: str) -> str:
-    """Such as "Yosys 0.69 or newer"."""
+    """Say which version is needed, as in "Yosys 0.69 or newer"."""
     name, _, oldest = _TOOLS[command]
     return f"{name} {oldest} or newer"
 

@@ -1,1 +1,1 @@
-"""What the layers share: safe output files, optional extras, progress, caches, numba kernels."""
+"""Holds what the layers share: safe output files, optional extras, progress, caches and kernels."""

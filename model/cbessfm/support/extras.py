@@ -15,7 +15,7 @@ def require_extra(module: str, extra: str) -> None:
 
 
 def require_tool(tool: str, debian_package: str) -> str:
-    """The path of a program on PATH."""
+    """Return the path of a program on PATH, or name the package that has it."""
     found = shutil.which(tool)
     if found is None:
         raise InputError(

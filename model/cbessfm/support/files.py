@@ -91,7 +91,7 @@ def _scratch_in(parent: Path, output: Path) -> Iterator[Path]:
 
 
 def _failure(error: OSError, path: Path, scratch: Path) -> InputError:
-    """Blames the output only for its own faults, as the work that fills it opens other files."""
+    """Word an error, which may concern another file that was opened to make the output."""
     if isinstance(error.filename, str | os.PathLike):
         culprit, target = Path(error.filename), path.resolve()
         is_own = any(map(culprit.is_relative_to, (scratch, target))) or culprit in target.parents

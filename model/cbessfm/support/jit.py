@@ -1,4 +1,4 @@
-"""Compiles numba kernels, with a disk cache that can be neither stale nor torn."""
+"""Compiles numba kernels, with a disk cache that is safe against edits and parallel runs."""
 
 import contextlib
 import hashlib
@@ -18,11 +18,11 @@ njit: Any = numba.njit  # its annotations lack `_nrt`, which leaves out referenc
 
 
 def cached_kernels(*shared_sources: str) -> Callable[[Callable[..., Any]], Any]:
-    """A decorator for kernels, free of the GIL, that also use code from the files named."""
+    """Make a decorator for kernels that release the GIL and use code from the files named."""
     shared = b"".join(Path(source).read_bytes() for source in shared_sources)
 
     def kernel(function: Callable[..., Any]) -> Any:
-        # numba watches only the date of the kernel's own file, so all its code goes into its name.
+        # numba watches only the kernel's own file, so a digest of all its code joins its name.
         code = shared + Path(inspect.getfile(function)).read_bytes()
         function.__qualname__ += "_" + hashlib.sha256(code).hexdigest()[:8]
         dispatcher = njit(nogil=True)(function)
@@ -30,18 +30,18 @@ def cached_kernels(*shared_sources: str) -> Callable[[Callable[..., Any]], Any]:
             return dispatcher
         unguarded = dispatcher.compile
 
-        def compile_alone(signature: Any) -> Any:
+        def compile_locked(signature: Any) -> Any:
             # Two processes that save at once can file one's code under the other's argument types.
             lock = FileLock(Path(dispatcher.stats.cache_path, f"{function.__name__}.lock"))
             with global_compiler_lock:
                 try:
                     with lock:
-                        return compile_or_mend(signature)
+                        return compile_or_reset(signature)
                 except OSError:  # a full disk, or another user's files
                     dispatcher._cache.disable()
                     return unguarded(signature)
 
-        def compile_or_mend(signature: Any) -> Any:
+        def compile_or_reset(signature: Any) -> Any:
             try:
                 return unguarded(signature)
             except NumbaError:
@@ -50,14 +50,14 @@ def cached_kernels(*shared_sources: str) -> Callable[[Callable[..., Any]], Any]:
                 dispatcher._cache.flush()
                 return unguarded(signature)
 
-        dispatcher.compile = compile_alone
+        dispatcher.compile = compile_locked
         return dispatcher
 
     return kernel
 
 
 def _enable_cache(dispatcher: Any) -> bool:
-    """In one of numba's own places, or else in our cache. Tells whether any can be written."""
+    """Cache in one of numba's own places, or else in ours. Return False if none is writable."""
     config: Any = numba.config
     with contextlib.suppress(RuntimeError):
         dispatcher.enable_caching()

@@ -1,4 +1,4 @@
-"""Public names that are imported on first use, so that `--help` does not pay for NumPy."""
+"""Imports public names on their first use, so that `--help` does not wait for NumPy."""
 
 from collections.abc import Callable, Mapping
 from importlib import import_module
@@ -6,7 +6,7 @@ from typing import Any
 
 
 def lazy_names(package: str, modules: Mapping[str, str]) -> Callable[[str], Any]:
-    """A `__getattr__` for `package`, given the module inside it that defines each name."""
+    """Make a `__getattr__` for `package`, given the module inside it that defines each name."""
 
     def find(name: str) -> Any:
         if name not in modules:

@@ -1,4 +1,4 @@
-"""Where the shipped hardware sources and the build cache are."""
+"""Finds the shipped hardware sources and the caches."""
 
 import atexit
 import errno
@@ -11,21 +11,17 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from cbessfm.design import Notice
-
-_PACKAGE = Path(__file__).resolve().parents[1]
+from cbessfm.support.own_sources import PACKAGE
 
 
 def source_folder(name: str) -> Path:
-    """`rtl`, `rtl_tb` or `hls`: inside an installed wheel, or else at the top of the checkout."""
-    shipped = _PACKAGE / "sources" / name
-    return shipped if shipped.is_dir() else _PACKAGE.parents[1] / name
+    """Find `rtl`, `rtl_tb` or `hls`, in an installed wheel or else at the top of the checkout."""
+    shipped = PACKAGE / "sources" / name
+    return shipped if shipped.is_dir() else PACKAGE.parents[1] / name
 
 
 def cache_folder(name: str) -> Path:
-    """A folder under $CBESSFM_CACHE, or else the user's cache. All of it can be made again.
-
-    Raises `OSError` if it cannot be written.
-    """
+    """Make a folder under $CBESSFM_CACHE or the user's cache. Raise `OSError` if unwritable."""
     folder = Path(os.environ.get("CBESSFM_CACHE") or _user_cache() / "cbessfm").resolve() / name
     folder.mkdir(parents=True, exist_ok=True)
     _require_writable(folder)
@@ -33,7 +29,7 @@ def cache_folder(name: str) -> Path:
 
 
 def lasting_or_temporary_cache(name: str, entries: Iterable[str] = ()) -> Path:
-    """`cache_folder`, if it and these entries in it are ours; else a folder for this process."""
+    """Return `cache_folder` if it and these entries are usable, or else a temporary folder."""
     try:
         folder = cache_folder(name)
         for entry in entries:
@@ -49,7 +45,7 @@ def lasting_or_temporary_cache(name: str, entries: Iterable[str] = ()) -> Path:
 
 
 def yowasp_environment() -> dict[str, str]:
-    """Sends YoWASP's tools to our cache where they could not write their own, and would stop."""
+    """Point YoWASP's tools at our cache if they cannot write their own, which would stop them."""
     if "YOWASP_CACHE_DIR" in os.environ:
         return {}
     try:

@@ -1,4 +1,4 @@
-"""Progress bars: on stderr, and only when that is a terminal."""
+"""Shows progress bars on stderr, and only when that is a terminal."""
 
 from tqdm import tqdm
 

@@ -1,9 +1,9 @@
 """Vectors of integers or floats for numba kernels.
 
-numba widens 32-bit arithmetic to 64 bits, will not vectorise loops that work in place and never
-finds a transposition, so the kernels say it outright. Nothing here names an instruction set: LLVM
+The kernels use explicit vectors, because numba widens 32-bit arithmetic to 64 bits and vectorises
+neither loops that work in place nor transpositions. Nothing here names an instruction set: LLVM
 splits each vector into whatever registers the processor has. Integer arithmetic wraps, like the
-hardware's.
+hardware's. An intrinsic gets its arguments' types, and returns a signature and a code generator.
 """
 
 import operator
@@ -37,13 +37,13 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def shuffle(builder: Any, a: Any, b: Any, picks: Iterable[int]) -> Any:
-    """Emits the vector of the elements `picks`, counted through `a` and then `b`."""
+    """Emit the vector of the elements `picks`, counted through `a` and then `b`."""
     order = list(picks)
     return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INDEX, len(order)), order))
 
 
 def resized(builder: Any, value: Any, bits: int) -> Any:
-    """Emits the integers of `value` with `bits` bits each."""
+    """Emit the integers of `value` with `bits` bits each."""
     kind = ir.VectorType(ir.IntType(bits), value.type.count)
     if kind == value.type:
         return value
@@ -67,10 +67,7 @@ def _pointer(
 
 
 def loader(size: int) -> Any:
-    """A function that loads `size` elements from a flat index of a C-contiguous array.
-
-    Bounds are not checked.
-    """
+    """Make a function that loads `size` elements from a flat index, with no check of bounds."""
 
     @intrinsic
     def load(_: Any, array: Any, start: Any) -> Any:
@@ -90,7 +87,7 @@ load = loader(VECTOR_SIZE)
 
 @intrinsic
 def store(_: Any, array: Any, start: Any, vector: Any) -> Any:
-    """Writes `vector` from a flat index, and cuts its integers to the array's."""
+    """Write `vector` at a flat index, and truncate its integers to the array's width."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
         bits = array.dtype.bitwidth
@@ -104,7 +101,7 @@ def store(_: Any, array: Any, start: Any, vector: Any) -> Any:
 
 
 def _define_operator(operation: Any, for_integers: str, for_floats: str = "") -> None:
-    """Both operands are of one type, but that a number may stand beside a vector of its kind."""
+    """Define an operator for two vectors of one type, or for a vector and a number."""
 
     def result(left: Any, right: Any) -> Vector | None:
         vector, other = (left, right) if isinstance(left, Vector) else (right, left)
@@ -135,7 +132,7 @@ _define_operator(operator.rshift, "ashr")
 
 @intrinsic
 def zero_register(_: Any, like: Any) -> Any:
-    """A register's worth of zeros, in the element type of the array or vector `like`."""
+    """Return one register of zeros, in the element type of the array or vector `like`."""
     vector = Vector(like.dtype, _REGISTER_BITS // like.dtype.bitwidth)
     return vector(like), lambda context, *_: ir.Constant(context.get_value_type(vector), None)
 
@@ -146,7 +143,7 @@ def _pick(comparison: str) -> Callable[[Any, Any, Any], Any]:
 
 @intrinsic
 def limited(_: Any, vector: Any, low: Any, high: Any) -> Any:
-    """Each element of `vector`, brought into the range from `low` to `high`."""
+    """Clip each element of `vector` to the range from `low` to `high`."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         low, high = (_as_vector(context, builder, vector, types.int64, end) for end in args[1:])
@@ -157,7 +154,7 @@ def limited(_: Any, vector: Any, low: Any, high: Any) -> Any:
 
 @intrinsic
 def count_unequal(_: Any, a: Any, b: Any) -> Any:
-    """In how many places two vectors differ."""
+    """Count the places in which two vectors differ."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         mask = builder.bitcast(builder.icmp_signed("!=", *args), ir.IntType(a.size))
@@ -167,7 +164,7 @@ def count_unequal(_: Any, a: Any, b: Any) -> Any:
 
 
 def _folded(builder: Any, emit: Callable[[Any, Any, Any], Any], value: Any, size: int) -> Any:
-    """`value` in `size` elements, by combining its halves or by repeating it."""
+    """Bring `value` to `size` elements, by combining its halves or by repeating it."""
     while (count := value.type.count) > size:
         halves = (range(count // 2), range(count // 2, count))
         value = emit(builder, *(shuffle(builder, value, value, half) for half in halves))
@@ -197,14 +194,14 @@ def _of_all(emit: Callable[[Any, Any, Any], Any]) -> Any:
     return reduce
 
 
-# The first two take a vector of any size into a running one; the others give its one extreme.
+# The first two merge a vector of any size into a running one. The others reduce one to a number.
 running_minimum, running_maximum = _running(_pick("<")), _running(_pick(">"))
 least, greatest = _of_all(_pick("<")), _of_all(_pick(">"))
 
 
 @intrinsic
 def nearest_integer(_: Any, vector: Any) -> Any:
-    """Rounds floats, ties to even."""
+    """Round floats to whole numbers, with ties to even."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         name, kind = f"llvm.rint.v{VECTOR_SIZE}f{vector.dtype.bitwidth}", args[0].type
@@ -218,7 +215,7 @@ def nearest_integer(_: Any, vector: Any) -> Any:
 
 @intrinsic
 def transpose(_: Any, source: Any, start: Any, target: Any, target_start: Any) -> Any:
-    """Copies every second vector from a flat index, 16 in all, swapping vector and lane."""
+    """Copy 16 vectors from every second place to every second place, as a transposed matrix."""
     half = VECTOR_SIZE // 2
     low = [lane // 2 + lane % 2 * VECTOR_SIZE for lane in range(VECTOR_SIZE)]
     orders = (low, [lane + half for lane in low])

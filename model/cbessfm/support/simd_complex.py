@@ -1,7 +1,7 @@
 """Vectors of complex integers, in which each real part is followed by its imaginary part.
 
-A product's integer is that of its argument `exact`. It is the parts' own, or twice as wide: most
-processors have one instruction that multiplies 16 bits into 32, and one for 32 into 64.
+The argument `exact` gives the integer type of a product. It is that of the parts or twice as wide,
+since most processors have one instruction that multiplies 16 bits into 32, and one for 32 into 64.
 """
 
 from collections.abc import Callable
@@ -22,8 +22,8 @@ def _rearranged(builder: Any, value: Any, source_of: Callable[[int], int]) -> An
 
 
 def _alternating(builder: Any, first: Any, second: Any, run: int = 1) -> Any:
-    """`run` elements of `first`, then `run` of `second`, and so on, each from its own place."""
-    return shuffle(builder, first, second, (i + PARTS * bool(i & run) for i in range(PARTS)))
+    """Take `run` elements of `first`, then `run` of `second`, and so on. None changes place."""
+    return shuffle(builder, first, second, (i + PARTS if i & run else i for i in range(PARTS)))
 
 
 def _swapped(builder: Any, z: Any) -> Any:
@@ -53,10 +53,10 @@ def _pair_sums(builder: Any, value: Any) -> Any:
 
 
 def _pair_products(builder: Any, a: Any, b: Any, bits: int) -> Any:
-    """Emits a[0] b[0] + a[1] b[1], and so on, in integers of `bits` bits."""
+    """Emit a[0] b[0] + a[1] b[1], and so on, in integers of `bits` bits."""
     if (a.type.element.width, bits) != (32, 64):
         return _pair_sums(builder, builder.mul(*(resized(builder, v, bits) for v in (a, b))))
-    # The same, in the form that LLVM turns into widening multiplies with no shuffles.
+    # This is the same, in the form that LLVM turns into widening multiplies with no shuffles.
     kind = ir.VectorType(ir.IntType(64), a.type.count // 2)
     half, pairs = ir.Constant(kind, [32] * kind.count), [builder.bitcast(v, kind) for v in (a, b)]
     firsts = (builder.ashr(builder.shl(v, half), half) for v in pairs)
@@ -65,7 +65,7 @@ def _pair_products(builder: Any, a: Any, b: Any, bits: int) -> Any:
 
 @intrinsic
 def product(_: Any, z: Any, w: Any, exact: Any) -> Any:
-    """The parts of z w, in an order that only `like_factor` knows. w must bear being negated."""
+    """Multiply z by w, whose parts must not overflow if negated. `like_factor` sorts the result."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         x, y = args[:2]
@@ -82,7 +82,7 @@ def product(_: Any, z: Any, w: Any, exact: Any) -> Any:
 
 @intrinsic
 def like_factor(_: Any, parts: Any, z: Any) -> Any:
-    """The `parts` of a product with z, as a complex vector of z's type, which they must fit."""
+    """Turn the `parts` of a `product` into a complex vector of z's type, which they must fit."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         if parts == z:
@@ -101,7 +101,7 @@ def like_factor(_: Any, parts: Any, z: Any) -> Any:
 
 @intrinsic
 def each_twice(_: Any, vector: Any) -> Any:
-    """A complex vector from half of one, with every number repeated."""
+    """Make a complex vector from half of one, by repeating every complex number."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return _rearranged(builder, args[0], lambda i: i // 4 * 2 + i % 2)
@@ -111,7 +111,7 @@ def each_twice(_: Any, vector: Any) -> Any:
 
 @intrinsic
 def powers(_: Any, vector: Any, exact: Any) -> Any:
-    """The sum of the squares of each two complex numbers' four parts."""
+    """Sum the squares of the four parts of each two complex numbers."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return _pair_sums(builder, _pair_products(builder, args[0], args[0], exact.bitwidth))
@@ -121,7 +121,7 @@ def powers(_: Any, vector: Any, exact: Any) -> Any:
 
 @intrinsic
 def butterflies_within(_: Any, z: Any, span: Any) -> Any:
-    """Turns parts (a, b) that lie `span` (2, 4, 8 or 16) apart into (a + b, a - b)."""
+    """Turn parts (a, b) that lie `span` (2, 4, 8 or 16) apart into (a + b, a - b)."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         # A shuffle's order must be constant, so each span gets a branch of its own.

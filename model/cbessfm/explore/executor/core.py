@@ -9,11 +9,11 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import Any, Generic, Protocol, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 from cbessfm.design import InputError, Notice
-from cbessfm.explore.executor.jobs import HELD, Reply, Shared
-from cbessfm.explore.executor.local_pool import InlinePool, LocalPool
+from cbessfm.explore.executor.jobs import HELD, Pool, Reply, Shared
+from cbessfm.explore.executor.local_pool import LocalPool
 from cbessfm.explore.executor.store import (
     ResultStore,
     decode,
@@ -33,23 +33,11 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Result(Generic[P]):
-    index: int  # of the point, in the order given
+    index: int  # the point's place in the order given
     point: P
     value: Any  # None if it failed
     error: str | None
-    reused: bool  # from the store
-
-
-class _Pool(Protocol):
-    def capacity(self) -> int:
-        """How many points to keep submitted."""
-
-    def other_version(self, version: str) -> None:
-        """Called with a worker's model version when it is not this process's."""
-
-    def share(self, token: str) -> None: ...
-    def submit(self, function: Callable[[Any], Any], point: Any) -> Future[Reply]: ...
-    def close(self) -> None: ...
+    reused: bool  # whether it came from the store
 
 
 class Executor:
@@ -83,7 +71,7 @@ class Executor:
 
     def share(self, value: T) -> Shared[T]:
         """Return a small handle to put in points. Functions read `handle.value`, never alter it."""
-        # Workers and their caches get a copy, so that no later edit can belie the handle's digest.
+        # Workers get a copy, so that the digest stays true if the caller edits the value later.
         value = copy.deepcopy(value)
         handle: Shared[T] = Shared(fingerprint(value), uuid.uuid4().hex)
         HELD[handle.token] = value
@@ -102,7 +90,7 @@ class Executor:
         arrived: queue.SimpleQueue[int] = queue.SimpleQueue()
 
         def keep(index: int, key: str, future: Future[Reply]) -> None:
-            # On the pool's thread, so that a point is safe however busy the caller is.
+            # This runs on the pool's thread, so a point is stored however busy the caller is.
             try:
                 if not future.cancelled() and future.exception() is None:
                     reply = future.result()
@@ -113,12 +101,12 @@ class Executor:
 
         def collect(*, to_the_end: bool) -> Iterator[Result[P]]:
             while running:
-                is_full = len(running) >= self._pool.capacity()
+                must_wait = len(running) >= self._pool.capacity() or to_the_end
                 try:
                     # Waking up now and then lets a cluster that has grown take more points.
-                    index = arrived.get(block=is_full or to_the_end, timeout=1)
+                    index = arrived.get(block=must_wait, timeout=1)
                 except queue.Empty:
-                    if is_full or to_the_end:
+                    if must_wait:
                         continue
                     return
                 point, future = running.pop(index)
@@ -128,7 +116,7 @@ class Executor:
             for index, point in enumerate(points):
                 key = result_key(function, point)
                 if stored := self._stored(key):
-                    yield Result(index, point, _opened(stored), None, reused=True)
+                    yield Result(index, point, _value_with_notices(stored), None, reused=True)
                 else:
                     future = self._pool.submit(function, point)
                     running[index] = (point, future)
@@ -142,10 +130,7 @@ class Executor:
     def values(
         self, function: Callable[[P], Any], points: Sequence[P], label: str = ""
     ) -> list[Any]:
-        """The values in the order of `points`, for work that cannot go on without any of them.
-
-        `label` names the work on its progress bar.
-        """
+        """Return all values in order, or raise the first error. `label` names the progress bar."""
         values = {}
         with progress_bar(len(points), label, "point") as bar:
             for result in self.map(function, points):
@@ -160,26 +145,26 @@ class Executor:
         try:
             return None if text is None else decode(text)
         except (ValueError, EOFError):
-            return None  # torn by a power cut; computing it again replaces it
+            return None  # a power cut tore the entry, so the point is computed again
 
     def _result(self, index: int, point: P, reply: Reply) -> Result[P]:
         if reply.model is not None and reply.model != model_version():
             self._pool.other_version(reply.model)
-        value = None if reply.text is None else _opened(decode(reply.text))
+        value = None if reply.text is None else _value_with_notices(decode(reply.text))
         return Result(index, point, value, reply.error, reused=False)
 
 
-def _open_pool(workers: int | None, scheduler: str | None) -> _Pool:
+def _open_pool(workers: int | None, scheduler: str | None) -> Pool:
     if scheduler is not None:
         require_extra("distributed", "cluster")
         from cbessfm.explore.executor.dask_pool import DaskPool
 
         return DaskPool(scheduler)
     workers = workers or usable_cores()
-    return InlinePool() if workers == 1 else LocalPool(workers)
+    return Pool() if workers == 1 else LocalPool(workers)
 
 
-def _opened(entry: list[Any]) -> Any:
+def _value_with_notices(entry: list[Any]) -> Any:
     value, notices = entry
     for notice in notices:
         warnings.warn(notice, Notice, stacklevel=3)

@@ -1,4 +1,4 @@
-"""Sends points to Dask in batches, because a task costs it about a fifth of a typical point."""
+"""Sends points to Dask in batches, because each task costs about a fifth of a typical point."""
 
 import math
 import pickle
@@ -15,17 +15,17 @@ from distributed import Client, KilledWorker
 
 from cbessfm.explore.executor.jobs import Reply, run_job
 
-BATCH_S = 0.5  # also the most finished work that can be on a worker and not yet in the store
+BATCH_S = 0.5  # how long a batch should run; its results reach the store only when it ends
 MAX_BATCH = 32
 TASKS_PER_THREAD = 2  # one running and one on its way
 
 
 @dataclass
 class _Job:
-    # As bytes, because Dask would search a point for tasks and rebuild its dataclasses.
+    # The point travels as bytes, or Dask would search it for tasks and rebuild its dataclasses.
     pickled: bytes
     future: Future[Reply] = field(default_factory=Future)
-    is_suspect: bool = False  # of killing workers, so it goes alone
+    is_suspect: bool = False  # its batch killed a worker, so it is now sent alone
 
 
 class Batcher:
@@ -39,7 +39,7 @@ class Batcher:
         self._threads = self._size = 1
 
     def resize(self, threads: int) -> int:
-        """Takes the cluster's thread count, and gives the number of points that keep it busy."""
+        """Take the cluster's thread count, and return the number of points that keep it busy."""
         self._threads = max(threads, 1)
         self._send()
         return (TASKS_PER_THREAD + 1) * self._threads * self._size
@@ -65,11 +65,12 @@ class Batcher:
                     self._fail(batch, error)
 
     def _next_batch(self) -> list[_Job]:
-        # Smaller towards the end, so that all workers finish together.
+        # Batches shrink towards the end, so that all workers finish together.
         size = min(self._size, math.ceil(len(self._waiting) / self._threads))
         batch = [self._waiting.popleft()]
         while len(batch) < size and not (batch[0].is_suspect or self._waiting[0].is_suspect):
             batch.append(self._waiting.popleft())
+        # Cancelled jobs drop out here. A job that is sent again is running already.
         return [
             job
             for job in batch
@@ -103,7 +104,7 @@ class Batcher:
 
 
 def _run_batch(pickles: bytes) -> tuple[list[Reply], float]:
-    """Stops early if the points are slower than expected; the rest are sent again."""
+    """Run a batch, but stop early if it is slower than expected. The rest are sent again."""
     jobs = [pickle.loads(pickled) for pickled in pickle.loads(pickles)]
     replies, started_s = [], time.monotonic()
     for function, point in jobs:

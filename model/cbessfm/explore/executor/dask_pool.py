@@ -1,4 +1,4 @@
-"""Workers of a Dask scheduler that the user has started."""
+"""Runs points on the workers of a Dask scheduler that the user has started."""
 
 import contextlib
 import logging
@@ -12,7 +12,7 @@ from distributed import Client, WorkerPlugin
 
 from cbessfm.design import InputError, Notice
 from cbessfm.explore.executor.dask_batches import Batcher
-from cbessfm.explore.executor.jobs import HELD, Reply
+from cbessfm.explore.executor.jobs import HELD, Pool, Reply
 from cbessfm.explore.executor.store import model_version
 
 CONNECT_TIMEOUT_S = 10
@@ -22,7 +22,7 @@ _CLIENT_LOG = logging.getLogger("distributed.client")
 
 
 class _Holder(WorkerPlugin):
-    """Unlike scattered data, a plugin outlives its workers and reaches those that join later."""
+    """Gives every worker a shared value. Unlike scattered data, it reaches later workers too."""
 
     def __init__(self, token: str) -> None:
         self.token, self.value = token, HELD[token]
@@ -34,7 +34,7 @@ class _Holder(WorkerPlugin):
         HELD.pop(self.token, None)
 
 
-class DaskPool:
+class DaskPool(Pool):
     def __init__(self, address: str) -> None:
         self._address = address
         self._plugins: list[str] = []
@@ -83,7 +83,7 @@ class DaskPool:
         _CLIENT_LOG.removeFilter(_is_no_traceback)
 
     def _unregister(self, name: str) -> None:
-        # Tidying only: the scheduler may be gone, or another client may have been quicker.
+        # A failure is harmless: the scheduler may be gone, or another client was quicker.
         if self._client.status == "running":
             with contextlib.suppress(Exception):
                 self._client.unregister_worker_plugin(name)
@@ -97,9 +97,9 @@ class DaskPool:
     def _explained(self, error: Exception) -> Exception:
         if isinstance(error, CancelledError | OSError) or self._client.status != "running":
             return InputError(f"lost the Dask scheduler at {self._address}; a rerun resumes")
-        return (
-            self._other_install(error) if isinstance(error, ImportError | AttributeError) else error
-        )
+        if isinstance(error, ImportError | AttributeError):
+            return self._other_install(error)
+        return error
 
     def _call(self, method: Callable[..., Any], *arguments: Any) -> Any:
         try:
@@ -111,11 +111,11 @@ class DaskPool:
 
 
 def _is_no_traceback(record: logging.LogRecord) -> bool:
-    """Dask logs a lost scheduler with a traceback, where the command gives one message."""
+    """Drop Dask's traceback for a lost scheduler, since the command gives its own message."""
     return not record.exc_info
 
 
 def _abandoned_plugins(dask_scheduler: Any) -> list[str]:
-    """Those of clients that were killed before they could release them."""
+    """List the plugins of clients that were killed before they could release them."""
     ours = [name for name in dask_scheduler.worker_plugins if name.startswith(_PLUGIN_PREFIX)]
     return [name for name in ours if name.split("/")[1] not in dask_scheduler.clients]

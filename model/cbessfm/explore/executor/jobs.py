@@ -1,7 +1,8 @@
-"""What a worker does with one point, wherever it runs."""
+"""Runs one point, wherever the worker is, and states what a pool of workers offers."""
 
 import warnings
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
@@ -13,7 +14,7 @@ T = TypeVar("T")
 
 # The shared values that this process holds, by token.
 HELD: dict[str, Any] = {}
-# Taken now, because a worker may live on while its sources are replaced.
+# The version is taken now, because a worker may live on while its sources are replaced.
 _MODEL = model_version()
 
 
@@ -22,7 +23,7 @@ class Shared(Generic[T]):
     """Stands in a point for a large value, which each worker receives only once."""
 
     digest: str
-    token: str = field(compare=False)  # apart from the digest, as clients may share workers
+    token: str = field(compare=False)  # unique, since two clients may share one equal value
 
     @property
     def value(self) -> T:
@@ -38,7 +39,7 @@ class Reply:
 
 @contextmanager
 def collected_notices() -> Iterator[list[str]]:
-    """Yield a list that holds, once the block ends, each warning that it would have shown."""
+    """Hold back the block's warnings. The yielded list has their texts once the block ends."""
     notices: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", Notice)
@@ -55,3 +56,27 @@ def run_job(function: Callable[[Any], Any], point: Any) -> Reply:
         return Reply(error=str(error), model=_MODEL)
     except Exception as error:
         return Reply(error=f"{type(error).__name__}: {error}", model=_MODEL)
+
+
+class Pool:
+    """A pool whose one worker is this process. The other pools override its methods."""
+
+    def capacity(self) -> int:
+        """Return how many points to keep submitted."""
+        return 1
+
+    def share(self, token: str) -> None:
+        """Make `HELD[token]` available to every worker."""
+
+    def submit(self, function: Callable[[Any], Any], point: Any) -> Future[Reply]:
+        future: Future[Reply] = Future()
+        future.set_result(run_job(function, point))
+        return future
+
+    def other_version(self, version: str) -> None:
+        """React to a reply from a worker whose sources differ from this process's."""
+        message = "cbessfm's sources changed during this run, so not every point was stored"
+        warnings.warn(message, Notice, stacklevel=2)
+
+    def close(self) -> None:
+        """Stop or release the workers."""

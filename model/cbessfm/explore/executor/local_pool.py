@@ -1,4 +1,4 @@
-"""Worker processes on this machine. They talk over pipes, so nothing listens on any port.
+"""Runs points in processes on this machine. They talk over pipes, so nothing listens on a port.
 
 Neither the standard library's pool nor loky's will do. When one worker dies, both fail every
 pending point without telling which was the cause, and a busy worker outlives a killed parent.
@@ -13,43 +13,17 @@ import queue
 import subprocess
 import sys
 import threading
-import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import IO, Any
 
-from cbessfm.design import Notice
-from cbessfm.explore.executor.jobs import HELD, Reply, run_job
+from cbessfm.explore.executor.jobs import HELD, Pool, Reply, run_job
 
-ATTEMPTS = 2  # a point that takes down this many workers is the cause
+ATTEMPTS = 2  # a point fails once this many workers have died while running it
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 
-class _OnThisMachine:
-    def other_version(self, version: str) -> None:
-        message = "cbessfm's sources changed during this run, so not every point was stored"
-        warnings.warn(message, Notice, stacklevel=2)
-
-
-class InlinePool(_OnThisMachine):
-    """One worker, which is this process."""
-
-    def capacity(self) -> int:
-        return 1
-
-    def share(self, token: str) -> None:
-        pass
-
-    def submit(self, function: Callable[[Any], Any], point: Any) -> Future[Reply]:
-        future: Future[Reply] = Future()
-        future.set_result(run_job(function, point))
-        return future
-
-    def close(self) -> None:
-        pass
-
-
-class LocalPool(_OnThisMachine):
+class LocalPool(Pool):
     """Up to `workers` processes, each started when first needed and fed by its own thread."""
 
     def __init__(self, workers: int) -> None:
@@ -65,6 +39,7 @@ class LocalPool(_OnThisMachine):
         return 4 * self._workers
 
     def share(self, token: str) -> None:
+        # The dictionary is replaced, not changed, because the workers' threads are reading it.
         self._shared = {**self._shared, token: HELD[token]}
 
     def submit(self, function: Callable[[Any], Any], point: Any) -> Future[Reply]:
@@ -130,7 +105,7 @@ class _NoTerminal(io.TextIOWrapper):
 
 
 def serve() -> None:
-    """A worker's whole life."""
+    """Run the points that arrive on standard input, until the parent closes it."""
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a point prints must not mix with the replies
     sys.stderr = _NoTerminal(sys.stderr.buffer, line_buffering=True)

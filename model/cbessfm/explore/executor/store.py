@@ -23,14 +23,14 @@ from cbessfm.support.own_sources import sources_have_changed
 from cbessfm.support.places import cache_folder
 
 FORMAT_VERSION = 1
-KEEP_DAYS = 30  # for results of other model versions, which another install may still want
+KEEP_DAYS = 30  # results of other sources are kept this long, as another install may want them
 _PACKAGE = Path(__file__).resolve().parents[2]
 _ARRAY = "__npy__"
 
 
 @functools.cache
 def model_version() -> str:
-    """A digest of every source file that a result can depend on."""
+    """Return a digest of every source file that a result can depend on."""
     digest = hashlib.sha256()
     for path in sorted(_PACKAGE.rglob("*.py")):
         name = path.relative_to(_PACKAGE)
@@ -41,7 +41,7 @@ def model_version() -> str:
 
 
 def fingerprint(value: Any) -> str:
-    """A digest of plain data, dataclasses and arrays. An object with a `digest` stands for that."""
+    """Digest plain data, dataclasses and arrays. An object's own `digest` stands in for it."""
     text = json.dumps(value, sort_keys=True, default=_identity)
     return hashlib.sha256(text.encode()).hexdigest()
 
@@ -51,7 +51,7 @@ def result_key(function: Callable[..., Any], point: Any) -> str:
 
 
 def encode(value: Any) -> str:
-    """JSON that also holds arrays. Pickles are avoided because a cache is not trusted with code."""
+    """Write JSON that also holds arrays. A pickle would let the cache run code."""
     return json.dumps(value, default=_encode_numpy)
 
 
@@ -60,7 +60,7 @@ def decode(text: str) -> Any:
 
 
 class ResultStore:
-    """Text by key in SQLite, whose transactions survive a kill at any moment.
+    """Keeps texts by key in SQLite, whose transactions survive a kill at any moment.
 
     A store that cannot be used costs only the resuming, so it gives a warning and no error.
     """
@@ -113,12 +113,13 @@ class ResultStore:
                 self._database = None
 
     def _ask(self, query: str, *values: Any) -> Any:
+        """Run a query and return its first row. A failure closes the store with a warning."""
         try:
             with self._lock:
                 if self._database is not None:
                     return self._database.execute(query, values).fetchone()
         except sqlite3.DataError:
-            pass  # one value beyond SQLite's gigabyte
+            pass  # the value exceeds SQLite's limit of a gigabyte, so only it is lost
         except sqlite3.Error as error:
             self.close()
             warnings.warn(
@@ -141,8 +142,7 @@ def _identity(value: Any) -> Any:
         return {"digest": value.digest}
     if dataclasses.is_dataclass(value):
         read = (f for f in dataclasses.fields(value) if f.metadata.get("changes_results", True))
-        fields = {field.name: getattr(value, field.name) for field in read}
-        return {type(value).__qualname__: fields}
+        return {type(value).__qualname__: {f.name: getattr(value, f.name) for f in read}}
     if isinstance(value, np.ndarray):
         return [value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
     if isinstance(value, np.generic):

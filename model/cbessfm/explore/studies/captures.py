@@ -1,4 +1,4 @@
-"""The simulated captures behind the studies, kept in the cache from one run to the next."""
+"""Simulates the captures behind the studies, and keeps them in the cache between runs."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ class Link:
     preset: str
     spans: int
     symbols: int
-    powers_dbm: tuple[float, float, float]  # around the best of every method
+    powers_dbm: tuple[float, float, float]  # they surround the best power of every method
     test_seeds: tuple[int, ...]
     training_power_dbm: float
     training_symbols: int
@@ -33,7 +33,7 @@ class Link:
 
     @property
     def fitted_symbols(self) -> int:
-        """How much of the training capture is used: no more than the test captures can judge."""
+        """The number of training symbols that are used, which is at most that of test symbols."""
         return min(self.training_symbols, self.symbols * len(self.test_seeds))
 
     def design(self, values: dict[str, Any]) -> Design:
@@ -122,7 +122,7 @@ def _probe_path(run: Run, spans: int) -> Path:
 
 
 def _probe(run: Run, spans: int) -> RawCapture:
-    """A tiny capture of the same link, which changes when the simulator's results do."""
+    """Simulate a tiny capture of the link. If it has changed, so has the simulator."""
     return link.simulate(run.design(min(spans, 2)), _PROBE_SYMBOLS, run.seed)
 
 

@@ -27,8 +27,8 @@ _EXTRAPOLATION_DB = 0.5
 @dataclass(frozen=True, eq=False)
 class Result:
     design: Design
-    power_dbm: float  # the best
-    blocks: NDArray[np.float64]  # mean error powers there, of stretches of the test captures
+    power_dbm: float  # the best launch power
+    blocks: NDArray[np.float64]  # at that power, the mean error power of each stretch of symbols
 
     @property
     def snr_db(self) -> float:
@@ -39,7 +39,7 @@ class Result:
         return confidence.snr_margin_db(self.blocks)
 
     def gain_over(self, other: "Result") -> tuple[float, float]:
-        """The difference in SNR on the same link, and its margin."""
+        """Return the difference in SNR from another result on the same link, and its margin."""
         return self.snr_db - other.snr_db, confidence.gain_margin_db(self.blocks, other.blocks)
 
 
@@ -71,7 +71,7 @@ def measure_settings(executor: Executor, settings: Iterable[Setting]) -> Results
 def at_best_power(
     powers_dbm: Sequence[float], blocks: NDArray[np.float64]
 ) -> tuple[float, NDArray[np.float64]]:
-    """The best launch power, and each block's error power there, from `blocks` at three powers.
+    """Find the best launch power and each block's error power there, from those at three powers.
 
     The error is amplifier noise (1/P), its mixing with the signal (P), and nonlinearity (P**2).
     """
@@ -87,10 +87,10 @@ def at_best_power(
 
 
 def train_setting(job: tuple[Setting, Shared[RawCapture]]) -> dict[str, Any]:
-    """The design keys that training sets."""
+    """Train a setting, and return the design keys that training has set."""
     setting, handle = job
     design, capture = link.prepare(setting.untrained(), handle.value)
-    # The same number of samples at any rate, which bounds the time.
+    # Every rate trains on the same number of samples, which bounds the time.
     symbols = round(setting.link.fitted_symbols * LOW_RATE / setting.samples_per_symbol)
     trained = train(
         design,
@@ -108,7 +108,7 @@ def train_setting(job: tuple[Setting, Shared[RawCapture]]) -> dict[str, Any]:
 def judge_setting(
     job: tuple[Setting, Design, tuple[tuple[Shared[RawCapture], ...], ...]],
 ) -> NDArray[np.float64]:
-    """Error powers by launch power, then by stretch of the test captures."""
+    """Measure the error powers, by launch power and then by stretch of the test captures."""
     setting, design, tests = job
     rows = []
     for power_dbm, handles in zip(setting.link.powers_dbm, tests, strict=True):

@@ -1,10 +1,11 @@
-"""Which links are simulated, and which curves each study draws."""
+"""States which links are simulated, and which curves each study draws."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from cbessfm.explore.plot_style import counted
 from cbessfm.explore.studies.captures import Link
 from cbessfm.explore.studies.settings import (
     HIGH_RATE,
@@ -42,11 +43,11 @@ class Curve:
 
 @dataclass(frozen=True)
 class Study:
-    name: str  # of its picture
+    name: str  # also its picture's
     title: str
     axes: tuple[Axis, ...]  # one panel each
     curves: Sequence[Curve]
-    levels: Sequence[Curve] = ()  # of one setting each, drawn across the panel
+    levels: Sequence[Curve] = ()  # each has one setting, drawn as a line across the panel
 
     def settings(self) -> Iterator[Setting]:
         for curve in (*self.levels, *self.curves):
@@ -54,18 +55,15 @@ class Study:
                 yield from (setting, edc(setting.link))
 
 
-_OSSFM, _ESSFM, _CB_ESSFM, _PER_STEP, _BEST_RATIO, _GREY, _BLACK = 2, 1, 0, 3, 4, 9, 10
-
-
-def _curve(label: str, make: Callable[[int], Setting], xs: Iterable[int], colour: int) -> Curve:
-    return Curve(label, [make(x) for x in xs], colour)
+# These are indices of `plot_style.COLOURS`.
+_CB_ESSFM, _ESSFM, _OSSFM, _PER_STEP, _GREY, _BLACK = 0, 1, 2, 3, 9, 10
 
 
 def _methods(link: Link, steps: Sequence[int]) -> list[Curve]:
     return [
-        _curve("CB-ESSFM", lambda n: best_ratio(link, n), steps, _CB_ESSFM),
-        _curve("ESSFM", lambda n: symmetric(link, n), steps, _ESSFM),
-        _curve("OSSFM", lambda n: ossfm(link, n), steps, _OSSFM),
+        Curve("CB-ESSFM", [best_ratio(link, n) for n in steps], _CB_ESSFM),
+        Curve("ESSFM", [symmetric(link, n) for n in steps], _ESSFM),
+        Curve("OSSFM", [ossfm(link, n) for n in steps], _OSSFM),
     ]
 
 
@@ -84,13 +82,9 @@ def _levels(link: Link, *, with_high_rate: bool = False) -> list[Curve]:
     return [best, *rest, Curve("dispersion compensation", [edc(link)], _GREY)]
 
 
-def _step_count(steps: int) -> str:
-    return "1 step" if steps == 1 else f"{steps} steps"
-
-
 def _subbands() -> Study:
     curves = [
-        Curve(_step_count(n), [symmetric(MAIN, n, subbands=b) for b in (1, 2, 4, 8)], colour)
+        Curve(counted(n, "step"), [symmetric(MAIN, n, subbands=b) for b in (1, 2, 4, 8)], colour)
         for colour, n in enumerate(reversed(FEW_STEPS))
     ]
     return Study(
@@ -101,7 +95,7 @@ def _subbands() -> Study:
 def _ratio() -> Study:
     curves = [
         Curve(
-            f"{_step_count(n)}, {'one band' if bands == 1 else 'two subbands'}",
+            f"{counted(n, 'step')}, {'one band' if bands == 1 else 'two subbands'}",
             [analytic(MAIN, n, bands, ratio) for ratio in RATIOS],
             colour,
             is_dashed=bands == 1,
@@ -149,9 +143,9 @@ def _lengths() -> Study:
 def _single_span() -> Study:
     steps = (1, 2, 4, 10)
     curves = [
-        _curve("per step, two subbands", lambda n: per_step(SINGLE, n, 2), steps, _PER_STEP),
+        Curve("per step, two subbands", [per_step(SINGLE, n, 2) for n in steps], _PER_STEP),
         Curve("per step, one band", [per_step(SINGLE, n, 1) for n in steps], _PER_STEP, True),
-        _curve("equal steps, two subbands", lambda n: best_ratio(SINGLE, n), steps, _CB_ESSFM),
+        Curve("equal steps, two subbands", [best_ratio(SINGLE, n) for n in steps], _CB_ESSFM),
         Curve(
             "equal steps, one band",
             [best_ratio(SINGLE, n, subbands=1) for n in steps],

@@ -1,4 +1,4 @@
-"""The studies' pictures."""
+"""Draws the studies' pictures."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -44,9 +44,9 @@ def draw_coefficients(analytic: Result, trained: Result) -> Figure:
     figure = new_figure(10, 4)
     figure.suptitle(f"Coefficients of {trained.design.dbp.steps} steps and two subbands")
     panels = figure.subplots(1, 2)
-    for result, label, style in ((trained, "trained", "-"), (analytic, "analytic", "--")):
+    kinds = [(trained, "trained", "-", COLOURS[0]), (analytic, "analytic", "--", COLOURS[1])]
+    for result, label, style, colour in kinds:
         for axes, taps in zip(panels, recipe_of(result.design).taps[0], strict=True):
-            colour = COLOURS[result is analytic]
             axes.plot(np.arange(len(taps)) - len(taps) // 2, taps, style, color=colour, label=label)
     for axes, title in zip(panels, ("within a subband", "between the subbands"), strict=True):
         axes.set(title=title, xlabel="delay m (subband samples)")
@@ -72,7 +72,7 @@ def _draw_curve(axes: Axes, axis: Axis, curve: Curve, results: Results) -> list[
         result = results[setting]
         place = _place(axis, setting, result)
         if place is not None:
-            # All points of one link share their noise, so there the bar is that of the gain.
+            # Points of one link share their noise, so their bars show the margin of the gain.
             paired_db = result.gain_over(results[edc(setting.link)])[1]
             rows.append((place, result.snr_db, result.margin_db if axis == "spans" else paired_db))
     if not rows:

@@ -1,4 +1,4 @@
-"""Figures from elsewhere, and the settings of ours that they compare with.
+"""Lists published figures, and the settings of ours that they are compared with.
 
 The gains are those of Civelli, Jana, Forestieri and Secondini (arXiv 2409.14489). The SNRs are
 from the results in Dario Cellini's repository cellinidario/l_essfm, commit 871b3335.
@@ -21,15 +21,10 @@ from cbessfm.explore.studies.settings import (
 
 # What is compared, the better and the worse setting, and the paper's gain in dB.
 GAINS = (
-    *(
-        (f"CB-ESSFM over dispersion compensation, {n}", best_ratio(MAIN, steps), edc(MAIN), gain)
-        for n, steps, gain in (
-            ("1 step", 1, 0.34),
-            ("3 steps", 3, 0.55),
-            ("5 steps", 5, 0.7),
-            ("15 steps", 15, 1.0),
-        )
-    ),
+    ("CB-ESSFM over dispersion compensation, 1 step", best_ratio(MAIN, 1), edc(MAIN), 0.34),
+    ("CB-ESSFM over dispersion compensation, 3 steps", best_ratio(MAIN, 3), edc(MAIN), 0.55),
+    ("CB-ESSFM over dispersion compensation, 5 steps", best_ratio(MAIN, 5), edc(MAIN), 0.7),
+    ("CB-ESSFM over dispersion compensation, 15 steps", best_ratio(MAIN, 15), edc(MAIN), 1.0),
     ("CB-ESSFM over ESSFM, 15 steps", best_ratio(MAIN, 15), symmetric(MAIN, 15), 0.4),
     ("CB-ESSFM over OSSFM, 15 steps", best_ratio(MAIN, 15), ossfm(MAIN, 15), 0.9),
     (

@@ -1,4 +1,4 @@
-"""One point of a study: a link, a method, and how its coefficients are found."""
+"""Describes one point of a study: a link, a method, and how its coefficients are found."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -17,9 +17,9 @@ class Setting:
     steps: int = 0
     subbands: int = 1
     samples_per_symbol: float = LOW_RATE
-    ratio: float | None = 0.5  # None trains it
+    ratio: float | None = 0.5  # the splitting ratio; None has it trained
     coefficients: Literal["analytic", "shared", "per-step"] = "shared"
-    bits: int | None = None  # of every word; None is floating point
+    bits: int | None = None  # the length of every word; None means floating point
     framing: str = "link"
 
     def untrained(self) -> Design:
@@ -52,12 +52,12 @@ def ossfm(link: Link, steps: int, rate: float = LOW_RATE) -> Setting:
 
 
 def symmetric(link: Link, steps: int, rate: float = LOW_RATE, subbands: int = 1) -> Setting:
-    """With one band, what the paper calls ESSFM."""
+    """Split each step in the middle. With one band, the paper calls this ESSFM."""
     return Setting(link, "cb-essfm", steps, subbands, rate)
 
 
 def best_ratio(link: Link, steps: int, rate: float = LOW_RATE, subbands: int = 2) -> Setting:
-    """With two bands, what the paper calls CB-ESSFM."""
+    """Train the splitting ratio too. With two bands, the paper calls this CB-ESSFM."""
     return Setting(link, "cb-essfm", steps, subbands, rate, None)
 
 

@@ -48,16 +48,17 @@ def curves_along(axis: Axis, rows: Sequence[Row]) -> list[Curve]:
 
 
 def narrowest_words(sweep: Sweep, rows: Sequence[Row]) -> list[Narrowest]:
-    """For each curve along a word length, one answer per budget."""
+    """Find the narrowest width for each budget, on each curve along a word length."""
     words = [axis for axis in sweep.axes if axis.is_word_length]
-    # On a grid, a key with one value is a constant and no question.
-    words = [axis for axis in words if sweep.each or len(axis.values) > 1] or words
+    # On a grid, a word with a single value is left out, unless no other word varies.
+    if not sweep.each:
+        words = [axis for axis in words if len(axis.values) > 1] or words
     curves = [curve for axis in words for curve in curves_along(axis, rows)]
     return [narrowest(curve, budget_db) for curve in curves for budget_db in BUDGETS_DB]
 
 
 def narrowest(curve: Curve, budget_db: float) -> Narrowest:
-    """The width from which every wider one is inside too, so that a lucky dip does not count."""
+    """Find the width from which all wider ones are in budget too. A lucky dip does not count."""
     answer = Narrowest(curve.axis.key, curve.others, budget_db)
     for row in reversed(curve.rows):
         penalty_db, margin_db = row.score.penalty_db, row.score.penalty_margin_db
@@ -87,7 +88,7 @@ def cheapest(rows: Sequence[Row], budget_db: float) -> Row | None:
 
 
 def front(rows: Sequence[Row]) -> list[Row]:
-    """The rows with a higher SNR than every one that costs no more, the cheapest first."""
+    """List the rows with a higher SNR than every one that costs no more, the cheapest first."""
     costed = [
         (row.cost.area, -row.score.snr_db, index)
         for index, row in enumerate(rows)
@@ -102,17 +103,17 @@ def front(rows: Sequence[Row]) -> list[Row]:
 
 
 def best(rows: Sequence[Row]) -> Row:
-    """The row with the highest SNR."""
-    return max(rows, key=lambda row: -math.inf if row.score.error else row.score.snr_db or 0)
+    """Return the row with the highest SNR."""
+    return max(rows, key=lambda row: -math.inf if row.score.error else (row.score.snr_db or 0))
 
 
 def varies_golden(sweep: Sweep) -> bool:
-    """Whether the golden SNR can differ from point to point, so that penalty is not all."""
+    """Tell whether the golden SNR can differ between points, so that penalties cannot rank them."""
     return any(axis.section not in NOT_GOLDEN_SECTIONS for axis in sweep.axes)
 
 
 def featured(sweep: Sweep, rows: Sequence[Row]) -> tuple[Row, str]:
-    """The point that a report shows in detail, and why that one."""
+    """Choose the point that a report shows in detail, and give the reason."""
     if not varies_golden(sweep):
         for budget_db in BUDGETS_DB:
             if row := cheapest(rows, budget_db):

@@ -34,7 +34,7 @@ class Axis:
 
     @classmethod
     def checked(cls, key: str, values: Iterable[Any]) -> "Axis":
-        """Refuses values that the key never takes. Those at odds with other keys fail later."""
+        """Refuse values that the key never takes. Those at odds with other keys fail later."""
         check = _check_of(key)
         checked = (check(key, plain_value(key, value)) for value in values)
         return cls(key, tuple(dict.fromkeys(checked)))
@@ -66,7 +66,7 @@ class Axis:
 
 
 def settings_of(axes: Sequence[Axis], *, each: bool) -> list[Setting]:
-    """Every combination of the values, the last axis fastest; with `each`, one key at a time."""
+    """List every combination of values, the last axis fastest, or with `each` one key at a time."""
     keys = [axis.key for axis in axes]
     for key in keys:
         if keys.count(key) > 1:
@@ -85,7 +85,7 @@ def settings_of(axes: Sequence[Axis], *, each: bool) -> list[Setting]:
 
 
 def value_text(value: Any) -> str:
-    """A value as `--set` takes it."""
+    """Spell a value as the command line takes it."""
     if isinstance(value, tuple):
         return f"[{', '.join(map(value_text, value))}]"
     if isinstance(value, bool):
@@ -114,10 +114,10 @@ def _check_of(key: str) -> Check:
 
 
 def _split(listed: str) -> list[str]:
-    """At the commas that lie outside brackets and quotes."""
+    """Split a list at the commas that lie outside brackets and quotes."""
     items, depth = [""], 0
     for token in re.findall(r""""[^"]*"|'[^']*'|.""", listed, re.DOTALL):
-        depth += (token == "[") - (token == "]")
+        depth += {"[": 1, "]": -1}.get(token, 0)
         if token == "," and depth == 0:
             items.append("")
         else:
@@ -132,7 +132,7 @@ def _expand(item: str, text: str) -> Iterator[Any]:
             raise InputError(f'`vary="{text}"`: {item.strip()} is not a range, {_FORMS}')
         yield parse_value(item)
         return
-    # In decimal, so that 0..0.3:0.1 ends on 0.3.
+    # The arithmetic is decimal, so that 0..0.3:0.1 ends on 0.3.
     value, last, step = Decimal(found[1]), Decimal(found[2]), Decimal(found[4] or 1)
     is_geometric = bool(found[3])
     if last < value:

@@ -1,4 +1,4 @@
-"""Where a sweep's captures come from: one file for every point, or a simulation of each link."""
+"""Supplies a sweep's captures: one recording for every point, or a simulation of each link."""
 
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,11 +16,11 @@ from cbessfm.link import RawCapture
 T = TypeVar("T")
 
 Supply = Iterator[tuple[T, CaptureSource | InputError]]
-"""Each request's label, with its capture or the reason why there is none."""
+"""It yields each request's label, with its capture or the reason why there is none."""
 
 
 class RecordedCapture:
-    """Files, arrays, or without `path` the preset's own. It is read at once, to fail early."""
+    """A capture in files or in memory, or the preset's own. It is read at once, to fail early."""
 
     KEYS: ClassVar = ("capture.rx", "capture.tx", "capture.decimal", "capture.channels")
     """The keys that change what is read."""
@@ -33,7 +33,7 @@ class RecordedCapture:
         axes: Sequence[Axis] = (),
     ) -> None:
         self._source, self._tx_path = path, tx_path
-        # Where the points say what to read, the design itself may leave that open.
+        # If the points choose what to read, the design alone may not say, so the reading waits.
         is_varied = any(axis.key in self.KEYS for axis in axes)
         self._early = {} if is_varied else {self._reading(design): self._read(design)}
         self._shared: dict[tuple[Any, ...], CaptureSource] = {}
@@ -75,7 +75,7 @@ class RecordedCapture:
 
 @dataclass(frozen=True)
 class SimulatedCaptures:
-    """A simulation for each link, all from one seed so that they share symbols and noise."""
+    """Simulates each link from the same seed, so that all share their symbols and noise."""
 
     KEYS: ClassVar = ("link.", "signal.", "simulation.", "capture.")
 
@@ -107,7 +107,7 @@ class SimulatedCaptures:
 
 
 def for_simulation(design: Design) -> Design:
-    """The design less the corrections for a recording, which would spoil an unimpaired capture."""
+    """Drop the design's corrections for a recording, as they would spoil a clean simulation."""
     changes = design.capture.without_alignment()
     if not changes or design.simulation.impairments():
         return design

@@ -14,7 +14,7 @@ from cbessfm.explore.sweep.detail import REACH
 def constellations_figure(constellations: Sequence[Mapping[str, Any]]) -> Figure:
     figure = new_figure(2.6 * len(constellations), 3.4)
     densities = [gaussian_filter(entry["counts"].astype(float), 0.7) for entry in constellations]
-    # One scale for the compensated ones, so that they can be compared.
+    # The compensated constellations share one scale, so that they can be compared.
     shared_peak = max(density.max() for density in densities[1:])
     panels = figure.subplots(1, len(constellations), sharey=True)
     for axes, entry, density in zip(panels, constellations, densities, strict=True):

@@ -1,4 +1,4 @@
-"""A sweep's penalties against hardware cost."""
+"""Draws a sweep's penalties against hardware cost."""
 
 import math
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ from cbessfm.explore.plot_style import (
     COLOURS,
     GREY,
     budget_lines,
+    counted,
     literal,
     new_figure,
     penalty_scale,
@@ -25,11 +26,11 @@ from cbessfm.explore.sweep.points import Row, Sweep
 
 
 def cost_figure(sweep: Sweep, rows: Sequence[Row]) -> Figure | None:
-    """Where the golden SNR varies the penalty cannot rank points, so the SNR leads."""
+    """Draw the penalty, below the SNR if the golden SNR varies. Without costs, return None."""
     costed = [row for row in rows if row.cost and math.isfinite(plotted(row, "penalty_db"))]
     if not costed:
         return None
-    names = ["snr_db"] * answers.varies_golden(sweep) + ["penalty_db"]
+    names = ["snr_db", "penalty_db"] if answers.varies_golden(sweep) else ["penalty_db"]
     figure = new_figure(8.5, 3 + 1.8 * len(names))
     panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
     size = 5 if len(costed) < 300 else 2.5
@@ -61,7 +62,7 @@ def cost_figure(sweep: Sweep, rows: Sequence[Row]) -> Figure | None:
 
 
 def _groups(sweep: Sweep, rows: Sequence[Row]) -> dict[str, list[Row]]:
-    """The rows by legend entry: by the key varied, or by the first key with few values."""
+    """Group the rows for the legend: by the key varied, or by the first key with few values."""
     if sweep.each:
         return {axis.key: [row for row in rows if axis.key in row.setting] for axis in sweep.axes}
     few = [axis.key for axis in sweep.axes if 1 < len(axis.values) <= len(COLOURS)]
@@ -86,5 +87,4 @@ def _ring_the_cheapest(axes: Axes, rows: Sequence[Row]) -> None:
 def _lanes_text(sweep: Sweep) -> str:
     if any(axis.key == "hardware.lanes" for axis in sweep.axes):
         return ""
-    lanes = sweep.design.hardware.lanes
-    return f" at {lanes} lane{'s' * (lanes != 1)}"
+    return f" at {counted(sweep.design.hardware.lanes, 'lane')}"

@@ -34,8 +34,10 @@ _LABELS = {"snr": "SNR (dB)", "gain": "gain over dispersion compensation (dB)"}
 
 
 def main_figure(sweep: Sweep, rows: Sequence[Row]) -> Figure:
-    """The penalty, under the SNR where the keys change more than word lengths."""
-    quantities = ["snr"] * answers.varies_golden(sweep) + ["penalty"] * sweep.bit_true
+    """Draw the penalty, below the SNR if the keys change more than word lengths."""
+    quantities = ["snr"] if answers.varies_golden(sweep) else []
+    if sweep.bit_true:
+        quantities.append("penalty")
     return curves_figure(sweep, rows, quantities)
 
 
@@ -43,13 +45,12 @@ def curves_figure(sweep: Sweep, rows: Sequence[Row], quantities: Sequence[str]) 
     panels = panels_of(sweep, rows)
     across = min(len(panels), _PANELS_ACROSS)
     down = math.ceil(len(panels) / across) * len(quantities)
-    figure = new_figure(3.5 + 5 * across, 1.4 + 3.6 * down if down == 1 else 0.6 + 3 * down)
+    figure = new_figure(3.5 + 5 * across, 5 if down == 1 else 0.6 + 3 * down)
     grid = figure.add_gridspec(down, across)
     for number, panel in enumerate(panels):
+        row, column = divmod(number, across)
         for line, quantity in enumerate(quantities):
-            axes = figure.add_subplot(
-                grid[number // across * len(quantities) + line, number % across]
-            )
+            axes = figure.add_subplot(grid[row * len(quantities) + line, column])
             _draw(axes, panel, quantity, sweep, with_legend=line == 0)
     figure.suptitle(title(sweep), fontsize=11)
     return figure
@@ -62,7 +63,7 @@ def _draw(axes: Axes, panel: Panel, quantity: str, sweep: Sweep, *, with_legend:
         # A key keeps its style in the cost plot.
         style = series_style(sweep.axes.index(curve.axis) if sweep.each else index)
         if sweep.each and curve.axis.key == "bits.all":
-            # Rings, because the word that needs most bits lies on top of this curve.
+            # It gets rings, because the word that needs most bits lies on top of this curve.
             style |= {"marker": "o", "markersize": 10, "fillstyle": "none"}
         if shading and panel.shades:
             shade = _position(panel.shades, curve.others[panel.shades.key])
@@ -124,7 +125,7 @@ def _draw_curve(
 
 
 def _frame_the_gain(axes: Axes, rows: Sequence[Row]) -> None:
-    """Words that lose far more than the whole gain would flatten the part that matters."""
+    """Cut off losses far larger than the gain, which would flatten the part that matters."""
     axes.axhline(0, color=GREY, linestyle=":", linewidth=1.2)
     gains = [gain for row in rows if math.isfinite(gain := plotted(row, "gain_db"))]
     if gains and 0 < max(gains) < -min(gains):
@@ -137,7 +138,7 @@ def _frame_the_gain(axes: Axes, rows: Sequence[Row]) -> None:
 def _reference_handles(quantity: str, bit_true: bool) -> list[Any]:
     golden = Line2D([], [], linestyle="--", linewidth=0.9, color=GREY, label="golden")
     edc = Line2D([], [], linestyle=":", color=GREY, label="dispersion\ncompensation")
-    return [golden] * bit_true + [edc]
+    return [golden, edc] if bit_true else [edc]
 
 
 def _label_x(axes: Axes, panel: Panel) -> None:
@@ -146,13 +147,13 @@ def _label_x(axes: Axes, panel: Panel) -> None:
     every = sorted({_position(c.axis, v) for c in panel.curves.values() for v in c.axis.values})
     if not axis.is_numeric:
         names = [literal(value_text(value)) for value in axis.values]
-        axes.set_xticks(every, names, rotation=30 * (len(every) > 5))
+        axes.set_xticks(every, names, rotation=30 if len(every) > 5 else 0)
         axes.set_xlim(-0.5, len(every) - 0.5)
         return
     # Points that failed keep their place on the axis.
     axes.update_datalim([(every[0], 0), (every[-1], 0)], updatey=False)
     axes.autoscale(axis="x")
-    gaps = np.diff(every)
+    gaps = np.diff(every)  # values that grow by factors get a logarithmic axis
     if len(every) > 3 and every[0] > 0 and every[-1] >= 8 * every[0] and gaps[-1] >= 4 * gaps[0]:
         axes.set_xscale("log")
         axes.minorticks_off()

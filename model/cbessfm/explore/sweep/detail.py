@@ -1,4 +1,4 @@
-"""What a report shows of one point beyond its score. A worker computes it like any point."""
+"""Computes the constellations and the noise budget that a report shows for one point."""
 
 import dataclasses
 from typing import Any
@@ -12,20 +12,20 @@ from cbessfm.fixed import FixedModel
 from cbessfm.golden import GoldenModel
 from cbessfm.signals.arrays import Samples
 
-REACH = 1.75  # of a constellation's axes, in units of its RMS amplitude
+REACH = 1.75  # where a constellation's axes end, in units of its RMS amplitude
 _BINS = 140
 
 
 def point_detail(trial: Trial) -> dict[str, Any]:
     design, capture = prepared(trial)
     tx = capture.tx
-    assert tx is not None  # the point has a score
+    assert tx is not None  # or the point would have no score
 
     def constellation(title: str, samples: Samples) -> dict[str, Any]:
         measured = link.measure(design, samples, tx)
         return {"title": title, "snr_db": measured.snr_db, "counts": _density(measured.symbols)}
 
-    # Dispersed symbols have no gain against the sent ones that could be removed.
+    # Dispersed symbols cannot be scaled to the sent ones, so they are brought to unit power.
     received = link.to_symbols(design, capture.rx)
     received *= 1 / np.sqrt(np.mean(np.abs(received) ** 2))
     constellations: list[dict[str, Any]] = [
@@ -51,6 +51,6 @@ def budget_of(detail: dict[str, Any]) -> NoiseBudget | None:
 
 
 def _density(symbols: Samples) -> np.ndarray:
-    """Counts of both polarisations, by quadrature (rows) and in-phase (columns) amplitude."""
+    """Count the symbols of both polarisations, by quadrature (rows) and in-phase (columns)."""
     flat, span = symbols.ravel(), (-REACH, REACH)
     return np.histogram2d(flat.imag, flat.real, _BINS, (span, span))[0].astype(np.uint32)

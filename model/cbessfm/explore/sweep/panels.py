@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cbessfm.design.bits import WORD_KEYS
-from cbessfm.explore.plot_style import COLOURS
+from cbessfm.explore.plot_style import COLOURS, counted
 from cbessfm.explore.sweep import answers
 from cbessfm.explore.sweep.answers import BUDGETS_DB, Curve
 from cbessfm.explore.sweep.axes import Axis, value_text
@@ -39,14 +39,16 @@ def panels_of(sweep: Sweep, rows: Sequence[Row]) -> list[Panel]:
     if len(found) <= len(COLOURS):
         named = {", ".join(value_text(c.others[a.key]) for a in others): c for c in found}
         return [Panel(first.key, named, ", ".join(axis.key for axis in others))]
+    # There are too many curves, so each value of the second key gets one, of its best points.
     second = others[0]
     groups: dict[Any, dict[Any, list[Row]]] = {}
     for row in rows:
         group = groups.setdefault(row.setting[second.key], {})
         group.setdefault(row.setting[first.key], []).append(row)
+    in_order = sorted(first.values) if first.is_numeric else first.values
     named = {}
     for value, group in groups.items():
-        chosen = [answers.best(group[first_value]) for first_value in _in_order(first)]
+        chosen = [answers.best(group[first_value]) for first_value in in_order]
         named[value_text(value)] = Curve(first, {second.key: value}, chosen)
     label = first.key
     if others[1:]:
@@ -55,26 +57,22 @@ def panels_of(sweep: Sweep, rows: Sequence[Row]) -> list[Panel]:
 
 
 def system_text(sweep: Sweep) -> str:
-    """The link and the algorithm in brief, leaving out what varies."""
+    """Describe the link and the algorithm in brief, leaving out what varies."""
     design, varied = sweep.design, [axis.key for axis in sweep.axes]
     signal, dbp = design.signal, design.dbp
-    parts = {
+    parts = {  # by the starts of the keys that change them
         ("link.span",): f"{design.link.length_km:g} km",
         ("signal.channels", "signal.baud"): f"{signal.channels} x {signal.baud_gbd:g} GBd",
         ("signal.qam",): f"{signal.qam}QAM",
         ("signal.power",): f"{signal.power_dbm:g} dBm",
-        ("dbp.steps", "dbp.method"): f"{dbp.steps} step{'s' * (dbp.steps != 1)}",
-        ("dbp.subbands", "dbp.method"): f"{dbp.subbands} subband{'s' * (dbp.subbands != 1)}",
+        ("dbp.steps", "dbp.method"): counted(dbp.steps, "step"),
+        ("dbp.subbands", "dbp.method"): counted(dbp.subbands, "subband"),
     }
     return ", ".join(t for keys, t in parts.items() if not any(k.startswith(keys) for k in varied))
 
 
-def _in_order(axis: Axis) -> Sequence[Any]:
-    return sorted(axis.values) if axis.is_numeric else axis.values
-
-
 def plotted(row: Row, name: str) -> float:
-    """NaN, which leaves a gap in a curve, where there is nothing to draw."""
+    """Return a row's figure, or NaN, which leaves a gap in a curve, if there is none."""
     value = getattr(row.score, name)
     return value if value is not None and math.isfinite(value) else math.nan
 
@@ -92,10 +90,10 @@ def title(sweep: Sweep) -> str:
 
 
 def _words_panel(curves: dict[str, Curve]) -> Panel:
-    """Each word's curve, with its answer in the legend, widest first."""
+    """Put all the words' curves in one panel, the widest first, with answers in the legend."""
     found = {key: answers.narrowest(curve, BUDGETS_DB[0]) for key, curve in curves.items()}
     named = {}
     for key in sorted(found, key=lambda key: -(found[key].bits or math.inf)):
-        bits = f"{found[key].bits}{' or fewer' * found[key].is_range_end}"
-        named[f"{key}: {bits if found[key].bits else 'none tried'}"] = curves[key]
+        bits = f"{found[key].bits} or fewer" if found[key].is_range_end else found[key].bits
+        named[f"{key}: {bits or 'none tried'}"] = curves[key]
     return Panel("word length (bits)", named, f"narrowest inside {BUDGETS_DB[0]:g} dB")

@@ -36,6 +36,7 @@ class NoticeKinds:
     def first_of_each(self, rows: Iterable[Row]) -> Iterator[str]:
         for row in rows:
             for notice in row.score.notices:
+                # A warning's kind is its first four words, without their numbers.
                 kind = tuple(re.sub(r"[-\d.]", "", notice).split()[:4])
                 if kind not in self._seen:
                     self._seen.add(kind)
@@ -45,7 +46,7 @@ class NoticeKinds:
 
 @dataclass(frozen=True)
 class Sweep:
-    """What to run. With `each`, keys vary one at a time and the others keep the design's values."""
+    """A sweep to run. With `each`, keys vary one at a time and the others keep their values."""
 
     design: Design
     axes: Sequence[Axis]
@@ -62,18 +63,18 @@ class Sweep:
 
     @property
     def assumed_keys(self) -> list[str]:
-        """Varied keys that describe the link, although the capture stays the same."""
+        """The varied keys that describe the link, although the capture stays the same."""
         if isinstance(self.captures, SimulatedCaptures):
             return []
         return [axis.key for axis in self.axes if axis.section in LINK_SECTIONS]
 
     def design_at(self, setting: Setting) -> Design:
-        """The design of a row, whose warnings the row already holds."""
+        """Make a row's design, without the warnings that the row already holds."""
         with collected_notices():
             return self.design.varied(setting)
 
     def run(self, executor: Executor) -> list[Row]:
-        """The rows in the order of the settings. Raises only if every point fails."""
+        """Return a row for each setting, in order. It raises only if every point fails."""
         settings = settings_of(self.axes, each=self.each)
         if self.assumed_keys:
             warnings.warn(
@@ -89,7 +90,7 @@ class Sweep:
                 notices = tuple(dict.fromkeys(rows[number].score.notices + score.notices))
                 score = dataclasses.replace(score, notices=notices)
                 rows[number] = dataclasses.replace(rows[number], score=score)
-                # At once, because a wrong design is a reason to stop a long sweep.
+                # Warn at once, because a wrong design is a reason to stop a long sweep.
                 for message in kinds.first_of_each([rows[number]]):
                     bar.clear()
                     warnings.warn(message, Notice, stacklevel=2)
@@ -101,7 +102,7 @@ class Sweep:
     def _trials(
         self, executor: Executor, settings: list[Setting], rows: dict[int, Row]
     ) -> Iterator[tuple[int, Trial]]:
-        """Starts each point's row, and yields the trial of each that can run."""
+        """Start each point's row, and yield the trial of each point that can run."""
 
         def start(number: int) -> Design | None:
             try:
@@ -133,10 +134,10 @@ class Sweep:
         try:
             return estimate_cost(design) if self.bit_true else None
         except InputError:
-            return None  # no bit-true form, as the point's own run will say
+            return None  # the design has no bit-true form, which the point's own run reports
 
     def _grouped(self, settings: list[Setting]) -> list[list[int]]:
-        """The points of each capture, ordered so that those with the same tables are neighbours."""
+        """Group the points by capture. In a group, those with the same tables are neighbours."""
         groups: dict[Any, dict[Any, list[int]]] = {}
         for number, setting in enumerate(settings):
             golden = tuple(_golden_part(setting).items())

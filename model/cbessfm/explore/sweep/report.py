@@ -1,4 +1,4 @@
-"""A sweep's outputs: its table, its plots and a report in one self-contained page."""
+"""Makes a sweep's outputs: its table, its plots and a report in one self-contained page."""
 
 import base64
 import itertools
@@ -27,7 +27,7 @@ MAX_TABLE_ROWS = 1000
 def sweep_outputs(
     sweep: Sweep, rows: Sequence[Row], executor: Executor, design_name: str
 ) -> dict[str, bytes]:
-    """The contents of each output file, by name."""
+    """Return the contents of each output file, by name."""
     featured, reason = answers.featured(sweep, rows)
     detail, detail_error = None, None
     try:
@@ -70,7 +70,7 @@ def sweep_outputs(
 def _plots(
     sweep: Sweep, rows: Sequence[Row], detail: dict[str, Any] | None, budget: NoiseBudget | None
 ) -> dict[str, bytes]:
-    """Those of the report's images that can be drawn, by name."""
+    """Draw the report's images, by name. One that fails is left out with a warning."""
     plots = {}
     with drawing("the sweep's plots"):
         from cbessfm.explore.noise.plot import budget_figure

@@ -1,4 +1,4 @@
-"""A sweep's rows as a table."""
+"""Lays out a sweep's rows as records and as a CSV file."""
 
 import csv
 import io
