@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cbessfm.api.inputs import CaptureSource, DesignSource, Place, Places, named_design, raw_capture
+from cbessfm.api.inputs import CaptureSource, DesignSource, Place, Places, named_design
 from cbessfm.api.result import Result
 from cbessfm.calibration.fitting import calibrate as fit
 from cbessfm.design import Design
@@ -88,7 +88,7 @@ def calibrate(
     source, file = named_design(design), None if output is None else Path(output)
     if file:
         check_output(file, source.files_read(capture, tx))
-    found = fit(source.design, raw_capture(source.design, capture, tx))
+    found = fit(source.design, source.read_capture(capture, tx))
     warn_if_implausible(found.design, found.edc_snr_db, is_calibrated=True)
     if file:
         write_text(file, found.design.to_toml())

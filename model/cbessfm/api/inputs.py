@@ -40,6 +40,16 @@ class NamedDesign:
         """List the files of the design and of a capture, which no output may replace."""
         return input_files(self.source, capture, tx)
 
+    def read_capture(self, capture: CaptureSource, tx: Places | None = None) -> "RawCapture":
+        """Return the capture, and read it first if only its files were given."""
+        from cbessfm.link import RawCapture, read_capture
+
+        if not isinstance(capture, RawCapture):
+            return read_capture(self.design, None if capture is None else _as_files(capture), tx)
+        if tx is not None:
+            raise InputError("`tx=` goes with a capture's files; a RawCapture has its own symbols")
+        return capture
+
 
 DesignSource: TypeAlias = Design | NamedDesign | Place
 """A design, the name of a preset, or the path of a design file."""
@@ -56,17 +66,6 @@ def named_design(source: DesignSource) -> NamedDesign:
     return NamedDesign(Design.load(source), source)
 
 
-def raw_capture(design: Design, capture: CaptureSource, tx: Places | None = None) -> "RawCapture":
-    """Return the capture, and read it first if only its files were given."""
-    from cbessfm.link import RawCapture, read_capture
-
-    if not isinstance(capture, RawCapture):
-        return read_capture(design, None if capture is None else _as_files(capture), tx)
-    if tx is not None:
-        raise InputError("tx names a file beside a capture's; a RawCapture holds its own symbols")
-    return capture
-
-
 def input_files(
     design: Place | None, capture: CaptureSource = None, tx: Places | None = None
 ) -> list[Path]:
@@ -78,19 +77,6 @@ def input_files(
 
             paths += files_read(files, role)
     return paths
-
-
-def output_file(output: Place | None, inputs: list[Path], suffix: str = "") -> Path | None:
-    """Check, before any work, that an optional output can be written and has this suffix."""
-    from cbessfm.support.files import check_output  # it is slow to import
-
-    if output is None:
-        return None
-    path = Path(output)
-    check_output(path, inputs)
-    if suffix and path.suffix.lower() != suffix:
-        raise InputError(f"output {path} will be in the {suffix} format, so name it {suffix}")
-    return path
 
 
 def names(given: str | Iterable[str]) -> list[str]:

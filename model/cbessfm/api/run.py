@@ -6,15 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from cbessfm import link
-from cbessfm.api.inputs import (
-    CaptureSource,
-    DesignSource,
-    Place,
-    Places,
-    named_design,
-    output_file,
-    raw_capture,
-)
+from cbessfm.api.inputs import CaptureSource, DesignSource, Place, Places, named_design
 from cbessfm.api.result import Result
 from cbessfm.design import Design, InputError
 from cbessfm.design.keys import choice
@@ -23,7 +15,7 @@ from cbessfm.explore.noise import NoiseBudget
 from cbessfm.explore.noise.table import budget_text
 from cbessfm.explore.single_run import run_model, write_output
 from cbessfm.signals.arrays import Samples
-from cbessfm.support.files import write_bytes
+from cbessfm.support.files import output_file, write_bytes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -136,7 +128,7 @@ def run(
             'the golden model has no quantisers, so no noise budget: use `model="fixed"`'
         )
 
-    settled, prepared = link.prepare(source.design, raw_capture(source.design, capture, tx))
+    settled, prepared = link.prepare(source.design, source.read_capture(capture, tx))
     if needs_budget and prepared.tx is None:
         raise InputError(
             "a noise budget needs the sent symbols; `tx=` names a file that holds them"

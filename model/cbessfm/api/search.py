@@ -7,23 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cbessfm.api.inputs import (
-    CaptureSource,
-    DesignSource,
-    Place,
-    Places,
-    named_design,
-    names,
-    output_file,
-    raw_capture,
-)
+from cbessfm.api.inputs import CaptureSource, DesignSource, Place, Places, named_design, names
 from cbessfm.api.result import Result
 from cbessfm.design import Design, InputError, Notice
 from cbessfm.design.bits import WORD_KEYS
 from cbessfm.design.receiver import receiver_text
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.search import decision
-from cbessfm.support.files import write_bytes, write_text
+from cbessfm.support.files import output_file, write_bytes, write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -148,7 +139,7 @@ def search(
     if file and file == plot:
         raise InputError(f"output {file} is the plot's name; give the design's, such as lean.toml")
 
-    raw = raw_capture(source.design, capture, tx)
+    raw = source.read_capture(capture, tx)
     with Executor(workers, scheduler, reuse=not fresh) as executor:
         found = decision.search(source.design, raw, budget_db, executor, names(keep))
     result = SearchResult(**vars(found))

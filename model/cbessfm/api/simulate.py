@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from cbessfm import link
-from cbessfm.api.inputs import DesignSource, Place, named_design, output_file
+from cbessfm.api.inputs import DesignSource, Place, named_design
 from cbessfm.api.result import Result
 from cbessfm.design import Notice
 from cbessfm.simulator.simulating import steps_per_span
+from cbessfm.support.files import output_file
 
 
 @dataclass(frozen=True, repr=False)

@@ -7,15 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from cbessfm.api.inputs import (
-    CaptureSource,
-    DesignSource,
-    Place,
-    Places,
-    named_design,
-    names,
-    raw_capture,
-)
+from cbessfm.api.inputs import CaptureSource, DesignSource, Place, Places, named_design, names
 from cbessfm.api.result import Result
 from cbessfm.design import Design, InputError
 from cbessfm.design.keys import choice
@@ -137,8 +129,19 @@ def sweep(
         for name in _OUTPUTS:
             check_output(folder / name, inputs)
 
-    captures = _captures(source.design, axes, capture, tx, simulate, seed)
-    base = source.design if simulate is None else for_simulation(source.design)
+    if simulate is None:
+        if seed is not None:
+            raise InputError("`seed=` belongs to `simulate=`; a recorded capture needs none")
+        if isinstance(capture, RawCapture):
+            capture = source.read_capture(capture, tx)  # refuses a `tx` beside it
+        base = source.design
+        captures: Captures = RecordedCapture(base, capture, tx, axes)
+    elif capture is not None or tx is not None:
+        raise InputError(
+            "`simulate=` makes its own captures, so it cannot go with `capture=` or `tx=`"
+        )
+    else:
+        captures, base = SimulatedCaptures(simulate, seed or 0), for_simulation(source.design)
     plan = Sweep(base, axes, captures, each, model == "fixed")
     with Executor(workers, scheduler, reuse=not fresh) as executor:
         rows = plan.run(executor)
@@ -170,27 +173,6 @@ def _axis(key: str, values: Any) -> Axis:
     if isinstance(values, str):
         return Axis.parse(f"{key}={values}")
     return Axis.checked(key, values if isinstance(values, Iterable) else [values])
-
-
-def _captures(
-    design: Design,
-    axes: list[Axis],
-    capture: CaptureSource,
-    tx: Places | None,
-    simulate: int | None,
-    seed: int | None,
-) -> Captures:
-    if simulate is not None:
-        if capture is not None or tx is not None:
-            raise InputError(
-                "`simulate=` makes its own captures, so it cannot go with `capture=` or `tx=`"
-            )
-        return SimulatedCaptures(simulate, seed or 0)
-    if seed is not None:
-        raise InputError("`seed=` belongs to `simulate=`; a recorded capture needs none")
-    if isinstance(capture, RawCapture):
-        capture = raw_capture(design, capture, tx)
-    return RecordedCapture(design, capture, tx, axes)
 
 
 def _narrowest_lines(narrowest: list[answers.Narrowest]) -> list[str]:

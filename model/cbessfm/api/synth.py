@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from cbessfm.api.inputs import CaptureSource, DesignSource, Places, named_design, names, raw_capture
+from cbessfm.api.inputs import CaptureSource, DesignSource, Places, named_design, names
 from cbessfm.api.result import Result
 from cbessfm.design import InputError
 from cbessfm.design.keys import choice
@@ -100,7 +100,8 @@ def synth(
     speed_grade, seed : for "ecp5", a grade from 6 (the default) to 8, and the placement's seed.
     announce : is called with the name of each stage that has to run.
     """
-    settled, prepared = named_design(design).design, None
+    source = named_design(design)
+    settled, prepared = source.design, None
     target = choice(*TARGETS)("the target", str(target).lower())
     block, *others = names(only) or ["top"]
     if others:
@@ -108,7 +109,7 @@ def synth(
     if target != "ecp5" and (speed_grade is not None or seed is not None):
         raise InputError(f"`speed_grade=` and `seed=` are for the target ecp5, not {target}")
     if capture is not None:
-        settled, prepared = prepare(settled, raw_capture(settled, capture, tx))
+        settled, prepared = prepare(settled, source.read_capture(capture, tx))
     files = [liberty] if isinstance(liberty, str | os.PathLike) else liberty
     measured = synthesise(
         settled,

@@ -5,20 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cbessfm.api.inputs import (
-    CaptureSource,
-    DesignSource,
-    Place,
-    Places,
-    named_design,
-    output_file,
-    raw_capture,
-)
+from cbessfm.api.inputs import CaptureSource, DesignSource, Place, Places, named_design
 from cbessfm.api.result import Result
 from cbessfm.design import Design, InputError
 from cbessfm.design.receiver import Receiver, receiver_text
 from cbessfm.link import prepare
-from cbessfm.support.files import write_text
+from cbessfm.support.files import output_file, write_text
 from cbessfm.training import fitting, judging
 
 
@@ -94,9 +86,9 @@ def train(
     file = output_file(output, [*source.files_read(capture, tx), *source.files_read(judge)])
     fitting.check_trainable(source.design, per_step=per_step)
     untrained = fitting.untrained(source.design)
-    analytic, prepared = prepare(untrained, raw_capture(untrained, capture, tx))
+    analytic, prepared = prepare(untrained, source.read_capture(capture, tx))
     if judge is not None:
-        other_design, other = prepare(untrained, raw_capture(untrained, judge))
+        other_design, other = prepare(untrained, source.read_capture(judge))
         judging.check_unseen(prepared, other)
     part, seen = judging.training_part(analytic, prepared) if judge is None else (prepared, 0)
     judging.check_signal(analytic, part)

@@ -6,15 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cbessfm.api.inputs import (
-    CaptureSource,
-    DesignSource,
-    Place,
-    Places,
-    named_design,
-    names,
-    raw_capture,
-)
+from cbessfm.api.inputs import CaptureSource, DesignSource, Place, Places, named_design, names
 from cbessfm.api.result import Result
 from cbessfm.design import InputError, Notice
 from cbessfm.fixed import FixedModel
@@ -82,7 +74,7 @@ def write_vectors(
     replaceable_manifest(folder, writing.FORMAT_NAME, writing.FORMAT_VERSION)
     with whole_folder(folder, source.files_read(capture, tx)) as scratch:
         if capture is not None or (source.design.preset and not asked):
-            settled, prepared = prepare(source.design, raw_capture(source.design, capture, tx))
+            settled, prepared = prepare(source.design, source.read_capture(capture, tx))
             was_open = source.design.capture.convention == "auto"
             if was_open and settled.capture.convention == "conjugate":
                 text = "these vectors need RTL exported with `capture.convention=conjugate`"

@@ -1,7 +1,7 @@
 """Sets the look that all plots share. They are made without pyplot, so no display is needed."""
 
 import io
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -37,20 +37,17 @@ def tidy(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def penalty_scale(axes: Axes, lowest_db: float, highest_db: float) -> None:
+def penalty_scale(axes: Axes, penalties_db: Sequence[float], budgets_db: Sequence[float]) -> None:
     """Make the y axis logarithmic, but linear near zero, where a penalty can measure negative."""
     axes.set_yscale("symlog", linthresh=_LINEAR_BELOW_DB, linscale=0.35)
     sizes = [digit * 10.0**power for power in range(-2, 3) for digit in (1, 2, 5)]
     axes.yaxis.set_major_locator(FixedLocator([*(-size for size in sizes[::-1]), 0, *sizes]))
     axes.yaxis.set_minor_locator(FixedLocator([]))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    lowest_db, highest_db = min(penalties_db, default=0), max([*penalties_db, *budgets_db])
     axes.set_ylim(min(1.2 * lowest_db, 0) - 0.002, max(1.3 * highest_db, 0.15))
     axes.set_ylabel("SNR penalty (dB)")
-
-
-def budget_lines(axes: Axes, budgets_db: Iterable[float]) -> None:
-    """Draw a dashed line at each budget. The ticks of a penalty axis already name them."""
-    for budget_db in budgets_db:
+    for budget_db in budgets_db:  # the ticks already name these lines
         axes.axhline(budget_db, color="k", linestyle=(0, (5, 4)), linewidth=0.8, zorder=1)
 
 

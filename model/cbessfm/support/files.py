@@ -29,6 +29,19 @@ def check_output(path: Path, inputs: Iterable[Path] = (), *, folder: bool = Fals
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
+def output_file(
+    output: str | os.PathLike[str] | None, inputs: Iterable[Path], suffix: str = ""
+) -> Path | None:
+    """Check an optional output file as `check_output` does, and that it has this suffix."""
+    if output is None:
+        return None
+    path = Path(output)
+    check_output(path, inputs)
+    if suffix and path.suffix.lower() != suffix:
+        raise InputError(f"output {path} will be in the {suffix} format, so name it {suffix}")
+    return path
+
+
 @contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which becomes `path` if the block succeeds."""

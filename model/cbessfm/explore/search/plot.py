@@ -2,15 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from cbessfm.explore.plot_style import (
-    COLOURS,
-    GREY,
-    budget_lines,
-    new_figure,
-    penalty_scale,
-    series_style,
-    tidy,
-)
+from cbessfm.explore.plot_style import COLOURS, GREY, new_figure, penalty_scale, series_style, tidy
 from cbessfm.explore.search.decision import SearchResult
 
 _SHOWN_BUDGETS = 40
@@ -35,8 +27,7 @@ def search_figure(result: SearchResult) -> Figure:
         axes.plot(*place, "o", label="chosen", markersize=14, mfc="none", color=COLOURS[3])
 
     penalties_db = [candidate.penalty_db for candidate in (*searched, *uniforms)]
-    penalty_scale(axes, min(penalties_db), max(*penalties_db, result.budget_db))
-    budget_lines(axes, [result.budget_db])
+    penalty_scale(axes, penalties_db, [result.budget_db])
     axes.set_xlabel("Estimated area (millions of gate equivalents)")
     axes.set_title(f"Cheapest word lengths for a budget of {result.budget_db:g} dB", loc="left")
     axes.legend(frameon=False)

@@ -10,7 +10,6 @@ from matplotlib.ticker import EngFormatter
 from cbessfm.explore.plot_style import (
     COLOURS,
     GREY,
-    budget_lines,
     counted,
     literal,
     new_figure,
@@ -52,8 +51,7 @@ def cost_figure(sweep: Sweep, rows: Sequence[Row]) -> Figure | None:
     top.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
 
     _, penalties_db = _points(costed, "penalty_db")
-    penalty_scale(bottom, min(penalties_db), max(penalties_db))
-    budget_lines(bottom, BUDGETS_DB)
+    penalty_scale(bottom, penalties_db, BUDGETS_DB)
     bottom.xaxis.set_major_formatter(EngFormatter())
     bottom.set_xlabel(f"estimated area{_lanes_text(sweep)} (gate equivalents)")
     subject = "Penalty" if top is bottom else "SNR and penalty"

@@ -13,15 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from cbessfm.explore.plot_style import (
-    GREY,
-    budget_lines,
-    literal,
-    new_figure,
-    penalty_scale,
-    series_style,
-    tidy,
-)
+from cbessfm.explore.plot_style import GREY, literal, new_figure, penalty_scale, series_style, tidy
 from cbessfm.explore.sweep import answers
 from cbessfm.explore.sweep.answers import BUDGETS_DB, Curve
 from cbessfm.explore.sweep.axes import Axis, value_text
@@ -72,8 +64,7 @@ def _draw(axes: Axes, panel: Panel, quantity: str, sweep: Sweep, *, with_legend:
     rows = [row for curve in panel.curves.values() for row in curve.rows]
     if quantity == "penalty":
         penalties = [p for row in rows if math.isfinite(p := plotted(row, "penalty_db"))]
-        penalty_scale(axes, min(penalties, default=0), max(penalties, default=0))
-        budget_lines(axes, BUDGETS_DB)
+        penalty_scale(axes, penalties, BUDGETS_DB)
     else:
         axes.set_ylabel(_LABELS[quantity])
         axes.ticklabel_format(axis="y", useOffset=False)
