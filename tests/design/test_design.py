@@ -8,7 +8,7 @@ import pytest
 from cbessfm import Design, InputError, Notice
 from cbessfm.design import PRESETS, parse_assignment
 from cbessfm.design.bits import WORD_KEYS
-from cbessfm.design.design import KEYS
+from cbessfm.design.sections import KEYS
 
 
 @pytest.mark.parametrize("preset", PRESETS)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from cbessfm import Design
-from cbessfm.golden import geometry, kernel
+from cbessfm.design import geometry
+from cbessfm.golden import kernel
 
 RATE_HZ = 30e9
 SIDE = 12

@@ -27,6 +27,11 @@ OVERFLOWS = ("saturate", "wrap")
 STEP_WORD_KEYS = ("data", "twiddle", "gvd", "intensity", "mimo", "mimo_twiddle", "phase", "lut")
 WORD_KEYS = ("input", *STEP_WORD_KEYS, "output")
 BLOCK_ROUNDING_KEYS = ("fft_rounding", "gvd_rounding", "mimo_rounding", "rotation_rounding")
+# The keys that only a step's nlpr reads.
+NONLINEAR_KEYS = (
+    *("intensity", "mimo", "mimo_twiddle", "phase", "lut", "lut_address"),
+    *("mimo_rounding", "rotation_rounding", "small_angle_rad"),
+)
 STEP_KEYS = (*STEP_WORD_KEYS, "lut_address", "stage_extra", "rounding", *BLOCK_ROUNDING_KEYS)
 
 word = integer(MIN_WORD_BITS, MAX_WORD_BITS)
@@ -55,6 +60,8 @@ def _step_overrides(name: str, value: Any) -> StepOverrides:
 
 @dataclass(frozen=True)
 class Bits:
+    """The word lengths and the modes of the casts. docs/design.md describes each key."""
+
     input: int = key(10, word)
     data: int = key(13, word)
     twiddle: int = key(12, word)
@@ -100,6 +107,17 @@ class Bits:
     def of_step(self, step: int) -> "Bits":
         """These settings with the overrides of one step, counted from the receiver."""
         return dataclasses.replace(self, step=(), **self._overrides.get(step, {}))
+
+    def check_framing(self, framing: str) -> None:
+        """Refuses a key that selects a block which this `dbp.framing` lacks."""
+        if self.small_angle_rad and framing != "step":
+            raise InputError('bits.small_angle_rad needs dbp.framing = "step"; 0 turns it off')
+
+    def idle_words(self) -> dict[str, str]:
+        """The word lengths whose block another key removes, each with the name of that key."""
+        if self.small_angle_rad:
+            return dict.fromkeys(("lut", "lut_address"), "small_angle_rad")
+        return {}
 
     def rounding_of(self, block: str) -> str:
         """The mode in force for "fft", "gvd", "mimo" or "rotation"."""

@@ -1,26 +1,23 @@
-"""Finds where a changed key would not do what it says.
+"""Finds the changes to a design that would not do what they say, and words a warning for each.
 
-A value that a design states always holds, so that the same call always gives the same bits. What
-that leaves out of a change is told instead.
+A value that a design states for one step or block is never overridden by a more general key, so
+that the same call always gives the same bits. The user is warned instead.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from cbessfm.design.bits import BLOCK_ROUNDING_KEYS, STEP_KEYS
+from cbessfm.design.bits import BLOCK_ROUNDING_KEYS, NONLINEAR_KEYS, STEP_KEYS
 from cbessfm.design.keys import AUTO
 from cbessfm.design.link import PER_SPAN_KEYS
-
-if TYPE_CHECKING:
-    from cbessfm.design.design import Design
+from cbessfm.design.sections import Sections
 
 STEP_PREFIX = "bits.step."
 EVERY_PREFIX = "bits.every."
 
 _NONLINEAR_KEYS = (
     *(f"dbp.{leaf}" for leaf in ("splitting_ratio", "coupling", "filter", "side_taps")),
-    *(f"bits.{leaf}" for leaf in ("intensity", "mimo", "mimo_twiddle", "phase", "lut")),
-    *("bits.lut_address", "bits.mimo_rounding", "bits.rotation_rounding", "bits.small_angle_rad"),
+    *(f"bits.{leaf}" for leaf in NONLINEAR_KEYS),
 )
 
 
@@ -45,35 +42,35 @@ def narrower_keys(name: str, stated: Mapping[str, Any]) -> list[str]:
             wins = value != AUTO and (step is None or other_step in (None, step))
         else:
             wins = other_leaf == leaf and step is None
-        found += [other] * wins
+        if wins:
+            found.append(other)
     return found
 
 
 def overruled(
-    design: "Design", changes: Mapping[str, Any], beside: Collection[str]
+    design: Sections, changes: Mapping[str, Any], beside: Collection[str]
 ) -> Iterator[str]:
-    """A message for each of `changes` with no effect on `design`, or on a part of it.
+    """A warning for each of `changes` that has no effect on `design`, or on a part of it.
 
-    Keys set `beside` them are meant to win, so they call for none.
+    The keys `beside` them were set in the same command and override on purpose, so they cause none.
     """
     idle = {name: reason for names, reason in _idle_keys(design) for name in names}
     for name, value in changes.items():
-        step = step_of(name)
         general = f"bits.{name.rpartition('.')[2]}" if name.startswith("bits.") else name
         if general in idle and value != AUTO:
             yield f"{name} has no effect {idle[general]}"
             continue
         if winners := [key for key in narrower_keys(name, design.stated) if key not in beside]:
-            way_out = name.replace("bits.", EVERY_PREFIX) if step is None else ""
-            yield f"{name} does not apply where the design states {listed(winners)}" + (
-                way_out and f"; {way_out} sets it everywhere"
-            )
+            message = f"{name} does not apply where the design states {listed(winners)}"
+            if step_of(name) is None:
+                message += f"; {name.replace('bits.', EVERY_PREFIX)} sets it everywhere"
+            yield message
         if general in ("bits.phase", "bits.lut_address") and "bits.lut_address" not in idle:
             yield from _address_limit(design, name, beside)
 
 
 def listed(names: Iterable[str]) -> str:
-    """Keys in a few words, with those of several steps as one."""
+    """Lists keys for a message. The same key of several steps becomes one entry."""
     steps: dict[str, list[int]] = {}
     words = []
     for name in names:
@@ -89,7 +86,7 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(words)
 
 
-def _address_limit(design: "Design", name: str, beside: Collection[str]) -> Iterator[str]:
+def _address_limit(design: Sections, name: str, beside: Collection[str]) -> Iterator[str]:
     step = step_of(name)
     bits = design.bits if step is None else design.bits.of_step(step)
     if not isinstance(bits.lut_address, int):
@@ -104,8 +101,8 @@ def _address_limit(design: "Design", name: str, beside: Collection[str]) -> Iter
         )
 
 
-def _idle_keys(design: "Design") -> Iterator[tuple[Iterable[str], str]]:
-    """Keys that nothing reads in this design, and why. The last reason for a key is given."""
+def _idle_keys(design: Sections) -> Iterator[tuple[Iterable[str], str]]:
+    """The keys that nothing reads in this design, and why. Of two reasons, the last counts."""
     dbp, trained = design.dbp, design.coefficients
     method = f'with dbp.method = "{dbp.method}"'
     if design.signal.channels == design.capture.channels == 1 and dbp.method != "cc-essfm":
@@ -116,14 +113,15 @@ def _idle_keys(design: "Design") -> Iterator[tuple[Iterable[str], str]]:
         yield design.receiver.values().keys() - {"receiver.kind"}, "on the ideal receiver"
     if dbp.subbands == 1 and dbp.method != "cc-essfm" and dbp.coupling != "none":
         yield ["dbp.coupling"], "with one subband"
-    if dbp.framing == "step":
-        yield ["bits.mimo_twiddle"], 'with dbp.framing = "step"'
-    elif dbp.method in ("ssfm", "ossfm", "ideal"):
-        yield ["dbp.side_taps"], method
-    elif trained.in_use and trained.taps:
-        yield ["dbp.side_taps"], "beside coefficients.taps"
-    if design.bits.small_angle_rad:
-        yield ["bits.lut", "bits.lut_address"], "with bits.small_angle_rad"
+    yield (f"bits.{leaf}" for leaf in dbp.form.idle_words), f'with dbp.framing = "{dbp.framing}"'
+    # A form whose hardware filters in time always sizes that filter by dbp.side_taps.
+    if dbp.form.hardware_filter != "time":
+        if dbp.method in ("ssfm", "ossfm", "ideal"):
+            yield ["dbp.side_taps"], method
+        elif trained.in_use and trained.taps:
+            yield ["dbp.side_taps"], "beside coefficients.taps"
+    for leaf, cause in design.bits.idle_words().items():
+        yield [f"bits.{leaf}"], f"with bits.{cause}"
     if trained.in_use and trained.rotations_km:
         yield ["dbp.splitting_ratio"], "beside coefficients.rotations_km"
     if dbp.method != "ideal":

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cbessfm.design.errors import InputError
+from cbessfm.design.forms import FORMS
 from cbessfm.design.keys import boolean, key, list_of, number, text
 
 # Launch power is not among them, because the taps are relative to the nonlinear phase.
@@ -82,7 +83,7 @@ def check_coefficients(
     longest = max(len(vector) for filters in coefficients.taps for vector in filters)
     if values["dbp.method"] == "ossfm" and longest > 1:
         raise InputError(f"dbp.method ossfm has one tap, but coefficients.taps holds {longest}")
-    if values["dbp.framing"] == "step" and longest > 2 * values["dbp.side_taps"] + 1:
+    if longest // 2 > FORMS[values["dbp.framing"]].most_side_taps(values["dbp.side_taps"]):
         raise InputError(
             f"coefficients.taps holds {longest} taps, more than dbp.side_taps "
             f"({values['dbp.side_taps']}) on each side of the centre"

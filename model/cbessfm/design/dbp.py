@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from cbessfm.design.errors import InputError
+from cbessfm.design.forms import FORMS, Form
 from cbessfm.design.keys import AUTO, choice, integer, key, number, or_auto, power_of_two
 
 MAX_BLOCK = 1 << 20
@@ -28,7 +29,7 @@ class Dbp:
     filter: str = key("frequency", choice("frequency", "time"))
     side_taps: int | str = key(AUTO, or_auto(integer(0, MAX_SIDE_TAPS)))
     ideal_steps_per_span: int = key(64, integer(1, MAX_STEPS))
-    framing: str = key("link", choice("link", "step"))
+    framing: str = key("link", choice(*FORMS))
 
     def __post_init__(self) -> None:
         # The method wins, so that one design can be swept over every method.
@@ -36,8 +37,7 @@ class Dbp:
             object.__setattr__(self, "steps", 0)
         elif self.method == "cc-essfm" or (self.method != "cb-essfm" and self.coupling != "none"):
             object.__setattr__(self, "subbands", 1)
-        if self.framing == "step":
-            self._check_short_frames()
+        self.form.check(self.method, self.steps, self.subbands, self.filter)
         if self.overlap >= self.block:
             raise InputError(
                 f"dbp.overlap ({self.overlap}) must be shorter than dbp.block ({self.block})"
@@ -48,17 +48,14 @@ class Dbp:
                 f"each of dbp.subbands ({self.subbands})"
             )
 
-    def _check_short_frames(self) -> None:
-        if self.method in ("ideal", "cc-essfm"):
-            raise InputError(f'dbp.framing = "step" has no form for dbp.method = "{self.method}"')
-        if self.steps and self.subbands > 1:
-            raise InputError(f'dbp.framing = "step" needs dbp.subbands = 1, not {self.subbands}')
-        if self.steps and self.filter != "time":
-            raise InputError(f'dbp.framing = "step" needs dbp.filter = "time", not "{self.filter}"')
+    @property
+    def form(self) -> Form:
+        """The form of the datapath that `framing` names."""
+        return FORMS[self.framing]
 
     @property
     def hop(self) -> int:
-        """New samples per block."""
+        """The new samples in each block."""
         return self.block - self.overlap
 
     @property

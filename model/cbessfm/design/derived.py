@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from cbessfm.design import short_frames
+from cbessfm.design import geometry
 from cbessfm.design.dbp import MAX_BLOCK, MAX_SIDE_TAPS, MIN_SUBBAND_POINTS, Dbp
 from cbessfm.design.errors import InputError
+from cbessfm.design.forms import FORMS, Form
 from cbessfm.design.keys import AUTO, checked_values
 from cbessfm.design.link import Link, Signal
 
@@ -23,10 +24,7 @@ def memory_samples(
     link: Link, signal: Signal, samples_per_symbol: float, channels: int = 1
 ) -> float:
     """How far dispersion spreads the signal's band, end to end, at its worst along the link."""
-    partial_s2 = [0.0, *itertools.accumulate(s.beta2_s2_km * s.length_km for s in link.fibres)]
-    partial_s2.append(partial_s2[-1] + link.residual_s2)
-    worst_s2 = max(abs(partial_s2[-1] - partial) for partial in partial_s2)
-    return worst_s2 * samples_per_s2(signal, samples_per_symbol, channels)
+    return Form().frame_s2(link, ()) * samples_per_s2(signal, samples_per_symbol, channels)
 
 
 def samples_per_s2(signal: Signal, samples_per_symbol: float, channels: int) -> float:
@@ -40,28 +38,17 @@ def asked_dbp(
     stated: Mapping[str, Any], link: Link, signal: Signal, channels: int
 ) -> dict[str, Any]:
     """Every `[dbp]` value as stated, left out or worked out, before the method overrules any."""
-    defaults = short_frames.STEP_DEFAULTS if stated.get("framing") == "step" else {}
-    return fill_in(checked_values(Dbp, "dbp", {**defaults, **stated}), link, signal, channels)
-
-
-def fill_in(dbp: dict[str, Any], link: Link, signal: Signal, channels: int) -> dict[str, Any]:
-    """The `[dbp]` values with each "auto" replaced."""
-    dbp = dict(dbp)
+    form = FORMS[checked_values(Dbp, "dbp", stated)["framing"]]
+    dbp = checked_values(Dbp, "dbp", {**form.defaults, **stated})
     if dbp["splitting_ratio"] == AUTO:
         dbp["splitting_ratio"] = _balanced_ratio(link, dbp["steps"])
-    steps, ratio = dbp["steps"] * (dbp["method"] != "edc"), dbp["splitting_ratio"]
+    steps, ratio = 0 if dbp["method"] == "edc" else dbp["steps"], dbp["splitting_ratio"]
     scale = samples_per_s2(signal, dbp["samples_per_symbol"], channels)
-    if dbp["framing"] == "step" and dbp["side_taps"] == AUTO:
-        side = short_frames.side_taps_for(link, steps, ratio, scale)
+    if dbp["side_taps"] == AUTO and (side := form.side_taps(link, steps, ratio, scale)) is not None:
         dbp["side_taps"] = 0 if dbp["method"] in ("ssfm", "ossfm") else min(side, MAX_SIDE_TAPS)
     if dbp["overlap"] == AUTO:
-        # The margin covers the ringing at the ends of the dispersion filter's response.
-        needed = 1.05 * memory_samples(link, signal, dbp["samples_per_symbol"], channels) + 32
-        dbp["overlap"] = 8 * math.ceil(needed / 8)
-        if dbp["framing"] == "step":
-            rotations_km = short_frames.even_rotations_km(link, steps, ratio)
-            longest_s2 = short_frames.longest_gvd_s2(link, rotations_km)
-            dbp["overlap"] = short_frames.overlap_for(longest_s2 * scale)
+        frame_s2 = form.frame_s2(link, geometry.even_rotations_km(link, steps, ratio))
+        dbp["overlap"] = form.overlap_for(frame_s2 * scale)
         limit = MAX_BLOCK if dbp["block"] == AUTO else dbp["block"]
         if dbp["overlap"] >= limit:
             raise InputError(
@@ -69,7 +56,7 @@ def fill_in(dbp: dict[str, Any], link: Link, signal: Signal, channels: int) -> d
                 f"which a dbp.block of {limit} cannot hold"
             )
     if dbp["subbands"] == AUTO:
-        suited = suited_subbands(link, signal, steps) if dbp["framing"] == "link" else 1
+        suited = min(suited_subbands(link, signal, steps), form.most_subbands)
         most = suited if dbp["block"] == AUTO else dbp["block"] // MIN_SUBBAND_POINTS
         dbp["subbands"] = 1 if dbp["coupling"] == "none" else min(suited, most)
     if dbp["block"] == AUTO:
@@ -78,25 +65,25 @@ def fill_in(dbp: dict[str, Any], link: Link, signal: Signal, channels: int) -> d
 
 
 def suited_subbands(link: Link, signal: Signal, steps: int) -> int:
-    """Subbands follow the walk-off within a step, but leave out the mixing between them.
+    """The number of subbands that does best on a link.
 
-    That mixing is weak only where dispersion is strong over the fibre that one rotation stands
-    for: a span's effective length, and the step's further spans.
+    Subbands model the walk-off within a step, but leave out the mixing between them. That mixing is
+    weak only if dispersion is strong over the fibre that one rotation stands for, which is one
+    span's effective length and all of the step's further spans.
     """
     if steps == 0:
         return 1
     further = max(len(link.fibres) / steps - 1, 0)
     total_s2 = 0.0
     for span in link.fibres:
-        loss = span.alpha_per_km * span.length_km
-        effective = -math.expm1(-loss) / loss if loss else 1.0
+        effective = geometry.effective_share(span, span.length_km)
         total_s2 += abs(span.beta2_s2_km) * span.length_km * (effective + further)
     walk_off = 2 * math.pi * signal.baud_hz**2 * total_s2 / len(link.fibres)
     return 1 << bisect.bisect_right(_SUBBAND_WALK_OFFS, walk_off)
 
 
 def work_per_sample(block: int, overlap: int) -> float:
-    """In proportion to a transform's operations for each new sample."""
+    """A measure of a transform's operations for each new sample."""
     return block * math.log2(block) / (block - overlap)
 
 
@@ -114,17 +101,11 @@ def _balanced_ratio(link: Link, steps: int) -> float:
     """
     if steps == 0:
         return 0.5
-    starts_km = [0.0, *itertools.accumulate(span.length_km for span in link.fibres)]
     weights = [0.0] * _RATIO_BINS
-    for step in range(min(steps, 200)):
-        start_km, end_km = (short_frames.step_edge_km(link, steps, step + end) for end in (0, 1))
-        length_km = end_km - start_km
+    for start_km, length_km in geometry.rule_steps_km(link, steps):
         for place in range(_RATIO_BINS):
             z_km = start_km + (place + 0.5) / _RATIO_BINS * length_km
-            index = bisect.bisect_right(starts_km, z_km) - 1
-            span = link.fibres[index]
-            power = math.exp(-span.alpha_per_km * (z_km - starts_km[index]))
-            weights[place] += length_km * (span.gamma_per_w_km * power) ** 1.5
+            weights[place] += length_km * geometry.nonlinearity_per_w_km(link, z_km) ** 1.5
     running = list(itertools.accumulate(weights))
     if running[-1] == 0:
         return 0.5

@@ -11,18 +11,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cbessfm.design import changes, derived, open_values, short_frames
+from cbessfm.design import changes, derived, geometry, open_values
 from cbessfm.design.bits import STEP_KEYS, WORD_KEYS, Bits, word
-from cbessfm.design.capture import CaptureSettings
 from cbessfm.design.changes import EVERY_PREFIX, STEP_PREFIX
-from cbessfm.design.coefficients import Coefficients, check_coefficients
+from cbessfm.design.coefficients import check_coefficients
 from cbessfm.design.dbp import Dbp
 from cbessfm.design.errors import InputError, Notice
-from cbessfm.design.hardware import Hardware
 from cbessfm.design.keys import AUTO, checked_values, plain_value, unknown_key
-from cbessfm.design.link import Link, Signal
-from cbessfm.design.receiver import Receiver
-from cbessfm.design.simulation import Simulation
+from cbessfm.design.sections import KEYS, SECTIONS, Sections
 from cbessfm.design.units import unit_advice
 from cbessfm.design.versions import check_version
 
@@ -31,49 +27,16 @@ MAX_FILE_BYTES = 64 << 20
 PRESET_FOLDER = Path(__file__).parent / "presets"
 PRESETS = ("paper", "small", "single-span", "line-rate")
 
-SECTIONS: dict[str, Any] = {
-    "link": Link,
-    "signal": Signal,
-    "capture": CaptureSettings,
-    "simulation": Simulation,
-    "dbp": Dbp,
-    "bits": Bits,
-    "hardware": Hardware,
-    "coefficients": Coefficients,
-    "receiver": Receiver,
-}
-KEYS = (
-    *(
-        f"{name}.{f.name}"
-        for name, section in SECTIONS.items()
-        for f in dataclasses.fields(section)
-    ),
-    "bits.all",
-)
 _RATIO = "dbp.splitting_ratio"
 
 
 @dataclass(frozen=True)
-class Design:
-    """A link, a backpropagation algorithm and its word lengths. Immutable and hashable."""
+class Design(Sections):
+    """A link, a backpropagation algorithm and its word lengths. It is immutable and hashable.
 
-    link: Link
-    signal: Signal
-    capture: CaptureSettings
-    simulation: Simulation
-    dbp: Dbp
-    bits: Bits
-    hardware: Hardware
-    coefficients: Coefficients
-    # The preset that it came from, whose bundled capture it may use.
-    preset: str | None = dataclasses.field(default=None, compare=False)
-    # Only what was stated, so that values left open are worked out again after a change.
-    stated: Mapping[str, Any] = dataclasses.field(default_factory=dict, compare=False, repr=False)
-    receiver: Receiver = Receiver()
-    # The keys that the caller set, as against those that came with the file.
-    chosen: frozenset[str] = dataclasses.field(
-        default=frozenset(), compare=False, repr=False, metadata={"changes_results": False}
-    )
+    Each section of the design file is an attribute: `link`, `signal`, `capture`, `simulation`,
+    `dbp`, `bits`, `hardware`, `coefficients` and `receiver`. `preset` names the preset, if any.
+    """
 
     @classmethod
     def load(
@@ -98,10 +61,10 @@ class Design:
         return _changed(self.stated, values, self.preset, self.chosen, self)
 
     def varied(self, values: Mapping[str, Any]) -> "Design":
-        """As `with_values`, for a point of a sweep, whose keys have to act on the whole design.
+        """A copy for a point of a sweep, in which `values` act on the whole design.
 
-        What the file holds for single steps or blocks gives way, and so does a preset's splitting
-        ratio that no longer suits. Keys that the caller has set stay.
+        It drops the file's values for single steps or blocks that would hide a varied key, and a
+        preset's splitting ratio that no longer suits. Keys that the caller has set stay.
         """
         kept = self.chosen | values.keys()
         narrower = (key for name in values for key in changes.narrower_keys(name, self.stated))
@@ -131,7 +94,7 @@ class Design:
         return found | {f"{STEP_PREFIX}{n}.{leaf}": value for n, leaf, value in self.bits.step}
 
     def to_toml(self) -> str:
-        """A file that states every value, and tells in `[open]` which of them nobody chose."""
+        """A design file that states every value, and lists in `[open]` those that nobody chose."""
         import tomli_w
 
         overruled, table = open_values.written(self)
@@ -152,12 +115,11 @@ class Design:
     def frame_memory_samples(self) -> float:
         """The dispersion memory that one frame meets, which `dbp.overlap` has to cover."""
         dbp, trained = self.dbp, self.coefficients
-        if dbp.framing == "link":
-            return self.memory_samples
-        rotations_km = trained.rotations_km if trained.in_use and dbp.steps else ()
-        even_km = short_frames.even_rotations_km(self.link, dbp.steps, dbp.splitting_ratio)
+        rotations_km = geometry.even_rotations_km(self.link, dbp.steps, dbp.splitting_ratio)
+        if trained.in_use and trained.rotations_km and dbp.steps:
+            rotations_km = list(trained.rotations_km)
         scale = derived.samples_per_s2(self.signal, dbp.samples_per_symbol, self.capture.channels)
-        return short_frames.longest_gvd_s2(self.link, rotations_km or even_km) * scale
+        return dbp.form.frame_s2(self.link, rotations_km) * scale
 
 
 def parse_value(text: str) -> Any:
@@ -238,6 +200,7 @@ def _nested(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _merged(stated: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """Lays `values` over `stated`, with `bits.all` and `bits.every.KEY` spelt out."""
     values = dict(_flattened(values))
     for name in [name for name in values if name.startswith(EVERY_PREFIX)]:
         if (leaf := name.removeprefix(EVERY_PREFIX)) not in STEP_KEYS:
@@ -287,10 +250,9 @@ def _loaded(tree: dict[str, Any], values: Mapping[str, Any], preset: str | None)
     table = tree.pop(open_values.TABLE, {})
     stated = _merged({}, tree)
     opened = open_values.reopen(stated, table)
-    # The file alone may be at odds with itself, and `values` the cure.
-    design = _changed(
-        stated, values, preset, frozenset(), _quietly_built(stated) if values else None
-    )
+    # The file need not be valid alone, since `values` may be what mends it.
+    before = _quietly_built(stated) if values else None
+    design = _changed(stated, values, preset, frozenset(), before)
     _warn_of_units({name: value for name, value in stated.items() if name not in design.chosen})
     asked = design.values() | open_values.written(design)[0] if opened else {}
     for name, value in opened.items():
@@ -342,7 +304,7 @@ def _differs(value: Any, held: Any) -> bool:
 
 
 def _without_lost_steps(design: Design, values: Mapping[str, Any]) -> Design:
-    """Without the own values of steps that a change has removed."""
+    """Drops the values of single steps that the design no longer has."""
     steps = design.dbp.steps
     lost = [f"{STEP_PREFIX}{step}.{leaf}" for step, leaf, _ in design.bits.step if step >= steps]
     if not lost or values.keys() & lost:
@@ -363,8 +325,7 @@ def _check_across_sections(design: Design) -> None:
             raise InputError(
                 f"bits.step.{step}.{leaf} names no step: dbp.steps is {dbp.steps}, counted from 0"
             )
-    if design.bits.small_angle_rad and dbp.framing != "step":
-        raise InputError('bits.small_angle_rad needs dbp.framing = "step"; 0 turns it off')
+    design.bits.check_framing(dbp.framing)
     if design.hardware.lanes > dbp.block:
         raise InputError(
             f"hardware.lanes ({design.hardware.lanes}) must not exceed dbp.block ({dbp.block})"

@@ -90,9 +90,10 @@ def list_of(item: Check) -> Check:
 
 
 def one_or_list(item: Check) -> Check:
-    return lambda name, value: (list_of(item) if isinstance(value, list | tuple) else item)(
-        name, value
-    )
+    def check(name: str, value: Any) -> Any:
+        return list_of(item)(name, value) if isinstance(value, list | tuple) else item(name, value)
+
+    return check
 
 
 def or_auto(check: Check) -> Check:

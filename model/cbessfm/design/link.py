@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 
 from cbessfm.design.errors import InputError
 from cbessfm.design.keys import choice, integer, key, number, one_or_list
@@ -64,6 +65,16 @@ class Link:
             Span(km, loss * math.log(10) / 10, dispersion * self.s2_per_ps_nm, gamma, figure)
             for km, loss, dispersion, gamma, figure in zip(*columns, strict=True)
         )
+
+    @cached_property
+    def amplifiers_km(self) -> tuple[float, ...]:
+        """Where each span starts, and where the last one ends."""
+        return (0.0, *accumulate(span.length_km for span in self.fibres))
+
+    @cached_property
+    def amplifiers_s2(self) -> tuple[float, ...]:
+        """The integral of beta2 from the transmitter to each of those places."""
+        return (0.0, *accumulate(span.beta2_s2_km * span.length_km for span in self.fibres))
 
     @property
     def s2_per_ps_nm(self) -> float:

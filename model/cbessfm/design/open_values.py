@@ -6,14 +6,12 @@ chose. Such a key is open again once the file is read, unless its number has bee
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cbessfm.design import derived
 from cbessfm.design.errors import InputError
 from cbessfm.design.keys import AUTO, unknown_key
-
-if TYPE_CHECKING:
-    from cbessfm.design.design import Design
+from cbessfm.design.sections import Sections
 
 TABLE = "open"
 # With loadable tables, a design for another link must still describe the same circuit.
@@ -28,7 +26,7 @@ _SIZE_FACTOR = 1.25
 _WORK_FACTOR = 1.1
 
 
-def written(design: "Design") -> tuple[dict[str, Any], dict[str, Any]]:
+def written(design: Sections) -> tuple[dict[str, Any], dict[str, Any]]:
     """The `[dbp]` values to write where the method overrules them, and the `[open]` table."""
     asked = _asked(design, design.stated)
     # A design made by `dataclasses.replace` need not follow from what it states.
@@ -62,15 +60,17 @@ def reopen(stated: dict[str, Any], table: Any) -> dict[str, Any]:
     return opened
 
 
-def outdated(before: "Design", after: "Design") -> Iterator[tuple[str, Any]]:
+def outdated(before: Sections, after: Sections) -> Iterator[tuple[str, Any]]:
     """Each stated key that suits `after` clearly worse than `before`, and what "auto" gives."""
     if (before.link, before.signal, before.dbp, before.capture.channels) == (
         (after.link, after.signal, after.dbp, after.capture.channels)
     ):
         return
     dbp = after.dbp
-    has_places = dbp.steps and dbp.method != "ideal" and not after.coefficients.in_use
-    for leaf in ("splitting_ratio", "side_taps") * bool(has_places) + ("overlap", "block"):
+    leaves = ["overlap", "block"]
+    if dbp.steps and dbp.method != "ideal" and not after.coefficients.in_use:
+        leaves = ["splitting_ratio", "side_taps", *leaves]
+    for leaf in leaves:
         name, value = f"dbp.{leaf}", getattr(dbp, leaf)
         if after.stated.get(name, AUTO) == AUTO:
             continue
@@ -80,6 +80,7 @@ def outdated(before: "Design", after: "Design") -> Iterator[tuple[str, Any]]:
 
 
 def _suits_worse(leaf: str, value: Any, old: dict[str, Any], new: dict[str, Any]) -> bool:
+    """Whether the stated `value` is clearly further from the `new` rules than from the `old`."""
     was, now = old[leaf], new[leaf]
     if leaf == "splitting_ratio":
         return bool(min(abs(now - was), abs(now - value)) > _RATIO_STEP)
@@ -96,7 +97,7 @@ def _work(block: int, dbp: dict[str, Any]) -> float:
     return derived.work_per_sample(block, dbp["overlap"]) if block > dbp["overlap"] else math.inf
 
 
-def _asked(design: "Design", stated: Mapping[str, Any]) -> dict[str, Any] | None:
+def _asked(design: Sections, stated: Mapping[str, Any]) -> dict[str, Any] | None:
     values = {name[4:]: value for name, value in stated.items() if name.startswith("dbp.")}
     try:
         return derived.asked_dbp(values, design.link, design.signal, design.capture.channels)
@@ -104,7 +105,7 @@ def _asked(design: "Design", stated: Mapping[str, Any]) -> dict[str, Any] | None
         return None
 
 
-def _describes(asked: dict[str, Any], design: "Design") -> bool:
+def _describes(asked: dict[str, Any], design: Sections) -> bool:
     try:
         return type(design.dbp)(**asked) == design.dbp
     except InputError:

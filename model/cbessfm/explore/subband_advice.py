@@ -25,10 +25,10 @@ def warn_of_subbands(design: Design, capture: Capture, golden: Samples, *, quick
     With `quick`, for sweeps, only a design with more subbands than suit its link costs a trial.
     """
     dbp = design.dbp
-    is_free = dbp.method == "cb-essfm" and dbp.framing == "link" and not design.coefficients.in_use
+    is_free = dbp.method == "cb-essfm" and not design.coefficients.in_use
     if capture.tx is None or design.stated.get(_KEY, AUTO) != AUTO or not (dbp.steps and is_free):
         return
-    suited = suited_subbands(design.link, design.signal, dbp.steps)
+    suited = min(suited_subbands(design.link, design.signal, dbp.steps), dbp.form.most_subbands)
     counts = {n for n in (1, suited) if n != dbp.subbands and (suited < dbp.subbands or not quick)}
     if not counts:
         return

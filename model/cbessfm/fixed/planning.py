@@ -1,5 +1,6 @@
 """Derives the top's plan and all tables from a design. docs/datapath.md gives the reasons."""
 
+import importlib
 import math
 from dataclasses import replace
 
@@ -7,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbessfm.design import Design, InputError
-from cbessfm.fixed.blocks import step, stream_step
 from cbessfm.fixed.blocks.fft import FftPlan
 from cbessfm.fixed.blocks.framer import FramerPlan
 from cbessfm.fixed.blocks.gvd import GvdPlan
@@ -42,10 +42,9 @@ def build_plan(design: Design) -> DatapathPlan:
 
     at_input, at_output = _integer_bits(design, 1, 1.0), _integer_bits(design, 1, gain)
     first = FftPlan.of_signal(bits, Format.with_integer_bits(bits.input, at_input[0]), at_input)
-    block = stream_step if dbp.framing == "step" else step
-    steps, time, spectrum = block.plan_steps(
-        design, first, _integer_bits(design, dbp.subbands, gain)
-    )
+    block = importlib.import_module(f"cbessfm.fixed.blocks.{dbp.form.step_block}")
+    in_steps = _integer_bits(design, dbp.subbands, gain)
+    steps, time, spectrum = block.plan_steps(design, first, in_steps)
     ifft = IfftPlan.of_signal(bits, Format.with_integer_bits(bits.output, at_output[0]), at_output)
     return DatapathPlan(
         framing=FramerPlan(dbp.block, dbp.overlap, dbp.lead),

@@ -1,6 +1,5 @@
-"""The floating-point datapath of one frame, written once for NumPy and for JAX."""
+"""What a floating-point step works with: an array backend, NumPy or JAX, and its tables."""
 
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,24 +50,3 @@ class StepTables(NamedTuple):
     gvd: Array  # (bands, points), applied before the rotation
     total: Filter  # turns |x|^2 + |y|^2 into the phase of both polarisations
     difference: Filter | None  # turns |x|^2 - |y|^2 into a phase added to x and taken from y
-
-
-def step(spectrum: Array, tables: StepTables, backend: Backend = NUMPY) -> Array:
-    """GVD, then the nonlinear phase rotation, on spectra of shape (..., 2, bands, points)."""
-    xp = backend.xp
-    field = backend.fft.ifft(spectrum * tables.gvd)
-    power = field.real**2 + field.imag**2
-    x, y = power[..., :1, :, :], power[..., 1:, :, :]
-    phase = tables.total(x + y, backend)
-    if tables.difference is not None:
-        split = tables.difference(x - y, backend)
-        phase = phase + xp.concatenate([split, -split], axis=-3)
-    return backend.fft.fft(field * (xp.cos(phase) + 1j * xp.sin(phase)))
-
-
-def backpropagate(
-    spectrum: Array, steps: Iterable[StepTables], last_gvd: Array, backend: Backend = NUMPY
-) -> Array:
-    for tables in steps:
-        spectrum = step(spectrum, tables, backend)
-    return spectrum * last_gvd

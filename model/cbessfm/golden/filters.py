@@ -10,6 +10,7 @@ from cbessfm.design import Design, InputError
 from cbessfm.design.bits import Bits
 from cbessfm.design.hardware import Hardware
 from cbessfm.golden.datapath import SpectralFilter
+from cbessfm.golden.long_frames import run_of
 from cbessfm.golden.recipe import recipe_of
 from cbessfm.golden.tables import Tables
 
@@ -30,14 +31,14 @@ class StepFilters:
 
 
 def require_bit_true_form(design: Design) -> None:
-    """Refuse a method that is more than other tables in the hardware's datapath."""
+    """Refuses a design that the hardware cannot run, whatever its tables hold."""
     dbp = design.dbp
     if dbp.method in ("ideal", "cc-essfm"):
         setting = f'dbp.method = "{dbp.method}"'
     elif dbp.steps and dbp.coupling == "per-polarisation" and dbp.subbands > 1:
         setting = 'dbp.coupling = "per-polarisation"'
-    elif dbp.steps and dbp.filter == "time" and dbp.framing == "link":
-        setting = 'with dbp.framing = "link", dbp.filter = "time"'
+    elif dbp.steps and dbp.filter != dbp.form.hardware_filter:
+        setting = f'with dbp.framing = "{dbp.framing}", dbp.filter = "{dbp.filter}"'
     else:
         return
     raise InputError(f"{setting} has no bit-true form; only the golden model runs it")
@@ -56,9 +57,7 @@ def _step_filters(design: Design) -> StepFilters:
     steps = list(tables.steps())
     gvd = np.stack([*(step.gvd for step in steps), tables.last_gvd]).reshape(-1, dbp.block)
     is_shared = all(step.total is steps[0].total for step in steps)
-    points = dbp.block // dbp.subbands
-    if dbp.framing == "step":
-        points = max(points, 2 << int(dbp.side_taps).bit_length())  # so that no tap wraps around
+    points = run_of(design).filter_points()
     shape = (dbp.subbands, dbp.subbands, points)
     mimo = np.empty((1 if is_shared else dbp.steps, *shape), dtype=complex)
     for whole, step in zip(mimo, steps, strict=False):

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from cbessfm.golden.geometry import Shape
+from cbessfm.design.geometry import Shape
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 _TAIL_TAPS = 4

@@ -4,10 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cbessfm.design import Design, InputError
-from cbessfm.golden import short_frames
-from cbessfm.golden.bands import Bands
-from cbessfm.golden.datapath import backpropagate
-from cbessfm.golden.frames import BATCH_SAMPLES, cut_frames, finite, join_frames
+from cbessfm.golden.long_frames import BATCH_SAMPLES, run_of
 from cbessfm.golden.recipe import recipe_of
 from cbessfm.golden.tables import Tables
 
@@ -17,7 +14,7 @@ class GoldenModel:
 
     def __init__(self, design: Design) -> None:
         self.design = design
-        self._bands = Bands(design)
+        self._run = run_of(design)
         self._tables = Tables(design, recipe_of(design))
 
     def __call__(self, rx: ArrayLike) -> NDArray[np.complex128]:
@@ -40,15 +37,9 @@ class GoldenModel:
             raise InputError(
                 f"rx must be numbers of shape (2, n), not {samples.dtype} of shape {samples.shape}"
             )
-        dbp, length = self.design.dbp, samples.shape[1]
-        if dbp.framing == "step" and dbp.steps and length:
-            tables, whole = self._tables, finite(samples).astype(complex)
-            return short_frames.backpropagate(dbp, whole, tables.steps(), tables.last_gvd)
-        out = np.empty(samples.shape, dtype=complex)
-        stride = dbp.hop * max(1, BATCH_SAMPLES // dbp.block)
-        for start in range(0, length, stride):
-            stop = min(start + stride, length)
-            spectrum = self._bands.split(cut_frames(dbp, samples, start, stop))
-            spectrum = backpropagate(spectrum, self._tables.steps(), self._tables.last_gvd)
-            out[:, start:stop] = join_frames(dbp, self._bands.join(spectrum), stop - start)
+        out, start, run, tables = np.empty(samples.shape, dtype=complex), 0, self._run, self._tables
+        for piece, count in run.pieces(samples, max(1, BATCH_SAMPLES // self.design.dbp.block)):
+            stop = start + count
+            out[:, start:stop] = run.backpropagate(piece, count, tables.steps(), tables.last_gvd)
+            start = stop
         return out

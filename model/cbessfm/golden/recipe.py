@@ -1,21 +1,21 @@
 """What each step does, apart from launch power, block size and sign convention."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cbessfm.design import Design
-from cbessfm.golden import geometry, kernel
+from cbessfm.design import Design, geometry
+from cbessfm.golden import kernel
 from cbessfm.golden.bands import band_count, band_rate_hz
+from cbessfm.golden.long_frames import run_of
 
 TapSet = tuple[NDArray[np.float64], ...]
 """One centred filter for each distance between two bands, from 0 up."""
 
 # Shorter steps where the power is high, as the split-step error grows with both.
 _IDEAL_GRADING = 0.5
-# Taps that keep less of their sum cannot stand in for the rest: scaled up further, they do harm.
-_LEAST_SUM_RESTORED = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +47,9 @@ def recipe_of(design: Design) -> Recipe:
 def steps_of(design: Design) -> tuple[geometry.Step, ...]:
     link, dbp = design.link, design.dbp
     if dbp.method == "ideal" and dbp.steps:
-        edges_km = geometry.step_edges_km(
-            link, dbp.ideal_steps_per_span * len(link.fibres), _IDEAL_GRADING
-        )
-        return geometry.cut(link, edges_km, (edges_km[:-1] + edges_km[1:]) / 2)
+        count = dbp.ideal_steps_per_span * len(link.fibres)
+        edges_km = geometry.step_edges_km(link, count, _IDEAL_GRADING)
+        return geometry.cut(link, edges_km, [(low + high) / 2 for low, high in pairwise(edges_km)])
     return geometry.even_steps(link, dbp.steps, dbp.splitting_ratio)
 
 
@@ -75,7 +74,4 @@ def _analytic_set(design: Design, shape: geometry.Shape) -> TapSet:
     elif isinstance(dbp.side_taps, int):
         sides = [dbp.side_taps * (distance + 1) for distance in distances]
     filters = tuple(kernel.analytic_taps(shape, rate_hz, h, sides[h]) for h in distances)
-    if dbp.framing == "step" and dbp.method != "ossfm":
-        # This form cuts the taps short, and the whole filter's sum is 1.
-        return (filters[0] / max(filters[0].sum(), _LEAST_SUM_RESTORED),)
-    return filters
+    return filters if dbp.method == "ossfm" else tuple(map(run_of(design).scaled, filters))

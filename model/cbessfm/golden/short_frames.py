@@ -1,37 +1,46 @@
-"""The floating-point datapath of `dbp.framing = "step"`, written once for NumPy and for JAX.
+"""The form of `dbp.framing = "step"` in floating point.
 
 Each GVD block cuts its own frames from the whole capture, and the rotation works between them.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cbessfm.design.dbp import Dbp
+from cbessfm.golden import long_frames
 from cbessfm.golden.datapath import NUMPY, Array, Backend, StepTables
 
-
-def dispersed(dbp: Dbp, samples: Array, gvd: Array, backend: Backend = NUMPY) -> Array:
-    """`samples` of shape (2, n) through one GVD block, by overlap-and-save."""
-    length = samples.shape[1]
-    starts = np.arange(0, length, dbp.hop)
-    padded = backend.xp.pad(samples, ((0, 0), (dbp.lead, dbp.block)))
-    frames = padded.take(starts[:, None] + np.arange(dbp.block), axis=1)
-    frames = backend.fft.ifft(backend.fft.fft(frames) * gvd)
-    return frames[..., dbp.lead : dbp.lead + dbp.hop].reshape(2, -1)[:, :length]
+# Taps that keep less of their sum cannot stand in for the rest: scaled up further, they do harm.
+_LEAST_SUM_RESTORED = 0.75
 
 
-def step(dbp: Dbp, samples: Array, tables: StepTables, backend: Backend = NUMPY) -> Array:
-    """GVD, then the rotation. Outside the capture the filter sees the nominal power, which is 1."""
-    xp, taps = backend.xp, tables.total[0].ravel()
-    field = dispersed(dbp, samples, tables.gvd, backend)
-    swing = (field.real**2 + field.imag**2).sum(axis=0) - 1
-    phase = xp.convolve(xp.pad(swing, len(taps) // 2), taps, "valid") + taps.sum()
-    return field * (xp.cos(phase) + 1j * xp.sin(phase))
+class Run(long_frames.Run):
+    """Its signal is the whole capture, of shape (2, n)."""
 
+    def pieces(self, samples: NDArray, frames: int) -> Iterator[tuple[Array, int]]:
+        if samples.size:
+            yield long_frames.finite(samples).astype(complex), samples.shape[1]
 
-def backpropagate(dbp: Dbp, samples: Array, steps: Iterable[StepTables], last_gvd: Array) -> Array:
-    """All steps, and the last GVD block."""
-    for tables in steps:
-        samples = step(dbp, samples, tables)
-    return dispersed(dbp, samples, last_gvd)
+    def step(self, signal: Array, tables: StepTables, backend: Backend = NUMPY) -> Array:
+        """GVD and the rotation. Outside the capture the filter sees the nominal power of 1."""
+        xp, taps = backend.xp, tables.total[0].ravel()
+        field = self.finish(signal, tables.gvd, signal.shape[1], backend)
+        swing = (field.real**2 + field.imag**2).sum(axis=0) - 1
+        phase = xp.convolve(xp.pad(swing, len(taps) // 2), taps, "valid") + taps.sum()
+        return field * (xp.cos(phase) + 1j * xp.sin(phase))
+
+    def finish(self, signal: Array, gvd: Array, count: int, backend: Backend = NUMPY) -> Array:
+        dbp = self._dbp
+        padded = backend.xp.pad(signal, ((0, 0), (dbp.lead, dbp.block)))
+        frames = padded.take(np.arange(0, count, dbp.hop)[:, None] + np.arange(dbp.block), axis=1)
+        frames = backend.fft.ifft(backend.fft.fft(frames) * gvd)
+        return frames[..., dbp.lead : dbp.lead + dbp.hop].reshape(2, -1)[:, :count]
+
+    def scaled(self, taps: NDArray[np.float64]) -> NDArray[np.float64]:
+        """This form cuts the taps short, so it restores the whole filter's sum of 1."""
+        return taps / max(taps.sum(), _LEAST_SUM_RESTORED)
+
+    def filter_points(self) -> int:
+        """There are enough that no tap wraps around."""
+        return max(self._dbp.block, 2 << int(self._dbp.side_taps).bit_length())

@@ -19,7 +19,7 @@ _FLOOR = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Correction:
-    """For the filters between bands at one distance, in any number of tap sets."""
+    """The corrections to the filters between bands at one distance, in all sets of taps."""
 
     start: NDArray[np.float64]  # (sets, taps)
     sizes: NDArray[np.float64]  # (sets, parameters)
@@ -30,7 +30,7 @@ class Correction:
         return len(self.waves)
 
     def taps(self, parameters: Array) -> Array:
-        """(sets, taps), from parameters that all sets share or that each has for itself."""
+        """The taps, shape (sets, taps), from parameters that the sets share or each has alone."""
         return (parameters * self.sizes) @ self.waves + self.start
 
 

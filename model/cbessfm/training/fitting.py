@@ -10,7 +10,6 @@ from cbessfm.design import Design, InputError
 from cbessfm.design.coefficients import Coefficients, binding_settings
 from cbessfm.design.derived import samples_per_s2
 from cbessfm.design.keys import AUTO
-from cbessfm.design.short_frames import longest_gvd_s2, overlap_for
 from cbessfm.golden.recipe import recipe_of, steps_of
 from cbessfm.link import Capture
 from cbessfm.support.extras import require_extra
@@ -75,13 +74,14 @@ def train(
 
 
 def _with_overlap_for(design: Design, rotations_km: Iterable[float]) -> Design:
-    """Short frames whose sizes are open must cover the steps as training has placed them."""
+    """Lengthens an open overlap, if the steps as training has placed them need that."""
     sizes = [design.stated.get(f"dbp.{leaf}", AUTO) for leaf in ("block", "overlap")]
-    if design.dbp.framing == "link" or sizes != [AUTO, AUTO]:
+    if sizes != [AUTO, AUTO]:
         return design
     scale = samples_per_s2(design.signal, design.dbp.samples_per_symbol, design.capture.channels)
-    overlap = overlap_for(longest_gvd_s2(design.link, [*rotations_km]) * scale)
-    return design.with_values({"dbp.overlap": max(overlap, design.dbp.overlap)})
+    form = design.dbp.form
+    overlap = form.overlap_for(form.frame_s2(design.link, [*rotations_km]) * scale)
+    return design.with_values({"dbp.overlap": overlap}) if overlap > design.dbp.overlap else design
 
 
 def untrained(design: Design) -> Design:

@@ -65,7 +65,7 @@ def check_signal(design: Design, capture: Capture) -> None:
 
 
 def error_powers(analytic: Design, trained: Design, capture: Capture) -> NDArray[np.float64]:
-    """Per symbol, in rows as the fields of `Snrs`."""
+    """The power of each symbol's error, with a row for each field of `Snrs`."""
     outputs = (
         compensate_dispersion(analytic, capture.rx),
         GoldenModel(analytic)(capture.rx),

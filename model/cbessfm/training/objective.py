@@ -6,10 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbessfm.design import Design
-from cbessfm.golden import short_frames
-from cbessfm.golden.bands import Bands
-from cbessfm.golden.datapath import Array, Filter, StepTables, backpropagate
-from cbessfm.golden.frames import BATCH_SAMPLES, cut_frames, join_frames
+from cbessfm.golden.datapath import Array, Filter, StepTables
+from cbessfm.golden.long_frames import BATCH_SAMPLES, run_of
 from cbessfm.golden.recipe import Recipe
 from cbessfm.golden.tables import TableMaker
 from cbessfm.link import Capture, measure
@@ -23,12 +21,10 @@ class Objective:
         assert capture.tx is not None
         self.design, self._tx = design, capture.tx
         self.length = capture.rx.shape[1]
-        self.bands = Bands(design)
-        # What the first step takes: the samples, or the spectra of the frames that all steps share.
-        start = capture.rx
-        if design.dbp.framing == "link":
-            start = self.bands.split(cut_frames(design.dbp, capture.rx, 0, self.length))
-        self.start = start.astype(np.complex64)
+        self.run = run_of(design)
+        frames = max(2, 2 * BATCH_SAMPLES // design.dbp.block)  # twice as many, at half the width
+        pieces = self.run.pieces(capture.rx, frames)
+        self.pieces = [(piece.astype(np.complex64), count) for piece, count in pieces]
         self._maker = TableMaker(design)
         self._gvd: dict[float, Array] = {}
 
@@ -39,14 +35,7 @@ class Objective:
         steps = self._steps(recipe)
         trim = self._maker.trim(recipe.trim_rad_per_w).astype(np.complex64)
         last_gvd = self._gvd[recipe.gvd_s2[-1]] * trim
-        if self.design.dbp.framing == "step":
-            return short_frames.backpropagate(self.design.dbp, self.start, steps, last_gvd)
-        batch = max(2, 2 * BATCH_SAMPLES // self.design.dbp.block)  # twice, at half the width
-        frames = [
-            self.bands.join(backpropagate(self.start[first : first + batch], steps, last_gvd))
-            for first in range(0, len(self.start), batch)
-        ]
-        return join_frames(self.design.dbp, np.concatenate(frames), self.length)
+        return np.hstack([self.run.backpropagate(*piece, steps, last_gvd) for piece in self.pieces])
 
     def errors(self, recipe: Recipe) -> NDArray[np.float32]:
         """Real and imaginary parts of each symbol's error, with the mean rotation removed."""

@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import jax
@@ -13,10 +12,9 @@ from jax.flatten_util import ravel_pytree
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 
-from cbessfm.golden import geometry, short_frames
+from cbessfm.design import geometry
 from cbessfm.golden.bands import band_count, band_rate_hz
-from cbessfm.golden.datapath import Array, Backend, StepTables, step
-from cbessfm.golden.frames import join_frames
+from cbessfm.golden.datapath import Array, Backend, StepTables
 from cbessfm.golden.recipe import TapSet, analytic_recipe
 from cbessfm.golden.tables import TableMaker
 from cbessfm.support.progress import progress_bar
@@ -37,14 +35,15 @@ _MOVE_EASE = 4.0
 _TRIM_TERMS, _TRIM_SPREAD = 8, 0.02
 
 Vector = NDArray[np.float64]
+Places = list[float]
 
 
-def best_start(objective: Objective) -> tuple[Vector, Vector]:
+def best_start(objective: Objective) -> tuple[Places, Places]:
     """The edges and rotations, transmitter first, at which the analytic taps do best."""
     design = objective.design
     link, count = design.link, design.dbp.steps
-    even_km = geometry.step_edges_km(link, count)
-    layouts = [(even_km, even_km[:-1] + design.dbp.splitting_ratio * np.diff(even_km))]
+    even_km = geometry.even_rotations_km(link, count, design.dbp.splitting_ratio)
+    layouts = [(geometry.step_edges_km(link, count), even_km)]
     for grading, balance in itertools.product(_EDGE_GRADINGS, _BALANCE_GRADINGS):
         edges_km = geometry.step_edges_km(link, count, grading)
         layouts.append((edges_km, geometry.balance_points_km(link, edges_km, balance)))
@@ -55,7 +54,7 @@ def best_start(objective: Objective) -> tuple[Vector, Vector]:
 
 
 def train_steps(
-    objective: Objective, edges_km: Vector, start_km: Vector, iterations: int
+    objective: Objective, edges_km: Places, start_km: Places, iterations: int
 ) -> tuple[Vector, list[TapSet], Vector]:
     """Rotations and taps, receiver first, and the trim, in the units of `[coefficients]`."""
     problem = Problem(objective, edges_km, start_km)
@@ -79,11 +78,12 @@ def train_steps(
 class Problem:
     """The log of the error plus the priors' penalty, over parameters of about unit curvature."""
 
-    def __init__(self, objective: Objective, edges_km: Vector, rotations_km: Vector) -> None:
+    def __init__(self, objective: Objective, edges_km: Places, rotations_km: Places) -> None:
         self._objective = objective
         design = self._design = objective.design
         self.link_km = design.link.length_km
-        self._start_km = rotations_km[::-1]
+        self._start = np.concatenate([piece for piece, _ in objective.pieces])
+        self._start_km = np.array(rotations_km[::-1])
         start = analytic_recipe(design, geometry.cut(design.link, edges_km, rotations_km))
         self._unit = float(np.mean(start.phase_rad_per_w))
         weights = np.array(start.phase_rad_per_w) / self._unit
@@ -105,11 +105,11 @@ class Problem:
         self._scale = np.asarray(scales)
         self._forward: Callable[[Array], Array] = jax.jit(self._samples)
 
-        # The places come last, and stay on the link.
+        # The places come last. They have no prior, and must stay on the link.
         reach = np.array([[0.0], [self.link_km]]) - self._start_km
         free = len(self._scale) - len(weights)
         self.bounds = [(None, None)] * free + list(zip(*reach / self._scale[free:], strict=True))
-        self._has_prior = np.arange(len(self._scale)) < free
+        self._prior_weights = np.where(np.arange(len(self._scale)) < free, self._prior_weight, 0)
 
     def design_values(self, parameters: Array) -> tuple[Array, list[Array], Array]:
         """The rotations in km, every step's taps for each distance between bands, and the trim."""
@@ -130,7 +130,7 @@ class Problem:
         samples, pull_back = jax.vjp(self._forward, jnp.asarray(parameters))
         log_error, slope = self._objective.log_error_and_slope(np.asarray(samples))
         (gradient,) = pull_back(jnp.asarray(slope.conj(), dtype=samples.dtype))
-        penalty = self._prior_weight * self._has_prior * self._scale.astype(float) ** 2
+        penalty = self._prior_weights * self._scale.astype(float) ** 2
         return (
             log_error + float(penalty @ parameters**2),
             np.asarray(gradient, float) + 2 * penalty * parameters,
@@ -142,25 +142,21 @@ class Problem:
         places_km = jnp.concatenate([jnp.array([self.link_km]), rotations_km, jnp.zeros(1)])
         gvd_ps2 = -jnp.diff(self._ps2(places_km).at[0].add(self._design.link.residual_s2 * 1e24))
 
-        dbp, objective = self._design.dbp, self._objective
-        take_step = partial(short_frames.step, dbp) if dbp.framing == "step" else step
+        run = self._objective.run
 
         @jax.checkpoint  # keeps one signal a step for the way back, not every intermediate
         def advance(signal: Array, values: Any) -> tuple[Array, None]:
             dispersion_ps2, filters = values
             tables = StepTables(maker.gvd(dispersion_ps2), *maker.filters(filters, self._unit))
-            return take_step(signal, tables, JAX).astype(signal.dtype), None
+            return run.step(signal, tables, JAX).astype(signal.dtype), None
 
-        signal, _ = jax.lax.scan(advance, objective.start, (gvd_ps2[:-1], taps))
+        signal, _ = jax.lax.scan(advance, self._start, (gvd_ps2[:-1], taps))
         last_gvd = maker.gvd(gvd_ps2[-1]) * maker.trim(trim * (self._unit * len(rotations_km)))
-        if dbp.framing == "step":
-            return short_frames.dispersed(dbp, signal, last_gvd, JAX)
-        return join_frames(dbp, objective.bands.join(signal * last_gvd, JAX), objective.length)
+        return run.finish(signal, last_gvd, self._objective.length, JAX)
 
     def _ps2(self, z_km: Array) -> Array:
-        amplifiers_km = geometry.amplifiers_km(self._design.link)
-        at_amplifiers = geometry.accumulated_s2(self._design.link, amplifiers_km) * 1e24
-        return jnp.interp(z_km, amplifiers_km, at_amplifiers)
+        link = self._design.link
+        return jnp.interp(z_km, np.array(link.amplifiers_km), np.array(link.amplifiers_s2) * 1e24)
 
     def _scales(self, error_power: float) -> tuple[list[Vector], list[Vector], Vector, Vector]:
         """Rough inverse square roots of the curvature, from Gaussian signals' statistics."""
@@ -188,7 +184,7 @@ class Problem:
 
 
 def _delayed(taps: Array, samples: Array) -> Array:
-    """Each row delayed round its own length."""
+    """Delays each row circularly by its own number of `samples`."""
     width = taps.shape[1]
     turns = np.fft.rfftfreq(width) * samples[:, None]
     return jnp.fft.irfft(jnp.fft.rfft(taps) * jnp.exp(-2j * math.pi * turns), width)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares, minimize_scalar
 
-from cbessfm.golden import geometry
+from cbessfm.design import geometry
 from cbessfm.golden.recipe import Recipe, TapSet, analytic_recipe
 from cbessfm.support.progress import progress_bar
 from cbessfm.training.corrections import correction
@@ -76,7 +76,8 @@ def train_taps(objective: Objective, start: Recipe) -> tuple[TapSet, ...]:
             band = slice(end - found.count, end)
             here = errors(parameters)
             for index in range(band.start, band.stop):
-                moved = parameters + _DIFFERENCE_STEP * (np.arange(len(parameters)) == index)
+                moved = parameters.copy()
+                moved[index] += _DIFFERENCE_STEP
                 jacobian[index] = (errors(moved) - here) / _DIFFERENCE_STEP
                 bar.update()
             problem = _Linearised(jacobian[band])

@@ -92,8 +92,7 @@ class Space:
 
     def _knobs(self) -> Iterator[Knob]:
         bits, free = self._design.bits, set(KEEPABLE) - self._kept
-        if self._design.dbp.framing == "step":
-            free -= {"mimo_twiddle", *(("lut", "lut_address") if bits.small_angle_rad else ())}
+        free -= {*self._design.dbp.form.idle_words, *bits.idle_words()}
         if "stage_extra" in free:
             low = bits.data if "data" in self._kept else MIN_WORD_BITS
             widest = max([low, *(v for _, k, v in bits.step if k == "data" and k in self._kept)])

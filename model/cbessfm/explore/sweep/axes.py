@@ -13,8 +13,8 @@ from typing import Any
 from cbessfm.design import InputError, parse_value
 from cbessfm.design.bits import STEP_KEYS, WORD_KEYS, word
 from cbessfm.design.changes import EVERY_PREFIX
-from cbessfm.design.design import KEYS, SECTIONS
 from cbessfm.design.keys import Check, plain_value, unknown_key
+from cbessfm.design.sections import KEYS, SECTIONS
 
 MAX_POINTS = 100_000
 

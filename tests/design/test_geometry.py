@@ -3,8 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cbessfm import Design
+from cbessfm.design import geometry
 from cbessfm.design.link import Link
-from cbessfm.golden import geometry
 
 UNEQUAL = Link(spans=3, span_km=(50.0, 120.0, 30.0), dispersion_ps_nm_km=(17.0, 4.0, -20.0))
 
@@ -37,3 +38,7 @@ def test_grading_by_power_gives_every_step_the_same_phase():
     phases = [step.phase_rad_per_w for step in geometry.cut(link, edges_km, rotations_km)]
     assert phases == pytest.approx([phases[0]] * 6)
     assert rotations_km == pytest.approx(geometry.step_edges_km(link, 12, 1.0)[1::2])
+
+
+def test_a_rule_that_tries_a_place_on_an_amplifier_keeps_its_released_value():
+    assert Design.from_toml("link.spans = 16\ndbp.steps = 3").dbp.splitting_ratio == 0.5

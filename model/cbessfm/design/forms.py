@@ -1,0 +1,102 @@
+"""The forms of the datapath, between which `dbp.framing` chooses.
+
+A form holds its own defaults, checks and sizing rules, and names the files in the layers above
+that hold its golden run and its planning. Stored designs rely on every rule, so none may change.
+"""
+
+import math
+import operator
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import ClassVar
+
+from cbessfm.design import geometry
+from cbessfm.design.errors import InputError
+from cbessfm.design.link import Link
+
+_PLACES = 64  # that are tried in each span of a step
+# On the paper's link, 12 taps a side lose under 0.01 dB to a filter of any length.
+_TAPS_PER_WALK_OFF = 0.6
+
+
+class Form:
+    """The paper's form, in which one long frame passes through all steps. Others derive from it."""
+
+    golden_run = "long_frames"  # the file in golden/ that runs it
+    step_block = "step"  # the file in fixed/blocks/ that plans its steps
+    defaults: ClassVar[dict[str, object]] = {}  # for `[dbp]`, where they are not the keys' own
+    hardware_filter = "frequency"  # the `dbp.filter` that has a bit-true form
+    most_subbands = 8
+    idle_words: tuple[str, ...] = ()  # the keys of `[bits]` that none of its blocks reads
+
+    def check(self, method: str, steps: int, subbands: int, domain: str) -> None:
+        """Refuses the `[dbp]` values that it cannot run."""
+
+    def frame_s2(self, link: Link, rotations_km: Sequence[float]) -> float:
+        """The most dispersion that a frame meets, with the rotations at these places."""
+        total_s2 = link.amplifiers_s2[-1] + link.residual_s2
+        return max(abs(total_s2 - partial_s2) for partial_s2 in link.amplifiers_s2)
+
+    def overlap_for(self, memory_samples: float) -> int:
+        """The overlap for a frame's memory, with a margin for the dispersion filter's ringing."""
+        return 8 * math.ceil((1.05 * memory_samples + 32) / 8)
+
+    def side_taps(self, link: Link, steps: int, ratio: float, samples_per_s2: float) -> int | None:
+        """The `dbp.side_taps` that "auto" gives, or None if each filter has its own length."""
+        return None
+
+    def most_side_taps(self, side_taps: int) -> float:
+        """The taps on each side that trained coefficients may have, given `dbp.side_taps`."""
+        return math.inf
+
+
+class ShortFrames(Form):
+    """Each step cuts its own frames, and its filter has exactly `dbp.side_taps` on each side."""
+
+    golden_run = "short_frames"
+    step_block = "stream_step"
+    defaults: ClassVar = {"filter": "time", "subbands": 1}
+    hardware_filter = "time"
+    most_subbands = 1
+    idle_words = ("mimo_twiddle",)
+
+    def check(self, method: str, steps: int, subbands: int, domain: str) -> None:
+        if method in ("ideal", "cc-essfm"):
+            raise InputError(f'dbp.framing = "step" has no form for dbp.method = "{method}"')
+        if steps and subbands > 1:
+            raise InputError(f'dbp.framing = "step" needs dbp.subbands = 1, not {subbands}')
+        if steps and domain != "time":
+            raise InputError(f'dbp.framing = "step" needs dbp.filter = "time", not "{domain}"')
+
+    def frame_s2(self, link: Link, rotations_km: Sequence[float]) -> float:
+        return max(map(abs, geometry.gvd_s2(link, sorted(rotations_km, reverse=True))))
+
+    def overlap_for(self, memory_samples: float) -> int:
+        # The response of a chirp rings beyond its ends, for about the root of its length.
+        return 8 * math.ceil((memory_samples + max(1.5 * math.sqrt(memory_samples), 12)) / 8)
+
+    def side_taps(self, link: Link, steps: int, ratio: float, samples_per_s2: float) -> int:
+        if steps == 0:
+            return 0
+        walk_off_s2 = _walk_off_s2(link, steps, ratio)
+        return max(math.ceil(_TAPS_PER_WALK_OFF * walk_off_s2 * samples_per_s2), 2)
+
+    def most_side_taps(self, side_taps: int) -> float:
+        return side_taps
+
+
+FORMS = {"link": Form(), "step": ShortFrames()}
+
+
+@lru_cache(maxsize=64)
+def _walk_off_s2(link: Link, steps: int, ratio: float) -> float:
+    """The mean dispersion between a rotation and its step's nonlinearity, in the worst step."""
+    widest_s2, count = 0.0, _PLACES * math.ceil(len(link.fibres) / steps)
+    for low_km, length_km in geometry.rule_steps_km(link, steps):
+        rotation_s2 = geometry.accumulated_s2(link, low_km + ratio * length_km)
+        places_km = [low_km + (n + 0.5) / count * length_km for n in range(count)]
+        weights = [geometry.nonlinearity_per_w_km(link, z_km) for z_km in places_km]
+        offsets_s2 = [abs(geometry.accumulated_s2(link, z_km) - rotation_s2) for z_km in places_km]
+        if total := sum(weights):
+            widest_s2 = max(widest_s2, sum(map(operator.mul, offsets_s2, weights)) / total)
+    return widest_s2
