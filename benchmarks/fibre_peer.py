@@ -1,4 +1,4 @@
-"""The fibre simulator beside OptiCommPy's, on one noiseless signal and at equal steps.
+"""Compares the fibre simulator with OptiCommPy's, on one noiseless signal and at equal steps.
 
 Usage: fibre_peer.py PEER_PYTHON REPORT.md
 
@@ -50,7 +50,7 @@ def peers(python, design, field, settings):
     }
     with tempfile.TemporaryDirectory() as folder:
         exchange = Path(folder) / "field.npy"
-        np.save(exchange, field.conj().T)  # its layout and sign convention
+        np.save(exchange, field.conj().T)  # in the peer's layout and sign convention
         side = Path(__file__).with_name("fibre_peer_side.py")
         command = [python, side, exchange, json.dumps(parameters)]
         answer = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)

@@ -33,7 +33,7 @@ from reporting import describe_machine, finish, table
 Samples = NDArray[np.complex128]
 SAMPLES = 73728
 ROUNDS = 20
-REPEATS = 100  # of our FFT in a round, since one is too short to time
+REPEATS = 100  # our FFT runs this often in a round, since one run is too short to time
 NUMPY, COMPILING = "NumPy complex128, `paper`", "first run of `paper`, which compiles the kernels"
 
 METHOD = f"""\
@@ -51,7 +51,7 @@ def paper_and_samples() -> tuple[Design, Samples]:
 
 
 def numpy_chain(design: Design) -> Callable[[Samples], Samples]:
-    """The same chain in plain complex128: tables made beforehand, real FFTs for the intensity."""
+    """Build the same chain in plain complex128, with ready tables and real FFTs for intensity."""
     dbp, filters = design.dbp, step_filters(design)
     points = dbp.block // dbp.subbands
     gvd = filters.gvd.reshape(-1, dbp.subbands, points)
@@ -76,7 +76,7 @@ def numpy_chain(design: Design) -> Callable[[Samples], Samples]:
 
 
 def fftw_transforms(model: FixedModel) -> Callable[[], None]:
-    """As many transforms of each size as `model` makes, and nothing between them."""
+    """Plan as many transforms of each size as `model` makes, with nothing between them."""
     plans, sequence = {}, []
     for block in model.blocks.values():
         if hasattr(block.plan, "stages"):
@@ -101,7 +101,7 @@ def apy_array(codes: NDArray[np.int64], fmt: Format) -> Any:
 
 
 def apytypes_fft(plan: FftPlan) -> Callable[[Any], Any]:
-    """The forward transform on whole arrays, with its factors made beforehand."""
+    """Build the forward transform on whole arrays, with its factors made beforehand."""
     wide = Format(plan.twiddle.width + 1, plan.twiddle.frac)
     factors = [apy_array(codes, wide) for codes in fxp_reference.factor_codes(plan)]
     modes = {"quantization": apy.QuantizationMode.TIES_EVEN, "overflow": apy.OverflowMode.SAT}
@@ -122,7 +122,7 @@ def apytypes_fft(plan: FftPlan) -> Callable[[Any], Any]:
 def fastest_s(
     sides: dict[str, Callable[[], Any]], rounds: int, clock: Callable[[], float] = time.thread_time
 ) -> dict[str, float]:
-    """The sides take turns, so that they meet the same machine."""
+    """Return each side's shortest time. The sides take turns, so that they meet the same load."""
     times = dict.fromkeys(sides, np.inf)
     for _ in range(rounds):
         for name, side in sides.items():
@@ -158,7 +158,7 @@ def one_core_s() -> dict[str, float]:
 
 
 def instruction_sets() -> dict[str, dict[str, str]]:
-    """The environment for each set that this processor has, widest first."""
+    """Return the environment that selects each instruction set of this processor, widest first."""
     has = binding.get_host_cpu_features()
     found = np.show_config("dicts")["SIMD Extensions"].get("found", [])
 

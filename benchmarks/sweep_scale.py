@@ -26,7 +26,7 @@ from cbessfm.support.files import write_text
 from reporting import describe_machine
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-MEMORY_AT = (0.1, 0.5, 1.0)  # of the points
+MEMORY_AT = (0.1, 0.5, 1.0)  # the shares of the points after which memory is sampled
 
 
 def timed_trial(trial):
@@ -34,7 +34,7 @@ def timed_trial(trial):
     return run_trial(trial) | {"work_s": time.thread_time() - started}
 
 
-def family():
+def own_processes():
     return [psutil.Process(), *psutil.Process().children(recursive=True)]
 
 
@@ -53,7 +53,7 @@ class WatchedExecutor(Executor):
         for done, result in enumerate(super().map(timed, points)):
             self.work_s += result.value["work_s"]
             if done in self.sample_at:
-                self.memory_mb.append(sum(p.memory_info().rss for p in family()) / 1e6)
+                self.memory_mb.append(sum(p.memory_info().rss for p in own_processes()) / 1e6)
             yield result
 
     def timed_cost(self, design):
@@ -65,7 +65,7 @@ class WatchedExecutor(Executor):
 
 def measure(label, cores, plan, points, **options):
     def cpu_s():
-        return sum(sum(process.cpu_times()[:2]) for process in family())
+        return sum(sum(process.cpu_times()[:2]) for process in own_processes())
 
     started_s, started_cpu_s = time.perf_counter(), cpu_s()
     with WatchedExecutor(points, **options) as executor:
@@ -92,9 +92,8 @@ def dask_cluster(folder):
     file = folder / "scheduler.json"
     worker = ["worker", "--nthreads", "1", "--no-nanny"]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    environment["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = (
-        "False"  # as docs/cluster.md advises
-    )
+    # docs/cluster.md advises this.
+    environment["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = "False"
     with contextlib.ExitStack() as cleanup:
         for words in (["scheduler", "--port", "0"], worker, worker):
             command = [sys.executable, "-m", "dask", *words, "--scheduler-file", file, *LOOPBACK]

@@ -1,4 +1,4 @@
-"""The cost model beside Yosys, on whole designs that it was not fitted to.
+"""Compares the cost model with Yosys, on whole designs that it was not fitted to.
 
 Usage: cost_model.py REPORT.md
 """

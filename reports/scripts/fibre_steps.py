@@ -1,4 +1,4 @@
-"""How the simulated SNR converges with the steps, and the paper link's SNR at 2.3 dBm.
+"""Measures how the simulated SNR converges with the steps, and the paper link's SNR at 2.3 dBm.
 
 Usage: fibre_steps.py REPORT.md
 """

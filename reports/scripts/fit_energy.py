@@ -34,13 +34,13 @@ BLOCKS = [
     for pipeline in ("fpga", "asic")
     for name, shape, values in SHAPES
 ]
-# Parts that always come together cannot be told apart, so each is drawn gently towards the same
-# figure for each of its gate equivalents.
+# The fit cannot tell apart parts that always come together. So it pulls every part gently towards
+# one common figure per gate equivalent, with this weight.
 PULL = 0.05
 
 
 def fitted(counts, measured):
-    """The figure of each part, and each block's error with those."""
+    """Fit a figure for each part, and return those with the error that is left in each block."""
     gates = np.array([AREA_GE[part] for part in ENERGY_FJ])
     start = gates * np.median(measured / (counts @ gates))
 

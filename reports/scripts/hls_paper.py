@@ -1,4 +1,7 @@
-"""Both forms at full size in HLS C++, over a whole capture: hls_paper.py CAPTURE REPORT"""
+"""Runs both forms at full size in HLS C++, over a whole capture.
+
+Usage: hls_paper.py CAPTURE REPORT.md
+"""
 
 import os
 import subprocess
@@ -18,14 +21,14 @@ PRESETS = ("paper", "line-rate")
 
 
 def timed(work):
-    """All the work here runs on one core, so its CPU time is what an idle machine would take."""
+    """Return the work's result and its CPU seconds, which on one core are its duration."""
     watch = Stopwatch()
     result = work()
     return result, f"{watch.cpu_s:.1f}"
 
 
 def measured(preset, capture_path):
-    """A column of the table, and whether the C++ is right."""
+    """Return a column of the table, and whether the C++ is right."""
     design, capture = open_capture(Design.load(preset), capture_path)
     model = FixedModel(design, threads=1)
     codes = model.quantise(capture.rx)

@@ -1,8 +1,12 @@
-"""Gain against area at line rate, in both forms of the datapath: line_rate.py REPORT.md"""
+"""Measures gain against area at line rate, in both forms of the datapath.
+
+Usage: line_rate.py REPORT.md
+"""
 
 import dataclasses
 import math
 import sys
+from collections import defaultdict
 from pathlib import Path
 
 from cbessfm import Design, FixedModel, link
@@ -16,10 +20,12 @@ from cbessfm.explore.search.space import Space
 from cbessfm.explore.studies import plan, settings
 from cbessfm.explore.studies.captures import gather
 from cbessfm.explore.studies.measuring import Result, at_best_power, judge_setting, measure_settings
+from cbessfm.fixed.planning import build_plan
 from cbessfm.golden import complexity
 from cbessfm.golden.recipe import recipe_of
 from cbessfm.hardware import block_latency, estimate_cost
 from cbessfm.hardware.cost.estimate import parts_by_block
+from cbessfm.hardware.rtl.constraints import line_rate_clock_mhz
 from cbessfm.support.files import write_text
 from cbessfm.training.fitting import first_symbols
 from reporting import table
@@ -27,7 +33,9 @@ from reporting import table
 HARDWARE = {"hardware.lanes": 128, "hardware.pipeline": "asic"}
 BUDGET_DB = 0.04
 FORMS = {"link": "one frame for the link", "step": "short frames in every step"}
-# Other seeds than the studies', whose captures had a say in the settings of per-step training.
+# For each form: the offset and the alignment of the numbers beside its points.
+LABEL_PLACES = {"link": ((6, -11), "left"), "step": ((-7, 3), "right")}
+# These seeds are new, because the studies' captures were used to tune per-step training.
 SINGLE = dataclasses.replace(plan.SINGLE, test_seeds=(21, 22, 23, 24))
 LINKS = {plan.MAIN: "15 x 80 km", SINGLE: "1 x 170 km"}
 
@@ -77,7 +85,7 @@ def points():
 
 
 def cheapest_bits(job):
-    """The `[bits]` values, by prediction alone."""
+    """Choose the `[bits]` values by prediction alone."""
     design, snr_db, symbols, handle = job
     design, capture = link.prepare(design, handle.value)
     response = measure_phase_response(design, first_symbols(design, capture, symbols))
@@ -87,7 +95,8 @@ def cheapest_bits(job):
 
 
 def in_hardware(design):
-    if design.dbp.framing == "link":
+    """Set the lanes and the pipeline, and the range of the phase if the rotations are small."""
+    if not build_plan(design).stream_steps:
         return design.with_values(HARDWARE)
     mean_rad = max(recipe_of(design).phase_rad_per_w) * design.signal.power_w
     full_scale_rad = min(2.0 ** math.ceil(math.log2(1.5 * mean_rad)), 1.0)
@@ -95,7 +104,7 @@ def in_hardware(design):
 
 
 def measure(executor):
-    """For each setting, its result in floating point and bit-true."""
+    """Return each setting's result in floating point, and its bit-true one."""
     floating = measure_settings(executor, points())
     captures = gather(executor, list(LINKS))
     designs = {setting: in_hardware(result.design) for setting, result in floating.items()}
@@ -109,16 +118,12 @@ def measure(executor):
     designs[preset] = Design.load("line-rate")
 
     def judged(setting, is_bit_true):
+        # Any word length makes the run bit-true. The design already holds the real ones.
         marked = dataclasses.replace(setting, bits=0 if is_bit_true else None)
         blocks = judge_setting((marked, designs[setting], captures[setting.link].tests))
         return Result(designs[setting], *at_best_power(setting.link.powers_dbm, blocks))
 
     return {s: (floating.get(s) or judged(s, False), judged(s, True)) for s in designs}
-
-
-def clock_hz(design):
-    dbp = design.dbp
-    return design.sample_rate_hz / design.hardware.lanes * dbp.block / dbp.hop
 
 
 def row(setting, results):
@@ -143,17 +148,18 @@ def details(design):
     parts = parts_by_block(design)["top"]
     products = parts @ (units.MULTIPLIER + units.CONSTANT_PRODUCT)
     memory_um2 = (cost.area - units.logic_area(parts)) * units.MEMORY_UM2_PER_GE
-    symbols_a_clock = 2 * design.signal.baud_hz / clock_hz(design)
+    clock_hz = 1e6 * line_rate_clock_mhz(design)
+    symbols_a_clock = 2 * design.signal.baud_hz / clock_hz
 
     def both(figure, digits):
         return f"{figure(design, cost):.{digits}f} ({figure(fpga, fpga_cost):.{digits}f})"
 
     def latency_us(each, _):
-        return block_latency(FixedModel(each), "top") / clock_hz(design) * 1e6
+        return block_latency(FixedModel(each), "top") / clock_hz * 1e6
 
     one_lane = estimate_cost(fpga.with_values({"hardware.lanes": 1}))
     return {
-        "Clock, MHz": f"{clock_hz(design) / 1e6:.0f}",
+        "Clock, MHz": f"{clock_hz / 1e6:.0f}",
         "Area, million gate equivalents (fpga pipeline)": both(lambda _, c: c.area / 1e6, 0),
         "Area, mm²": f"{(units.logic_um2(parts) + memory_um2) / 1e6:.1f}",
         "Energy, pJ a bit": f"{cost.energy_pj_per_bit:.1f}",
@@ -167,16 +173,19 @@ def details(design):
 
 
 def figure(results):
+    by_curve = defaultdict(list)
+    for setting in sorted(results, key=lambda setting: setting.steps):
+        if setting.steps:
+            by_curve[setting.link, setting.framing].append(setting)
     picture = new_figure(9.0, 4.2)
     for axes, (each, title) in zip(picture.subplots(1, 2, sharey=True), LINKS.items(), strict=True):
         edc = results[settings.edc(each)][0]
         for index, (framing, label) in enumerate(FORMS.items()):
-            own = [s for s in results if s.link == each and (s.framing == framing or not s.steps)]
-            own.sort(key=lambda setting: setting.steps)
+            own = [settings.edc(each), *by_curve[each, framing]]
             areas = [estimate_cost(results[s][1].design).area / 1e6 for s in own]
             gains, margins = zip(*(results[s][1].gain_over(edc) for s in own), strict=True)
             axes.errorbar(areas, gains, margins, label=label, capsize=2, **series_style(index))
-            offset, align = ((6, -11), "left") if framing == "link" else ((-7, 3), "right")
+            offset, align = LABEL_PLACES[framing]
             for setting, *point in zip(own, areas, gains, strict=True):
                 axes.annotate(setting.steps, point, offset, textcoords="offset points", ha=align)
         axes.set(title=title, xlabel="Area (million gate equivalents, extrapolated)")

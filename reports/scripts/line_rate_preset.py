@@ -1,4 +1,7 @@
-"""Trains and searches the preset `line-rate`: line_rate_preset.py CAPTURE PRESET.toml"""
+"""Trains and searches the preset `line-rate`.
+
+Usage: line_rate_preset.py CAPTURE PRESET.toml
+"""
 
 import sys
 import textwrap
@@ -34,7 +37,7 @@ SECTIONS = ("link", "signal", "dbp", "bits", "hardware", "coefficients")
 
 
 def section_text(name, values):
-    """TOML with a list on as few lines as it needs, which a table of taps does not get itself."""
+    """Write a section of TOML with its lists wrapped, as tomli-w gives every tap its own line."""
     lines = [f"[{name}]"]
     for key, value in values.items():
         text = tomli_w.dumps({key: value}).strip()

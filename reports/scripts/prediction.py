@@ -1,4 +1,4 @@
-"""Holds the predicted penalty against bit-true runs of random designs."""
+"""Compares the predicted penalty with bit-true runs of random designs."""
 
 import argparse
 import random
@@ -58,7 +58,7 @@ def random_designs(seed: int) -> Iterator[Design]:
 
 
 def penalties_db(design: Design) -> tuple[float, float]:
-    """The predicted and the measured penalty on the preset's capture."""
+    """Return the predicted and the measured penalty on the preset's capture."""
     design, capture = open_capture(design, None)
     assert capture.tx is not None
     # The capture is periodic. Each repeat meets the frames at another place, which averages out

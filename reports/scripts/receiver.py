@@ -1,4 +1,4 @@
-"""The adaptive receiver: its figures on a recording beside a peer's, its time and its memory.
+"""Compares the adaptive receiver with a peer on a recording, and measures its time and memory.
 
 Usage: receiver.py CAPTURES REPORT.md
 """

@@ -1,4 +1,4 @@
-"""What every report shares: the machine's name, a stopwatch and Markdown."""
+"""Gives every report the machine's name, a stopwatch and Markdown tables."""
 
 import os
 import platform
@@ -24,7 +24,7 @@ class Stopwatch:
 
     @property
     def cpu_s(self) -> float:
-        """Of this process and of those that it waited for."""
+        """The CPU time of this process, and of the children that it has waited for."""
         return sum(os.times()[:4]) - self._cpu
 
     @property
@@ -49,7 +49,7 @@ def finish(path: str, paragraphs: Sequence[str], ok: bool) -> None:
 
 
 def finish_simulated(path: str, paragraphs: Sequence[str], ok: bool) -> None:
-    """As `finish`, for a report on the RTL, which names its simulator."""
+    """Finish a report on the RTL as `finish` does, and name its simulator."""
     from cbessfm.hardware.simulation.tools import find_verilator
 
     finish(path, [*paragraphs, f"Simulated in {find_verilator()}."], ok)

@@ -1,4 +1,4 @@
-"""Every kind of block in ASAP7: its clock against line rate, and the cost model's errors.
+"""Maps every kind of block to ASAP7, and checks its clock and the cost model's errors.
 
 Usage: synthesis_asic.py ASAP7_FOLDER MOST_KGE REPORT.md
 
@@ -33,7 +33,7 @@ class Case:
     preset: str
     block: str
     values: dict
-    share: float = 1.0  # of the largest size, to spend the time on the transforms
+    share: float = 1.0  # of MOST_KGE; it is less for most blocks, to leave time for the transforms
 
     def design(self, most_ge):
         for lanes in (LANES >> halvings for halvings in range(LANES.bit_length())):

@@ -1,4 +1,4 @@
-"""What the synthesis reports share."""
+"""Makes and synthesises the designs of the synthesis reports."""
 
 import sys
 import warnings
@@ -8,7 +8,7 @@ from cbessfm.hardware.synth.synthesis import synthesise
 
 
 def shaped(block, steps, subbands, lanes, values):
-    """The `small` preset in another shape, with a quarter of each block as overlap."""
+    """Load the `small` preset in another shape, with a quarter of each block as overlap."""
     shape = {
         "dbp.block": block,
         "dbp.overlap": block // 4,

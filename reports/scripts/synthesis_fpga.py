@@ -1,4 +1,4 @@
-"""Each block placed and routed on an ECP5, and mapped to an UltraScale+.
+"""Places and routes each block on an ECP5, and maps some to an UltraScale+.
 
 Usage: synthesis_fpga.py REPORT.md
 """
@@ -75,8 +75,9 @@ def measured(target, runs, columns):
     for block, shape in runs:
         results.append(synthesised(shaped(*shape), target, block))
         points, steps, _, lanes, values = shape
-        notes = [f"steps: {steps}"] * (block == "top") + ["loadable"] * (values == LOADABLE)
-        label = ", ".join([f"`{block}`", *notes])
+        label = f"`top`, steps: {steps}" if block == "top" else f"`{block}`"
+        if values == LOADABLE:
+            label += ", loadable"
         rows.append([label, points, lanes, *(results[-1][key] for key in columns.values())])
     return results, table(["Block", "Points", "Lanes", *columns], rows)
 

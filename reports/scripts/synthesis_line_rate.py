@@ -1,4 +1,7 @@
-"""The preset `line-rate` on two FPGAs, at one lane: synthesis_line_rate.py REPORT.md"""
+"""Synthesises the preset `line-rate` for two FPGAs, at one lane.
+
+Usage: synthesis_line_rate.py REPORT.md
+"""
 
 import sys
 from pathlib import Path

@@ -8,10 +8,8 @@ import time
 from pathlib import Path
 from typing import Any
 
-from cbessfm import Design, FixedModel, GoldenModel
+from cbessfm import Design, FixedModel, GoldenModel, run
 from cbessfm.explore.executor import Executor
-from cbessfm.explore.noise import measure_phase_response, noise_budget
-from cbessfm.explore.noise.plot import budget_figure
 from cbessfm.explore.plot_style import png
 from cbessfm.explore.search import Candidate, SearchResult, search
 from cbessfm.explore.search.plot import search_figure
@@ -83,19 +81,9 @@ def synthesis_line() -> str:
     )
 
 
-def draw_budget(path: Path, plot: Path) -> None:
-    design, capture = open_capture(Design.load("paper"), path)
-    assert capture.tx is not None
-    golden_db = measure(design, GoldenModel(design)(capture.rx), capture.tx).snr_db
-    result = FixedModel(design).run(capture.rx)
-    response = measure_phase_response(design, capture)
-    budget = noise_budget(design, golden_db, result.peaks, result.saturations, response)
-    plot.write_bytes(png(budget_figure(budget)))
-
-
 def main(captures: Path, reports: Path) -> None:
     train, test = captures / "paper-train.npz", captures / "paper-test.npz"
-    draw_budget(test, reports / "noise-budget.png")
+    run("paper", test, plot=reports / "noise-budget.png")
     data = {
         "the preset's other words": {},
         "2 more bits from level 4": {"bits.stage_extra": [0, 0, 0, 0, 2]},
