@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from cbessfm.design import Design, InputError, Notice
-from cbessfm.support import own_sources  # noqa: F401  (it notes the sources as they are now)
+from cbessfm.support import own_sources  # noqa: F401  (importing it records the sources' dates)
 from cbessfm.support.lazy import lazy_names
 
 if TYPE_CHECKING:
@@ -47,5 +47,5 @@ __getattr__ = lazy_names(__name__, {name: _MODULES.get(name, f"api.{name}") for 
 
 
 def __dir__() -> list[str]:
-    """With the names that are not imported yet, for completion in a notebook."""
+    """List the names that are not imported yet too, for completion in a notebook."""
     return sorted({*globals(), *__all__})

@@ -1,4 +1,4 @@
-"""`cbessfm.complexity`"""
+"""Defines `cbessfm.complexity` and its result."""
 
 import dataclasses
 from dataclasses import dataclass

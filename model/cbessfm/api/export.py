@@ -1,4 +1,4 @@
-"""`cbessfm.export`"""
+"""Defines `cbessfm.export` and its result."""
 
 from dataclasses import dataclass
 from pathlib import Path

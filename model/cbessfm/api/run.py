@@ -1,4 +1,4 @@
-"""`cbessfm.run`"""
+"""Defines `cbessfm.run` and its result."""
 
 import dataclasses
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""`cbessfm.search`"""
+"""Defines `cbessfm.search` and its result."""
 
 import dataclasses
 import warnings

@@ -1,4 +1,4 @@
-"""`cbessfm.simulate`"""
+"""Defines `cbessfm.simulate` and its result."""
 
 import json
 import warnings

@@ -1,4 +1,4 @@
-"""`cbessfm.sweep`"""
+"""Defines `cbessfm.sweep` and its result."""
 
 import dataclasses
 import itertools

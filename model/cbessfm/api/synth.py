@@ -1,4 +1,4 @@
-"""`cbessfm.synth`"""
+"""Defines `cbessfm.synth` and its result."""
 
 import os
 from collections.abc import Callable, Iterable

@@ -1,4 +1,4 @@
-"""`cbessfm.train`"""
+"""Defines `cbessfm.train` and its result."""
 
 import dataclasses
 from dataclasses import dataclass

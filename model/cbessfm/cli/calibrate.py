@@ -1,4 +1,4 @@
-"""`cbessfm calibrate`"""
+"""Declares the options of `cbessfm calibrate`."""
 
 import argparse
 from pathlib import Path

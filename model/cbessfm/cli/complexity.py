@@ -1,4 +1,4 @@
-"""`cbessfm complexity`"""
+"""Declares the options of `cbessfm complexity`."""
 
 import argparse
 

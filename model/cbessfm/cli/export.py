@@ -1,4 +1,4 @@
-"""`cbessfm export`"""
+"""Declares the options of `cbessfm export`."""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`cbessfm regress`"""
+"""Declares the options of `cbessfm regress`."""
 
 import argparse
 from pathlib import Path

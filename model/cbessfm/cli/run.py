@@ -1,4 +1,4 @@
-"""`cbessfm run`"""
+"""Declares the options of `cbessfm run`."""
 
 import argparse
 from pathlib import Path

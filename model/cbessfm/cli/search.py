@@ -1,4 +1,4 @@
-"""`cbessfm search`"""
+"""Declares the options of `cbessfm search`."""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`cbessfm simulate`"""
+"""Declares the options of `cbessfm simulate`."""
 
 import argparse
 from pathlib import Path

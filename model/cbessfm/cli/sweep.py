@@ -1,4 +1,4 @@
-"""`cbessfm sweep`"""
+"""Declares the options of `cbessfm sweep`."""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`cbessfm synth`"""
+"""Declares the options of `cbessfm synth`."""
 
 import argparse
 import sys

@@ -1,4 +1,4 @@
-"""`cbessfm train`"""
+"""Declares the options of `cbessfm train`."""
 
 import argparse
 from pathlib import Path

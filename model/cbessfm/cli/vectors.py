@@ -1,4 +1,4 @@
-"""`cbessfm vectors`"""
+"""Declares the options of `cbessfm vectors`."""
 
 import argparse
 from pathlib import Path

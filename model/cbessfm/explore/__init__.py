@@ -1,1 +1,1 @@
-"""Runs, sweeps, the noise model, the search and the studies."""
+"""Explores designs, by single runs, sweeps, the noise model, the search and the studies."""

@@ -20,17 +20,18 @@ _CLEAR_GAIN_DB = 0.25
 
 
 def warn_of_subbands(design: Design, capture: Capture, golden: Samples, *, quick: bool) -> None:
-    """Try other counts on the start of the capture, against the golden model's output `golden`.
+    """Try other numbers of subbands on the start of the capture, and compare with `golden`.
 
-    With `quick`, for sweeps, only a design with more subbands than suit its link costs a trial.
+    Sweeps pass `quick`, which tries only a design that has more subbands than suit its link.
     """
     dbp = design.dbp
-    is_free = dbp.method == "cb-essfm" and not design.coefficients.in_use
-    if capture.tx is None or design.stated.get(_KEY, AUTO) != AUTO or not (dbp.steps and is_free):
+    can_change = dbp.method == "cb-essfm" and dbp.steps > 0 and not design.coefficients.in_use
+    was_chosen = design.stated.get(_KEY, AUTO) != AUTO
+    if capture.tx is None or was_chosen or not can_change:
         return
     suited = min(suited_subbands(design.link, design.signal, dbp.steps), dbp.form.most_subbands)
-    counts = {n for n in (1, suited) if n != dbp.subbands and (suited < dbp.subbands or not quick)}
-    if not counts:
+    counts = {1, suited} - {dbp.subbands}
+    if not counts or (quick and dbp.subbands <= suited):
         return
     symbols = _TRIED_SYMBOLS + 2 * dropped_symbols(design)
     samples, tx = math.ceil(symbols * dbp.samples_per_symbol), capture.tx[:, :symbols]

@@ -1,4 +1,4 @@
-"""Generated sources, test vectors, simulation, synthesis and the cost model."""
+"""Generates sources and test vectors, simulates and synthesises them, and estimates their cost."""
 
 from typing import TYPE_CHECKING
 

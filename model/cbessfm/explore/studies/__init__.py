@@ -1,1 +1,1 @@
-"""The paper's studies, remade: `python -m cbessfm.explore.studies`, or `make studies`."""
+"""Repeats the paper's studies. `make studies` runs this package."""

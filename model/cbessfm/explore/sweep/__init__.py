@@ -1,1 +1,1 @@
-"""Sweeps of any design keys, with their table, plots and report. See docs/sweeps.md."""
+"""Sweeps any design keys, and makes the table, plots and report. See docs/sweeps.md."""

@@ -1,4 +1,4 @@
-"""The keys that a sweep varies, their values, and the points that these make."""
+"""Reads the keys and values that a sweep varies, and lists the points that they make."""
 
 import dataclasses
 import itertools

@@ -1,1 +1,1 @@
-"""The static timer and the power estimate, for a netlist of a Liberty library's cells."""
+"""Times a netlist of a Liberty library's cells, and estimates its power."""
