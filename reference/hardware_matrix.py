@@ -83,8 +83,8 @@ MATRIX = {
     "asic-loadable": _short_frames(8, 3, 1, 2, lanes=2)
     | ASIC
     | {"hardware.loadable_tables": True, "bits.all": 5, "bits.rounding": "half-up"},
-    # The shape of the preset line-rate: several short-framed steps and lanes in an ASIC.
-    "asic-three-steps": _short_frames(16, 4, 3, 3, lanes=8)
+    # As the preset line-rate: short-framed steps and lanes in an ASIC, with every sort of stage.
+    "asic-three-steps": _short_frames(32, 4, 3, 3, lanes=4)
     | ASIC
     | {"bits.all": 5, "bits.small_angle_rad": 0.25, "bits.fft_rounding": "floor"},
 }
