@@ -1,107 +1,230 @@
-"""Plants each fault of rtl_mutants.toml in turn and runs the benches.
+"""Draws mutants of the RTL at random, and counts those that `cbessfm regress` catches.
 
-Usage: rtl_mutation.py REPORT [MODULE]...
+Verdicts are kept in the work folder, so a run that was stopped goes on where it was. A survivor
+that cannot change any output is recorded with its reason in rtl_equivalents.toml.
 """
 
+import argparse
+import functools
+import json
+import os
+import resource
 import sys
 import tempfile
 import tomllib
+from collections import Counter
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from cbessfm import FixedModel
+from cbessfm.hardware.build_cache import digest
 from cbessfm.hardware.regress.regression import Options, regress
-from cbessfm.hardware.regress.results import Results
 from cbessfm.hardware.rtl.sources import write_rtl
-from cbessfm.support.cores import usable_cores
-from cbessfm.support.places import source_folder
-from hardware_matrix import matrix_design
+from cbessfm.hardware.simulation.tools import toolchain_identity
+from hardware_matrix import RTL_DESIGNS, matrix_design
 from reporting import Stopwatch, describe_machine, finish_simulated, table
+from rtl_mutant_benches import Bench, benches_of, in_order_of_promise, slang_error
+from rtl_mutants import REGISTER_BUS, Mutant, draw
+
+TARGET_PERCENT = 98
+_ROOT = Path(__file__).resolve().parents[2]
+_BENCHES_FOR_AN_EQUIVALENT = 3
+# A mutated loop may never end, and a mutated size may be huge.
+_STUCK_CPU_S, _MOST_MEMORY_BYTES = 10, 8 << 30
 
 
 @dataclass(frozen=True)
-class Mutant:
-    module: str
-    fault: str
-    old: str
-    new: str
-    design: str
-    block: str
+class Verdict:
+    """What one bench made of one mutant."""
 
-    @property
-    def file(self) -> str:
-        return f"cbessfm_{self.module}.sv"
+    outcome: str  # "passed", "failed" or "no build"
+    detail: str  # the scenario that failed, and its message
+    cpu_s: float
 
 
-def read_mutants() -> list[Mutant]:
-    """Refuses a list that no longer fits the RTL."""
-    rows = tomllib.loads(Path(__file__).with_name("rtl_mutants.toml").read_text())["mutants"]
-    mutants = [Mutant(*row) for row in rows]
-    texts = {path.name: path.read_text() for path in source_folder("rtl").glob("*.sv")}
-    problems = [f"{file} has no mutant" for file in texts.keys() - {m.file for m in mutants}]
-    problems += [
-        f"{m.file} must hold {m.old!r} once, on one line"
-        for m in mutants
-        if texts.get(m.file, "").count(m.old) != 1 or "\n" in m.old + m.new
-    ]
-    if problems:
-        sys.exit("rtl_mutants.toml is out of date:\n" + "\n".join(problems))
-    return mutants
+class Journal:
+    """Runs benches, and keeps each verdict until the sources or the tools change."""
 
+    def __init__(self, folder: Path) -> None:
+        sources = {
+            str(path.relative_to(_ROOT)): path.read_bytes()
+            for name in ("model", "rtl", "rtl_tb", "reference")
+            for path in (_ROOT / name).rglob("*")
+            if path.suffix in (".py", ".sv", ".jinja", ".toml", ".vlt")
+        }
+        self._path = folder / f"verdicts-{digest(toolchain_identity(), files=sources)}.jsonl"
+        self._path.touch()
+        rows = map(json.loads, self._path.read_text().splitlines())
+        self._known = {key: Verdict(**verdict) for key, verdict in rows}
+        self.used: dict[str, Verdict] = {}
 
-def run(design_name: str, block: str, mutant: Mutant | None) -> Results:
-    design = matrix_design(design_name)
-    with tempfile.TemporaryDirectory() as scratch:
-        write_rtl(FixedModel(design), Path(scratch))
+    def verdict(self, bench: Bench, mutant: Mutant | None) -> Verdict:
+        """The verdict of `bench` on a mutant, or on the RTL as it is."""
+        key = f"{bench.design} {bench.block}"
         if mutant:
-            path = Path(scratch, mutant.file)
-            path.write_text(path.read_text().replace(mutant.old, mutant.new))
-        options = Options(rtl=Path(scratch), only=[block], coverage=False, jobs=usable_cores())
-        return regress(design, options)
+            key += f" {mutant.module}: {mutant.name}"
+        if key not in self._known:
+            self._known[key] = _run(bench, mutant)
+            with self._path.open("a") as file:
+                file.write(json.dumps([key, vars(self._known[key])]) + "\n")
+        self.used[key] = self._known[key]
+        return self._known[key]
 
 
-def judge(mutant: Mutant) -> tuple[bool, str]:
-    """Caught only if a scenario ran on it and objected."""
-    results = run(mutant.design, mutant.block, mutant)
+def _run(bench: Bench, mutant: Mutant | None) -> Verdict:
+    watch, design = Stopwatch(), matrix_design(bench.design)
+    with tempfile.TemporaryDirectory() as scratch:
+        export = Path(scratch)
+        write_rtl(_model(bench.design), export)
+        if mutant:
+            (export / mutant.path.name).write_bytes(mutant.source())
+        if error := slang_error(export, _model(bench.design), bench.block):
+            return Verdict("no build", error, watch.cpu_s)
+        options = Options(rtl=export, only=[bench.block], coverage=False, stuck_cpu_s=_STUCK_CPU_S)
+        results = regress(design, options)
+    if results.ok:
+        return Verdict("passed", "", watch.cpu_s)
     if any(case.test == "build" for case in results.failures):
-        return False, "DOES NOT COMPILE"
-    tests = [
-        case.test
-        for case in results.failures
-        if case.block != "tables" and "did not run" not in case.failure
-    ]
-    more = f" and {len(tests) - 1} more" if len(tests) > 1 else ""
-    return bool(tests), f"`{tests[0]}`{more}" if tests else "SURVIVED"
+        return Verdict("no build", results.failures[-1].failure[:300], watch.cpu_s)
+    # The check of the files does not count, since it compares text and simulates nothing.
+    for case in results.failures:
+        if case.block == bench.block:
+            return Verdict("failed", f"{case.test}: {case.failure[:300]}", watch.cpu_s)
+    return Verdict("passed", "", watch.cpu_s)
 
 
-def main(report: str, *modules: str) -> None:
-    watch = Stopwatch()
-    mutants = [mutant for mutant in read_mutants() if not modules or mutant.module in modules]
-    for design, block in dict.fromkeys((mutant.design, mutant.block) for mutant in mutants):
-        if not (results := run(design, block, None)).ok:
-            sys.exit(f"without any fault: {results.failures[0]}")
-    rows, caught = [], 0
+@functools.cache
+def _model(design_name: str) -> FixedModel:
+    return FixedModel(matrix_design(design_name), threads=1)
+
+
+@dataclass(frozen=True)
+class Fate:
+    """What became of a mutant."""
+
+    mutant: Mutant
+    state: str  # "caught", "equivalent", "survived" or "discarded"
+    benches_run: int
+    reason: str  # what caught it, or why it is equivalent
+
+
+def _fate(mutant: Mutant, benches: list[Bench], journal: Journal, equivalence: str) -> Fate:
+    for count, bench in enumerate(benches, 1):
+        verdict = journal.verdict(bench, mutant)
+        # Once it has compiled in one design it counts, even if other designs refuse it.
+        if verdict.outcome == "no build" and count == 1:
+            return Fate(mutant, "discarded", count, verdict.detail)
+        if verdict.outcome == "failed":
+            where = f"{bench.block} of {bench.design}"
+            if (plain := journal.verdict(bench, None)).outcome != "passed":
+                sys.exit(f"{where} fails with no mutant in it: {plain.detail}")
+            if equivalence:
+                sys.exit(f"{where} catches {mutant.name!r}, which is recorded as equivalent")
+            return Fate(mutant, "caught", count, f"{where}, {verdict.detail}")
+    return Fate(mutant, "equivalent" if equivalence else "survived", len(benches), equivalence)
+
+
+def _judge(mutants: list[Mutant], count: int, most_benches: int, journal: Journal) -> list[Fate]:
+    """Runs the mutants in turn, until `count` of them have compiled."""
+    equivalents = tomllib.loads(Path(__file__).with_name("rtl_equivalents.toml").read_text())
+    benches = [bench for name in RTL_DESIGNS for bench in benches_of(name, _model(name))]
+    fates, compiled = [], 0
     for mutant in mutants:
-        is_caught, by = judge(mutant)
-        caught += is_caught
-        rows.append((mutant.module, mutant.fault, f"{mutant.design}, {mutant.block}", by))
-        print(*rows[-1], sep=": ", file=sys.stderr, flush=True)
-    finish_simulated(
-        report,
-        [
-            "# Mutation run",
-            f"Made by `make report-rtl-mutation` in {watch.cpu_s:.0f} CPU seconds on "
-            f"{describe_machine()}.",
-            f"**{caught} of {len(mutants)} one-line faults were caught**, in "
-            f"{len({m.module for m in mutants})} files of `rtl/`. They were chosen, not drawn at\n"
-            "random, and are listed in `reports/scripts/rtl_mutants.toml`. Each meets the ordinary "
-            "bench of one block\nin one design of the test matrix, which passes without it. One "
-            "that does not compile is not caught.",
-            table(("module", "fault", "design, block", "caught by"), rows),
-        ],
-        caught == len(mutants),
-    )
+        if compiled == count:
+            break
+        equivalence = " ".join(equivalents.get(mutant.module, {}).get(mutant.name, "").split())
+        limit = min(most_benches, _BENCHES_FOR_AN_EQUIVALENT) if equivalence else most_benches
+        chosen = list(islice(in_order_of_promise(benches, mutant), limit))
+        fates.append(fate := _fate(mutant, chosen, journal, equivalence))
+        if fate.state != "discarded":
+            compiled += 1
+        summary = f"{compiled} {fate.state} ({fate.benches_run}) {mutant.module}:{mutant.line}"
+        print(summary, mutant.name, fate.reason[:100], sep=" | ", file=sys.stderr, flush=True)
+    return fates
+
+
+def _code(text: str) -> str:
+    return f"`{text}`".replace("|", "\\|")
+
+
+def _change(mutant: Mutant) -> str:
+    old, new = mutant.change
+    return f"{_code(old)} became {_code(new)}" if new else f"{_code(old)} was removed"
+
+
+def _report(
+    fates: list[Fate], population: int, arguments: argparse.Namespace, cpu_s: float
+) -> None:
+    states = Counter(fate.state for fate in fates)
+    compiled = len(fates) - states["discarded"]
+    different = states["caught"] + states["survived"]
+    percent = 100 * states["caught"] / different
+    by_sort = Counter((fate.mutant.sort, fate.state) for fate in fates)
+    columns = ("caught", "survived", "equivalent", "discarded")
+    paragraphs = [
+        "# Mutants of the RTL",
+        f"Made by `make report-rtl-mutation` with seed {arguments.seed}, in {cpu_s:.0f} CPU "
+        f"seconds on {describe_machine()}.",
+        f"**The regression caught {states['caught']} of {different} mutants, or {percent:.1f}%.** "
+        f"That leaves out {states['equivalent']} equivalent ones. With\nthose it caught "
+        f"{100 * states['caught'] / compiled:.1f}% of {compiled}. Another {states['discarded']} "
+        "did not compile in Verilator or slang,\nand were replaced by the next in the draw.",
+        f"A program lists {population:,} single changes to `rtl/`, and these were drawn from them "
+        "at random. It spares\ndeclared ranges, default parameters, checks of parameters, code for "
+        f"simulation or lint alone, and the\nregister bus's modules ({', '.join(REGISTER_BUS)}).",
+        f"A mutant meets up to {arguments.benches} benches that elaborate its line, or "
+        f"{_BENCHES_FOR_AN_EQUIVALENT} if it is recorded as equivalent. A bench is\none block of "
+        f"one of the {len(RTL_DESIGNS)} designs in `reference/hardware_matrix.py`, with the "
+        "default seed. It catches a\nmutant if it fails with it and passes without it. "
+        "The regression of a single design catches fewer.",
+        table(
+            ("change", *columns),
+            [
+                (sort, *(by_sort[sort, state] for state in columns))
+                for sort in sorted({sort for sort, _ in by_sort})
+            ],
+        ),
+    ]
+    in_file_order = sorted(fates, key=lambda fate: (fate.mutant.module, fate.mutant.start))
+    survivors = [
+        (f"{fate.mutant.module}:{fate.mutant.line}", _change(fate.mutant), fate.benches_run)
+        for fate in in_file_order
+        if fate.state == "survived"
+    ]
+    if survivors:
+        paragraphs += ["## Survivors", table(("line", "change", "benches passed"), survivors)]
+    equivalents = [
+        (f"{fate.mutant.module}:{fate.mutant.line}", _change(fate.mutant), fate.reason)
+        for fate in in_file_order
+        if fate.state == "equivalent"
+    ]
+    paragraphs += [
+        "## Equivalent mutants",
+        "None of these can change a valid output, a flag or a cycle at the top's ports, in any "
+        "design.\nThe reasons are model-labelled readings of the code, not formal proofs.",
+        table(("line", "change", "why"), equivalents),
+    ]
+    finish_simulated(arguments.report, paragraphs, percent >= TARGET_PERCENT)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("report")
+    parser.add_argument("--seed", type=int, required=True, help="of the draw")
+    parser.add_argument("--count", type=int, default=200, help="mutants that must compile")
+    parser.add_argument("--benches", type=int, default=24, help="the most that one mutant meets")
+    parser.add_argument("--work", type=Path, default=_ROOT / "build" / "mutants")
+    arguments = parser.parse_args()
+
+    arguments.work.mkdir(parents=True, exist_ok=True)
+    os.environ["CBESSFM_CACHE"] = str(arguments.work)  # or mutants would crowd out other builds
+    resource.setrlimit(resource.RLIMIT_AS, (_MOST_MEMORY_BYTES, _MOST_MEMORY_BYTES))
+    mutants, journal = draw(arguments.seed), Journal(arguments.work)
+    fates = _judge(mutants, arguments.count, arguments.benches, journal)
+    cpu_s = sum(verdict.cpu_s for verdict in journal.used.values())
+    _report(fates, len(mutants), arguments, cpu_s)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()
