@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from cbessfm.circuits.cost.modules import ModuleCosts
 from cbessfm.circuits.cost.units import NOTHING, Parts
-from cbessfm.circuits.layout.memory import Memory
+from cbessfm.circuits.layout.memory import Memory, Table
 from cbessfm.circuits.layout.pipeline import pipeline_of
 from cbessfm.circuits.layout.stages import Stage
-from cbessfm.circuits.layout.table import Table
 from cbessfm.circuits.noise.errors import Errors
 from cbessfm.design import Design
 from cbessfm.design.hardware import Hardware
@@ -21,8 +20,8 @@ from cbessfm.fixed.planning import build_tables
 from cbessfm.fixed.tables import DatapathTables
 
 HLS_PIPELINE_ALLOWANCE = 16
-"""Clocks for each HLS process's own pipeline, which only synthesis can tell. A process that takes
-longer costs throughput, but cannot deadlock."""
+"""The clocks allowed for each HLS process's own pipeline, whose depth only synthesis can tell. A
+process that takes longer costs throughput, but cannot deadlock."""
 
 
 class Header(Protocol):
@@ -32,6 +31,7 @@ class Header(Protocol):
     def table(self, name: str, word: Format, columns: NDArray[Any]) -> str: ...
 
 
+RtlPlan = dict[str, Any]
 HlsMembers = dict[str, int | str | Cast | list[str]]
 LazyTables = Callable[[], DatapathTables]
 FirstStage = Callable[["Circuit"], int]
@@ -115,7 +115,7 @@ class Circuit:
         """Its lines under the LAYOUT checksum. Chips hold that, so the text never changes."""
         return [line for part in self._parts_for("signature") for line in part.signature()]
 
-    def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
+    def rtl_plan(self, first_stage: FirstStage) -> RtlPlan:
         """The fields of its `Plan` parameter, a struct of cbessfm_pkg.sv."""
         return {p.node.path[-1]: p.rtl_plan(first_stage) for p in self._parts_for("rtl_plan")}
 

@@ -6,18 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from cbessfm.design import keys
 from cbessfm.design.errors import InputError
-from cbessfm.design.keys import (
-    AUTO,
-    boolean,
-    choice,
-    integer,
-    key,
-    list_of,
-    number,
-    or_auto,
-    unknown_key,
-)
+from cbessfm.design.keys import AUTO, boolean, choice, integer, key, or_auto
 
 MIN_WORD_BITS, MAX_WORD_BITS = 4, 24
 MAX_STAGE_EXTRA = 8
@@ -51,7 +42,7 @@ def _step_overrides(name: str, value: Any) -> StepOverrides:
             raise InputError(f"{name}.{step}: steps are numbered 0, 1, 2 and so on")
         for leaf, entry in values.items():
             if leaf not in STEP_KEYS:
-                raise unknown_key(
+                raise keys.unknown_key(
                     f"{name}.{step}.{leaf}", (f"{name}.{step}.{k}" for k in STEP_KEYS)
                 )
             rows.append((int(step), leaf, checks[leaf](f"{name}.{step}.{leaf}", entry)))
@@ -73,8 +64,8 @@ class Bits:
     lut: int = key(12, word)
     output: int = key(12, word)
     lut_address: int | str = key(AUTO, or_auto(integer(MIN_WORD_BITS, 16)))
-    stage_extra: tuple[int, ...] = key((), list_of(integer(0, MAX_STAGE_EXTRA)))
-    headroom: float = key(5.0, number(2, 64))
+    stage_extra: tuple[int, ...] = key((), keys.list_of(integer(0, MAX_STAGE_EXTRA)))
+    headroom: float = key(5.0, keys.number(2, 64))
     rounding: str = key("even", choice(*ROUNDINGS))
     fft_rounding: str = key(AUTO, _block_rounding)
     gvd_rounding: str = key(AUTO, _block_rounding)

@@ -4,19 +4,9 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
+from cbessfm.design import keys
 from cbessfm.design.errors import InputError
-from cbessfm.design.keys import (
-    AUTO,
-    Check,
-    boolean,
-    choice,
-    integer,
-    key,
-    list_of,
-    number,
-    or_auto,
-    text,
-)
+from cbessfm.design.keys import AUTO, Check, boolean, choice, integer, key, number, or_auto
 
 Selection = str | tuple[str, ...]
 NO_SYMBOLS = "none"
@@ -35,7 +25,7 @@ _ALIGNMENT = (
 def _selection(name: str, value: Any) -> Selection:
     """Arrays or columns by name or number: one, a list, or one text with commas."""
     entries = value if isinstance(value, list | tuple) else [value]
-    names = tuple(str(e) if type(e) is int else text(name, e) for e in entries)
+    names = tuple(str(e) if type(e) is int else keys.text(name, e) for e in entries)
     if len(names) not in (1, 2, 4):
         raise InputError(f"{name} takes 1 name, 2 (X, Y) or 4 (XI, XQ, YI, YQ), not {len(names)}")
     if len(names) > 1:
@@ -48,7 +38,7 @@ def _each(parts: str, item: Check) -> Check:
     count = len(parts.split())
 
     def check(name: str, value: Any) -> tuple[Any, ...]:
-        values = list_of(item)(name, value) if isinstance(value, list | tuple) else None
+        values = keys.list_of(item)(name, value) if isinstance(value, list | tuple) else None
         if values is not None and len(values) != count:
             raise InputError(f"{name} takes one value or {count} ({parts}), not {len(values)}")
         return values or (item(name, value),) * count
@@ -57,7 +47,7 @@ def _each(parts: str, item: Check) -> Check:
 
 
 def _order(name: str, value: Any) -> tuple[int, ...]:
-    order = list_of(integer(1, 4))(name, value)
+    order = keys.list_of(integer(1, 4))(name, value)
     if sorted(order) != [1, 2, 3, 4]:
         raise InputError(f"{name} must hold 1, 2, 3 and 4 once each, not {list(order)}")
     return order

@@ -22,12 +22,12 @@ Writer = Callable[[int, Stream], None]
 
 @lru_cache(maxsize=2)
 def _pool(threads: int, process_id: int) -> ThreadPoolExecutor:
-    """Kept, since a new thread is slow to reach its own core. A forked process needs its own."""
+    """Each process keeps its pool, since a new thread is slow to reach its own core."""
     return ThreadPoolExecutor(threads)
 
 
 class Batches:
-    """Takes a capture and gives as many samples. Frames do not depend on each other."""
+    """Gives as many samples as it takes. The frames are independent, so any order will do."""
 
     def __init__(self, framer: Framer, others: Sequence[Block], threads: int) -> None:
         self._framer, self._others, self._threads = framer, others, threads
@@ -84,7 +84,7 @@ class Batches:
         return stream[:, : stop - start]
 
     def run(self, probe: Probe, codes: Stream) -> Stream:
-        """`stream`, from one array to another."""
+        """Does what `stream` does, from one array to another."""
         out = zero_stream(self._others[-1].output, codes.shape[1])
 
         def read(start: int, stop: int, window: Stream) -> None:

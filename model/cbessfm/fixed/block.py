@@ -36,7 +36,7 @@ class Probe:
         return {name: np.hstack(pieces) for name, pieces in (self._pieces or {}).items()}
 
     def stats(self, places: tuple[str, ...]) -> NDArray[np.int64]:
-        """The rows that a kernel updates, one for each of its casts."""
+        """The statistics that a kernel updates, with a row for each of its casts."""
         if places not in self._stats:
             self._stats[places] = np.zeros((len(places), 2), np.int64)
         return self._stats[places]
@@ -74,7 +74,7 @@ class Block:
         return self.run(probe or Probe(), *codes).astype(np.int64, order="C")
 
     def run(self, probe: Probe, *streams: Stream) -> Stream:
-        """The call without its checks, for streams that another block made."""
+        """Runs the block without a call's checks, on streams that another block made."""
         out = self._process(probe, *streams)
         probe.tap(self.name, out)
         return out

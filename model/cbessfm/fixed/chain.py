@@ -63,6 +63,7 @@ class Plan:
     kind: ClassVar[str]  # what users call it, as in `--only rotation`
     module: ClassVar[str]  # the name of its files; by default its kind
     table: ClassVar[str | None] = None  # the name, among its step's tables, of the one it reads
+    rails: ClassVar[int | None] = None  # of its output, if not those of its input
     saturates: ClassVar[bool] = True
     # The stream, "input" or "output", whose `tuser` tells how many samples the last frame keeps.
     tail_port: ClassVar[str | None] = None
@@ -97,9 +98,9 @@ class Plan:
         """Its inputs, given the output of the block before it and the input of their parent."""
         return (replace(previous, name="input"),)
 
-    def output_port(self, source: Port) -> Port:
-        """What a block without parts makes of its first input."""
-        raise NotImplementedError(f"{type(self).__name__} does not state its `output_port`")
+    def output_port(self: Any, source: Port) -> Port:
+        """What a block without parts makes of its first input. Its plan has the format `output`."""
+        return replace(source, format=self.output, rails=self.rails or source.rails)
 
     def passed_on(self, output: Port) -> Port:
         """The stream that the next block gets."""
@@ -140,10 +141,10 @@ class Node:
 
 
 @lru_cache
-def block_class(package: str, module: str) -> Any:
-    """The class `SomeBlock` in the file `some_block.py` of `package`, or None if there is none."""
-    file = importlib.import_module(f"{package}.{module}")
-    return getattr(file, module.title().replace("_", ""), None)
+def block_class(package: str, module: str, default: type | None = None) -> Any:
+    """The class `SomeBlock` in the file `some_block.py` of `package`."""
+    file, name = importlib.import_module(f"{package}.{module}"), module.title().replace("_", "")
+    return getattr(file, name, default) if default else getattr(file, name)
 
 
 def describe(top: Any) -> Node:

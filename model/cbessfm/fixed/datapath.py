@@ -11,7 +11,8 @@ from cbessfm.fixed.block import Block, Probe
 from cbessfm.fixed.chain import SIGNAL_RAILS, Stream, describe
 from cbessfm.fixed.planning import build_plan, build_tables
 from cbessfm.fixed.rounding import PEAK, SATURATIONS, kernel
-from cbessfm.fixed.series import Series
+from cbessfm.fixed.series import Series, build_block
+from cbessfm.signals.arrays import shaped_samples
 from cbessfm.support.cores import usable_cores
 
 
@@ -34,7 +35,7 @@ class FixedModel:
         self.design = design
         self.plan = build_plan(design)
         self.tables = build_tables(design, self.plan)
-        self._top = Series(describe(self.plan), self.tables, threads or usable_cores())
+        self._top: Series = build_block(describe(self.plan), self.tables, threads or usable_cores())
         self.blocks: dict[str, Block] = {block.name: block for block in self._top.walk()}
         self._codes_per_unit = self.plan.input_scale / self.plan.input.lsb
         self._units_per_code = self.plan.output.lsb / (self.plan.input_scale * self.plan.gain)
@@ -54,12 +55,12 @@ class FixedModel:
         return out
 
     def run(self, rx: ArrayLike, taps: bool = False) -> FixedResult:
-        """Like the call, but gives the output as codes, and what happened on the way."""
+        """Backpropagates `rx`, and gives the output as codes with its saturations and peaks."""
         probe = Probe(taps)
         return self._result(self.quantise(rx, probe), probe)
 
     def run_codes(self, codes: ArrayLike, taps: bool = False) -> FixedResult:
-        """`run` from input codes of shape (4, n): what the hardware does."""
+        """Does what `run` does, from input codes of shape (4, n) as the hardware takes them."""
         return self._result(self._top.inputs[0].checked(codes, "the datapath"), Probe(taps))
 
     def quantise(self, rx: ArrayLike, probe: Probe | None = None) -> NDArray[np.int64]:
@@ -90,14 +91,9 @@ class FixedModel:
 
 
 def _checked_samples(rx: ArrayLike) -> NDArray[Any]:
-    try:
-        samples = np.asarray(rx)
-    except ValueError:
-        raise InputError("rx must have shape (2, n), but its rows differ") from None
-    if samples.ndim != 2 or len(samples) != 2 or samples.shape[1] == 0:
+    samples = shaped_samples("rx", rx)
+    if not samples.size:
         raise InputError(f"rx must have shape (2, n), not {samples.shape}")
-    if samples.dtype.kind not in "iufc":
-        raise InputError(f"rx must hold complex numbers, not {samples.dtype}")
     return samples if samples.dtype in (np.complex64, np.complex128) else samples.astype(complex)
 
 

@@ -29,7 +29,7 @@ def to_fxp(codes: ArrayLike, fmt: Format) -> "Fxp":
 
 def format_of(value: "Fxp") -> Format:
     """The format that holds `value`; an unsigned word gains a sign bit."""
-    return Format(value.n_word + (not value.signed), value.n_frac)
+    return Format(value.n_word if value.signed else value.n_word + 1, value.n_frac)
 
 
 def from_fxp(value: "Fxp") -> tuple[NDArray[np.int64], Format]:

@@ -71,7 +71,7 @@ def _reordered(bins: Any, order: Any, per_channel: Any) -> Any:
 
 @kernel
 def _rounded_table(ideal: Any, gain: Any, correction: Any, frac: int, carry: bool) -> Any:
-    """Codes of ideal * correction / gain. With `carry`, `correction` becomes their own error."""
+    """Rounds ideal * correction / gain. With `carry`, `correction` then undoes this rounding."""
     codes, scale = np.empty((2, len(ideal)), np.int32), 2.0**frac
     channel_bits = int(np.log2(len(ideal) // len(gain)))
     for i in range(len(ideal)):

@@ -17,9 +17,9 @@ def band_spectra(design: Design, subbands: int) -> NDArray[np.float64]:
 
 
 def level_densities(spectra: NDArray[np.float64], group: int) -> NDArray[np.float64]:
-    """The variances, over their mean, that occur at a level whose groups hold `group` points.
+    """The variance of each group of `group` points in a transform, over the mean of all groups.
 
-    Such a group mixes that many evenly spaced bins of one subband.
+    A group mixes that many evenly spaced bins of one subband.
     """
     return spectra.reshape(len(spectra), min(group, _GRID), -1).mean(axis=1)
 
@@ -39,7 +39,7 @@ def _peak_densities(shape: tuple[float, float, int], points: int) -> tuple[float
 def intensity_moments(
     design: Design, offset: float
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Each stream channel's mean intensity, the largest being `offset`, and its variance.
+    """The mean and the variance of each stream channel's intensity. The largest mean is `offset`.
 
     The variance is that of white noise with the intensity's density at low frequencies.
     """

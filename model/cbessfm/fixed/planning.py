@@ -59,7 +59,7 @@ def build_plan(design: Design) -> DatapathPlan:
 
 
 def _integer_bits(design: Design, subbands: int, gain: float) -> tuple[int, ...]:
-    """Per level, the fewest integer bits that keep the headroom, given an input that just does."""
+    """The fewest integer bits that keep the input's headroom, at each level of a transform."""
     peaks = peak_densities(design, subbands)
     variances = (gain**2 * subbands * 2**level * peak for level, peak in enumerate(peaks))
     return tuple(1 + math.ceil(math.log2(v) / 2 - _HEADROOM_SLACK_BITS) for v in variances)

@@ -15,18 +15,7 @@ from cbessfm.design import InputError
 from cbessfm.fixed.formats import Cast
 from cbessfm.support import simd, simd_complex
 from cbessfm.support.jit import cached_kernels, njit
-from cbessfm.support.simd import (
-    VECTOR_SIZE,
-    count_unequal,
-    greatest,
-    least,
-    limited,
-    load,
-    running_maximum,
-    running_minimum,
-    store,
-    zero_register,
-)
+from cbessfm.support.simd import VECTOR_SIZE, load, store
 
 # The fields of a cast as kernels get it, and the columns of the statistics that they keep.
 SHIFT, BIAS, TIE, MAX_CODE, WRAP = range(5)
@@ -43,7 +32,7 @@ inline = helper(forceinline=True, _nrt=False)
 
 
 def cast_fields(cast: Cast, extra_shift: int = 0) -> list[int]:
-    """`cast` as kernels take it, if it also drops `extra_shift` bits."""
+    """The fields of `cast` as the kernels take them, for a shift that is `extra_shift` longer."""
     shift = cast.shift + extra_shift
     half = 1 << (shift - 1) if shift > 0 else 0
     bias, tie = {"floor": (0, 0), "half-up": (half, 0), "even": (half - 1, 1)}[cast.rounding]
@@ -51,7 +40,7 @@ def cast_fields(cast: Cast, extra_shift: int = 0) -> list[int]:
 
 
 def apply_cast(values: ArrayLike, cast: Cast) -> NDArray[np.int64]:
-    """`cast` on exact integers of any shape."""
+    """Applies `cast` to exact integers of any shape."""
     words = np.asarray(values)
     if not np.can_cast(words.dtype, np.int64) or not 1 <= cast.out.width <= 62:
         raise InputError(f"a cast takes int64 to at most 62 bits, not {words.dtype} to {cast.out}")
@@ -77,16 +66,16 @@ def integer_for(*magnitudes: int) -> Integer:
 
 
 class Integers(NamedTuple):
-    """What a kernel that multiplies works in: products are as wide as words, or twice as wide."""
+    """The integer types of a kernel. Its products are as wide as its words, or twice as wide."""
 
     word: Integer
     product: Integer
 
 
 def integers_for(largest: int, shift: int, *operands: int) -> Integers:
-    """For products that sum to at most `largest` and then drop `shift` bits.
+    """The integer types for products that sum to at most `largest` and then drop `shift` bits.
 
-    A word must hold the result before its overflow, and the magnitudes `operands`.
+    A word must hold the rounded result before it is limited, and each of `operands`.
     """
     reach = rounding_reach(largest, shift)
     product = integer_for(reach, np.iinfo(np.int32).max)
@@ -113,19 +102,19 @@ def rounded(value: Any, rounder: Any) -> Any:
 @inline
 def no_spread(like: Any) -> Any:
     """The extremes before any word, for vectors of the same integer as `like`."""
-    return zero_register(like), zero_register(like)
+    return simd.zero_register(like), simd.zero_register(like)
 
 
 @inline
 def spread(extremes: Any, words: Any) -> Any:
-    """`extremes`, widened to take in the vector `words`."""
-    return running_minimum(extremes[0], words), running_maximum(extremes[1], words)
+    """Widens `extremes` to take in the vector `words`."""
+    return simd.running_minimum(extremes[0], words), simd.running_maximum(extremes[1], words)
 
 
 @inline
 def overflowed(extremes: Any, cast: Any, stats: Any) -> Any:
     """Notes the peak in `stats`, and tells whether any word left the format."""
-    low, high = least(extremes[0]), greatest(extremes[1])
+    low, high = simd.least(extremes[0]), simd.greatest(extremes[1])
     stats[PEAK] = max(stats[PEAK], -low, high)
     return high > cast[MAX_CODE] or low < ~cast[MAX_CODE]
 
@@ -137,8 +126,8 @@ def fit(words: Any, cast: Any, stats: Any) -> None:
     for i in range(0, len(words), VECTOR_SIZE):
         word = load(words, i)
         wrapped = ((word + (top + 1)) & (2 * top + 1)) - (top + 1)
-        count += count_unequal(wrapped, word)
-        store(words, i, wrapped if wraps else limited(word, ~top, top))
+        count += simd.count_unequal(wrapped, word)
+        store(words, i, wrapped if wraps else simd.limited(word, ~top, top))
     stats[SATURATIONS] += count
 
 
@@ -157,7 +146,7 @@ def fit_first(length: int, words: Any, cast: Any, stats: Any) -> None:
 @kernel
 def cast_in_place(words: Any, cast: Any, stats: Any) -> None:
     """Rounds and fits a flat array of whole vectors."""
-    rounding = rounder(cast)
+    rule = rounder(cast)
     for i in range(0, len(words), VECTOR_SIZE):
-        store(words, i, rounded(load(words, i), rounding))
+        store(words, i, rounded(load(words, i), rule))
     fit_first(len(words), words, cast, stats)

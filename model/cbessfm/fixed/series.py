@@ -1,5 +1,7 @@
 """Builds the bit-true blocks from the description, and runs those that hold others."""
 
+from typing import Any
+
 from cbessfm.fixed.batches import Batches, Reader, Writer
 from cbessfm.fixed.block import Block, Probe
 from cbessfm.fixed.blocks.deframer import Deframer
@@ -8,26 +10,28 @@ from cbessfm.fixed.chain import Node, Stream, block_class
 from cbessfm.fixed.tables import DatapathTables
 from cbessfm.fixed.words import zero_stream
 
+_BLOCKS = "cbessfm.fixed.blocks"
+
 
 class Series(Block):
     """A block that runs its parts one after another, such as the top, a step or an nlpr."""
 
-    def __init__(self, node: Node, tables: DatapathTables, threads: int) -> None:
-        super().__init__(node, tuple(_block(part, tables, threads) for part in node.parts))
+    def __init__(self, node: Node, parts: tuple[Block, ...], threads: int) -> None:
+        super().__init__(node, parts)
         # The parts from a framer to its deframer run as one, a batch of frames at a time.
         self._runs: list[Block | Batches] = []
-        parts = list(self.parts)
-        while parts:
-            first = parts.pop(0)
+        rest = list(parts)
+        while rest:
+            first = rest.pop(0)
             if isinstance(first, Framer):
-                count = [type(part) for part in parts].index(Deframer) + 1
-                self._runs.append(Batches(first, parts[:count], threads))
-                del parts[:count]
+                count = [type(part) for part in rest].index(Deframer) + 1
+                self._runs.append(Batches(first, rest[:count], threads))
+                del rest[:count]
             else:
                 self._runs.append(first)
 
     def stream(self, length: int, read: Reader, write: Writer) -> None:
-        """Passes a capture through; with a single framer, in constant working memory."""
+        """Passes a capture through. With a single framer, the working memory stays constant."""
         first, *others = self._runs
         if isinstance(first, Batches) and not others:
             first.stream(length, read, write, Probe())
@@ -46,11 +50,11 @@ class Series(Block):
         return stream
 
 
-def _block(node: Node, tables: DatapathTables, threads: int) -> Block:
-    """The class in the block's own file. A block with parts needs none, and is then a `Series`."""
-    own = block_class("cbessfm.fixed.blocks", node.plan.module)
-    if own is None:
-        return Series(node, tables, threads)
-    if node.parts:
-        return own(node, tuple(_block(part, tables, threads) for part in node.parts))
-    return own(node, tables.of(node)) if node.plan.table else own(node)
+def build_block(node: Node, tables: DatapathTables, threads: int) -> Any:
+    """Builds the class in a block's file. One with parts needs no class, and is then a `Series`."""
+    if not node.parts:
+        leaf = block_class(_BLOCKS, node.plan.module)
+        return leaf(node, tables.of(node)) if node.plan.table else leaf(node)
+    parts = tuple(build_block(part, tables, threads) for part in node.parts)
+    own = block_class(_BLOCKS, node.plan.module, Series)
+    return Series(node, parts, threads) if own is Series else own(node, parts)

@@ -38,14 +38,15 @@ def factor_exponents(size: int, level: int) -> NDArray[np.int64]:
 
 @lru_cache(maxsize=64)
 def twiddle_table(size: int, fmt: Format) -> NDArray[np.int64]:
-    """Codes of exp(-2j pi k / size), shape (2, size). Those on the axes are bypassed."""
+    """The codes of exp(-2j pi k / size), shape (2, size). No stage uses those on the axes."""
     _check_size(size)
     # One octant serves the whole circle, which makes its symmetries exact.
     angles = 2 * np.pi * np.arange(size // 8 + 1) / size
     cosine, sine = _nearest(np.cos(angles), fmt), _nearest(np.sin(angles), fmt)
     if isinstance(fmt, CircleFormat):
         cosine[1:-1], sine[1:-1] = _near_circle(angles[1:-1], fmt)
-    quarter = np.concatenate([sine, cosine[::-1][size > 4 :]]).astype(np.int64)
+    falling = cosine[-2::-1] if size > 4 else cosine  # without the eighth, which `sine` ends in
+    quarter = np.concatenate([sine, falling]).astype(np.int64)
     half = np.concatenate([quarter, quarter[-2:0:-1]])
     wave = np.concatenate([half, -half])
     table = np.stack([np.roll(wave, -size // 4), -wave])
@@ -77,7 +78,7 @@ def _near_circle(angles: NDArray[np.float64], fmt: Format) -> NDArray[np.float64
 
 
 def factor_table(size: int, fmt: Format) -> NDArray[np.int64]:
-    """`twiddle_table` with the bypassed factors exact, at +-2**frac."""
+    """The `twiddle_table` with the factors on the axes made exact, at +-2**frac."""
     table = twiddle_table(size, fmt).copy()
     table[:, :: size // 4] = np.array([[1, 0, -1, 0], [0, -1, 0, 1]]) << fmt.frac
     return table

@@ -34,7 +34,7 @@ def zero_stream(port: Port, length: int) -> Stream:
 
 
 def repeated_to_vector(table: NDArray[Any]) -> NDArray[Any]:
-    """A per-position table for frames shorter than a vector, which then holds several."""
+    """Repeats a table to fill a vector, if its frames are so short that a vector holds several."""
     return np.tile(table, max(VECTOR_SIZE // table.shape[-1], 1))
 
 

@@ -42,7 +42,7 @@ class Bands:
         self._sources[self._bins.ravel()] = np.arange(self._bins.size)
 
     def split(self, frames: Array) -> Array:
-        """Samples (..., block) to spectra (..., bands, points)."""
+        """Turns samples (..., block) into spectra (..., bands, points)."""
         return NUMPY.fft.fft(frames).take(self._bins, axis=-1) * (self.points / self._block)
 
     def join(self, spectra: Array, backend: Backend = NUMPY) -> Array:
@@ -52,7 +52,7 @@ class Bands:
 
 
 def _channel_bins(design: Design) -> Array:
-    """Signed bins, a grid slot to each channel. The channel under test is number count // 2."""
+    """The signed bins in each channel's slot. The channel under test is number count // 2."""
     count, block = design.capture.channels, design.dbp.block
     slots = 2 * (count // 2) + 1
     needed = slots * design.signal.spacing_ghz / design.signal.baud_gbd

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from cbessfm.design import Design, InputError
+from cbessfm.design import Design
 from cbessfm.golden.bands import Bands
 from cbessfm.golden.datapath import NUMPY, Array, Backend, StepTables
+from cbessfm.signals.arrays import checked_samples
 
 # Frames go through the datapath several at a time: enough to fill the FFT's vector lanes, and
 # few enough to stay in the cache.
@@ -37,7 +38,7 @@ class Run:
         """The frames that give `count` samples from `start`, with zeros outside the capture."""
         dbp, first = self._dbp, start - self._dbp.lead
         stretch = np.zeros((2, count + -count % dbp.hop + dbp.overlap), dtype=complex)
-        known = finite(samples[:, max(first, 0) : first + stretch.shape[1]])
+        known = checked_samples("rx", samples[:, max(first, 0) : first + stretch.shape[1]])
         stretch[:, max(-first, 0) :][:, : known.shape[1]] = known
         windows = np.lib.stride_tricks.sliding_window_view(stretch, dbp.block, axis=1)
         return windows[:, :: dbp.hop].swapaxes(0, 1)
@@ -82,10 +83,3 @@ def run_of(design: Design) -> Run:
         return Run(design)
     run: Run = importlib.import_module(f"{__package__}.{design.dbp.form.golden_run}").Run(design)
     return run
-
-
-def finite(samples: NDArray) -> NDArray:
-    """Returns `samples`, or refuses them if any is NaN or infinite."""
-    if not np.isfinite(samples).all():
-        raise InputError("rx holds values that are not finite")
-    return samples

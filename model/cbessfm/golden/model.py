@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cbessfm.design import Design, InputError
+from cbessfm.design import Design
 from cbessfm.golden.long_frames import BATCH_SAMPLES, run_of
 from cbessfm.golden.recipe import recipe_of
 from cbessfm.golden.tables import Tables
+from cbessfm.signals.arrays import shaped_samples
 
 
 class GoldenModel:
@@ -29,14 +30,7 @@ class GoldenModel:
         -------
         Samples with the shape and the timing of `rx`. History outside it counts as zero.
         """
-        try:
-            samples = np.asarray(rx)
-        except ValueError:
-            raise InputError("rx must have the shape (2, n), but its rows differ") from None
-        if samples.ndim != 2 or samples.shape[0] != 2 or samples.dtype.kind not in "iufc":
-            raise InputError(
-                f"rx must be numbers of shape (2, n), not {samples.dtype} of shape {samples.shape}"
-            )
+        samples = shaped_samples("rx", rx)
         out, start, run, tables = np.empty(samples.shape, dtype=complex), 0, self._run, self._tables
         for piece, count in run.pieces(samples, max(1, BATCH_SAMPLES // self.design.dbp.block)):
             stop = start + count

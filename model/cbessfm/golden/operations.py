@@ -54,7 +54,7 @@ def _frequency_domain(block: int, steps: int, subbands: int) -> tuple[float, flo
 
 
 def _time_domain(block: int, side_taps: list[int]) -> tuple[float, float]:
-    """The same, for a symmetric filter with `side_taps` each side of the centre in each step."""
+    """The same counts with a symmetric filter in time, which has `side_taps` in each step."""
     gvd_blocks, stages, rest = len(side_taps) + 1, 4 * math.log2(block), 16 / block - 6
     return (
         gvd_blocks * (stages + rest) + sum(11 + side for side in side_taps),

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from cbessfm.golden import long_frames
 from cbessfm.golden.datapath import NUMPY, Array, Backend, StepTables
+from cbessfm.signals.arrays import checked_samples
 
 # Taps that keep less of their sum cannot stand in for the rest: scaled up further, they do harm.
 _LEAST_SUM_RESTORED = 0.75
@@ -20,7 +21,7 @@ class Run(long_frames.Run):
 
     def pieces(self, samples: NDArray, frames: int) -> Iterator[tuple[Array, int]]:
         if samples.size:
-            yield long_frames.finite(samples).astype(complex), samples.shape[1]
+            yield checked_samples("rx", samples).astype(complex), samples.shape[1]
 
     def step(self, signal: Array, tables: StepTables, backend: Backend = NUMPY) -> Array:
         """GVD and the rotation. Outside the capture the filter sees the nominal power of 1."""

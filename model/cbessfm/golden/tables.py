@@ -7,16 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from cbessfm.design import Design
+from cbessfm.golden import datapath
 from cbessfm.golden.bands import Bands, band_count
-from cbessfm.golden.datapath import (
-    NUMPY,
-    Array,
-    Backend,
-    Filter,
-    SpectralFilter,
-    StepTables,
-    TapFilter,
-)
+from cbessfm.golden.datapath import NUMPY, Array, Backend, Filter, StepTables
 from cbessfm.golden.recipe import Recipe
 
 # How much another band's intensity counts, beside the band's own.
@@ -62,7 +55,7 @@ class TableMaker:
         return total, self._filter(matrix, np.where(own, 0.0, _DIFFERENCE_FACTOR))
 
     def _tap_matrix(self, taps: Sequence[Array]) -> Array:
-        """(bands, bands, taps), from c[i, l][m] = c[i + k, l + k][m] = c[l, i][-m]."""
+        """The taps between all bands, by c[i, l][m] = c[i + k, l + k][m] = c[l, i][-m]."""
         xp = self._backend.xp
         width = max(len(vector) for vector in taps)
         above = xp.stack([xp.pad(vector, (width - len(vector)) // 2) for vector in taps])
@@ -73,12 +66,14 @@ class TableMaker:
         xp = self._backend.xp
         matrix = matrix * weights[..., None]
         if self._dbp.filter == "time" or matrix.shape[-1] == 1:
-            return TapFilter(matrix)
+            return datapath.TapFilter(matrix)
         # Taps that outreach the frame wrap around it, as in any circular convolution.
         width = matrix.shape[-1]
         padded = xp.pad(matrix, ((0, 0), (0, 0), (0, -width % self.points)))
         folded = padded.reshape(*weights.shape, -1, self.points).sum(axis=-2)
-        return SpectralFilter(self._backend.fft.rfft(xp.roll(folded, -(width // 2), axis=-1)))
+        return datapath.SpectralFilter(
+            self._backend.fft.rfft(xp.roll(folded, -(width // 2), axis=-1))
+        )
 
 
 class Tables:

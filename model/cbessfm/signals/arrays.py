@@ -21,8 +21,8 @@ def mean_power(samples: NDArray[np.inexact]) -> float:
     return sum(float(np.square(np.abs(chunk), dtype=np.float64).sum()) for chunk in chunks) / length
 
 
-def checked_samples(name: str, values: ArrayLike) -> Samples:
-    """`values` as an array, or an `InputError` unless they are finite numbers of shape (2, n)."""
+def shaped_samples(name: str, values: ArrayLike) -> NDArray:
+    """`values` as an array, or an `InputError` unless they are numbers of shape (2, n)."""
     try:
         samples = np.asarray(values)
     except ValueError:
@@ -31,6 +31,12 @@ def checked_samples(name: str, values: ArrayLike) -> Samples:
         raise InputError(
             f"{name} must be numbers of shape (2, n), not {samples.dtype} of shape {samples.shape}"
         )
+    return samples
+
+
+def checked_samples(name: str, values: ArrayLike) -> Samples:
+    """`values` as an array, or an `InputError` unless they are finite numbers of shape (2, n)."""
+    samples = shaped_samples(name, values)
     if not np.isfinite(samples).all():
         raise InputError(f"{name} holds values that are not finite")
     return samples if samples.dtype.kind == "c" else samples.astype(complex)

@@ -30,8 +30,10 @@ class Objective:
 
     def samples(self, recipe: Recipe) -> NDArray[np.complex64]:
         """The capture after backpropagation by `recipe`."""
-        # Most calls change the taps alone.
-        self._gvd = {s2: self._gvd_table(s2) for s2 in set(recipe.gvd_s2)}
+        # Most calls change the taps alone, so the GVD tables of the last call are kept.
+        if self._gvd.keys() != set(recipe.gvd_s2):
+            tables = {s2: self._maker.gvd(s2 * 1e24) for s2 in set(recipe.gvd_s2)}
+            self._gvd = {s2: table.astype(np.complex64) for s2, table in tables.items()}
         steps = self._steps(recipe)
         trim = self._maker.trim(recipe.trim_rad_per_w).astype(np.complex64)
         last_gvd = self._gvd[recipe.gvd_s2[-1]] * trim
@@ -49,16 +51,9 @@ class Objective:
         """The log of the error's energy, and g: it changes by Re(sum(conj(g) * d samples))."""
         return log_error_and_slope(self.design, samples, self._tx)
 
-    def _gvd_table(self, dispersion_s2: float) -> Array:
-        if dispersion_s2 in self._gvd:
-            return self._gvd[dispersion_s2]
-        return self._maker.gvd(dispersion_s2 * 1e24).astype(np.complex64)
-
     def _steps(self, recipe: Recipe) -> list[StepTables]:
-        unit_filters = {
-            key: self._maker.filters(taps, 1.0)
-            for key, taps in {id(taps): taps for taps in recipe.taps}.items()
-        }
+        sets = {id(taps): taps for taps in recipe.taps}
+        unit_filters = {key: self._maker.filters(taps, 1.0) for key, taps in sets.items()}
         return [
             StepTables(self._gvd[gvd_s2], *_single(unit_filters[id(taps)], phase))
             for gvd_s2, phase, taps in zip(

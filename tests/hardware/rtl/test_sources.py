@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cbessfm import FixedModel, InputError
-from cbessfm.circuits.layout.table import Table
+from cbessfm.circuits.layout.memory import Table
 from cbessfm.hardware.rtl.harness import block_tables, harness_ports
 from cbessfm.hardware.rtl.sources import write_rtl
 from hardware_matrix import matrix_design

@@ -1,12 +1,10 @@
 """exponential: the table from a phase to its phasor."""
 
-from typing import Any
-
 import numpy as np
 
-from cbessfm.circuits.circuit import Circuit, FirstStage, Header, HlsMembers
+from cbessfm.circuits.circuit import Circuit, FirstStage, Header, HlsMembers, RtlPlan
 from cbessfm.circuits.cost.units import Parts
-from cbessfm.circuits.layout.table import Table
+from cbessfm.circuits.layout.memory import Table
 from cbessfm.circuits.noise.casts import Complex
 from cbessfm.circuits.noise.errors import Errors, Source
 from cbessfm.circuits.noise.phase import Real
@@ -51,7 +49,7 @@ class Exponential(Circuit):
     def signature(self) -> list[str]:
         return [f"exponential {spelt(self.plan.address)} {spelt(self.plan.output)}"]
 
-    def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
+    def rtl_plan(self, first_stage: FirstStage) -> RtlPlan:
         plan = self.plan
         return {
             "in_width": plan.input.width,

@@ -1,14 +1,11 @@
 """fft: the split-radix transform."""
 
-from typing import Any
-
 import numpy as np
 
-from cbessfm.circuits.circuit import Circuit, FirstStage, Header, HlsMembers
+from cbessfm.circuits.circuit import Circuit, FirstStage, Header, HlsMembers, RtlPlan
 from cbessfm.circuits.cost.transform import transform
 from cbessfm.circuits.cost.units import Parts
-from cbessfm.circuits.layout import memory
-from cbessfm.circuits.layout.memory import Memory
+from cbessfm.circuits.layout.memory import Memory, delay_memories
 from cbessfm.circuits.layout.stages import Stage, lay_out
 from cbessfm.circuits.noise.casts import to_spectrum, transform_error
 from cbessfm.circuits.noise.errors import Errors
@@ -38,7 +35,7 @@ class Fft(Circuit):
 
     def buffers(self) -> list[Memory]:
         count = self.lanes * self.node.output.rails
-        delays = (memory.of_delay(count * s.sum_width, s.span // self.lanes) for s in self.stages)
+        delays = (delay_memories(count * s.sum_width, s.span // self.lanes) for s in self.stages)
         return [each for delay in delays for each in delay]
 
     def add_noise(self, errors: Errors) -> None:
@@ -67,7 +64,7 @@ class Fft(Circuit):
         casts = " ".join(spelt(stage.cast) for stage in plan.stages)
         return [f"transform {plan.size} {plan.channels} {spelt(plan.input)} {twiddle} {casts}"]
 
-    def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
+    def rtl_plan(self, first_stage: FirstStage) -> RtlPlan:
         return {
             "length": self.plan.length,
             "channels": self.plan.channels,

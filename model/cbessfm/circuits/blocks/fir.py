@@ -1,22 +1,12 @@
 """fir: from the intensity to the phase, by symmetric taps on a free-running stream."""
 
-from typing import Any
-
 import numpy as np
 
-from cbessfm.circuits.circuit import Circuit, FirstStage, Header, HlsMembers
+from cbessfm.circuits.circuit import Circuit, FirstStage, Header, HlsMembers, RtlPlan
+from cbessfm.circuits.cost import units
 from cbessfm.circuits.cost.modules import index_bits, real_product, signed_digits
-from cbessfm.circuits.cost.units import (
-    ADDER_BIT,
-    CONSTANT_ADDER_BIT,
-    CONSTANT_PRODUCT,
-    MULTIPLEXER_BIT,
-    NOTHING,
-    Parts,
-)
-from cbessfm.circuits.layout import memory
-from cbessfm.circuits.layout.memory import Memory
-from cbessfm.circuits.layout.table import Table
+from cbessfm.circuits.cost.units import ADDER_BIT, MULTIPLEXER_BIT, NOTHING, Parts
+from cbessfm.circuits.layout.memory import Memory, Table, delay_memories
 from cbessfm.circuits.noise.casts import Source
 from cbessfm.circuits.noise.errors import Errors
 from cbessfm.circuits.spelling import spelt
@@ -46,7 +36,7 @@ class Fir(Circuit):
         return self.lanes, self.latency() - self.pipeline.cast_latency if self.lanes > 1 else 0
 
     def buffers(self) -> list[Memory]:
-        return memory.of_delay(*self._keep_delay)
+        return delay_memories(*self._keep_delay)
 
     def latency(self) -> int:
         levels = (index_bits(self.plan.side_taps + 1) + 1) // 2
@@ -87,10 +77,10 @@ class Fir(Circuit):
                 width = pair + abs(tap).bit_length()
                 registers = pair + (abs(tap) // (tap & -tap) - 1).bit_length()
                 adders = signed_digits(tap) - 1 if tap > 0 else signed_digits(tap)
-                rows = CONSTANT_ADDER_BIT * adders
+                rows = units.CONSTANT_ADDER_BIT * adders
                 if adders and not self.pipeline.is_asic:  # the register needs a carry chain
-                    rows = rows + ADDER_BIT - CONSTANT_ADDER_BIT
-                product = CONSTANT_PRODUCT + rows * width
+                    rows = rows + ADDER_BIT - units.CONSTANT_ADDER_BIT
+                product = units.CONSTANT_PRODUCT + rows * width
             else:
                 widths.append(0)
                 continue
@@ -116,7 +106,7 @@ class Fir(Circuit):
     def signature(self) -> list[str]:
         return [f"fir {self.plan.side_taps} {spelt(self.plan.tap)} {spelt(self.plan.cast)}"]
 
-    def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
+    def rtl_plan(self, first_stage: FirstStage) -> RtlPlan:
         plan = self.plan
         widths = {"in_width": plan.input.width, "tap_width": plan.tap.width}
         return widths | {"side_taps": plan.side_taps, "cast": plan.cast}

@@ -1,12 +1,9 @@
 """framer: from a free-running stream to overlapping frames."""
 
-from typing import Any
-
-from cbessfm.circuits.circuit import Circuit, FirstStage, Header, HlsMembers
+from cbessfm.circuits.circuit import Circuit, FirstStage, Header, HlsMembers, RtlPlan
 from cbessfm.circuits.cost.modules import index_bits
 from cbessfm.circuits.cost.units import ADDER_BIT, CONTROL_BIT, MULTIPLEXER_BIT, RAM_BIT, Parts
-from cbessfm.circuits.layout import memory
-from cbessfm.circuits.layout.memory import Memory
+from cbessfm.circuits.layout.memory import Memory, delay_memories
 from cbessfm.circuits.noise.errors import Errors
 from cbessfm.fixed.blocks.framer import FramerPlan
 
@@ -39,8 +36,8 @@ class Framer(Circuit):
     def buffers(self) -> list[Memory]:
         lanes, window = self.lanes, self.latency() - 3
         bank = Memory(self._capacity // lanes // 2, self.beat_bits)
-        bounds = memory.of_delay(2 * lanes.bit_length(), window - 1)
-        return [bank, bank, *bounds, *memory.of_delay(1 + self.plan.hop.bit_length(), window)]
+        bounds = delay_memories(2 * lanes.bit_length(), window - 1)
+        return [bank, bank, *bounds, *delay_memories(1 + self.plan.hop.bit_length(), window)]
 
     def add_noise(self, errors: Errors) -> None:
         """It has no cast."""
@@ -48,7 +45,7 @@ class Framer(Circuit):
     def signature(self) -> list[str]:
         return [f"framing {self.plan.block} {self.plan.overlap} {self.plan.lead}"]
 
-    def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
+    def rtl_plan(self, first_stage: FirstStage) -> RtlPlan:
         return {"width": self.node.output.format.width}
 
     def hls_members(self, header: Header) -> HlsMembers:

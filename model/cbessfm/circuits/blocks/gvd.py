@@ -4,7 +4,7 @@ from cbessfm.circuits.blocks.product import Product
 from cbessfm.circuits.circuit import Header, HlsMembers
 from cbessfm.circuits.cost.modules import index_bits
 from cbessfm.circuits.cost.units import CONTROL_BIT, Parts
-from cbessfm.circuits.layout.table import Table
+from cbessfm.circuits.layout.memory import Table
 from cbessfm.circuits.noise.casts import cast_error
 from cbessfm.circuits.noise.errors import Errors
 

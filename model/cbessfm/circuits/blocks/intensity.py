@@ -1,8 +1,6 @@
 """intensity: the power of both polarisations, less its nominal mean."""
 
-from typing import Any
-
-from cbessfm.circuits.circuit import Circuit, FirstStage, Header, HlsMembers
+from cbessfm.circuits.circuit import Circuit, FirstStage, Header, HlsMembers, RtlPlan
 from cbessfm.circuits.cost.modules import real_product, unread_bits
 from cbessfm.circuits.cost.units import ADDER_BIT, MULTIPLEXER_BIT, PARTIAL_PRODUCT, REGISTER, Parts
 from cbessfm.circuits.noise.casts import cast_error, intensity_overflow
@@ -41,7 +39,7 @@ class Intensity(Circuit):
     def signature(self) -> list[str]:
         return [f"intensity {self.plan.offset} {spelt(self.plan.cast)}"]
 
-    def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
+    def rtl_plan(self, first_stage: FirstStage) -> RtlPlan:
         plan = self.plan
         return {"in_width": plan.input.width, "offset": f"64'd{plan.offset}", "cast": plan.cast}
 

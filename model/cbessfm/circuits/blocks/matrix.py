@@ -4,18 +4,10 @@ import numpy as np
 
 from cbessfm.circuits.blocks.product import Product
 from cbessfm.circuits.circuit import Header, HlsMembers
+from cbessfm.circuits.cost import units
 from cbessfm.circuits.cost.modules import index_bits, unread_bits
-from cbessfm.circuits.cost.units import (
-    ADDER_BIT,
-    CONTROL_BIT,
-    MULTIPLEXER_BIT,
-    RAM_BIT,
-    REGISTER,
-    Parts,
-)
-from cbessfm.circuits.layout import memory
-from cbessfm.circuits.layout.memory import Memory
-from cbessfm.circuits.layout.table import Table
+from cbessfm.circuits.cost.units import Parts
+from cbessfm.circuits.layout.memory import Memory, Table, delay_memories
 from cbessfm.circuits.noise.errors import Errors, Source
 from cbessfm.fixed.blocks.matrix import packed_matrix
 
@@ -49,7 +41,7 @@ class Matrix(Product):
             self._mirror_cost(2 * width)
             + self.costs.table(self._beats, 2 * terms * plan.factor.width)
             + self.costs.multiply(terms, 1, width, factor, 0)
-            + ADDER_BIT * (2 * (terms - lanes) * total)
+            + units.ADDER_BIT * (2 * (terms - lanes) * total)
             + self.costs.register * (terms * total)
             + self.costs.fpga_register * sums
             + self.costs.casts(2 * lanes, total, plan.cast)
@@ -57,21 +49,21 @@ class Matrix(Product):
 
     def _mirror_cost(self, word: int) -> Parts:
         beats, lanes, channels, beat = self._beats, self.lanes, self._channels, self.lanes * word
-        partner = RAM_BIT * (beats * beat) if beats > 1 else self.costs.register * beat
+        partner = units.RAM_BIT * (beats * beat) if beats > 1 else self.costs.register * beat
         gathering = 2 * (2 * channels - lanes) * word if channels > lanes else 0
         return (
             partner
             + self.costs.delay(beat, beats // 2 + 3)
             + self.costs.register * (2 * beat)
-            + REGISTER * gathering
-            + MULTIPLEXER_BIT * (beat if lanes > channels else 0)
-            + CONTROL_BIT * (3 * index_bits(beats))
+            + units.REGISTER * gathering
+            + units.MULTIPLEXER_BIT * (beat if lanes > channels else 0)
+            + units.CONTROL_BIT * (3 * index_bits(beats))
         )
 
     def buffers(self) -> list[Memory]:
         beats, beat = self._beats, self.beat_bits
         mirror = [Memory(beats, beat)] if beats > 1 else []
-        return mirror + memory.of_delay(beat, beats // 2 + 3)
+        return mirror + delay_memories(beat, beats // 2 + 3)
 
     def add_noise(self, errors: Errors) -> None:
         phase, entry, channels = errors.phase, self.plan.factor, self._channels

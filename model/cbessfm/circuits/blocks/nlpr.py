@@ -1,11 +1,17 @@
 """nlpr: the nonlinear phase rotation."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from cbessfm.circuits.circuit import HLS_PIPELINE_ALLOWANCE, Circuit, FirstStage, Header, HlsMembers
+from cbessfm.circuits.circuit import (
+    HLS_PIPELINE_ALLOWANCE,
+    Circuit,
+    FirstStage,
+    Header,
+    HlsMembers,
+    RtlPlan,
+)
 from cbessfm.circuits.cost.units import Parts
-from cbessfm.circuits.layout import memory
-from cbessfm.circuits.layout.memory import Memory
+from cbessfm.circuits.layout.memory import Memory, delay_memories
 
 
 class Nlpr(Circuit):
@@ -24,9 +30,9 @@ class Nlpr(Circuit):
         return sum((self.costs.delay(*line) for line in self._delays()), super().cost())
 
     def buffers(self) -> list[Memory]:
-        return [each for line in self._delays() for each in memory.of_delay(*line)]
+        return [each for line in self._delays() for each in delay_memories(*line)]
 
-    def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
+    def rtl_plan(self, first_stage: FirstStage) -> RtlPlan:
         return super().rtl_plan(first_stage) | {"phasor_latency": self._phasor_latency()}
 
     def hls_members(self, header: Header) -> HlsMembers:

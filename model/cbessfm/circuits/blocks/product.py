@@ -1,8 +1,6 @@
 """What `gvd` and `rotation` share: a complex product for both polarisations, and a cast."""
 
-from typing import Any
-
-from cbessfm.circuits.circuit import Circuit, FirstStage
+from cbessfm.circuits.circuit import Circuit, FirstStage, RtlPlan
 from cbessfm.circuits.cost.modules import unread_bits
 from cbessfm.circuits.cost.units import Parts
 from cbessfm.circuits.spelling import spelt
@@ -26,6 +24,6 @@ class Product(Circuit):
     def signature(self) -> list[str]:
         return [f"product {spelt(self.plan.factor)} {spelt(self.plan.cast)}"]
 
-    def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
+    def rtl_plan(self, first_stage: FirstStage) -> RtlPlan:
         plan = self.plan
         return {"in_width": plan.input.width, "factor_width": plan.factor.width, "cast": plan.cast}

@@ -1,9 +1,9 @@
 """nlpr on a free-running stream, for a step that cuts its own frames."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from cbessfm.circuits.blocks.nlpr import Nlpr
-from cbessfm.circuits.circuit import FirstStage, Header, HlsMembers
+from cbessfm.circuits.circuit import FirstStage, Header, HlsMembers, RtlPlan
 from cbessfm.circuits.cost.units import CONTROL_BIT, REGISTER, Parts
 from cbessfm.fixed import Cast, Format
 
@@ -24,7 +24,7 @@ class StreamNlpr(Nlpr):
     def cost(self) -> Parts:
         return super().cost() + CONTROL_BIT * _PACER_BITS + REGISTER * self.lanes
 
-    def rtl_plan(self, first_stage: FirstStage) -> dict[str, Any]:
+    def rtl_plan(self, first_stage: FirstStage) -> RtlPlan:
         plan = super().rtl_plan(first_stage)
         plan.setdefault("exponential", _NO_EXPONENTIAL)
         own = {"intensity_latency": self.parts[0].latency(), "small_angle": self._is_small}

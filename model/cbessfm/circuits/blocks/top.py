@@ -10,9 +10,15 @@ from cbessfm.circuits.circuit import Circuit, Header, HlsMembers, circuits_of
 from cbessfm.circuits.cost.units import CONTROL_BIT, MULTIPLEXER_BIT, REGISTER, Parts
 from cbessfm.fixed import FixedModel
 from cbessfm.fixed.blocks.top import DatapathPlan
-from cbessfm.fixed.chain import Port
+from cbessfm.fixed.chain import Node, Port
 
 HLS_BURST_FRAMES = 256  # the most that one call of the HLS top handles, if it has one framer
+# The top's own blocks in the generated package: the type and the name of each one's plan.
+OUTER_PLANS = {
+    "fft": ("fft_t", "FirstFft"),
+    "gvd": ("product_t", "LastGvd"),
+    "ifft": ("fft_t", "LastIfft"),
+}
 _BUS_REGISTERS, _COUNTER_BITS = 110, 32
 _ENDLESS = 1 << 62
 
@@ -71,6 +77,12 @@ class Top(Circuit):
             flags = (CONTROL_BIT + counter) * len(first.node.places)
             total = total + (first.cost() + flags) * (1 + len(others))
         return total
+
+    def plan_name(self, block: Node) -> str | None:
+        """The plan of one of its blocks in the generated package, if that has one."""
+        if block.step is None:
+            return OUTER_PLANS[block.name][1] if block.name in OUTER_PLANS else None
+        return ".".join([f"{self.steps[block.step].rtl_array}[{block.step}]", *block.path[1:]])
 
     def hls_longest_burst(self, port: Port) -> int:
         """The most samples that pass `port` in one call of the HLS top."""

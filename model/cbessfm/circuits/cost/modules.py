@@ -7,20 +7,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cbessfm.circuits.cost.units import (
-    ADDER_BIT,
-    CONTROL_BIT,
-    FLIP_FLOP,
-    INCREMENT_BIT,
-    MULTIPLEXER_BIT,
-    MULTIPLIER,
-    NOTHING,
-    PARTIAL_PRODUCT,
-    RAM_BIT,
-    REGISTER,
-    ROM_BIT,
-    Parts,
-)
+from cbessfm.circuits.cost import units
+from cbessfm.circuits.cost.units import ADDER_BIT, CONTROL_BIT, MULTIPLEXER_BIT, REGISTER, Parts
 from cbessfm.circuits.layout.memory import DEEPEST_IN_REGISTERS
 from cbessfm.circuits.layout.pipeline import Pipeline
 from cbessfm.fixed.formats import Cast
@@ -41,7 +29,9 @@ def signed_digits(value: int) -> int:
 
 def real_product(a_bits: int, b_bits: int) -> Parts:
     """One multiplier, without registers."""
-    return MULTIPLIER + PARTIAL_PRODUCT * (a_bits * b_bits) + ADDER_BIT * (a_bits + b_bits)
+    return (
+        units.MULTIPLIER + units.PARTIAL_PRODUCT * (a_bits * b_bits) + ADDER_BIT * (a_bits + b_bits)
+    )
 
 
 def unread_bits(casts: Sequence[Cast]) -> int:
@@ -60,29 +50,29 @@ class ModuleCosts:
     @property
     def register(self) -> Parts:
         """A bit of a register: an FPGA stalls it by the enable, and an ASIC by gating the clock."""
-        return FLIP_FLOP if self.pipeline.is_asic else REGISTER
+        return units.FLIP_FLOP if self.pipeline.is_asic else REGISTER
 
     @property
     def fpga_register(self) -> Parts:
         """A bit of a register that only an FPGA has."""
-        return NOTHING if self.pipeline.is_asic else REGISTER
+        return units.NOTHING if self.pipeline.is_asic else REGISTER
 
     def delay(self, width: int, depth: int) -> Parts:
         """A delay line is made of registers if it is short, and else of a RAM."""
         if depth <= DEEPEST_IN_REGISTERS:
             return self.register * (width * depth)
         address = CONTROL_BIT * (2 * index_bits(depth - 1))
-        return RAM_BIT * (width * (depth - 1)) + self.register * width + address
+        return units.RAM_BIT * (width * (depth - 1)) + self.register * width + address
 
     def rom(self, rows: int, row_bits: int) -> Parts:
         """A memory includes the register that it is read into. An FPGA adds a second one."""
-        return ROM_BIT * (rows * row_bits) + self.fpga_register * row_bits
+        return units.ROM_BIT * (rows * row_bits) + self.fpga_register * row_bits
 
     def table(self, rows: int, row_bits: int, ports: int = 1) -> Parts:
         """A table that depends on the link, with a copy for each read port."""
         if not self.loadable:
             return self.rom(rows, row_bits) * ports
-        copy = RAM_BIT * (rows * row_bits) + self.fpga_register * row_bits
+        copy = units.RAM_BIT * (rows * row_bits) + self.fpga_register * row_bits
         bus = (REGISTER + 2 * MULTIPLEXER_BIT) * row_bits + CONTROL_BIT * (index_bits(rows) + 20)
         return copy * ports + bus
 
@@ -116,7 +106,7 @@ class ModuleCosts:
             rounded, out = max(rounded, kept), max(out, min(kept, each.out.width))
         multiplexers += (len(casts) - 1) * (rounded + out)
         registers = self.fpga_register * rounded + self.register * (out + 1)
-        return registers + INCREMENT_BIT * increments + MULTIPLEXER_BIT * multiplexers
+        return registers + units.INCREMENT_BIT * increments + MULTIPLEXER_BIT * multiplexers
 
     def saturation_count(self, words: int) -> Parts:
         """What the casts of `words` words add to their block's count of saturations."""

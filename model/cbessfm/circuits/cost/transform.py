@@ -3,19 +3,9 @@
 from dataclasses import replace
 from functools import lru_cache
 
+from cbessfm.circuits.cost import units
 from cbessfm.circuits.cost.modules import ModuleCosts, index_bits, signed_digits, unread_bits
-from cbessfm.circuits.cost.units import (
-    ADDER_BIT,
-    CONSTANT_ADDER_BIT,
-    CONSTANT_PRODUCT,
-    CONTROL_BIT,
-    INCREMENT_BIT,
-    MULTIPLEXER_BIT,
-    NOTHING,
-    PARTIAL_PRODUCT,
-    REGISTER,
-    Parts,
-)
+from cbessfm.circuits.cost.units import ADDER_BIT, CONTROL_BIT, MULTIPLEXER_BIT, NOTHING, Parts
 from cbessfm.circuits.layout.stages import Stage, TwiddleSet, lay_out
 from cbessfm.fixed.blocks.fft import FftPlan
 
@@ -70,7 +60,7 @@ def _turning_share(length: int, channels: int, lanes: int, level: int) -> float:
 def _turn(costs: ModuleCosts, width: int, share: float) -> Parts:
     """One rail's share of a product with -j, which swaps two rails and negates one of them."""
     registers = costs.fpga_register * (width + share / 2)
-    return registers + (INCREMENT_BIT / 2 + MULTIPLEXER_BIT) * (width * share)
+    return registers + (units.INCREMENT_BIT / 2 + MULTIPLEXER_BIT) * (width * share)
 
 
 def _tabled_factor(costs: ModuleCosts, stage: Stage, twiddles: TwiddleSet, count: int) -> Parts:
@@ -122,10 +112,10 @@ def _constant_products(twiddles: TwiddleSet, width: int, unread_bits: int) -> tu
         terms = sum(width + (factor // (factor & -factor)).bit_length() for factor in factors)
         registers = len(factors) * width + terms + 2 * (out - unread_bits)
         parts = parts + (
-            CONSTANT_ADDER_BIT * (adders * (width + twiddles.width / 2))
+            units.CONSTANT_ADDER_BIT * (adders * (width + twiddles.width / 2))
             + ADDER_BIT * (width + (len(factors) - 1) * out)
-            + REGISTER * registers
-            + CONSTANT_PRODUCT * len(factors)
+            + units.REGISTER * registers
+            + units.CONSTANT_PRODUCT * len(factors)
         )
     return parts, rotated
 
@@ -139,7 +129,7 @@ def _direct_products(twiddles: TwiddleSet, width: int) -> tuple[Parts, int]:
             continue
         rotated += 1
         digits = signed_digits(cosine) + signed_digits(sine)
-        rows = PARTIAL_PRODUCT * (max(digits - 2, 0) * width)
+        rows = units.PARTIAL_PRODUCT * (max(digits - 2, 0) * width)
         adders = ADDER_BIT * (width + twiddles.format.frac) if digits > 1 else NOTHING
-        parts = parts + 2 * (rows + adders + CONSTANT_PRODUCT)
+        parts = parts + 2 * (rows + adders + units.CONSTANT_PRODUCT)
     return parts, rotated

@@ -7,13 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from cbessfm.circuits.noise.casts import (
-    Complex,
-    Source,
-    cast_error,
-    gaussian_overflow,
-    repeated_overflow_share,
-)
+from cbessfm.circuits.noise import casts
+from cbessfm.circuits.noise.casts import Complex, Source
 from cbessfm.circuits.noise.phase import PhaseErrors
 from cbessfm.design import Design
 from cbessfm.fixed import Cast
@@ -62,7 +57,7 @@ class Strength:
     ) -> Source:
         """The error of a cast at `level`; `variance` is the rounding's, if not the usual."""
         scale = 1 / (self.variance * 2**level * self.samples_per_symbol)
-        rounding = cast_error(cast)[1] if variance is None else variance
+        rounding = casts.cast_error(cast)[1] if variance is None else variance
         overflow, rms = _overflow(self, level, cast.out.full_scale, cast.overflow == "wrap")
         return Source(place, word, float(rounding * scale), overflow * scale, cast.out, rms)
 
@@ -74,7 +69,7 @@ def _overflow(strength: Strength, level: int, limit: float, wraps: bool) -> tupl
     points = strength.points >> level
     densities = level_densities(spectra, points)
     rms = np.sqrt(strength.variance * 2**level * densities)
-    powers = gaussian_overflow(limit, wraps, rms) * densities
+    powers = casts.gaussian_overflow(limit, wraps, rms) * densities
     if strength.repeats > 1 and not wraps:
-        powers *= repeated_overflow_share(limit, rms, points, strength.repeats)
+        powers *= casts.repeated_overflow_share(limit, rms, points, strength.repeats)
     return float(powers.mean()), float(rms.max())

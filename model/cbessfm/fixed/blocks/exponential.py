@@ -1,13 +1,12 @@
 """exponential: the table from a phase to its cosine and sine."""
 
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
 from cbessfm.design.bits import Bits
 from cbessfm.fixed.block import Block, Probe
-from cbessfm.fixed.chain import Node, Plan, Port, Stream
+from cbessfm.fixed.chain import Node, Plan, Stream
 from cbessfm.fixed.formats import Cast, Format
 from cbessfm.fixed.rounding import cast_fields, cast_in_place, integer_for, kernel, rounding_reach
 from cbessfm.fixed.tables import Codes, nearest_codes
@@ -20,6 +19,7 @@ class ExponentialPlan(Plan):
     """A cast from the phase to an address, and the format of the table's phasors."""
 
     kind = "exponential"
+    rails = 2
     table = "exponential"  # shape (re/im, addresses)
 
     input: Format  # in units of the phase's range, which only the tables know
@@ -31,9 +31,6 @@ class ExponentialPlan(Plan):
         phase, address = Format.unit(bits.phase), Format.unit(bits.address)
         cast = Cast(phase.frac - address.frac, address, bits.rounding_of("mimo"), bits.overflow)
         return cls(phase, cast, Format.with_integer_bits(bits.lut, 2))
-
-    def output_port(self, source: Port) -> Port:
-        return replace(source, format=self.output, rails=2)
 
     def phasors(self, range_rad: float) -> Codes:
         """Its table, if a phase of 1 stands for `range_rad`."""

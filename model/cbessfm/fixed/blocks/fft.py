@@ -13,48 +13,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbessfm.design.bits import Bits
+from cbessfm.fixed import fft_schedule, rounding
 from cbessfm.fixed.block import Block, Probe
 from cbessfm.fixed.chain import Node, Plan, Port, Stream
-from cbessfm.fixed.fft_schedule import (
-    BOUNDS,
-    FIRST_ROW,
-    PLAIN,
-    POSITION,
-    SECOND_ROW,
-    SPAN,
-    STAGE,
-    START,
-    STOP,
-    TURNED,
-    TWIDDLED,
-    schedule,
-)
+from cbessfm.fixed.fft_schedule import PLAIN, POSITION, STAGE, TURNED, TWIDDLED, schedule
 from cbessfm.fixed.formats import Cast, Format
-from cbessfm.fixed.rounding import (
-    Integers,
-    cast_fields,
-    fit,
-    inline,
-    integers_for,
-    kernel,
-    no_spread,
-    overflowed,
-    rounded,
-    rounder,
-    rounding_reach,
-    spread,
-)
+from cbessfm.fixed.rounding import Integers, cast_fields, inline, kernel, rounded, rounder, spread
 from cbessfm.fixed.twiddles import factor_table
 from cbessfm.fixed.words import Words, aligned, new_words, stream_of, words_of
+from cbessfm.support import simd_complex
 from cbessfm.support.simd import store
-from cbessfm.support.simd_complex import (
-    PARTS,
-    butterflies_within,
-    like_factor,
-    load_complex,
-    product,
-    swapped,
-)
+from cbessfm.support.simd_complex import PARTS, like_factor, load_complex, product, swapped
 
 
 @dataclass(frozen=True)
@@ -80,7 +49,7 @@ class FftPlan(Plan):
 
     @classmethod
     def through(
-        cls, levels: Sequence[Format], channels: int, twiddle: Format, rounding: str, overflow: str
+        cls, levels: Sequence[Format], channels: int, twiddle: Format, mode: str, overflow: str
     ) -> Self:
         """The transform with the formats `levels`, listed from the time domain to the spectrum."""
         size, stages = 1 << (len(levels) - 1), []
@@ -89,7 +58,7 @@ class FftPlan(Plan):
             if cls.inverse:
                 source, level, halving = level, source, 1
             shift = levels[source].frac + halving - levels[level].frac
-            cast = Cast(shift, levels[level], rounding, overflow)
+            cast = Cast(shift, levels[level], mode, overflow)
             stages.append(FftStage(size * channels >> (butterfly + 1), level, levels[source], cast))
         return cls(size, channels, twiddle, tuple(reversed(stages) if cls.inverse else stages))
 
@@ -104,8 +73,8 @@ class FftPlan(Plan):
     ) -> Self:
         """A transform of the signal, whose word is `time` at level 0 and `bits.data` elsewhere."""
         levels = [Format.with_integer_bits(bits.data_at(i), m) for i, m in enumerate(integer_bits)]
-        twiddle, rounding = twiddle_type.unit(bits.twiddle), bits.rounding_of("fft")
-        return cls.through([time, *levels[1:]], subbands, twiddle, rounding, bits.overflow)
+        twiddle, mode = twiddle_type.unit(bits.twiddle), bits.rounding_of("fft")
+        return cls.through([time, *levels[1:]], subbands, twiddle, mode, bits.overflow)
 
     @property
     def length(self) -> int:
@@ -178,7 +147,7 @@ def _factors(
 
 
 def _integers(plan: FftPlan) -> list[Integers]:
-    """For each stage. A change of word costs a pass, so only the two ends may have 16 bits."""
+    """Each stage's integer types. A change costs a pass, so only the two ends may have 16 bits."""
     each = [_integers_of(stage, plan.twiddle) for stage in plan.stages]
     wide = [index for index, integers in enumerate(each) if integers.word is not np.int16]
     if wide:
@@ -190,8 +159,8 @@ def _integers(plan: FftPlan) -> list[Integers]:
 def _integers_of(stage: FftStage, twiddle: Format) -> Integers:
     # A butterfly doubles a rail, and |cos| + |sin| stays under 3/2 after rounding.
     total, one, shift = 1 << stage.input.width, 1 << twiddle.frac, stage.cast.shift
-    plain = rounding_reach(total, shift)
-    return integers_for(3 * total * one // 2, shift + twiddle.frac, plain, one)
+    plain = rounding.rounding_reach(total, shift)
+    return rounding.integers_for(3 * total * one // 2, shift + twiddle.frac, plain, one)
 
 
 @inline
@@ -209,16 +178,16 @@ def _finished(z: Any, kind: int, row: int, factors: Any) -> Any:
 
 @inline
 def _run(kind: int, this: Any, source: Any, out: Any, tables: Any, extremes: Any) -> Any:
-    """The butterflies of one kind in `this` pass, as far as the words go, but for overflow."""
-    span, (every, factors) = this[SPAN], tables
-    butterflies = every[this[BOUNDS + kind] : this[BOUNDS + kind + 1]]
+    """Runs the butterflies of one kind in `this` pass. The caller handles any overflow."""
+    span, (every, factors) = this[fft_schedule.SPAN], tables
+    butterflies = every[this[fft_schedule.BOUNDS + kind] : this[fft_schedule.BOUNDS + kind + 1]]
     if span < PARTS:
         for k in range(len(butterflies)):
             i = butterflies[k, POSITION]
             if i >= len(out):
                 break
-            z = butterflies_within(load_complex(source, i), span)
-            z = _finished(z, kind, butterflies[k, SECOND_ROW], factors)
+            z = simd_complex.butterflies_within(load_complex(source, i), span)
+            z = _finished(z, kind, butterflies[k, fft_schedule.SECOND_ROW], factors)
             store(out, i, z)
             extremes = spread(extremes, z)
         return extremes
@@ -228,8 +197,8 @@ def _run(kind: int, this: Any, source: Any, out: Any, tables: Any, extremes: Any
         if i >= len(out):
             break
         a, b = load_complex(source, i), load_complex(source, i + span)
-        total = _finished(a + b, first_kind, butterflies[k, FIRST_ROW], factors)
-        difference = _finished(a - b, kind, butterflies[k, SECOND_ROW], factors)
+        total = _finished(a + b, first_kind, butterflies[k, fft_schedule.FIRST_ROW], factors)
+        difference = _finished(a - b, kind, butterflies[k, fft_schedule.SECOND_ROW], factors)
         store(out, i, total)
         store(out, i + span, difference)
         extremes = spread(spread(extremes, total), difference)
@@ -248,16 +217,18 @@ def _transform(
     stats: Any,
 ) -> Any:
     result = new_words(words, len(words))
-    for frame in range(0, len(words), passes[-1, STOP]):
+    for frame in range(0, len(words), passes[-1, fft_schedule.STOP]):
         out = result[frame:]
         for p in range(len(passes)):
             this, stage = passes[p], passes[p, STAGE]
             source, cast = words[frame:] if stage == passes[0, STAGE] else out, casts[stage, 0]
             tables = butterflies, (rounder(cast), rounder(casts[stage, 1]), turns, twiddles, exact)
             # Three calls, so that each kind is compiled into a loop of its own.
-            extremes = _run(PLAIN, this, source, out, tables, no_spread(out))
+            extremes = _run(PLAIN, this, source, out, tables, rounding.no_spread(out))
             extremes = _run(TURNED, this, source, out, tables, extremes)
             extremes = _run(TWIDDLED, this, source, out, tables, extremes)
-            if overflowed(extremes, cast, stats[stage]):
-                fit(out[this[START] : this[STOP]], cast, stats[stage])
+            if rounding.overflowed(extremes, cast, stats[stage]):
+                rounding.fit(
+                    out[this[fft_schedule.START] : this[fft_schedule.STOP]], cast, stats[stage]
+                )
     return result

@@ -1,6 +1,5 @@
 """fir: from the intensity to the phase, by symmetric taps on a free-running stream."""
 
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from cbessfm.design.bits import Bits
 from cbessfm.fixed.block import Block, Probe
 from cbessfm.fixed.blocks.intensity import filter_entry
-from cbessfm.fixed.chain import Node, Plan, Port, Stream
+from cbessfm.fixed.chain import Node, Plan, Stream
 from cbessfm.fixed.formats import Cast, Format
 from cbessfm.fixed.rounding import cast_fields, fit_first, integers_for, kernel, rounded, rounder
 from cbessfm.fixed.words import new_words, stream_of
@@ -43,9 +42,6 @@ class FirPlan(Plan):
     def output(self) -> Format:
         return self.cast.out
 
-    def output_port(self, source: Port) -> Port:
-        return replace(source, format=self.output)
-
 
 class Fir(Block):
     """Applies the taps around each sample, with zeros on both sides of the capture."""
@@ -73,11 +69,11 @@ class Fir(Block):
 def _filter(padded: Any, length: int, taps: Any, cast: Any, stats: Any) -> Any:
     """Filters `length` samples, which have zeros on both sides."""
     side = len(taps) - 1
-    out, rounding = new_words(padded, len(padded) - 2 * side), rounder(cast)
+    out, rule = new_words(padded, len(padded) - 2 * side), rounder(cast)
     for i in range(0, len(out), VECTOR_SIZE):
         total = load(padded, side + i) * taps[0]
         for k in range(1, side + 1):
             total = total + (load(padded, side + i - k) + load(padded, side + i + k)) * taps[k]
-        store(out, i, rounded(total, rounding))
+        store(out, i, rounded(total, rule))
     fit_first(length, out, cast, stats[0])
     return out

@@ -1,14 +1,13 @@
 """intensity: the power of both polarisations, less its nominal mean."""
 
 import math
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
 from cbessfm.design.bits import Bits
 from cbessfm.fixed.block import Block, Probe
-from cbessfm.fixed.chain import SIGNAL_RAILS, Node, Plan, Port, Stream
+from cbessfm.fixed.chain import SIGNAL_RAILS, Node, Plan, Stream
 from cbessfm.fixed.formats import Cast, Format
 from cbessfm.fixed.rounding import cast_fields, fit_first, integers_for, kernel, rounded, rounder
 from cbessfm.fixed.words import new_words, stream_of, words_of
@@ -25,6 +24,7 @@ class IntensityPlan(Plan):
     """The sum of four squares, less an offset, and one cast."""
 
     kind = "intensity"
+    rails = 1
 
     input: Format
     offset: int  # the nominal mean, taken from the sum of squares before the cast
@@ -46,9 +46,6 @@ class IntensityPlan(Plan):
     def offset_value(self) -> float:
         """The value that the code `offset` stands for."""
         return self.offset * self.input.lsb**2
-
-    def output_port(self, source: Port) -> Port:
-        return replace(source, format=self.output, rails=1)
 
 
 def dark_share(bits: Bits) -> float:
@@ -86,9 +83,9 @@ class Intensity(Block):
 def _intensity(words: Any, length: int, offset: Any, cast: Any, stats: Any) -> Any:
     """Gives the intensity of each sample. It sums in the integer type of `offset`."""
     out = new_words(words, len(words) // SIGNAL_RAILS)
-    rounding = rounder(cast)
+    rule = rounder(cast)
     for i in range(0, len(out), VECTOR_SIZE):
         total = powers(_load_samples(words, SIGNAL_RAILS * i), offset)
-        store(out, i, rounded(total - offset, rounding))
+        store(out, i, rounded(total - offset, rule))
     fit_first(length, out, cast, stats[0])
     return out

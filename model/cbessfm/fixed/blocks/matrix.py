@@ -6,30 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cbessfm.fixed import rounding
 from cbessfm.fixed.block import Block, Probe
 from cbessfm.fixed.blocks.product import ProductPlan
 from cbessfm.fixed.chain import Node, Stream
-from cbessfm.fixed.rounding import (
-    cast_fields,
-    fit,
-    kernel,
-    no_spread,
-    overflowed,
-    rounded,
-    rounder,
-    spread,
-)
 from cbessfm.fixed.twiddles import bit_reversal
 from cbessfm.fixed.words import new_words, repeated_to_vector, stream_of, words_of
+from cbessfm.support import simd_complex
 from cbessfm.support.simd import VECTOR_SIZE, store
-from cbessfm.support.simd_complex import (
-    PARTS,
-    conjugate,
-    like_factor,
-    load_complex,
-    load_one_complex,
-    product,
-)
+from cbessfm.support.simd_complex import PARTS, conjugate, load_complex, product
 
 
 class MatrixPlan(ProductPlan):
@@ -66,7 +51,7 @@ class Matrix(Block):
         word, self._exact = plan.integers(-plan.factor.min_code, terms)
         self._table = words_of(repeated_to_vector(table).reshape(2, -1), word)
         self._operands = _operand_positions(self.output.frame, terms // 2)
-        self._cast = np.array(cast_fields(plan.cast), np.int64)
+        self._cast = np.array(rounding.cast_fields(plan.cast), np.int64)
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:
         (stream,) = streams
@@ -86,14 +71,14 @@ def _operand_positions(frame: int, channels: int) -> NDArray[np.uint32]:
     return np.concatenate([starts + channel for channel in range(channels)]).astype(np.uint32)
 
 
-@kernel
+@rounding.kernel
 def _matrix(words: Any, table: Any, operands: Any, exact: Any, cast: Any, stats: Any) -> Any:
     terms, frame = len(operands), 2 * operands.shape[1]
     out, gathered = new_words(words, len(words)), new_words(words, terms * frame)
-    rounding, extremes, positions = rounder(cast), no_spread(out), operands.ravel()
+    rule, extremes, positions = rounding.rounder(cast), rounding.no_spread(out), operands.ravel()
     for start in range(0, len(words), frame):
         for i in range(len(positions)):
-            store(gathered, 2 * i, load_one_complex(words, start + 2 * positions[i]))
+            store(gathered, 2 * i, simd_complex.load_one_complex(words, start + 2 * positions[i]))
         for i in range(0, frame, PARTS):
             z = load_complex(gathered, i)
             total = product(z, load_complex(table, i), exact)
@@ -101,9 +86,9 @@ def _matrix(words: Any, table: Any, operands: Any, exact: Any, cast: Any, stats:
                 z = load_complex(gathered, term * frame + i)
                 w = load_complex(table, term * frame + i)
                 total = total + product(conjugate(z) if term % 2 else z, w, exact)
-            z = like_factor(rounded(total, rounding), z)
+            z = simd_complex.like_factor(rounding.rounded(total, rule), z)
             store(out, start + i, z)
-            extremes = spread(extremes, z)
-    if overflowed(extremes, cast, stats[0]):
-        fit(out, cast, stats[0])
+            extremes = rounding.spread(extremes, z)
+    if rounding.overflowed(extremes, cast, stats[0]):
+        rounding.fit(out, cast, stats[0])
     return out

@@ -15,7 +15,7 @@ _SHIPPED = ("src/*.?pp", "bench/*.?pp", "Makefile", "find_headers.sh", "vitis.tc
 
 
 def hls_files(model: FixedModel) -> dict[str, bytes]:
-    """All but the vectors, by their path in the folder."""
+    """The files of an HLS folder by their paths, without the vectors."""
     root = source_folder("hls")
     shipped = sorted(path for pattern in _SHIPPED for path in root.glob(pattern))
     files = {path.relative_to(root).as_posix(): path.read_bytes() for path in shipped}

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from cbessfm.hardware.regress.parameters import package_difference
 from cbessfm.hardware.regress.results import Case
-from cbessfm.hardware.rtl.constants import CONSTANTS_PACKAGE
+from cbessfm.hardware.rtl.sources import CONSTANTS_PACKAGE
 from cbessfm.hardware.simulation.sources import Rtl
 
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)  # as $readmemh allows them

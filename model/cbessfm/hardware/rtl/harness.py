@@ -7,23 +7,11 @@ from cbessfm.circuits.blocks.top import top_of
 from cbessfm.circuits.layout.stages import TABLED
 from cbessfm.design import InputError
 from cbessfm.fixed import FixedModel
-from cbessfm.fixed.chain import Node
-from cbessfm.hardware.rtl.package import OUTER_PLANS
 from cbessfm.hardware.rtl.registers import register_map
 from cbessfm.hardware.rtl.tables import twiddle_sets, twiddle_tables
 from cbessfm.hardware.templates import render
 
 HARNESS_MODULE = "cbessfm_harness"
-
-_AXIL_PORTS = (
-    *(("input", name, 32) for name in ("awaddr", "wdata", "araddr")),
-    *(("input", name, 3) for name in ("awprot", "arprot")),
-    ("input", "wstrb", 4),
-    *(("input", name, 1) for name in ("awvalid", "wvalid", "bready", "arvalid", "rready")),
-    *(("output", name, 1) for name in ("awready", "wready", "bvalid", "arready", "rvalid")),
-    *(("output", name, 2) for name in ("bresp", "rresp")),
-    ("output", "rdata", 32),
-)
 
 
 @dataclass(frozen=True)
@@ -90,7 +78,7 @@ def harness_source(
         block=block,
         first=block.inputs[0],
         ports=ports,
-        plan=_plan_expression(model, block),
+        plan=top_of(model).plan_name(block),
         in_bytes=sum(_whole_bytes(bits) for bits in ports.input_rails),
         out_bytes=sum(_whole_bytes(bits) for bits in ports.output_rails),
         whole_bytes=_whole_bytes,
@@ -98,7 +86,6 @@ def harness_source(
         tables=tables,
         bases={table.name: table.base for table in register_map(model).tables},
         bus=bus and bool(tables),
-        axil_ports=_AXIL_PORTS,
     )
 
 
@@ -106,14 +93,6 @@ def _circuit(model: FixedModel, name: str) -> Circuit:
     if name not in model.blocks:
         raise InputError(f"there is no block {name}; this design has {', '.join(model.blocks)}")
     return circuits_of(model)[name]
-
-
-def _plan_expression(model: FixedModel, block: Node) -> str | None:
-    """The block's plan, in the terms of the generated package."""
-    if block.step is None:
-        return OUTER_PLANS[block.name][1] if block.name in OUTER_PLANS else None
-    array = top_of(model).steps[block.step].rtl_array
-    return ".".join([f"{array}[{block.step}]", *block.path[1:]])
 
 
 def _whole_bytes(bits: int) -> int:

@@ -3,7 +3,6 @@
 from collections import Counter
 
 from cbessfm.circuits import Circuit
-from cbessfm.circuits.layout import memory
 from cbessfm.hardware.rtl.tables import twiddle_tables
 
 MEMORY_LIST = "memories.csv"
@@ -15,10 +14,10 @@ def memory_list(top: Circuit) -> str:
     for block in top.walk():
         found = block.buffers()
         if block.plan.table:
-            found += memory.of_table(block.rtl_table(), loadable=block.hardware.loadable_tables)
+            found += block.rtl_table().memories(loadable=block.hardware.loadable_tables)
         for stage in block.stages:
             if stage.twiddles in twiddles:
-                found += memory.of_table(twiddles[stage.twiddles], loadable=False)
+                found += twiddles[stage.twiddles].memories(loadable=False)
         for each, count in Counter(found).items():
             fields = (block.node.name, each.kind, each.rows, each.width, count, each.file)
             lines.append(",".join(map(str, fields)))

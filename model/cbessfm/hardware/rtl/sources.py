@@ -6,16 +6,17 @@ from cbessfm.circuits.blocks.top import top_of
 from cbessfm.fixed import FixedModel
 from cbessfm.hardware.build_cache import write_files
 from cbessfm.hardware.rtl import registers
-from cbessfm.hardware.rtl.constants import constants_sources
 from cbessfm.hardware.rtl.constraints import CONSTRAINTS, constraints_text
 from cbessfm.hardware.rtl.memories import MEMORY_LIST, memory_list
 from cbessfm.hardware.rtl.package import package_source
 from cbessfm.hardware.rtl.tables import twiddle_tables
+from cbessfm.hardware.templates import render
 from cbessfm.support.places import source_folder
 
 FILE_LIST = "files.f"
 VERILATOR_HINTS = "cbessfm.vlt"
 TYPES_PACKAGE, DESIGN_PACKAGE = "cbessfm_pkg.sv", "cbessfm_design_pkg.sv"
+CONSTANTS_PACKAGE = "cbessfm_constants_pkg"
 
 
 def write_rtl(model: FixedModel, folder: Path) -> None:
@@ -23,7 +24,10 @@ def write_rtl(model: FixedModel, folder: Path) -> None:
     top, hardware = top_of(model), model.design.hardware
     link, twiddles = top.tables(), list(twiddle_tables(top).values())
     fixed = twiddles if hardware.loadable_tables else [*link, *twiddles]
-    constants = constants_sources(fixed if hardware.is_asic else [])
+    constants = {
+        name: render(f"{name}.jinja", tables=fixed if hardware.is_asic else [])
+        for name in (f"{CONSTANTS_PACKAGE}.sv", "cbessfm_constants.sv")
+    }
     shipped = {path.name: path.read_bytes() for path in sorted(source_folder("rtl").glob("*.sv"))}
     sources = {
         TYPES_PACKAGE: shipped.pop(TYPES_PACKAGE),
@@ -39,7 +43,7 @@ def write_rtl(model: FixedModel, folder: Path) -> None:
         MEMORY_LIST: memory_list(top),
         "cbessfm_registers.h": registers.c_header(layout),
         "cbessfm.rdl": registers.system_rdl(layout),
-        "registers.md": registers.flags_page(layout),
+        "registers.md": render("registers.md.jinja", layout=layout),
     }
     if hardware.loadable_tables:
         texts["load_image.txt"] = registers.load_image_text(model)

@@ -1,8 +1,8 @@
 """A design's distinct transforms, and the twiddles that they read."""
 
 from cbessfm.circuits import Circuit
+from cbessfm.circuits.layout.memory import Table
 from cbessfm.circuits.layout.stages import TABLED, Stage, TwiddleSet
-from cbessfm.circuits.layout.table import Table
 from cbessfm.fixed.blocks.fft import FftPlan
 
 
