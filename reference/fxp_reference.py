@@ -170,24 +170,24 @@ def overlap_save(codes, plan, framing, on_spectrum):
     return out.reshape(4, -1, block)[:, :, lead : lead + hop].reshape(4, -1)[:, :length]
 
 
-def short_step(codes, plan, tables):
+def table_phasor(phase, nlpr, tables):
+    return exponential(phase, nlpr.exponential, tables.exponential)
+
+
+def short_step(codes, plan, tables, phasor_of):
     joined = overlap_save(codes, plan, plan.framer, lambda rails: gvd(rails, plan.gvd, tables.gvd))
     time, nlpr = [fxp(rail, plan.ifft.output) for rail in joined], plan.nlpr
     phase = fir(intensity(time, nlpr.intensity), nlpr.fir, tables.fir)
-    if hasattr(nlpr, "exponential"):
-        phasor = exponential(phase, nlpr.exponential, tables.exponential)
-    else:
-        phasor = [Fxp(np.ones(phase[0].size), True, 2, 0), *phase]
-    return codes_of(rotation(time, phasor, nlpr.rotation))
+    return codes_of(rotation(time, phasor_of(phase, nlpr, tables), nlpr.rotation))
 
 
-def datapath(codes, plan, tables):
-    steps = list(zip(plan.steps, tables.steps, strict=True))
-    while steps and hasattr(steps[0][0], "framer"):
-        codes = short_step(codes, *steps.pop(0))
+def datapath(codes, plan, tables, phasor_of=table_phasor):
+    """`phasor_of` turns the phase of a step that cuts its own frames into the rotation's factor."""
+    for step_plan, step_tables in zip(plan.stream_steps, tables.steps, strict=False):
+        codes = short_step(codes, step_plan, step_tables, phasor_of)
 
     def on_spectrum(rails):
-        for step_plan, step_tables in steps:
+        for step_plan, step_tables in zip(plan.framed_steps, tables.steps, strict=False):
             rails = step(rails, step_plan, step_tables)
         return gvd(rails, plan.gvd, tables.gvd)
 

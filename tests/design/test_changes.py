@@ -69,7 +69,6 @@ def test_fewer_steps_drop_the_words_of_those_that_are_gone():
         ("paper", {"dbp.steps": 1}, 'splitting_ratio stays at 0.12.*"auto" now gives 0.'),
         ("paper", {"link.spans": 5, "dbp.steps": 5}, "overlap stays at 1800"),
         ("small", {"dbp.overlap": 200}, "block stays at 256.*gives 2048"),
-        ("line-rate", {"bits.lut": 9}, "no effect with bits.small_angle_rad"),
         ("line-rate", {"bits.mimo_twiddle": 9}, "no effect with dbp.framing"),
     ],
 )

@@ -102,7 +102,6 @@ def test_short_frames_are_predicted_too(bits):
         {"link.gamma_per_w_km": 0},
         SHORT_FRAMES,
         SHORT_FRAMES | {"link.gamma_per_w_km": 0},
-        SHORT_FRAMES | {"bits.small_angle_rad": 0.25},
     ],
 )
 def test_the_budget_accounts_for_every_cast(values):

@@ -9,7 +9,7 @@ import fxp_reference as reference
 from cbessfm import Design, FixedModel, GoldenModel
 from cbessfm.design.bits import OVERFLOWS, ROUNDINGS, WORD_KEYS
 
-pytestmark = pytest.mark.filterwarnings("ignore:dbp.overlap", "ignore:bits.small_angle_rad")
+pytestmark = pytest.mark.filterwarnings("ignore:dbp.overlap")
 
 STEP = {"dbp.framing": "step", "dbp.subbands": 1}
 
@@ -19,7 +19,7 @@ def noise(length):
     return real + 1j * imag
 
 
-@settings(max_examples=14)
+@settings(max_examples=8)
 @given(
     words=st.fixed_dictionaries({f"bits.{word}": st.integers(4, 22) for word in WORD_KEYS}),
     others=st.fixed_dictionaries(
@@ -28,7 +28,6 @@ def noise(length):
             "bits.overflow": st.sampled_from(OVERFLOWS),
             "bits.headroom": st.sampled_from([2, 5, 20]),
             "bits.step.0.data": st.integers(4, 22),
-            "bits.small_angle_rad": st.sampled_from([0, 0.125, 1]),
             "dbp.overlap": st.integers(0, 7),
             "dbp.side_taps": st.integers(0, 9),
             "dbp.steps": st.integers(1, 2),

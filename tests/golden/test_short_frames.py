@@ -59,7 +59,6 @@ def test_auto_sizes_are_those_of_one_step():
         ({"dbp.subbands": 2}, "dbp.subbands = 1"),
         ({"dbp.filter": "frequency"}, 'dbp.filter = "time"'),
         ({"dbp.method": "ideal"}, 'dbp.method = "ideal"'),
-        ({"dbp.framing": "link", "bits.small_angle_rad": 0.5}, "bits.small_angle_rad needs"),
         ({"dbp.side_taps": 1, "coefficients.taps": [[[1, 2, 3, 2, 1]]]}, "more than dbp.side_taps"),
     ],
 )

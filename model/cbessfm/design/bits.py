@@ -99,6 +99,11 @@ class Bits:
         """These settings with the overrides of one step, counted from the receiver."""
         return dataclasses.replace(self, step=(), **self._overrides.get(step, {}))
 
+    @property
+    def stream_nlpr_block(self) -> str:
+        """The file in fixed/blocks/ that plans the nlpr of a step that cuts its own frames."""
+        return "small_rotation" if self.small_angle_rad else "stream_nlpr"
+
     def check_framing(self, framing: str) -> None:
         """Refuses a key that selects a block which this `dbp.framing` lacks."""
         if self.small_angle_rad and framing != "step":

@@ -140,6 +140,11 @@ class Node:
             yield from part.walk()
 
 
+def block_file(module: str) -> Any:
+    """The file `fixed/blocks/<module>.py`, for a form or a key that chooses a block by name."""
+    return importlib.import_module(f"{__package__}.blocks.{module}")
+
+
 @lru_cache
 def block_class(package: str, module: str, default: type | None = None) -> Any:
     """The class `SomeBlock` in the file `some_block.py` of `package`."""

@@ -1,6 +1,5 @@
 """Derives the top's plan and all tables from a design. docs/datapath.md gives the reasons."""
 
-import importlib
 import math
 from dataclasses import replace
 
@@ -13,6 +12,7 @@ from cbessfm.fixed.blocks.framer import FramerPlan
 from cbessfm.fixed.blocks.gvd import GvdPlan
 from cbessfm.fixed.blocks.ifft import IfftPlan
 from cbessfm.fixed.blocks.top import DatapathPlan
+from cbessfm.fixed.chain import block_file
 from cbessfm.fixed.formats import Format
 from cbessfm.fixed.gvd_tables import gvd_tables, ideal_factors
 from cbessfm.fixed.levels import peak_densities
@@ -42,9 +42,8 @@ def build_plan(design: Design) -> DatapathPlan:
 
     at_input, at_output = _integer_bits(design, 1, 1.0), _integer_bits(design, 1, gain)
     first = FftPlan.of_signal(bits, Format.with_integer_bits(bits.input, at_input[0]), at_input)
-    block = importlib.import_module(f"cbessfm.fixed.blocks.{dbp.form.step_block}")
     in_steps = _integer_bits(design, dbp.subbands, gain)
-    steps, time, spectrum = block.plan_steps(design, first, in_steps)
+    steps, time, spectrum = block_file(dbp.form.step_block).plan_steps(design, first, in_steps)
     ifft = IfftPlan.of_signal(bits, Format.with_integer_bits(bits.output, at_output[0]), at_output)
     return DatapathPlan(
         framing=FramerPlan(dbp.block, dbp.overlap, dbp.lead),

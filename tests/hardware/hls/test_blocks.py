@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cbessfm import FixedModel
+from cbessfm.fixed.chain import describe
 from cbessfm.hardware.hls.build import build_bench
 from cbessfm.hardware.hls.sources import hls_files
 from cbessfm.hardware.vectors.writing import write_vectors
@@ -42,11 +43,13 @@ def test_no_fifo_is_too_shallow(name):
     done = bench(model, "--depths")
     assert done.returncode == 0, done.stderr
     # The check tells processes apart by their traffic: it must have found each one.
-    blocks = model.blocks.values()
-    stages = sum(len(block.plan.stages) for block in blocks if block.kind in ("fft", "ifft"))
-    others = 3 + 8 * len(model.plan.steps) + 2 * model.plan.has_short_frames
-    others -= len(model.plan.steps) * bool(model.design.bits.small_angle_rad)
-    assert f": {stages + others} processes" in done.stdout
+    nodes = list(describe(model.plan).walk())
+    # A transform has a process for each stage, and any other block without parts has one.
+    leaves = sum(len(getattr(node.plan, "stages", [node])) for node in nodes if not node.parts)
+    packers = sum(2 for node in nodes if node.plan.packs_samples)
+    duplicators = len(model.plan.steps)
+    ports = 2 if model.plan.has_short_frames else 0
+    assert f": {leaves + packers + duplicators + ports} processes" in done.stdout
 
 
 SANITIZE = ("-O0", "-fsanitize=address,undefined", "-fno-sanitize=shift-base")

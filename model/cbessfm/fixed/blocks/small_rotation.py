@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -35,14 +35,6 @@ class SmallAngleNlprPlan(AnyNlprPlan):
     fir: FirPlan
     rotation: SmallRotationPlan
 
-    @classmethod
-    def of(cls, bits: Bits, time: Format, side_taps: int) -> Self:
-        """The nlpr of a signal in the format `time`."""
-        angle = Format.with_integer_bits(bits.phase, 1 + round(math.log2(bits.small_angle_rad)))
-        intensity = IntensityPlan.of(bits, time)
-        fir = FirPlan.of(bits, intensity.output, angle, side_taps)
-        return cls(intensity, fir, SmallRotationPlan.of(bits, "rotation", time, angle, time))
-
     def tables(self, design: Design, taps: Taps) -> StepTables:
         ideal_rad = taps[0, 0, : self.fir.side_taps + 1]
         if np.abs(ideal_rad).max() > self.fir.tap.full_scale:
@@ -51,6 +43,16 @@ class SmallAngleNlprPlan(AnyNlprPlan):
         return StepTables(
             {"fir": nearest_codes(ideal_rad, self.fir.tap)}, 1.0, self._mean_rad(taps)
         )
+
+
+def plan_nlpr(bits: Bits, time: Format, side_taps: int) -> SmallAngleNlprPlan:
+    """The nlpr of a signal in the format `time`."""
+    angle = Format.with_integer_bits(bits.phase, 1 + round(math.log2(bits.small_angle_rad)))
+    intensity = IntensityPlan.of(bits, time)
+    fir = FirPlan.of(bits, intensity.output, angle, side_taps)
+    return SmallAngleNlprPlan(
+        intensity, fir, SmallRotationPlan.of(bits, "rotation", time, angle, time)
+    )
 
 
 class SmallRotation(Product):

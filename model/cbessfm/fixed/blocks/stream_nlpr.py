@@ -1,7 +1,5 @@
 """nlpr on a free-running stream, for a step that cuts its own frames."""
 
-from typing import Self
-
 from cbessfm.design import Design
 from cbessfm.design.bits import Bits
 from cbessfm.fixed.blocks.exponential import ExponentialPlan
@@ -23,17 +21,17 @@ class StreamNlprPlan(AnyNlprPlan):
     exponential: ExponentialPlan
     rotation: RotationPlan
 
-    @classmethod
-    def of(cls, bits: Bits, time: Format, side_taps: int) -> Self:
-        """The nlpr of a signal in the format `time`."""
-        intensity, exponential = IntensityPlan.of(bits, time), ExponentialPlan.of(bits)
-        fir = FirPlan.of(bits, intensity.output, exponential.input, side_taps)
-        rotation = RotationPlan.of(bits, "rotation", time, exponential.output, time)
-        return cls(intensity, fir, exponential, rotation)
-
     def tables(self, design: Design, taps: Taps) -> StepTables:
         ideal_rad = taps[0, 0, : self.fir.side_taps + 1]
         range_rad = self._range_rad(design, taps, ideal_rad, self.fir.tap)
         fir = nearest_codes(ideal_rad / range_rad, self.fir.tap)
         phasors = self.exponential.phasors(range_rad)
         return StepTables({"fir": fir, "exponential": phasors}, range_rad, self._mean_rad(taps))
+
+
+def plan_nlpr(bits: Bits, time: Format, side_taps: int) -> StreamNlprPlan:
+    """The nlpr of a signal in the format `time`."""
+    intensity, exponential = IntensityPlan.of(bits, time), ExponentialPlan.of(bits)
+    fir = FirPlan.of(bits, intensity.output, exponential.input, side_taps)
+    rotation = RotationPlan.of(bits, "rotation", time, exponential.output, time)
+    return StreamNlprPlan(intensity, fir, exponential, rotation)

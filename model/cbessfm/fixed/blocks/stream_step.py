@@ -11,9 +11,7 @@ from cbessfm.fixed.blocks.framer import FramerPlan
 from cbessfm.fixed.blocks.gvd import GvdPlan
 from cbessfm.fixed.blocks.ifft import IfftPlan
 from cbessfm.fixed.blocks.nlpr import AnyNlprPlan
-from cbessfm.fixed.blocks.small_rotation import SmallAngleNlprPlan
-from cbessfm.fixed.blocks.stream_nlpr import StreamNlprPlan
-from cbessfm.fixed.chain import Plan
+from cbessfm.fixed.chain import Plan, block_file
 from cbessfm.fixed.formats import Format
 
 
@@ -52,6 +50,5 @@ def _step(bits: Bits, source: Format, integer_bits: tuple[int, ...], dbp: Dbp) -
     fft = FftPlan.of_signal(bits, source, integer_bits)
     ifft = IfftPlan.of_signal(bits, time, integer_bits)
     gvd = GvdPlan.of(bits, "gvd", fft.output, Format.unit(bits.gvd), ifft.input)
-    nlpr_type = SmallAngleNlprPlan if bits.small_angle_rad else StreamNlprPlan
-    nlpr = nlpr_type.of(bits, time, int(dbp.side_taps))
+    nlpr = block_file(bits.stream_nlpr_block).plan_nlpr(bits, time, dbp.side_taps)
     return StreamStepPlan(FramerPlan(*sizes), fft, gvd, ifft, DeframerPlan(*sizes), nlpr)
