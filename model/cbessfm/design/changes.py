@@ -114,12 +114,10 @@ def _idle_keys(design: Sections) -> Iterator[tuple[Iterable[str], str]]:
     if dbp.subbands == 1 and dbp.method != "cc-essfm" and dbp.coupling != "none":
         yield ["dbp.coupling"], "with one subband"
     yield (f"bits.{leaf}" for leaf in dbp.form.idle_words), f'with dbp.framing = "{dbp.framing}"'
-    # A form whose hardware filters in time always sizes that filter by dbp.side_taps.
-    if dbp.form.hardware_filter != "time":
-        if dbp.method in ("ssfm", "ossfm", "ideal"):
-            yield ["dbp.side_taps"], method
-        elif trained.in_use and trained.taps:
-            yield ["dbp.side_taps"], "beside coefficients.taps"
+    if dbp.form.ignores_side_taps(dbp.method, trained.in_use and bool(trained.taps)):
+        yield ["dbp.side_taps"], "beside coefficients.taps"
+    if dbp.form.ignores_side_taps(dbp.method, has_trained_taps=False):
+        yield ["dbp.side_taps"], method
     for leaf, cause in design.bits.idle_words().items():
         yield [f"bits.{leaf}"], f"with bits.{cause}"
     if trained.in_use and trained.rotations_km:

@@ -49,6 +49,9 @@ class Form:
         """The taps on each side that trained coefficients may have, given `dbp.side_taps`."""
         return math.inf
 
+    def ignores_side_taps(self, method: str, has_trained_taps: bool) -> bool:
+        return has_trained_taps or method in ("ssfm", "ossfm", "ideal")
+
 
 class ShortFrames(Form):
     """Each step cuts its own frames, and its filter has exactly `dbp.side_taps` on each side."""
@@ -83,6 +86,9 @@ class ShortFrames(Form):
 
     def most_side_taps(self, side_taps: int) -> float:
         return side_taps
+
+    def ignores_side_taps(self, method: str, has_trained_taps: bool) -> bool:
+        return False
 
 
 FORMS = {"link": Form(), "step": ShortFrames()}

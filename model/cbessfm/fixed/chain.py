@@ -6,7 +6,7 @@ of `Node`s, and everything else that needs the chain walks that tree.
 
 import importlib
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import lru_cache
 from typing import Any, ClassVar, dataclass_transform
 
@@ -80,19 +80,19 @@ class Plan:
 
     def __hash__(self) -> int:
         # Plans are the keys of many caches, and hashing one visits hundreds of formats.
-        state = vars(self)
-        if "_hash" not in state:
-            state["_hash"] = hash(tuple(state.values()))
-        return int(state["_hash"])
+        if "_hash" not in vars(self):
+            vars(self)["_hash"] = hash(tuple(self._fields().values()))
+        return int(vars(self)["_hash"])
 
-    def __getstate__(self) -> dict[str, Any]:
-        # Another process hashes text differently.
-        return {name: value for name, value in vars(self).items() if name != "_hash"}
+    def _fields(self: Any) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    __getstate__ = _fields  # without the hash, since another process hashes text differently
 
     @property
     def parts(self) -> dict[str, "Plan"]:
         """The plans of the blocks inside it by name, in the order that the data meets them."""
-        return {name: value for name, value in vars(self).items() if isinstance(value, Plan)}
+        return {name: value for name, value in self._fields().items() if isinstance(value, Plan)}
 
     def input_ports(self, previous: Port, signal: Port) -> tuple[Port, ...]:
         """Its inputs, given the output of the block before it and the input of their parent."""

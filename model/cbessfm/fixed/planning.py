@@ -41,6 +41,7 @@ def build_plan(design: Design) -> DatapathPlan:
     gain = 1.0 if gain > 1 - 1e-9 else gain
 
     at_input, at_output = _integer_bits(design, 1, 1.0), _integer_bits(design, 1, gain)
+    # Steps may stand before the top's fft and change its input, so this is only a first version.
     first = FftPlan.of_signal(bits, Format.with_integer_bits(bits.input, at_input[0]), at_input)
     in_steps = _integer_bits(design, dbp.subbands, gain)
     steps, time, spectrum = block_file(dbp.form.step_block).plan_steps(design, first, in_steps)
@@ -73,9 +74,8 @@ def build_tables(design: Design, plan: DatapathPlan) -> DatapathTables:
             steps.append(steps[-1])
         else:
             steps.append(nlpr.tables(design, filter_taps(plan, filters[i])))
-    *gvds, last_gvd = gvd_tables(
-        design, plan, ideal_factors(design, plan, [t.mean_rad for t in steps])
-    )
+    ideals = ideal_factors(design, plan, [step.mean_rad for step in steps])
+    *gvds, last_gvd = gvd_tables(design, plan, ideals)
     steps = [replace(t, codes={"gvd": gvd, **t.codes}) for t, gvd in zip(steps, gvds, strict=True)]
     return DatapathTables(tuple(steps), last_gvd)
 

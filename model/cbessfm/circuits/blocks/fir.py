@@ -46,14 +46,14 @@ class Fir(Circuit):
     def cost(self) -> Parts:
         plan, lanes, costs = self.plan, self.lanes, self.costs
         lane, widths = self._products()
-        register = self.costs.register  # an ASIC has one only after the first level
-        while len(widths) > 1:
-            groups = [
-                [w for w in widths[at : at + _RADIX] if w] for at in range(0, len(widths), _RADIX)
-            ]
+        register = costs.register
+        while len(widths) > 1:  # each pass is a level of the tree; a width of 0 is a tap of 0
+            starts = range(0, len(widths), _RADIX)
+            groups = [[width for width in widths[at : at + _RADIX] if width] for at in starts]
             widths = [max(group) + index_bits(len(group)) if group else 0 for group in groups]
-            lane, register = lane + register * sum(widths), self.costs.fpga_register
+            lane = lane + register * sum(widths)
             lane = lane + ADDER_BIT * sum(sum(sorted(group)[1:]) for group in groups)
+            register = costs.fpga_register  # an ASIC has a register only after the first level
         window = (plan.side_taps + (self._ahead + 1) * lanes) * plan.input.width
         masked = plan.input.width + widths[0] if lanes > 1 else plan.input.width
         return (
@@ -69,13 +69,14 @@ class Fir(Circuit):
         """The parts in one lane's products, and the width of each. Fixed taps are constants."""
         parts, widths, tap_width = NOTHING, [], self.plan.tap.width
         for place, tap in enumerate(self.codes.tolist()):
-            pair = self.plan.input.width + 1 if place else self.plan.input.width  # 0 has no pair
+            # Each tap but the centre multiplies the sum of two samples.
+            pair = self.plan.input.width + 1 if place else self.plan.input.width
             if self.hardware.loadable_tables:
                 product, width = real_product(pair, tap_width), pair + tap_width
                 registers = width
             elif tap:
                 width = pair + abs(tap).bit_length()
-                registers = pair + (abs(tap) // (tap & -tap) - 1).bit_length()
+                registers = pair + index_bits(abs(tap) // (tap & -tap))  # without its low zeros
                 adders = signed_digits(tap) - 1 if tap > 0 else signed_digits(tap)
                 rows = units.CONSTANT_ADDER_BIT * adders
                 if adders and not self.pipeline.is_asic:  # the register needs a carry chain

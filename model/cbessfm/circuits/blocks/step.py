@@ -10,7 +10,7 @@ class Step(Circuit):
 
     table_enables: ClassVar = {"mimo": "mimo_en_o"}
     rtl_array: ClassVar = "Steps"  # the array of the generated package that holds its plan
-    # For each field of cbessfm_pkg's `bases_t`, the table whose address that holds.
+    # Each field of `bases_t` in cbessfm_pkg.sv is a slot that holds the address of one table.
     table_slots: ClassVar = {"gvd": "gvd", "mimo": "mimo", "exponential": "exponential"}
 
     def slot_tables(self) -> dict[str, str]:

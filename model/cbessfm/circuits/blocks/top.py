@@ -57,7 +57,7 @@ class Top(Circuit):
 
         if self._stream_steps:
             return overlap_save.first_departure(departures)
-        return super().latency() + 1
+        return super().latency() + 1  # with the register after the framer
 
     def frames_in_flight(self) -> int:
         """The most frames that can be between a framer and its deframer in the RTL."""
