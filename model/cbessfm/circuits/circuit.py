@@ -125,7 +125,7 @@ class Circuit:
         return {part.node.path[-1].title(): header.struct(part) for part in parts}
 
     def hls_lag(self) -> tuple[int, int]:
-        """By how many positions the HLS lags its input, and in how many processes."""
+        """The positions by which its HLS output lags its input, and its number of processes."""
         lags = [part.hls_lag() for part in self.parts] or [(0, 1)]
         return sum(lag for lag, _ in lags), sum(processes for _, processes in lags)
 

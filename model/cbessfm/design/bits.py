@@ -127,7 +127,7 @@ class Bits:
 
     @property
     def address(self) -> int:
-        """Address bits of the exponential table. The phase's last two bits are mostly noise."""
+        """The exponential table's address bits. "auto" drops two phase bits, which are noise."""
         if isinstance(self.lut_address, int):
             return min(self.lut_address, self.phase)
         return max(MIN_WORD_BITS, min(self.phase - 2, 14))

@@ -23,7 +23,7 @@ _ALIGNMENT = (
 
 
 def _selection(name: str, value: Any) -> Selection:
-    """Arrays or columns by name or number: one, a list, or one text with commas."""
+    """Checks the names or numbers of arrays or columns: one, a list, or a text with commas."""
     entries = value if isinstance(value, list | tuple) else [value]
     names = tuple(str(e) if type(e) is int else keys.text(name, e) for e in entries)
     if len(names) not in (1, 2, 4):
@@ -67,7 +67,7 @@ class FrontEnd:
     frequency_offset_ghz: float = key(0.0, number(-1000, 1000))
 
     def faults(self) -> dict[str, Any]:
-        """Those of these keys that are not at their defaults."""
+        """The front end's keys that are not at their defaults, with their values."""
         fields = dataclasses.fields(FrontEnd)
         return {f.name: value for f in fields if (value := getattr(self, f.name)) != f.default}
 

@@ -60,5 +60,5 @@ class Dbp:
 
     @property
     def lead(self) -> int:
-        """Samples dropped at the start of each block; the rest of the overlap goes at its end."""
+        """The samples dropped at a block's start. The rest of the overlap is dropped at its end."""
         return self.overlap // 2

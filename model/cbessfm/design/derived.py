@@ -37,7 +37,7 @@ def samples_per_s2(signal: Signal, samples_per_symbol: float, channels: int) -> 
 def asked_dbp(
     stated: Mapping[str, Any], link: Link, signal: Signal, channels: int
 ) -> dict[str, Any]:
-    """Every `[dbp]` value as stated, left out or worked out, before the method overrules any."""
+    """Fills in each `[dbp]` value that is not stated. `Dbp` may then overrule some by method."""
     form = FORMS[checked_values(Dbp, "dbp", stated)["framing"]]
     dbp = checked_values(Dbp, "dbp", {**form.defaults, **stated})
     if dbp["splitting_ratio"] == AUTO:

@@ -16,5 +16,5 @@ class Hardware:
 
     @property
     def is_asic(self) -> bool:
-        """Few registers and gated clocks, in place of many registers with enables."""
+        """Whether it has few registers and gated clocks, not many registers with enables."""
         return self.pipeline == "asic"

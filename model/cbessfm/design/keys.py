@@ -112,7 +112,7 @@ def unknown_key(name: str, valid: Iterable[str]) -> InputError:
 
 
 def checked_values(section: Any, prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:
-    """Every key of the dataclass `section`: the checked entry of `values`, or its default."""
+    """Checks `values` against the dataclass `section`, and adds the defaults of its other keys."""
     checked = {}
     for field in dataclasses.fields(section):
         if field.name in values:

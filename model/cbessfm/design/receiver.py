@@ -10,7 +10,7 @@ from cbessfm.design.keys import AUTO, choice, integer, key, number, or_auto
 
 @dataclass(frozen=True)
 class Receiver:
-    """Its kind, and the adaptive one's settings. A capture settles those left at "auto"."""
+    """The receiver's kind and settings. Those left at "auto" are found from the capture."""
 
     kind: str = key("ideal", choice("ideal", "adaptive"))
     taps: int = key(AUTO, or_auto(integer(1, 255)))

@@ -34,7 +34,7 @@ class Port:
     is_spectrum: bool = False
 
     def checked(self, codes: ArrayLike, owner: str) -> Stream:
-        """`codes` as a stream, if they fit this port of the block `owner`."""
+        """Returns `codes` as a stream, or refuses them if they do not fit this port of `owner`."""
         label = f"the {self.name} of {owner}"
         try:
             stream = np.asarray(codes)

@@ -42,7 +42,7 @@ class Schedule(NamedTuple):
 
 @lru_cache(maxsize=32)
 def schedule(size: int, channels: int, inverse: bool) -> Schedule:
-    """For `channels` interleaved transforms of `size` points."""
+    """Orders the butterflies of `channels` interleaved transforms of `size` points."""
     frame, stages = max(2 * size * channels, _TILE), size.bit_length() - 1
     rows, exponents, turn_rows = _factor_rows(size, channels, inverse)
     spans = [2 * channels << (s if inverse else stages - 1 - s) for s in range(stages)]

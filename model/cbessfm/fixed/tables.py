@@ -51,7 +51,7 @@ class DatapathTables:
 
 
 def nearest_codes(values: NDArray[np.inexact], fmt: Format) -> Codes:
-    """`values`, rounded and limited to `fmt`. Complex ones gain a first axis, for re and im."""
+    """Rounds and limits `values` to `fmt`. Complex ones gain a first axis, for re and im."""
     rails = np.stack([values.real, values.imag]) if np.iscomplexobj(values) else values.copy()
     rails *= 2.0**fmt.frac
     return np.rint(rails, out=rails).clip(fmt.min_code, fmt.max_code, out=rails).astype(np.int32)

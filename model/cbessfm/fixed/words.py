@@ -47,7 +47,7 @@ def aligned(table: NDArray[Any]) -> Words:
 
 @helper
 def new_words(like: Any, count: int) -> Any:
-    """Empty words that start on a cache line, so that no register straddles two."""
+    """Allocates words that start on a cache line, so that no register straddles two."""
     memory = np.empty(count + _CACHE_LINE_BYTES, like.dtype)
     skip = (-np.int64(memory.ctypes.data) & (_CACHE_LINE_BYTES - 1)) // memory.itemsize
     return memory[skip : skip + count]

@@ -30,7 +30,7 @@ class SpectralFilter(NamedTuple):
 
 
 class TapFilter(NamedTuple):
-    """The same filter as a circular convolution: (bands, bands, taps), centred."""
+    """The MIMO filter as a circular convolution, with centred taps: (bands, bands, taps)."""
 
     taps: Array
 

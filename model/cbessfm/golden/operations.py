@@ -9,7 +9,7 @@ from cbessfm.golden.recipe import recipe_of, steps_of
 
 @dataclass(frozen=True)
 class Complexity:
-    """Real operations per 2D symbol."""
+    """The real operations for each 2D symbol."""
 
     real_multiplications: float
     real_additions: float
@@ -44,7 +44,7 @@ def _setting_without_formula(design: Design) -> str | None:
 
 
 def _frequency_domain(block: int, steps: int, subbands: int) -> tuple[float, float]:
-    """Multiplications and additions per 4D sample of a block."""
+    """Counts the multiplications and the additions for each 4D sample of a block."""
     stages = (5 * steps + 4) * math.log2(block / subbands) + 4 * math.log2(subbands)
     rest = (20 * subbands * steps + 16) / block - 6
     return (
@@ -54,7 +54,7 @@ def _frequency_domain(block: int, steps: int, subbands: int) -> tuple[float, flo
 
 
 def _time_domain(block: int, side_taps: list[int]) -> tuple[float, float]:
-    """The same counts with a symmetric filter in time, which has `side_taps` in each step."""
+    """Counts them for symmetric filters in time, given the `side_taps` of each step."""
     gvd_blocks, stages, rest = len(side_taps) + 1, 4 * math.log2(block), 16 / block - 6
     return (
         gvd_blocks * (stages + rest) + sum(11 + side for side in side_taps),

@@ -20,7 +20,7 @@ _IDEAL_GRADING = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """Steps in the order of backpropagation. Equal steps share one `TapSet` object."""
+    """Lists the steps in the order of backpropagation. Equal steps share one `TapSet` object."""
 
     gvd_s2: tuple[float, ...]  # one more than the steps
     phase_rad_per_w: tuple[float, ...]  # the unit of each step's taps

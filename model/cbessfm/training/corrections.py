@@ -35,7 +35,7 @@ class Correction:
 
 
 def correction(vectors: Sequence[NDArray], *, symmetric: bool, limit: int) -> Correction:
-    """Corrections to `vectors` at the `limit` frequencies, at most, where they are largest."""
+    """Sets up corrections to `vectors`, at up to `limit` of their strongest frequencies."""
     width = max(len(vector) for vector in vectors)
     start = np.stack([np.pad(vector, (width - len(vector)) // 2) for vector in vectors])
     sizes = maximum_filter1d(np.abs(np.fft.rfft(start)), 3, axis=1)
@@ -50,7 +50,7 @@ def correction(vectors: Sequence[NDArray], *, symmetric: bool, limit: int) -> Co
 
 
 def stored_taps(sets: Sequence[Sequence[NDArray]]) -> list[list[list[float]]]:
-    """Tap sets as a design holds them: to seven digits, a band's own filter exactly symmetric."""
+    """Rounds taps to seven digits for a design, and makes a band's own filter symmetric."""
     return [
         [
             [float(f"{tap:.7g}") for tap in (vector if distance else (vector + vector[::-1]) / 2)]

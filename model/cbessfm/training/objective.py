@@ -40,7 +40,7 @@ class Objective:
         return np.hstack([self.run.backpropagate(*piece, steps, last_gvd) for piece in self.pieces])
 
     def errors(self, recipe: Recipe) -> NDArray[np.float32]:
-        """Real and imaginary parts of each symbol's error, with the mean rotation removed."""
+        """The real and imaginary parts of each symbol's error, with the mean rotation removed."""
         found = measure(self.design, self.samples(recipe), self._tx)
         return (found.symbols - found.sent).astype(np.complex64).view(np.float32).ravel()
 

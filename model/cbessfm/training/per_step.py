@@ -56,7 +56,7 @@ def best_start(objective: Objective) -> tuple[Places, Places]:
 def train_steps(
     objective: Objective, edges_km: Places, start_km: Places, iterations: int
 ) -> tuple[Vector, list[TapSet], Vector]:
-    """Rotations and taps, receiver first, and the trim, in the units of `[coefficients]`."""
+    """Trains the rotations, the taps and the trim, in the order and units of `[coefficients]`."""
     problem = Problem(objective, edges_km, start_km)
     with progress_bar(iterations, "training", "iteration") as bar:
         found = minimize(
@@ -159,7 +159,7 @@ class Problem:
         return jnp.interp(z_km, np.array(link.amplifiers_km), np.array(link.amplifiers_s2) * 1e24)
 
     def _scales(self, error_power: float) -> tuple[list[Vector], list[Vector], Vector, Vector]:
-        """Rough inverse square roots of the curvature, from Gaussian signals' statistics."""
+        """Estimates 1 / sqrt(curvature) for each parameter, as if the signal were Gaussian."""
         design = self._design
         phase_rad = self._unit * design.signal.power_w * design.capture.channels
         # Each band's intensity varies by about its mean over sqrt(2).

@@ -11,7 +11,7 @@ from cbessfm.fixed.chain import SIGNAL_RAILS
 
 
 class Intensity(Circuit):
-    """Four squares, their sum and a cast."""
+    """It squares the four rails, adds them and casts the sum."""
 
     plan: IntensityPlan
 

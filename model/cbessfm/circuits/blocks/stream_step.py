@@ -10,7 +10,7 @@ from cbessfm.circuits.cost.units import Parts
 
 
 class StreamStep(Step):
-    """Overlap-and-save around all parts but the last, which is the nlpr."""
+    """It wraps overlap-and-save around all its parts but the last, which is the nlpr."""
 
     table_enables: ClassVar = {"gvd": "gvd_en_o", "fir": "phase_en_o", "exponential": "phase_en_o"}
     rtl_array = "StreamSteps"

@@ -24,7 +24,7 @@ _ENDLESS = 1 << 62
 
 
 class Top(Circuit):
-    """Any steps that cut their own frames, and then overlap-and-save around all other parts."""
+    """Steps that cut their own frames come first. Overlap-and-save wraps all other parts."""
 
     plan: DatapathPlan
     harness = "harness_top.sv.jinja"

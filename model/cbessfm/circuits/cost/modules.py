@@ -28,7 +28,7 @@ def signed_digits(value: int) -> int:
 
 
 def real_product(a_bits: int, b_bits: int) -> Parts:
-    """One multiplier, without registers."""
+    """The parts in one multiplier, without registers."""
     return (
         units.MULTIPLIER + units.PARTIAL_PRODUCT * (a_bits * b_bits) + ADDER_BIT * (a_bits + b_bits)
     )

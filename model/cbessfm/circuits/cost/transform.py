@@ -122,7 +122,7 @@ def _constant_products(twiddles: TwiddleSet, width: int, unread_bits: int) -> tu
 
 @lru_cache(maxsize=1024)
 def _direct_products(twiddles: TwiddleSet, width: int) -> tuple[Parts, int]:
-    """The same for an ASIC, where a rail has a row of full adders for each digit beyond two."""
+    """An ASIC's `_constant_products`: a rail has a row of adders for each digit beyond two."""
     parts, rotated = NOTHING, 0
     for cosine, sine in twiddles.codes().T.tolist():
         if cosine == 1 << twiddles.format.frac:

@@ -67,12 +67,12 @@ def memory_area(bits: int, is_writable: bool) -> float:
 
 
 def logic_area(parts: Parts) -> float:
-    """In gate equivalents, without the memories."""
+    """The area of `parts` in gate equivalents, without the memories."""
     counts = zip(AREA_GE.items(), parts.tolist(), strict=True)
     return sum(area * n for (part, area), n in counts if part not in ("ram_bit", "rom_bit"))
 
 
 def logic_um2(parts: Parts) -> float:
-    """In ASAP7 cells, without the memories."""
+    """The area of `parts` in ASAP7 cells, without the memories."""
     counts = zip(AREA_GE, parts.tolist(), strict=True)
     return sum(AREA_UM2.get(part, 0.0) * n for part, n in counts)

@@ -35,7 +35,7 @@ def delay_memories(width: int, depth: int) -> list[Memory]:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Complex entries, in rows that are read at once."""
+    """A table as the RTL reads it: complex entries, a whole row at a time."""
 
     name: str  # of its file, without ".hex"
     codes: NDArray[Any]  # (re/im, entries)

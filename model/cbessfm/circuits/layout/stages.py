@@ -71,7 +71,7 @@ class Stage:
         return max(cast.out.width for cast in self.casts)
 
     def latency(self, lanes: int, pipeline: Pipeline) -> int:
-        """Cycles through its butterfly, its factor and its cast."""
+        """The cycles through its butterfly, its factor and its cast."""
         butterfly = self.span // lanes + pipeline.fpga_cycles(1)
         if self.factor == TABLED:
             return butterfly + pipeline.multiply_latency + pipeline.cast_latency

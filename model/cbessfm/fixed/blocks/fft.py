@@ -37,7 +37,7 @@ class FftStage:
 
 
 class FftPlan(Plan):
-    """`channels` interleaved transforms of `size` points each. In values, each is the plain DFT."""
+    """A frame holds `channels` interleaved transforms of `size` points, each a plain DFT."""
 
     kind = "fft"
 

@@ -38,7 +38,7 @@ def parts_by_block(design: Design) -> dict[str, Parts]:
 
 
 def samples_per_cycle(design: Design) -> float:
-    """Received samples at full rate: the lanes, less the share that the overlap takes."""
+    """The received samples in a cycle at full rate: the lanes, less the overlap's share."""
     return design.hardware.lanes * design.dbp.hop / design.dbp.block
 
 

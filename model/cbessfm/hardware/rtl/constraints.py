@@ -13,7 +13,7 @@ def line_rate_clock_mhz(design: Design) -> float:
 
 
 def constraints_text(design: Design) -> str:
-    """For line rate or, with too few lanes for that, for the pipeline's own clock."""
+    """The SDC file. It asks for line rate, or for the pipeline's timed clock if that is slower."""
     hardware, line_rate_mhz = design.hardware, line_rate_clock_mhz(design)
     return render(
         f"{CONSTRAINTS}.jinja",

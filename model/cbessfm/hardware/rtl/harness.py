@@ -46,7 +46,7 @@ def harness_ports(model: FixedModel, name: str, lanes: int | None = None) -> Har
 
 
 def block_latency(model: FixedModel, name: str) -> int:
-    """Cycles from a block's first input beat to its first output beat, with no stall."""
+    """The cycles from a block's first input beat to its first output beat, with no stall."""
     return _circuit(model, name).latency()
 
 
