@@ -76,6 +76,16 @@ def test_options_in_cxx_reach_the_compiler_and_the_key(monkeypatch, tmp_path):
     assert tools.toolchain_identity() != plain
 
 
+def test_a_compiler_that_is_upgraded_in_place_changes_the_key(monkeypatch, tmp_path):
+    program, keys = tmp_path / "c++", set()
+    monkeypatch.setenv("CXX", str(program))
+    for version in ("9.5", "14.2"):
+        program.write_text(f"#!/bin/sh\necho version {version} >&2\n")
+        program.chmod(0o755)
+        keys.add(tools.toolchain_identity())
+    assert len(keys) == 2
+
+
 def test_an_include_that_the_key_cannot_see_is_refused(tmp_path):
     outside = tmp_path / "outside.svh"
     outside.write_text("localparam int N = 3;")

@@ -17,7 +17,7 @@ from pathlib import Path
 from cbessfm.design import InputError
 from cbessfm.hardware.build_cache import cached, digest
 from cbessfm.hardware.compiler import compiler_command
-from cbessfm.hardware.programs import Program, find_program, printed_by, requirement
+from cbessfm.hardware.programs import Program, find_program, printed_by, program_stamp, requirement
 from cbessfm.support.extras import require_extra
 
 _RUNTIME_PARTS = {
@@ -96,7 +96,7 @@ def _flags() -> list[str]:
 
 
 @functools.cache
-def _compiler_version(*command: str) -> bytes:
+def _compiler_version(command: tuple[str, ...], _stamp: tuple[int, ...]) -> bytes:
     return subprocess.run([*command, "-v"], capture_output=True, check=False).stderr
 
 
@@ -104,7 +104,8 @@ def toolchain_identity() -> str:
     """Returns a digest of the Verilator and the compiler in use."""
     command, found = compiler_command(), find_verilator()
     revision = printed_by(str(found.path), "--version")
-    return digest(_compiler_version(*command), str(found), revision, *command[1:], *_flags())
+    version = _compiler_version(tuple(command), program_stamp(command[0]))
+    return digest(version, str(found), revision, *command[1:], *_flags())
 
 
 def _call(command: Sequence[str], folder: Path, **environment: str) -> str:
