@@ -1,7 +1,7 @@
 """Draws mutants of the RTL at random, and counts those that `cbessfm regress` catches.
 
-Verdicts are kept in the work folder, so a run that was stopped goes on where it was. A survivor
-that cannot change any output is recorded with its reason in rtl_equivalents.toml.
+Verdicts are kept in the work folder, so a run that was stopped goes on where it was.
+rtl_readings.toml says why each survivor survives, and which of them are equivalent.
 """
 
 import argparse
@@ -29,6 +29,7 @@ from rtl_mutants import REGISTER_BUS, Mutant, draw
 
 TARGET_PERCENT = 98
 _ROOT = Path(__file__).resolve().parents[2]
+_READINGS = tomllib.loads(Path(__file__).with_name("rtl_readings.toml").read_text())
 _BENCHES_FOR_AN_EQUIVALENT = 3
 # A mutated loop may never end, and a mutated size may be huge.
 _STUCK_CPU_S, _MOST_MEMORY_BYTES = 10, 8 << 30
@@ -106,7 +107,7 @@ class Fate:
     mutant: Mutant
     state: str  # "caught", "equivalent", "survived" or "discarded"
     benches_run: int
-    reason: str  # what caught it, or why it is equivalent
+    reason: str  # what caught it, or why it survived
 
 
 def _fate(mutant: Mutant, benches: list[Bench], journal: Journal, equivalence: str) -> Fate:
@@ -122,18 +123,23 @@ def _fate(mutant: Mutant, benches: list[Bench], journal: Journal, equivalence: s
             if equivalence:
                 sys.exit(f"{where} catches {mutant.name!r}, which is recorded as equivalent")
             return Fate(mutant, "caught", count, f"{where}, {verdict.detail}")
-    return Fate(mutant, "equivalent" if equivalence else "survived", len(benches), equivalence)
+    if equivalence:
+        return Fate(mutant, "equivalent", len(benches), equivalence)
+    return Fate(mutant, "survived", len(benches), _reading("missed", mutant))
+
+
+def _reading(section: str, mutant: Mutant) -> str:
+    return " ".join(_READINGS[section].get(mutant.module, {}).get(mutant.name, "").split())
 
 
 def _judge(mutants: list[Mutant], count: int, most_benches: int, journal: Journal) -> list[Fate]:
     """Runs the mutants in turn, until `count` of them have compiled."""
-    equivalents = tomllib.loads(Path(__file__).with_name("rtl_equivalents.toml").read_text())
     benches = [bench for name in RTL_DESIGNS for bench in benches_of(name, _model(name))]
     fates, compiled = [], 0
     for mutant in mutants:
         if compiled == count:
             break
-        equivalence = " ".join(equivalents.get(mutant.module, {}).get(mutant.name, "").split())
+        equivalence = _reading("equivalent", mutant)
         limit = min(most_benches, _BENCHES_FOR_AN_EQUIVALENT) if equivalence else most_benches
         chosen = list(islice(in_order_of_promise(benches, mutant), limit))
         fates.append(fate := _fate(mutant, chosen, journal, equivalence))
@@ -144,13 +150,15 @@ def _judge(mutants: list[Mutant], count: int, most_benches: int, journal: Journa
     return fates
 
 
-def _code(text: str) -> str:
-    return f"`{text}`".replace("|", "\\|")
-
-
-def _change(mutant: Mutant) -> str:
-    old, new = mutant.change
-    return f"{_code(old)} became {_code(new)}" if new else f"{_code(old)} was removed"
+def _listing(fates: list[Fate], state: str) -> str:
+    rows = []
+    for fate in sorted(fates, key=lambda fate: (fate.mutant.module, fate.mutant.start)):
+        if fate.state == state:
+            old, new = fate.mutant.change
+            change = f"`{old}` became `{new}`" if new else f"`{old}` was removed"
+            cells = f"{fate.mutant.module}:{fate.mutant.line}", change, fate.reason or "not read"
+            rows.append([cell.replace("|", "\\|") for cell in cells])
+    return table(("line", "change", "why"), rows) if rows else "There are none."
 
 
 def _report(
@@ -186,24 +194,14 @@ def _report(
             ],
         ),
     ]
-    in_file_order = sorted(fates, key=lambda fate: (fate.mutant.module, fate.mutant.start))
-    survivors = [
-        (f"{fate.mutant.module}:{fate.mutant.line}", _change(fate.mutant), fate.benches_run)
-        for fate in in_file_order
-        if fate.state == "survived"
-    ]
-    if survivors:
-        paragraphs += ["## Survivors", table(("line", "change", "benches passed"), survivors)]
-    equivalents = [
-        (f"{fate.mutant.module}:{fate.mutant.line}", _change(fate.mutant), fate.reason)
-        for fate in in_file_order
-        if fate.state == "equivalent"
-    ]
     paragraphs += [
+        "## Survivors",
+        "The reasons here and below are model-labelled readings of the code, not formal proofs.",
+        _listing(fates, "survived"),
         "## Equivalent mutants",
         "None of these can change a valid output, a flag or a cycle at the top's ports, in any "
-        "design.\nThe reasons are model-labelled readings of the code, not formal proofs.",
-        table(("line", "change", "why"), equivalents),
+        "design.",
+        _listing(fates, "equivalent"),
     ]
     finish_simulated(arguments.report, paragraphs, percent >= TARGET_PERCENT)
 
