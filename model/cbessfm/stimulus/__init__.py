@@ -1,0 +1,1 @@
+"""Stimulus for every block, and the count of the corner cases that it meets."""

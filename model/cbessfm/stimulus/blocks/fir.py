@@ -1,0 +1,49 @@
+"""The stimulus for `fir`."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from cbessfm.fixed.chain import Stream
+from cbessfm.stimulus.draws import Draws
+from cbessfm.stimulus.recipe import Inputs, Recipe
+from cbessfm.stimulus.sites import Goal, Reach, Site
+from cbessfm.stimulus.source import Source
+from cbessfm.stimulus.sums import solve
+from cbessfm.stimulus.weighted_sum import CANDIDATES, large_values
+
+
+class Fir(Recipe):
+    """Each goal gets a burst as long as the filter, and zeros keep the bursts apart."""
+
+    @cached_property
+    def _taps(self) -> Stream:
+        return np.concatenate([self.table[:0:-1], self.table])
+
+    @cached_property
+    def _codes(self) -> Reach:
+        return Reach.between(self.plan.input.min_code, self.plan.input.max_code)
+
+    def sites(self) -> list[Site]:
+        reach = Reach.of_sum(self._taps[None, None], self._codes)
+        return [Site(self.node.name, self.plan.cast, 1, reach)]
+
+    def exact_values(self, inputs: Inputs) -> list[Stream]:
+        padded = np.pad(inputs[0][0], self.plan.side_taps)
+        return [np.convolve(padded, self._taps, "valid")[None]]
+
+    def aim(self, goals: Sequence[Goal], draws: Draws, effort: int) -> Inputs:
+        length, low, high = len(self._taps), self._codes.low, self._codes.high
+        weights = np.broadcast_to(self._taps, (len(goals), CANDIDATES * effort, length))
+        bursts = np.zeros((len(goals), length), np.int64)
+        for found in solve([goal.case for goal in goals], weights, low, high, draws):
+            bursts[found.case] = found.terms
+        gap = self.plan.side_taps
+        return (np.pad(bursts, [(0, 0), (gap, gap)]).reshape(1, -1),)
+
+    def ties(self, source: Source) -> Stream:
+        return source.halves_of(self.plan.cast.shift)
+
+    def special_inputs(self, seeds: Iterator[int]) -> dict[str, Inputs]:
+        return {"every_entry": large_values(self, seeds)}

@@ -1,0 +1,77 @@
+"""The stimulus for `intensity`."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from cbessfm.fixed.chain import SIGNAL_RAILS, Stream
+from cbessfm.stimulus.cases import CastCase
+from cbessfm.stimulus.draws import Draws
+from cbessfm.stimulus.extremes import extremes
+from cbessfm.stimulus.recipe import Inputs, Recipe
+from cbessfm.stimulus.sites import Goal, Reach, Site
+from cbessfm.stimulus.source import Source
+
+
+class Intensity(Recipe):
+    """Every natural number is a sum of four squares, so each goal picks a sum and splits it."""
+
+    def sites(self) -> list[Site]:
+        greatest, offset = SIGNAL_RAILS * self.plan.input.min_code**2, self.plan.offset
+        return [Site(self.node.name, self.plan.cast, 1, Reach.between(-offset, greatest - offset))]
+
+    def exact_values(self, inputs: Inputs) -> list[Stream]:
+        return [(inputs[0] ** 2).sum(axis=0, keepdims=True) - self.plan.offset]
+
+    def aim(self, goals: Sequence[Goal], draws: Draws, effort: int) -> Inputs:
+        frame = np.zeros((SIGNAL_RAILS, self.frame_samples), np.int64)
+        for position, goal in enumerate(goals[: self.frame_samples]):
+            sample = self._sample_for(goal.case, draws, effort)
+            frame[:, position] = np.roll(sample, draws.below(SIGNAL_RAILS))
+        return (np.roll(frame, draws.below(self.frame_samples), axis=1),)
+
+    def _sample_for(self, case: CastCase, draws: Draws, effort: int) -> Stream:
+        offset, word, count = self.plan.offset, self.plan.input, 2048 * effort
+        low = max(case.low, -offset)
+        high = min(case.high, SIGNAL_RAILS * word.min_code**2 - offset)
+        sums = draws.integers(low, high, (count,)) & -case.modulus | case.residue
+        if case.edge is not None:
+            sums[: count // 2] = case.edge
+        rest, rails = np.maximum(sums + offset, 0), []
+        # The first rail takes any share. The others take nearly all that is left, the last exactly.
+        for slack in (word.max_code, 3, 3, 0):
+            root = np.minimum(np.sqrt(rest).astype(np.int64), -word.min_code)
+            rails.append(root - draws.integers(0, np.minimum(root, slack), (count,)))
+            rest = rest - rails[-1] ** 2
+        samples = np.array(rails)
+        is_negative = (draws.integers(0, 1, samples.shape) == 1) | (samples > word.max_code)
+        samples = np.where(is_negative, -samples, samples)
+        (exact,) = self.exact_values((samples,))[0]
+        return samples[:, np.argmax(case.holds_for(exact) & (rest == 0))]
+
+    def ties(self, source: Source) -> Stream:
+        """Makes four rails whose squares sum to a tie: three taken greedily, until one is left."""
+        plan, samples = self.plan, source.shape[1]
+        if plan.cast.shift <= 0:
+            return super().ties(source)
+        step = 1 << plan.cast.shift
+        first = (plan.offset + step // 2) % step
+        most = min(source.format.max_code**2, plan.offset + step * plan.output.max_code)
+        stream = np.zeros(source.shape, np.int64)
+        open_places = np.arange(samples)
+        for _ in range(200):
+            shape = (open_places.size,)
+            rest = first + step * source.integers(0, max(most - first, 0) // step, shape)
+            for rail in range(SIGNAL_RAILS):
+                root = np.sqrt(rest).astype(np.int64)
+                if rail < SIGNAL_RAILS - 1:
+                    root -= source.integers(0, 3, shape)
+                stream[rail, open_places] = np.maximum(root, 0)
+                rest = rest - stream[rail, open_places] ** 2
+            open_places = open_places[rest != 0]
+            if not open_places.size:
+                break
+        return source.fitted(stream * (2 * source.integers(0, 1) - 1))
+
+    def special_inputs(self, seeds: Iterator[int]) -> dict[str, Inputs]:
+        return {"extremes": extremes(self)}

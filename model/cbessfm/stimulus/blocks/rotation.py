@@ -1,0 +1,58 @@
+"""The stimulus for `rotation`."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from cbessfm.fixed.chain import SIGNAL_RAILS, Stream
+from cbessfm.stimulus.draws import Draws
+from cbessfm.stimulus.extremes import extremes
+from cbessfm.stimulus.recipe import Inputs, Recipe
+from cbessfm.stimulus.sites import Goal, Reach, Site
+from cbessfm.stimulus.source import Source
+from cbessfm.stimulus.sums import solve
+from cbessfm.stimulus.weighted_sum import CANDIDATES, product_weights
+
+
+class Rotation(Recipe):
+    """The factor is an input too, so each goal tries many factors and solves for the signal."""
+
+    def phasors(self, factor: Stream) -> Stream:
+        """Gives the (re, im) by which the codes of the second input multiply the signal."""
+        return factor
+
+    def sites(self) -> list[Site]:
+        # The sum is linear in each input, so it is greatest where all of them are at their ends.
+        signal, factor = extremes(self)
+        (exact,) = self.exact_values((signal, factor))
+        low, high = exact.min(axis=1, keepdims=True), exact.max(axis=1, keepdims=True)
+        reach = Reach(low, high, np.ones_like(low))
+        return [Site(self.node.name, self.plan.cast, SIGNAL_RAILS, reach)]
+
+    def exact_values(self, inputs: Inputs) -> list[Stream]:
+        signal, factor = inputs
+        c, d = self.phasors(factor)
+        re, im = signal[0::2], signal[1::2]
+        return [np.stack([c * re - d * im, d * re + c * im], axis=1).reshape(SIGNAL_RAILS, -1)]
+
+    def aim(self, goals: Sequence[Goal], draws: Draws, effort: int) -> Inputs:
+        goals, port = goals[: self.frame_samples], self.node.inputs[1]
+        shape = (port.rails, len(goals), CANDIDATES * effort**2)
+        factors = draws.integers(port.format.min_code, port.format.max_code, shape)
+        parts = [goal.rail % 2 for goal in goals]
+        weights = product_weights(self.phasors(factors))[parts, range(len(goals))]
+        low, high, _ = Reach.between(self.plan.input.min_code, self.plan.input.max_code)
+        signal = np.zeros((2, 2, self.frame_samples), np.int64)
+        factor = np.zeros((port.rails, self.frame_samples), np.int64)
+        start = draws.below(self.frame_samples)
+        for found in solve([goal.case for goal in goals], weights, low, high, draws):
+            position = (start + found.case) % self.frame_samples
+            signal[goals[found.case].rail // 2, :, position] = found.terms
+            factor[:, position] = factors[:, found.case, found.candidate]
+        return signal.reshape(SIGNAL_RAILS, -1), factor
+
+    def ties(self, source: Source) -> Stream:
+        return source.halves_of(self.plan.cast.shift)
+
+    def special_inputs(self, seeds: Iterator[int]) -> dict[str, Inputs]:
+        return {"extremes": extremes(self)}

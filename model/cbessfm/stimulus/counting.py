@@ -1,0 +1,58 @@
+"""Counts the cases that given inputs meet in a block."""
+
+from collections import Counter
+from collections.abc import Iterable
+from itertools import groupby
+from operator import attrgetter
+
+import numpy as np
+
+from cbessfm.fixed.chain import Stream
+from cbessfm.stimulus.cases import Company, fitting_values, values_rounding_to
+from cbessfm.stimulus.recipe import Inputs, Recipe
+from cbessfm.stimulus.sites import Goal, Site
+
+_SATURATIONS_OF = {Company.QUIET: 0, Company.LONE: 1}
+
+
+class Trace:
+    """The exact values that one run of a block brings to each of its casts."""
+
+    def __init__(self, recipe: Recipe, inputs: Inputs) -> None:
+        self._values = dict(zip(recipe.own_sites, recipe.exact_values(inputs), strict=True))
+        self.saturations = 0
+        for site, values in self._values.items():
+            least, greatest = fitting_values(site.cast)
+            self.saturations += int(np.count_nonzero((values < least) | (values > greatest)))
+
+    def hits(self, goals: Iterable[Goal]) -> Counter[Goal]:
+        """Counts how often the run meets each of `goals`, and leaves out those that it does not."""
+        hits: Counter[Goal] = Counter()
+        for site, same_site in groupby(goals, attrgetter("site")):
+            notable = [_notable(site, rail) for rail in self._values[site]]
+            for goal in same_site:
+                values, counts, least, greatest = notable[goal.rail]
+                case = goal.case
+                if case.high < least or case.low > greatest:
+                    continue
+                if _SATURATIONS_OF.get(case.company, self.saturations) != self.saturations:
+                    continue
+                if count := int(counts[case.holds_for(values)].sum()):
+                    hits[goal] = count
+        return hits
+
+
+def _notable(site: Site, values: Stream) -> tuple[Stream, Stream, float, float]:
+    """Sifts out, for speed, the values near a limit or a tie. Gives their counts and extremes."""
+    cast = site.cast
+    below_top, _ = values_rounding_to(cast.out.max_code, cast)
+    _, above_bottom = values_rounding_to(cast.out.min_code, cast)
+    is_notable = (values >= below_top) | (values <= above_bottom)
+    if cast.shift > 0:
+        # A tie's neighbours lie a power of two away from it.
+        distance = np.abs((values & ((1 << cast.shift) - 1)) - (1 << (cast.shift - 1)))
+        is_notable |= (distance & (distance - 1) == 0) & (values != 0)
+    distinct, counts = np.unique(values[is_notable], return_counts=True)
+    if not distinct.size:
+        return distinct, counts, np.inf, -np.inf
+    return distinct, counts, int(distinct[0]), int(distinct[-1])

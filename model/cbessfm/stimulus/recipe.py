@@ -1,0 +1,95 @@
+"""What the stimulus must know of a kind of block. `blocks/NAME.py` states it for the block NAME."""
+
+import importlib
+import importlib.util
+from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from cbessfm.fixed import FixedModel
+from cbessfm.fixed.chain import Node, Stream, describe
+from cbessfm.stimulus.draws import Draws
+from cbessfm.stimulus.sites import Goal, Site
+from cbessfm.stimulus.source import Source
+
+Inputs = tuple[Stream, ...]
+"""A stream for each input of a block."""
+
+
+class Recipe:
+    """Describes one block of one design. As it stands, it serves a block with no cast of its own.
+
+    A block with a cast states `sites`, `exact_values` and `aim`.
+    """
+
+    def __init__(self, model: FixedModel, node: Node) -> None:
+        self.model, self.node, self.plan = model, node, node.plan
+        self.block = model.blocks[node.name]
+        self.frame_samples = node.inputs[0].frame or model.plan.framing.hop
+
+    @cached_property
+    def parts(self) -> list["Recipe"]:
+        return [recipe_of(self.model, part.name) for part in self.node.parts]
+
+    @cached_property
+    def table(self) -> Stream:
+        return self.model.tables.of(self.node).astype(np.int64)
+
+    @cached_property
+    def own_sites(self) -> list[Site]:
+        return self.sites()
+
+    @cached_property
+    def goals(self) -> list[Goal]:
+        """Every case of every cast on each rail, whether or not it can be reached."""
+        return [goal for site in self.own_sites for goal in site.goals()]
+
+    def sites(self) -> list[Site]:
+        """Lists the block's own casts, each with a proven bound on its exact values."""
+        return []
+
+    def exact_values(self, inputs: Inputs) -> list[Stream]:
+        """Computes what enters each of `sites`, in the shape (rails, values)."""
+        return []
+
+    def aim(self, goals: Sequence[Goal], draws: Draws, effort: int) -> Inputs:
+        """Makes one frame that may meet the first of `goals`, and as many more as it can.
+
+        The search checks what the frame really meets. It asks again with fewer goals, and then
+        with a greater `effort`, which starts at 1.
+        """
+        raise NotImplementedError(f"stimulus/blocks/{self.node.module}.py does not state `aim`")
+
+    def pass_to_part(self, inputs: Inputs) -> Inputs:
+        """Gives the inputs for which its first part that has a cast gets the frames `inputs`."""
+        return inputs
+
+    def ties(self, source: Source) -> Stream:
+        """Makes the pattern `ties`: codes that tend to land on a tie in the block's first cast."""
+        if self.parts:
+            return self.parts[0].ties(source)
+        return source.integers(-3, 3)  # every second sum of two is odd
+
+    def special_inputs(self, seeds: Iterator[int]) -> dict[str, Inputs]:
+        """Makes the inputs of the scenarios that only this kind has, by their names."""
+        return {}
+
+
+@lru_cache(maxsize=2)
+def _recipes(model: FixedModel) -> dict[str, Recipe]:
+    nodes = describe(model.plan).walk()
+    return {node.name: _recipe_class(node.module)(model, node) for node in nodes}
+
+
+def recipe_of(model: FixedModel, name: str) -> Recipe:
+    """Returns the recipe for one of `model.blocks`."""
+    return _recipes(model)[name]
+
+
+def _recipe_class(module: str) -> type[Recipe]:
+    path = f"{__package__}.blocks.{module}"
+    if importlib.util.find_spec(path) is None:
+        return Recipe
+    found: type[Recipe] = getattr(importlib.import_module(path), module.title().replace("_", ""))
+    return found

@@ -1,0 +1,1 @@
+"""The bounds and the search for the casts inside a transform."""
