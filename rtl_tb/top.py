@@ -11,7 +11,14 @@ from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
 
 from .shared.job import bench, needs, needs_loading
 from .shared.rig import Rig, Stimulus
-from .shared.scenarios import HANDSHAKES, capture_lengths, full_pipeline, overflow, steady_source
+from .shared.scenarios import (
+    HANDSHAKES,
+    capture_lengths,
+    corner_cases,
+    full_pipeline,
+    overflow,
+    steady_source,
+)
 
 _CYCLES_PER_ACCESS = 64  # far more than one needs; a bus that takes longer hangs
 
@@ -218,6 +225,7 @@ tests = bench(
     steady_source,
     capture_lengths,
     overflow,
+    corner_cases,
     register_access,
     two_links,
     null_last_beat,

@@ -13,12 +13,15 @@ from cbessfm.hardware.simulation.tools import verilator_environment
 from cbessfm.hardware.testbench.packets import BeatFormat, Packet
 from cbessfm.hardware.testbench.ports import Driver, Monitor
 from cbessfm.hardware.testbench.scoreboard import Scoreboard
-from cbessfm.hardware.vectors.patterns import PATTERNS
+from cbessfm.stimulus.coverage import CaseCount, FunctionalCoverage
+from cbessfm.stimulus.patterns import PATTERNS
 
 __all__ = [
     "PATTERNS",
     "BeatFormat",
+    "CaseCount",
     "Driver",
+    "FunctionalCoverage",
     "Monitor",
     "Packet",
     "Scoreboard",

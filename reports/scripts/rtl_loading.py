@@ -5,7 +5,7 @@ import sys
 import numpy as np
 
 from cbessfm import Design, FixedModel
-from cbessfm.hardware.regress.stimuli import other_link
+from cbessfm.hardware.regress.top_stimuli import other_link
 from cbessfm.hardware.rtl.registers import load_image
 from reporting import finish_simulated, table
 from rtl_common import figures, run_benches, verdict

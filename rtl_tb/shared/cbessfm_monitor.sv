@@ -1,5 +1,5 @@
 // Stands between a block and the bench's sink. Counts beats and cycles since reset, checks that a
-// stalled beat stays as it is, and can stall one chosen beat.
+// stalled beat stays as it is, and can stall one chosen beat for long, or every beat once.
 module cbessfm_monitor #(
     parameter int Width = 1  // of all that an output beat carries
 ) (
@@ -16,6 +16,7 @@ module cbessfm_monitor #(
   localparam int HoldCycles = 40;
 
   int hold_beat  /*verilator public_flat_rw*/ = -1;
+  logic holds_every_beat  /*verilator public_flat_rw*/ = 1'b0;
   int beats_in  /*verilator public_flat_rd*/;
   int beats_out  /*verilator public_flat_rd*/;
   int first_in  /*verilator public_flat_rd*/;
@@ -32,7 +33,7 @@ module cbessfm_monitor #(
 
   // The hold runs out only while the beat is on offer, so a block that waits for ready hangs.
   logic holding;
-  assign holding = beats_out == hold_beat && held < HoldCycles;
+  assign holding = beats_out == hold_beat && held < HoldCycles || holds_every_beat && !stalled;
   assign block_ready_o = sink_ready_i && !holding;
   assign sink_valid_o = block_valid_i && !holding;
 

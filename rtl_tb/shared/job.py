@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import cocotb
+from cocotb.simtime import get_sim_time
 
 from cbessfm.hardware.regress.stimulus_file import read_stimuli
 
@@ -28,7 +29,7 @@ def _report(**event: Any) -> None:
 
 
 def _still_alive() -> None:
-    """Without this call the process ends: a loop in the RTL can stop simulated time itself."""
+    """Restarts the timer that ends the process if a loop in the RTL stops simulated time."""
     signal.setitimer(signal.ITIMER_VIRTUAL, _JOB["stuck_cpu_s"])
 
 
@@ -51,7 +52,7 @@ def _applies(scenario: Scenario, block: dict[str, Any]) -> bool:
 
 
 def bench(kind: str, *scenarios: Scenario) -> Any:
-    """A test for each of `scenarios` on each block of this kind in the job."""
+    """Makes a test for each of `scenarios` on each block of this kind in the job."""
     if not _JOB:
         return None
     _still_alive()
@@ -79,9 +80,10 @@ def bench(kind: str, *scenarios: Scenario) -> Any:
             await rig.reset()
             await scenario(rig)
         except AssertionError as failure:
-            _report(event="failed", message=str(failure), **names)
+            where = {"time_ns": int(get_sim_time("ns"))} | rig.run_under_way
+            _report(event="failed", message=str(failure), where=where, **names)
             raise
-        _report(event="passed", figures=rig.figures, **names)
+        _report(event="passed", figures=rig.figures, runs=rig.passed_runs, edges=rig.edges, **names)
 
     return cocotb.test(name=kind)(cocotb.parametrize(run=runs)(test)) if runs else None
 
@@ -92,8 +94,14 @@ def needs_loading(scenario: Scenario) -> Scenario:
     return scenario
 
 
+def needs_corners(scenario: Scenario) -> Scenario:
+    """Marks a scenario that applies only to a block that was given corner frames."""
+    _CONDITIONS.setdefault(scenario, []).append(lambda block: block["has_corners"])
+    return scenario
+
+
 def on_captures(*scenarios: Scenario) -> list[Scenario]:
-    """Copies of `scenarios` that apply only to a block on a free-running stream."""
+    """Returns copies of `scenarios` that apply only to a block on a free-running stream."""
     copies = [functools.update_wrapper(functools.partial(each), each) for each in scenarios]
     for copy in copies:
         _CONDITIONS[copy] = [lambda block: not block["output"]["frame"]]

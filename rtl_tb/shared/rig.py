@@ -1,27 +1,32 @@
 """Drives one block over AXI4-Stream and holds it to the model."""
 
+import logging
 import random
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import cocotb
 from cocotb.clock import Clock
-from cocotb.triggers import FallingEdge, Timer
+from cocotb.simtime import get_sim_time
+from cocotb.triggers import Timer
 
-from cbessfm.hardware.testbench.expectation import Expectation
+from cbessfm.hardware.testbench.edges import EDGE_BEATS, edge_key, edges_at
+from cbessfm.hardware.testbench.expectation import Expectation, Mismatch
 from cbessfm.hardware.testbench.packets import BeatFormat, Packet
-from cbessfm.hardware.testbench.ports import Driver, Monitor
+from cbessfm.hardware.testbench.pauses import random_pauses
 
-PERIOD_NS = 10
+from .ends import PERIOD_NS, Sink, Source
+
 FLAG_DELAY_CYCLES = 8
 _LONGEST_SLEEP_CYCLES = 256
 
-# "inputs" and "outputs" (packets), "frames", and "saturations" (a count for each place).
 Stimulus = dict[str, Any]
+"""What `as_stimulus` makes: its "number", its "inputs" and "outputs" as packets, and more."""
 
 
 class Rig:
-    """The parts of `cbessfm.testbench` around one block, with checks of its flags and timing.
+    """A source and a sink around one block, with checks of its data, flags and timing.
 
     `monitor` is the rig's module that counts beats and cycles, so that Python can sleep.
     """
@@ -37,19 +42,20 @@ class Rig:
         self.handle, self.monitor, self.block, self.stimuli = handle, handle.monitor, block, stimuli
         self.random = random.Random(seed)
         self.figures = {"beats": 0}
+        # Functional coverage counts only these, which grow when a run has passed its checks.
+        self.passed_runs: list[dict[str, Any]] = []
+        self.edges: Counter[str] = Counter()
+        self.run_under_way: dict[str, Any] = {}  # what the report of a failure needs
+        self._unchecked_resets: Counter[str] = Counter()
         self._still_alive = still_alive
-        handle.rst_i.value, handle.clear_i.value, self.monitor.hold_beat.value = 1, 0, -1
+        handle._log.setLevel(logging.ERROR)  # cocotbext-axi logs every access to it
+        handle.rst_i.value, handle.clear_i.value = 1, 0
+        self.monitor.hold_beat.value, self.monitor.holds_every_beat.value = -1, 0
         Clock(handle.clk_i, PERIOD_NS, unit="ns").start(start_high=False)
-        self.source = Driver(handle, handle.clk_i, "s_axis")
-        self.sink = Monitor(handle, handle.clk_i, "m_axis", checks_stalls=False)
-        self._hold_ports(True)  # a simulator with four states has X on them until the reset
+        self.source, self.sink = Source(handle), Sink(handle)
         self.scoreboard = Expectation(BeatFormat(**block["output"]))
         self.saturations = [0] * len(block["places"])
         self._beats_in = self._beats_out = 0
-
-    def _hold_ports(self, held: bool) -> None:
-        self.source.hold_in_reset(held)
-        self.sink.hold_in_reset(held)
 
     async def cycles(self, count: int) -> None:
         """Lets time pass with Python asleep. Begins and ends on a falling edge."""
@@ -58,16 +64,32 @@ class Rig:
             await Timer(min(count - done, _LONGEST_SLEEP_CYCLES) * PERIOD_NS, "ns")
 
     async def reset(self) -> None:
-        """As short as the block allows. Like any clocked source, ours notices it a cycle late."""
+        """Resets the block for as few cycles as it allows, and drops what was under way."""
         self.handle.rst_i.value = 1
-        await self.cycles(1)
-        self._hold_ports(True)
-        await self.cycles(self.block["reset_cycles"] - 1)
+        self.source.drop()
+        await self.cycles(self.block["reset_cycles"])
         self.handle.rst_i.value = 0
-        self._hold_ports(False)
+        self.sink.drop()
         await self.cycles(2)
         self.saturations = [0] * len(self.saturations)
         self._beats_in = self._beats_out = 0
+
+    async def reset_on_beat(self, port: str, beat: int, is_last: bool) -> None:
+        """Resets while this beat of the first packet is on offer at the "input" or "output"."""
+        counter, valid = self.monitor.beats_in, self.handle.s_axis_tvalid
+        if port == "output":
+            counter, valid = self.monitor.beats_out, self.handle.m_axis_tvalid
+        hang = f"hangs: nothing moved for {self.block['hang_cycles']} cycles"
+        assert await self.wait_for(counter, beat, exactly=True), hang
+        waited = 0
+        while not valid.value:
+            assert waited <= 2 * self.block["hang_cycles"], hang
+            await self.cycles(1)
+            waited += 1
+        if int(counter.value) == beat:
+            edges = edges_at(beat, is_last)
+            self._unchecked_resets.update(edge_key(port, "reset", edge) for edge in edges)
+        await self.reset()
 
     async def clear_flags(self) -> None:
         self.handle.clear_i.value = 1
@@ -78,19 +100,21 @@ class Rig:
 
     def pause(self, *, idle: float, stall: float) -> None:
         """From now on the source idles and the sink stalls for about these shares of the time."""
-        for port, share in ((self.source, idle), (self.sink, stall)):
-            if share:  # about once a frame comes a run that can fill or empty a buffer
-                port.pause_at_random(share, self.random.random(), self.block["frame_beats"] + 4)
+        longest = self.block["frame_beats"] + 4  # such a run can fill or empty a buffer
+        for end, share in ((self.source, idle), (self.sink, stall)):
+            if share:
+                end.pause(random_pauses(share, self.random.random(), longest))
 
     async def _send_with_gaps(self, packets: Sequence[Packet], gaps: Sequence[int]) -> None:
+        beats = int(self.monitor.beats_in.value)
         for number, packet in enumerate(packets):
             self.source.send([packet])
-            await self.source.wait()
-            await FallingEdge(self.handle.clk_i)
+            beats += len(packet)
+            await self.wait_for(self.monitor.beats_in, beats, exactly=True)
             await self.cycles(gaps[number % len(gaps)] - 1)
 
     async def wait_for(self, counter: Any, beats: int, *, exactly: bool = False) -> bool:
-        """Until one of the monitor's counters has reached `beats`. False if the block hangs."""
+        """Waits until a counter of the monitor has reached `beats`. False means a hang."""
         moved, quiet_cycles = -1, 0
         while (missing := beats - int(counter.value)) > 0:
             total = int(self.monitor.beats_in.value) + int(self.monitor.beats_out.value)
@@ -102,15 +126,24 @@ class Rig:
             moved, quiet_cycles = total, quiet_cycles + step
         return True
 
-    async def run(self, *stimuli: Stimulus, timed: bool = False, gaps: Sequence[int] = ()) -> None:
+    async def run(
+        self,
+        *stimuli: Stimulus,
+        timed: bool = False,
+        gaps: Sequence[int] = (),
+        more_follows: bool = False,
+    ) -> None:
         """Sends the stimuli one straight after another and checks all that comes out.
 
-        `timed` also checks latency and rate, of the first stimulus after a reset.
+        `timed` also checks latency and rate, of the first stimulus after a reset. With
+        `more_follows` it does not wait for surplus beats, which the next run would meet.
         """
+        numbers = [stimulus["number"] for stimulus in stimuli]
+        self.run_under_way = {"stimuli": numbers, "start_ns": int(get_sim_time("ns"))}
+        edges_before, flags_were_clear = self._edge_counts(), not any(self.saturations)
         inputs = [packet for stimulus in stimuli for packet in stimulus["inputs"]]
         self.scoreboard.expect_packets(p for stimulus in stimuli for p in stimulus["outputs"])
         beats = self.scoreboard.beats_expected
-        before = self._beats_out
         self._beats_in += sum(map(len, inputs))
         self._beats_out += beats
         if gaps:
@@ -118,9 +151,36 @@ class Rig:
         else:
             self.source.send(inputs)
         finished = await self.wait_for(self.monitor.beats_out, self._beats_out)
-        await self.cycles(2 * self.block["frame_beats"] + FLAG_DELAY_CYCLES)  # for beats too many
+        await self.cycles(
+            FLAG_DELAY_CYCLES + (0 if more_follows else 2 * self.block["frame_beats"])
+        )
 
-        actual, came = self.sink.take(), int(self.monitor.beats_out.value) - before
+        self._check_beats(beats, finished)
+        for stimulus in stimuli:
+            pairs = zip(self.saturations, stimulus["saturations"], strict=True)
+            self.saturations = [so_far + more for so_far, more in pairs]
+        self.check_flags()
+        if timed:
+            self._check_timing(stimuli[0], beats)
+
+        self.figures["beats"] = self.scoreboard.beats_compared
+        self.passed_runs.append({"stimuli": numbers, "flags_were_clear": flags_were_clear})
+        self.edges += self._edge_counts() - edges_before + self._unchecked_resets
+        self._unchecked_resets, self.run_under_way = Counter(), {}
+
+    def _edge_counts(self) -> Counter[str]:
+        """Reads how often idles and stalls have fallen on each edge of a packet, at both ports."""
+        counts: Counter[str] = Counter()
+        for port in ("input", "output"):
+            for event in ("idle", "stall"):
+                by_beat = getattr(getattr(self.handle, f"{port}_edges"), f"{event}s")
+                for index, beat in enumerate(EDGE_BEATS):
+                    counts[edge_key(port, event, beat)] = int(by_beat[index].value)
+        return counts
+
+    def _check_beats(self, beats: int, finished: bool) -> None:
+        actual, times_ns = self.sink.take()
+        came = beats + int(self.monitor.beats_out.value) - self._beats_out
         fault = ""
         if unsteady := int(self.monitor.unsteady_beat.value):
             fault = f"output beat {unsteady - 1} changed while it was stalled"
@@ -133,17 +193,14 @@ class Rig:
             fault = f"output beats: expected {beats}, actual {came}"
         elif sum(map(len, actual)) < beats:
             fault = "tlast is missing on the last output beat"
-        self.scoreboard.compare(actual, note=fault)
+        try:
+            self.scoreboard.compare(actual, note=fault)
+        except Mismatch as mismatch:
+            found = mismatch.difference
+            self.run_under_way |= {"sample": found.sample, "time_ns": times_ns[found.beat]}
+            raise
         taken = int(self.monitor.beats_in.value)
         assert taken == self._beats_in, f"input beats: expected {self._beats_in}, actual {taken}"
-        self.figures["beats"] = self.scoreboard.beats_compared
-
-        for stimulus in stimuli:
-            pairs = zip(self.saturations, stimulus["saturations"], strict=True)
-            self.saturations = [so_far + more for so_far, more in pairs]
-        self.check_flags()
-        if timed:
-            self._check_timing(stimuli[0], beats)
 
     def check_flags(self) -> None:
         flags, counts = int(self.handle.saturated_o.value), int(self.handle.saturations_o.value)

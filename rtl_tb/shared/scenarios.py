@@ -2,6 +2,7 @@
 
 import itertools
 
+from .job import needs_corners
 from .rig import Rig
 
 
@@ -21,6 +22,31 @@ async def stall_on_last_beat(rig: Rig) -> None:
     rig.monitor.hold_beat.value = sum(map(len, stimulus["outputs"])) - 1
     await rig.run(stimulus)
     assert int(rig.monitor.held.value) > 0, "the last beat was never stalled"
+
+
+async def pause_on_every_beat(rig: Rig) -> None:
+    """Stalls every output beat once, and then idles before every input beat.
+
+    The pipeline is full, so every stage of it halts on every beat of a frame.
+    """
+    rig.monitor.holds_every_beat.value = 1
+    await rig.run(rig.stimuli["filling"], more_follows=True)
+    rig.monitor.holds_every_beat.value = 0
+    rig.source.pause(itertools.cycle([True, False]))
+    await rig.run(rig.stimuli["mixed"])
+
+
+async def reset_on_frame_edges(rig: Rig) -> None:
+    """Resets on the first, second and last beat of a frame, as it goes in and as it comes out."""
+    loud = rig.stimuli["loud"]
+    for port in ("input", "output"):
+        beats = len(loud[f"{port}s"][0])
+        for beat in sorted({0, min(1, beats - 1), beats - 1}):
+            rig.source.send(loud["inputs"])
+            await rig.reset_on_beat(port, beat, is_last=beat == beats - 1)
+            rig.check_flags()
+            await rig.run(rig.stimuli["brief"], more_follows=True)
+            await rig.reset()
 
 
 async def reset_in_mid_block(rig: Rig) -> None:
@@ -52,6 +78,19 @@ async def overflow(rig: Rig) -> None:
         await rig.run(rig.stimuli[name])
     await rig.clear_flags()
     rig.check_flags()
+
+
+@needs_corners
+async def corner_cases(rig: Rig) -> None:
+    """Meets the limits and ties of every cast, and checks the flags from clear after each run."""
+    runs = rig.stimuli["corners"]
+    for number, stimulus in enumerate(runs):
+        # A flag must also rise, and be counted once, when the pipeline halts on its value.
+        is_halting = number % 4 == 1
+        rig.monitor.holds_every_beat.value = is_halting
+        rig.source.pause(itertools.cycle([True, False]) if is_halting else False)
+        await rig.run(stimulus, more_follows=stimulus is not runs[-1])
+        await rig.clear_flags()
 
 
 async def gaps_between_frames(rig: Rig) -> None:
@@ -94,7 +133,8 @@ async def capture_lengths(rig: Rig) -> None:
     await rig.run(*rig.stimuli["lengths"])
 
 
-RESETS = (reset_in_mid_block, reset_at_any_moment)
-HANDSHAKES = (back_to_back, stalls_and_idles, stall_on_last_beat, *RESETS)
-ARITHMETIC = (*HANDSHAKES, gaps_between_frames, overflow)
+PAUSES = (stalls_and_idles, stall_on_last_beat, pause_on_every_beat)
+RESETS = (reset_in_mid_block, reset_at_any_moment, reset_on_frame_edges)
+HANDSHAKES = (back_to_back, *PAUSES, *RESETS)
+ARITHMETIC = (*HANDSHAKES, gaps_between_frames, overflow, corner_cases)
 FRAMING = (*HANDSHAKES, capture_lengths, slow_source, slow_sink)

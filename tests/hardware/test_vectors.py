@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from cbessfm import Design, FixedModel, InputError
 from cbessfm.hardware.vectors.hex_text import decode_hex, encode_hex
-from cbessfm.hardware.vectors.patterns import make_pattern
 from cbessfm.hardware.vectors.stored import StoredVectors
 from cbessfm.hardware.vectors.writing import make_vectors, select_blocks, write_vectors
 from cbessfm.link import open_capture
+from cbessfm.stimulus.patterns import make_pattern
 from command_line import cbessfm
 from hardware_matrix import MATRIX, matrix_design
 

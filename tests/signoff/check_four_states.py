@@ -11,8 +11,8 @@ from cbessfm.hardware.rtl.harness import harness_ports
 from cbessfm.hardware.synth.synthesis import block_sources
 from cbessfm.hardware.synth.timing_power.beats import beats_of
 from cbessfm.hardware.synth.tools import Runner
-from cbessfm.hardware.vectors.patterns import PATTERNS
 from cbessfm.hardware.vectors.writing import make_vectors
+from cbessfm.stimulus.patterns import PATTERNS
 from hardware_matrix import matrix_design
 
 FORMS = ["4-bits-one-band", "loadable", "short-frames", "short-frames-4-lanes-loadable"]

@@ -13,8 +13,8 @@ from cbessfm.fixed import FixedModel
 from cbessfm.hardware.manifests import replaceable_manifest
 from cbessfm.hardware.simulation.replay import write_replay
 from cbessfm.hardware.vectors import writing
-from cbessfm.hardware.vectors.patterns import PATTERNS
 from cbessfm.link import prepare
+from cbessfm.stimulus.patterns import PATTERNS
 from cbessfm.support.files import whole_folder
 
 

@@ -22,12 +22,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         type=Path,
         default=Path("regress-results"),
-        help="for results.xml, coverage.info, the log and waveforms (default: %(default)s)",
+        help="for results.xml, the coverage files, the log and waveforms (default: %(default)s)",
     )
-    add("--seed", type=int, default=0, help="of stimulus, stalls and power-up state (default: 0)")
+    add("--seed", type=int, help="of stimulus, stalls and power-up state (default: 0)")
+    add("--soak", metavar="N|TIME", help="run fresh seeds: so many, or for a time such as 30m")
+    add("--strict-coverage", action="store_true", help="fail if a reachable corner case is missed")
     add("--sim", metavar="NAME", default="verilator", help="another simulator that cocotb knows")
     add("--waves", action="store_true", help="write a VCD file")
-    add("--no-coverage", dest="coverage", action="store_false", help="be a little faster")
+    add("--no-coverage", dest="coverage", action="store_false", help="count no lines, for speed")
     add("--any-timing", action="store_true", help="accept another latency and rate")
     add("--hang-cycles", type=int, metavar="N", help="cycles without a beat that count as a hang")
     add("-j", "--jobs", type=int, metavar="N", help="processes (default: one a core)")

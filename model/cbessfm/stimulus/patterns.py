@@ -25,7 +25,7 @@ def make_pattern(recipe: Recipe, pattern: str, samples: int, seed: int) -> Input
     }
     streams = []
     for index, port in enumerate(recipe.node.inputs):
-        draws = Draws(seed, f"{recipe.node.kind} {port.name} {pattern}")
+        draws = Draws(seed, f"{recipe.plan.kind} {port.name} {pattern}")
         streams.append(makers[pattern](Source(port, samples, draws, is_factor=index > 0)))
     return tuple(streams)
 

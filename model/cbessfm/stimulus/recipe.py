@@ -1,14 +1,13 @@
 """What the stimulus must know of a kind of block. `blocks/NAME.py` states it for the block NAME."""
 
-import importlib
 import importlib.util
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from cbessfm.fixed import FixedModel
-from cbessfm.fixed.chain import Node, Stream, describe
+from cbessfm.fixed.chain import Node, Stream, block_class, describe
 from cbessfm.stimulus.draws import Draws
 from cbessfm.stimulus.sites import Goal, Site
 from cbessfm.stimulus.source import Source
@@ -16,12 +15,22 @@ from cbessfm.stimulus.source import Source
 Inputs = tuple[Stream, ...]
 """A stream for each input of a block."""
 
+RAIL_NAMES = {1: ("value",), 2: ("re", "im"), 4: ("XI", "XQ", "YI", "YQ")}
+
+
+def joined(pieces: Iterable[Inputs]) -> Inputs:
+    """Puts inputs of one block one after another."""
+    return tuple(np.hstack(streams) for streams in zip(*pieces, strict=True))
+
 
 class Recipe:
     """Describes one block of one design. As it stands, it serves a block with no cast of its own.
 
     A block with a cast states `sites`, `exact_values` and `aim`.
     """
+
+    # It halts while a deframer before it holds back the last beat of a capture.
+    waits_for_deframer = False
 
     def __init__(self, model: FixedModel, node: Node) -> None:
         self.model, self.node, self.plan = model, node, node.plan
@@ -59,11 +68,11 @@ class Recipe:
         The search checks what the frame really meets. It asks again with fewer goals, and then
         with a greater `effort`, which starts at 1.
         """
-        raise NotImplementedError(f"stimulus/blocks/{self.node.module}.py does not state `aim`")
+        raise NotImplementedError(f"stimulus/blocks/{self.plan.module}.py does not state `aim`")
 
-    def pass_to_part(self, inputs: Inputs) -> Inputs:
-        """Gives the inputs for which its first part that has a cast gets the frames `inputs`."""
-        return inputs
+    def inputs_that_pass_on(self, codes: Inputs) -> Inputs:
+        """Gives the inputs for which its first part, or else the next block, gets `codes`."""
+        return codes
 
     def ties(self, source: Source) -> Stream:
         """Makes the pattern `ties`: codes that tend to land on a tie in the block's first cast."""
@@ -79,7 +88,7 @@ class Recipe:
 @lru_cache(maxsize=2)
 def _recipes(model: FixedModel) -> dict[str, Recipe]:
     nodes = describe(model.plan).walk()
-    return {node.name: _recipe_class(node.module)(model, node) for node in nodes}
+    return {node.name: _recipe_class(node.plan.module)(model, node) for node in nodes}
 
 
 def recipe_of(model: FixedModel, name: str) -> Recipe:
@@ -88,8 +97,8 @@ def recipe_of(model: FixedModel, name: str) -> Recipe:
 
 
 def _recipe_class(module: str) -> type[Recipe]:
-    path = f"{__package__}.blocks.{module}"
-    if importlib.util.find_spec(path) is None:
+    package = f"{__package__}.blocks"
+    if importlib.util.find_spec(f"{package}.{module}") is None:
         return Recipe
-    found: type[Recipe] = getattr(importlib.import_module(path), module.title().replace("_", ""))
+    found: type[Recipe] = block_class(package, module)
     return found

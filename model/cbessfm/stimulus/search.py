@@ -1,5 +1,6 @@
 """Searches for the few frames that meet every corner case of a block."""
 
+import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import numpy as np
 from cbessfm.stimulus.cases import CastCase, Company
 from cbessfm.stimulus.counting import Trace
 from cbessfm.stimulus.draws import Draws
-from cbessfm.stimulus.recipe import Inputs, Recipe
+from cbessfm.stimulus.recipe import Inputs, Recipe, joined
 from cbessfm.stimulus.sites import Goal
 
 _MOST_GOALS_IN_A_FRAME = 128
@@ -23,45 +24,78 @@ _TRIES_AT_EACH_EFFORT, _GREATEST_EFFORT = 6, 6
 class CornerFrames:
     """Frames for one block, sorted by what they do to its saturation flag."""
 
+    frame: int  # the samples in a frame, or 0 on a free-running stream
     quiet: list[Inputs]  # nothing saturates
     lone: list[Inputs]  # in each, exactly one value saturates
     loud: list[Inputs]
 
-    def runs(self) -> list[Inputs]:
-        """Joins the frames into runs. The flags should be checked and cleared after each."""
-        runs = [joined(self.quiet)] if self.quiet else []
-        runs += self.lone
-        return [*runs, joined(self.loud)] if self.loud else runs
+    def runs(self, lanes: int = 1) -> list[Inputs]:
+        """Joins the frames into runs. The flags should be checked and cleared after each.
 
-
-def joined(pieces: list[Inputs]) -> Inputs:
-    """Puts the inputs of a block one after another."""
-    return tuple(np.hstack(streams) for streams in zip(*pieces, strict=True))
+        Where a beat of `lanes` samples holds several frames, frames of zeros fill the last beat.
+        """
+        groups = [self.quiet, *([frame] for frame in self.lone), self.loud]
+        runs = [joined(group) for group in groups if group]
+        if not 0 < self.frame < lanes:
+            return runs
+        return [tuple(np.pad(s, [(0, 0), (0, -s.shape[1] % lanes)]) for s in run) for run in runs]
 
 
 @lru_cache(maxsize=64)
-def corner_frames(recipe: Recipe, seed: int, *, with_lone: bool = True) -> CornerFrames:
-    """Finds the frames for a block's own casts. The same arguments always give the same frames."""
-    search = _Search(recipe, seed)
+def corner_frames(recipe: Recipe, seed: int, most_samples: int | None = None) -> CornerFrames:
+    """Finds the frames for a block. The same arguments always give the same frames.
+
+    A block that has parts gets the frames of its first cast, which is all that its input steers.
+    The search stops early once it has `most_samples`.
+    """
+    if recipe.own_sites:
+        return _search(recipe, seed, most_samples)
+    path = path_to_first_cast(recipe)
+    if not path:
+        return CornerFrames(0, [], [], [])
+    frames = corner_frames(path[-1], seed, most_samples)
+    inputs = joined(frames.quiet + frames.loud)
+    for passing in reversed(path[:-1]):
+        inputs = passing.inputs_that_pass_on(inputs)
+    return CornerFrames(recipe.node.inputs[0].frame, [], [], [inputs])
+
+
+def path_to_first_cast(recipe: Recipe) -> list[Recipe]:
+    """Lists the blocks that its input enters, up to the first with a cast. It may have none."""
+    path, waiting = [], [recipe]
+    while waiting:
+        path.append(waiting.pop(0))
+        if path[-1].own_sites:
+            return path
+        waiting[:0] = path[-1].parts
+    return []
+
+
+def _search(recipe: Recipe, seed: int, most_samples: int | None) -> CornerFrames:
+    search = _Search(recipe, seed, most_samples)
+    search.meet(lambda case: case.overflows and case.company is Company.ANY)
     search.meet(lambda case: case.company is Company.QUIET)
     # Most ties that drop few bits are met by chance on the way to those that drop many.
     search.meet(lambda case: case.edge is None and case.modulus > _EASY_MODULUS)
     search.meet(lambda case: case.edge is None)
     search.meet(lambda case: case.company is Company.ANY)
-    quiet = [frame for frame, saturations in search.kept if not saturations]
-    loud = [frame for frame, saturations in search.kept if saturations]
-    search.kept = []
-    if with_lone:
-        search.meet(lambda case: case.company is Company.LONE)
-    return CornerFrames(quiet, [frame for frame, _ in search.kept], loud)
+    shared = list(search.kept)
+    search.meet(lambda case: case.company is Company.LONE)
+    return CornerFrames(
+        frame=recipe.node.inputs[0].frame,
+        quiet=[frame for frame, saturations in shared if not saturations],
+        lone=[frame for frame, _ in search.kept[len(shared) :]],
+        loud=[frame for frame, saturations in shared if saturations],
+    )
 
 
 class _Search:
     """Keeps each frame that meets a goal at which it was aimed."""
 
-    def __init__(self, recipe: Recipe, seed: int) -> None:
-        self._recipe, self._draws = recipe, Draws(seed, f"{recipe.node.kind} corners")
+    def __init__(self, recipe: Recipe, seed: int, most_samples: int | None) -> None:
+        self._recipe, self._draws = recipe, Draws(seed, f"{recipe.plan.kind} corners")
         self._open = [goal for goal in recipe.goals if not goal.why_unreachable]
+        self._room_samples = most_samples or math.inf
         self.kept: list[tuple[Inputs, int]] = []  # each with its number of saturations
 
     def meet(self, is_wanted: Callable[[CastCase], bool]) -> None:
@@ -73,13 +107,14 @@ class _Search:
     def _meet_at_one_site(self, goals: list[Goal]) -> None:
         at_once = _MOST_GOALS_IN_A_FRAME
         tries: Counter[Goal] = Counter()
-        while goals:
+        while goals and self._room_samples > 0:
             first = goals[0]
             aimed = [first] if first.case.company is Company.LONE else goals[:at_once]
             frame = self._recipe.aim(aimed, self._draws, 1 + tries[first] // _TRIES_AT_EACH_EFFORT)
             trace = Trace(self._recipe, frame)
             if hits := trace.hits(goals):
                 self.kept.append((frame, trace.saturations))
+                self._room_samples -= frame[0].shape[1]
                 # A lone saturation is seen only in a frame that is run alone.
                 hits += trace.hits(g for g in self._open if g.case.company is not Company.LONE)
                 self._open = [goal for goal in self._open if goal not in hits]

@@ -79,7 +79,7 @@ def _target(case: CastCase) -> int:
     return case.modulus if case.high > 0 else -case.modulus
 
 
-def smallest_terms(weights: Stream, target: Stream, low: Stream, high: Stream) -> NDArray[Any]:
+def smallest_terms(weights: Stream, target: Any, low: Stream, high: Stream) -> NDArray[Any]:
     """Finds small real terms whose sum is `target`. Where one meets its bound, the others grow."""
     terms, free = np.zeros(weights.shape), weights.astype(float)
     for _ in range(_SPREAD_ROUNDS):
@@ -93,7 +93,7 @@ def smallest_terms(weights: Stream, target: Stream, low: Stream, high: Stream) -
 
 
 def _move_to_residue(weight: Stream, gap: Stream, mask: Stream) -> tuple[Stream, Stream]:
-    """Solves weight * k = gap, modulo `mask` + 1. Gives the smallest k, and the step to the next."""
+    """Solves weight * k = gap, modulo `mask` + 1. Gives the smallest k and its period."""
     even_part = weight & -weight
     odd_part = weight // even_part
     # Each of Newton's steps doubles the low bits in which this is the inverse, from 3 to over 64.

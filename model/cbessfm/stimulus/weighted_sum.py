@@ -8,8 +8,7 @@ import numpy as np
 from cbessfm.fixed.chain import Stream
 from cbessfm.stimulus.draws import Draws
 from cbessfm.stimulus.patterns import make_pattern
-from cbessfm.stimulus.recipe import Inputs, Recipe
-from cbessfm.stimulus.search import joined
+from cbessfm.stimulus.recipe import Inputs, Recipe, joined
 from cbessfm.stimulus.sites import Goal, Reach, Site
 from cbessfm.stimulus.source import Source
 from cbessfm.stimulus.sums import solve

@@ -83,11 +83,11 @@ def test_each_of_its_blocks_fits_into_todays_rtl(frozen, kind):
     bench = frozen / "bench.sv"
     bench.write_text(bench_source([hook_up(model, "top"), hook_up(model, name)]))
     files = Rtl(model, frozen, own_modules(frozen, [kind])).compiled_with(bench.read_text())
-    monitor = source_folder("rtl_tb") / "shared" / "cbessfm_monitor.sv"
+    modules = (source_folder("rtl_tb") / "shared").glob("*.sv")
     parser, options = Parser(), pyslang.ast.CompilationOptions()
     options.topModules = {BENCH_MODULE}
     compilation = pyslang.ast.Compilation(pyslang.Bag([options]))
-    compilation.addSyntaxTree(parser.tree([*(file.path for file in files), monitor, bench]))
+    compilation.addSyntaxTree(parser.tree([*(file.path for file in files), *modules, bench]))
     faults = [
         found
         for found in compilation.getAllDiagnostics()

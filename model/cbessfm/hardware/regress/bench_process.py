@@ -26,7 +26,7 @@ _OTHER_COMPLAINT = (
 
 
 def verilator_command(program: Path, folder: Path, seed: int, waves: Path | None) -> list[str]:
-    """Runs a build of our own, with its coverage going to `folder`."""
+    """Gives the command for a build of our own, whose line coverage goes to `folder`."""
     return [
         str(program),
         *(("--trace", "--trace-file", str(waves)) if waves else ()),
@@ -37,7 +37,7 @@ def verilator_command(program: Path, folder: Path, seed: int, waves: Path | None
 
 
 class BenchProcess:
-    """`folder` holds each block's stimuli, and gets the log, the coverage and the results."""
+    """One simulator. `folder` holds the stimuli, and gets the log, the coverage and the results."""
 
     def __init__(self, command: list[str], folder: Path, tables: Path, job: dict[str, Any]) -> None:
         self.folder, self.job = folder, job
@@ -71,7 +71,10 @@ class BenchProcess:
             "COCOTB_|GPI_|PYGPI_|PYTEST_|(MODULE|TESTCASE|TOPLEVEL|RANDOM_SEED|COVERAGE|WAVES|GUI)$"
         )
         path = [str(source_folder("rtl_tb").parent), *filter(None, sys.path)]
-        return {name: value for name, value in os.environ.items() if not foreign.match(name)} | {
+        kept = {name: value for name, value in os.environ.items() if not foreign.match(name)}
+        if self.job["stops_at_failure"]:
+            kept["COCOTB_MAX_FAILURES"] = "1"
+        return kept | {
             "CBESSFM_JOB": str(self.folder),
             "COCOTB_TOPLEVEL": BENCH_MODULE,
             "COCOTB_TEST_MODULES": ",".join(f"rtl_tb.{kind}" for kind in kinds),
@@ -139,12 +142,13 @@ class BenchProcess:
                     failure = "is missing from cocotb's results"
                 else:
                     failure = objection or ""
-                yield Case(block, test, failure, seconds=seconds, figures=event.get("figures", {}))
+                figures, where = event.get("figures", {}), event.get("where", {})
+                yield Case(block, test, failure, seconds=seconds, figures=figures, where=where)
         if ending and offered and not explained:
             yield Case(self.job["blocks"][0]["name"], "simulator", ending)
 
     def _cocotb_verdicts(self) -> dict[str, tuple[str, float]]:
-        """What was wrong, or an empty string, and the seconds taken."""
+        """Reads, for each test, cocotb's objection or an empty string, and the seconds taken."""
         try:
             root = ElementTree.parse(self.folder / "results.xml").getroot()
         except (OSError, ElementTree.ParseError):
@@ -158,7 +162,7 @@ class BenchProcess:
         return verdicts
 
     def _ending(self) -> str:
-        """Why the simulation as a whole cannot be trusted, or an empty string."""
+        """Tells why the simulation as a whole cannot be trusted. It is empty if it can be."""
         status = self._process.returncode
         if status == -signal.SIGVTALRM:
             return f"hangs: simulated time stood still for {self.job['stuck_cpu_s']} CPU seconds"

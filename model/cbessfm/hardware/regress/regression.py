@@ -1,27 +1,29 @@
 """Runs the cocotb benches on the RTL in Verilator and compares it with the model."""
 
 import contextlib
-import dataclasses
 import importlib.metadata
-import json
 import re
-import shlex
 import tempfile
+import time
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from cbessfm.design import Design, InputError, Notice
 from cbessfm.fixed import FixedModel
 from cbessfm.hardware.regress.bench_process import BenchProcess, verilator_command
+from cbessfm.hardware.regress.counted_cases import count_cases
+from cbessfm.hardware.regress.explaining import Cause, find_cause, tap_bindings, time_and_input
+from cbessfm.hardware.regress.options import Options, command_to_repeat
 from cbessfm.hardware.regress.other_simulators import check_simulator, runner_command
-from cbessfm.hardware.regress.results import Case, Results
+from cbessfm.hardware.regress.results import COVERAGE_CHECK, Case, Results
 from cbessfm.hardware.regress.selection import choose_blocks, left_out
-from cbessfm.hardware.regress.stimuli import as_stimulus, make_stimuli
+from cbessfm.hardware.regress.stimuli import Stimuli
 from cbessfm.hardware.regress.stimulus_file import write_stimuli
 from cbessfm.hardware.regress.tables import check_tables
+from cbessfm.hardware.regress.top_stimuli import add_top_stimuli
 from cbessfm.hardware.rtl.harness import block_tables
 from cbessfm.hardware.simulation.build import Sources, build
 from cbessfm.hardware.simulation.folder import SourceFile
@@ -30,13 +32,15 @@ from cbessfm.hardware.simulation.rig import (
     TOP_MODULE,
     WITNESS_MARK,
     Hookup,
+    bench_modules,
     bench_source,
     rig_name,
 )
 from cbessfm.hardware.simulation.sources import Rtl
 from cbessfm.hardware.simulation.tools import BuildError, find_verilator
-from cbessfm.hardware.testbench.scoreboard import Scoreboard
 from cbessfm.hardware.vectors.stored import StoredVectors
+from cbessfm.stimulus.coverage import describe_cases
+from cbessfm.stimulus.search import path_to_first_cast
 from cbessfm.support.extras import require_extra
 from cbessfm.support.places import source_folder
 from cbessfm.support.progress import progress_bar
@@ -45,46 +49,62 @@ _BLOCKS_PER_BUILD = 32
 _RUNS_PER_BENCH = 16  # about how often a bench fills and drains its block
 
 
-@dataclass(frozen=True)
-class Options:
-    """The choices of `cbessfm regress`; docs/verification.md explains them."""
-
-    rtl: Path | None = None
-    vectors: Path | None = None
-    only: Sequence[str] = ()
-    tests: Sequence[str] = ()
-    seed: int = 0
-    coverage: bool = True
-    waves: Path | None = None  # the folder for them
-    any_timing: bool = False
-    hang_cycles: int | None = None
-    jobs: int = 1
-    stuck_cpu_s: float = 120.0
-    lanes: int | None = None  # for a transform with several frames in a beat
-    design_arguments: Sequence[str] = ()  # how a command line names the design
-    sim: str = "verilator"  # or another name that cocotb's runner knows
-
-
 def regress(design: Design, options: Options) -> Results:
-    """Runs the benches. A failure is a case in the results; only bad input raises."""
+    """Runs the benches. A failure is a case in the results; only bad input raises.
+
+    A soak ends at the first seed that fails. Its cases are those of the last seed, and its
+    coverage is that of all seeds.
+    """
     for module in ("cocotb", "cocotbext"):
         require_extra(module, "rtl")
     stored = None if options.vectors is None else StoredVectors.open(options.vectors)
     model = FixedModel(stored.adopt(design) if stored else design, threads=options.jobs)
-    with tempfile.TemporaryDirectory(prefix="cbessfm-") as scratch:
-        results = _Regression(model, options, stored, Path(scratch)).run()
-    results.cases = [
-        dataclasses.replace(case, reproduce=_reproduce(design, options, case))
-        if case.failure and case.block in model.blocks
-        else case
-        for case in results.cases
-    ]
+    results, started_s = Results(), time.monotonic()
+    while True:
+        results.seeds.append(options.seed)
+        with tempfile.TemporaryDirectory(prefix="cbessfm-") as scratch:
+            _Regression(model, options, stored, Path(scratch), results).run()
+        has_seeds_left = len(results.seeds) < (options.soak_seeds or 0)
+        has_time_left = time.monotonic() - started_s < (options.soak_s or 0)
+        if results.failures or not (has_seeds_left or has_time_left):
+            break
+        options = replace(options, seed=options.seed + 1)
+    if not results.failures:
+        _judge_coverage(results, options)
+    for index, case in enumerate(results.cases):
+        if case.failure and case.block in model.blocks:
+            command = command_to_repeat(design, options, model.blocks[case.block], case.test)
+            results.cases[index] = replace(case, reproduce=command)
     return results
 
 
+def _judge_coverage(results: Results, options: Options) -> None:
+    """Warns of missed cases, or fails their blocks. Chosen tests or vectors must miss many."""
+    missed = results.functional_coverage.missed
+    if options.strict_coverage:
+        for block in dict.fromkeys(case.block for case in results.functional_coverage.cases):
+            own = [case for case in missed if case.block == block]
+            failure = f"missed {len(own)}, such as {describe_cases(own)[0]}" if own else ""
+            results.cases.append(Case(block, COVERAGE_CHECK, failure))
+    elif missed and not options.tests and not options.vectors:
+        warnings.warn(
+            f"missed {len(missed)} corner cases that may be reachable, such as "
+            f"{describe_cases(missed)[0]}; `strict_coverage=True` makes that a failure",
+            Notice,
+            stacklevel=3,
+        )
+
+
 class _Regression:
+    """Runs one seed. It replaces the cases and the log of `results`, and adds to the coverage."""
+
     def __init__(
-        self, model: FixedModel, options: Options, stored: StoredVectors | None, scratch: Path
+        self,
+        model: FixedModel,
+        options: Options,
+        stored: StoredVectors | None,
+        scratch: Path,
+        results: Results,
     ) -> None:
         self.model, self.options, self.stored, self.scratch = model, options, stored, scratch
         self.is_verilator = options.sim == "verilator"
@@ -92,7 +112,8 @@ class _Regression:
             check_simulator(options.sim)
         simulator = str(find_verilator()) if self.is_verilator else options.sim
         tools = {"simulator": simulator, "cocotb": importlib.metadata.version("cocotb")}
-        self.results = Results(tools=tools)
+        self.results, results.tools, results.cases, results.log = results, tools, [], ""
+        self.stimuli: dict[str, Stimuli] = {}  # by block
         self.rtl = Rtl(model, scratch, options.rtl, options.sim)
         self.offered: set[str] = set()
         self.witnessed: set[str] = set()
@@ -100,12 +121,12 @@ class _Regression:
         # The shipped modules that the user's stand in for.
         self._replaced = set() if self.rtl.is_export else self.rtl.own.keys() & self.rtl.shipped
 
-    def run(self) -> Results:
+    def run(self) -> None:
         hookups = choose_blocks(
             self.model, self.rtl, self.options.only, self.stored, self.options.lanes
         )
         for hookup in hookups:
-            self._write_stimuli(hookup)
+            self._make_stimuli(hookup, [each.name for each in hookups])
         if self.stored and (differences := self.stored.differences(self.model.design)):
             warnings.warn(f"the vectors were made with {differences}", Notice, stacklevel=3)
         if self.options.rtl:
@@ -114,24 +135,38 @@ class _Regression:
             self.results.cases += check_tables(self.rtl, tables)
         for start in range(0, len(hookups), _BLOCKS_PER_BUILD):
             self._build_and_run(hookups[start : start + _BLOCKS_PER_BUILD])
+        self.results.uncounted_blocks = self._kinds_without_a_bench()
         if not self.results.failures:
             self._check_that_all_asked_for_ran()
             self._check_that_own_modules_ran()
             self._report_what_did_not_run()
-        return self.results
 
-    def _write_stimuli(self, hookup: Hookup) -> None:
+    def _kinds_without_a_bench(self) -> list[str]:
+        """Lists the kinds of block with a cast that ran only as parts of other blocks."""
+        nodes = [stimuli.recipe.node for stimuli in self.stimuli.values()]
+        inside = (part.plan for node in nodes for part in node.walk() if not part.parts)
+        benched = {node.plan.kind for node in nodes}
+        return sorted({plan.kind for plan in inside if plan.saturates} - benched)
+
+    def _make_stimuli(self, hookup: Hookup, running: Sequence[str]) -> None:
+        self.stimuli[hookup.name] = stimuli = Stimuli(self.model, hookup, self.options.seed)
         if self.stored:
             vector, changed = self.stored.read(self.model, hookup.name)
             failure = ", ".join(changed) + " changed since the manifest was written"
             self.results.cases.append(Case("checksums", hookup.name, failure if changed else ""))
-            stimuli = {"stored": as_stimulus(self.model, hookup, vector)}
-        else:
-            stimuli = make_stimuli(self.model, hookup, self.options.seed)
-        write_stimuli(self.scratch / f"{rig_name(hookup.name)}.json", stimuli)
+            stimuli.add_stored(vector)
+            return
+        stimuli.add_patterns()
+        if hookup.module == TOP_MODULE:
+            add_top_stimuli(stimuli)
+        # A block with parts would only repeat the corners of its first part, if that runs too.
+        path = path_to_first_cast(stimuli.recipe)
+        is_repeat = len(path) > 1 and path[-1].node.name in running
+        if not is_repeat and (not self.options.tests or "corner_cases" in self.options.tests):
+            stimuli.add_corners()
 
     def _cycles(self, hookup: Hookup) -> int:
-        """About how long its bench runs."""
+        """Estimates how long a block's bench runs."""
         once = hookup.ports.latency + 4 * hookup.ports.frame_beats
         if self.stored:
             samples = self.stored.blocks[hookup.name]["streams"]["input"]["samples"]
@@ -152,11 +187,7 @@ class _Regression:
         if TOP_MODULE in witnessed and any(hookup.module == TOP_MODULE for hookup in hookups):
             del witnessed[TOP_MODULE]  # its rig names it, and not every simulator has `bind`
             self.witnessed.add(TOP_MODULE)
-        monitor = source_folder("rtl_tb") / "shared" / "cbessfm_monitor.sv"
-        bench = {
-            "monitor.sv": monitor.read_text(),
-            "bench.sv": bench_source(hookups, witnessed),
-        }
+        bench = bench_modules() | {"bench.sv": bench_source(hookups, witnessed)}
         with progress_bar(None, "building", "test") as bar:
             sources = rtl.sources(BENCH_MODULE, bench)
             try:
@@ -179,9 +210,14 @@ class _Regression:
                     process.wait(
                         lambda: bar.update(sum(len(p.events("started")) for p in processes) - bar.n)
                     )
-        cases = [case for process in processes for case in process.cases()]
         order = [hookup.name for hookup in hookups]
+        cases = self._explained([case for process in processes for case in process.cases()])
         self.results.cases += sorted(cases, key=lambda case: order.index(case.block))
+        passes = [event for process in processes for event in process.events("passed")]
+        passed = {(case.block, case.test) for case in cases if not case.failure}
+        for name in order:
+            own = [e for e in passes if e["block"] == name and (name, e["test"]) in passed]
+            self.results.functional_coverage.add(count_cases(self.stimuli[name], own))
         for process in processes:
             self.results.log += process.log
             for event in () if self.is_verilator else process.events("simulator"):
@@ -190,6 +226,57 @@ class _Regression:
             self.witnessed.update(re.findall(rf"{WITNESS_MARK}(\w+)", process.log))
             if (process.folder / "coverage.dat").exists():
                 self.results.coverage.read(process.folder / "coverage.dat", shown)
+
+    def _explained(self, cases: list[Case]) -> list[Case]:
+        """Adds to each failure when it came and, in a block with parts, where it began."""
+        first_failures: dict[str, Case] = {}
+        for case in cases:
+            is_wrong_data = "sample" in case.where or case.failure.startswith("hangs")
+            if is_wrong_data and self.model.blocks[case.block].parts:
+                first_failures.setdefault(case.block, case)
+        can_tap = self.is_verilator and not self.rtl.has_foreign_top
+        causes = {}
+        if first_failures and can_tap and not self.options.stop_at_first_failure:
+            causes = self._causes(list(first_failures.values()))
+        explained = []
+        for case in cases:
+            details = [time_and_input(self.stimuli[case.block], case.where)] if case.where else []
+            cause = causes.get(case.block, Cause())
+            if cause.wrong_latency and "sample" in case.where:
+                case = replace(case, failure=f"{cause.wrong_latency}; {case.failure}")
+            if cause.first_wrong_block and case.test == first_failures[case.block].test:
+                details.append(cause.first_wrong_block)
+            explained.append(replace(case, details=tuple(details)))
+        return explained
+
+    def _causes(self, failures: Sequence[Case]) -> dict[str, Cause]:
+        """Runs these failed tests again with taps, and returns what they show, by block."""
+        failed = [self.stimuli[case.block] for case in failures]
+        hookups = [stimuli.hookup for stimuli in failed]
+        tap = (source_folder("rtl_tb") / "cbessfm_tap.sv").read_text() + tap_bindings(failed)
+        bench = bench_modules() | {"tap.sv": tap, "bench.sv": bench_source(hookups)}
+        causes = {}
+        with progress_bar(None, "looking for the first wrong block", "test") as bar:
+            try:
+                built = build(
+                    self.rtl.sources(BENCH_MODULE, bench), cocotb=True, jobs=self.options.jobs
+                )
+            except BuildError as error:  # a user's module may lack a port that a tap reads
+                self.results.log += f"the build with taps failed:\n{error}\n"
+                return {}
+            for case, stimuli in zip(failures, failed, strict=True):
+                folder, job = self._prepare([stimuli.hookup], [case.test])
+                (folder / "taps").mkdir()
+                command = verilator_command(built.program, folder, self.options.seed, None)
+                command.append(f"+taps={folder / 'taps'}")
+                process = BenchProcess(command, folder, self.rtl.tables, job)
+                try:
+                    process.wait(bar.refresh)
+                finally:
+                    process.stop()
+                for event in process.events("failed"):
+                    causes[case.block] = find_cause(stimuli, event["where"], folder / "taps")
+        return causes
 
     def _verilate(self, sources: Sources, hookups: Sequence[Hookup]) -> Path:
         built = build(
@@ -204,7 +291,7 @@ class _Regression:
         return built.program
 
     def _shares(self, hookups: Sequence[Hookup]) -> list[list[Hookup]]:
-        """The blocks of each process, longest first to the one with the least so far."""
+        """Deals the blocks out to the processes, the longest first, each to the least loaded."""
         count = min(self.options.jobs, len(hookups)) if self.is_verilator else 1  # one licence
         shares: list[list[Hookup]] = [[] for _ in range(count)]
         for hookup in sorted(hookups, key=self._cycles, reverse=True):
@@ -212,19 +299,9 @@ class _Regression:
         return shares
 
     def _start(self, target: Path | Sources, hookups: Sequence[Hookup]) -> BenchProcess:
-        """`target` is a program from Verilator, or what another simulator has yet to build."""
+        """Starts a program from Verilator, or sources that another simulator has yet to build."""
         options = self.options
-        folder = Path(tempfile.mkdtemp(dir=self.scratch))
-        for name in (f"{rig_name(hookup.name)}.json" for hookup in hookups):
-            (self.scratch / name).replace(folder / name)
-        job = {
-            "blocks": [self._describe(hookup) for hookup in hookups],
-            "tests": list(options.tests),
-            "stored": self.stored is not None,
-            "seed": options.seed,
-            "sim": options.sim,
-            "stuck_cpu_s": options.stuck_cpu_s,
-        }
+        folder, job = self._prepare(hookups, options.tests)
         waves = options.waves and options.waves.resolve() / f"{hookups[0].name}.vcd"
         if isinstance(target, Path):
             command = verilator_command(target, folder, options.seed, waves)
@@ -232,10 +309,27 @@ class _Regression:
             command = runner_command(options.sim, target, self.rtl.tables, folder, waves)
         return BenchProcess(command, folder, self.rtl.tables, job)
 
+    def _prepare(
+        self, hookups: Sequence[Hookup], tests: Sequence[str]
+    ) -> tuple[Path, dict[str, Any]]:
+        """Makes the folder of one process, with the stimuli in it, and describes its job."""
+        folder = Path(tempfile.mkdtemp(dir=self.scratch))
+        for hookup in hookups:
+            write_stimuli(folder / f"{rig_name(hookup.name)}.json", self.stimuli[hookup.name].named)
+        return folder, {
+            "blocks": [self._describe(hookup) for hookup in hookups],
+            "tests": list(tests),
+            "stored": self.stored is not None,
+            "seed": self.options.seed,
+            "sim": self.options.sim,
+            "stuck_cpu_s": self.options.stuck_cpu_s,
+            "stops_at_failure": self.options.stop_at_first_failure,
+        }
+
     def _describe(self, hookup: Hookup) -> dict[str, Any]:
         ports, loadable = hookup.ports, self.model.design.hardware.loadable_tables
         framing = self.model.plan.framing
-        output = Scoreboard(self.model, hookup.name, lanes=ports.lanes).output
+        stimuli = self.stimuli[hookup.name]
         is_free = self.options.any_timing or self.rtl.has_foreign_top
         patience = (2 if not is_free else 64) * (ports.latency + 4 * ports.frame_beats) + 1000
         parts = self.rtl.needed_by(hookup.source or hookup.module)
@@ -247,7 +341,8 @@ class _Regression:
             "kind": hookup.kind,
             "rig": rig_name(hookup.name),
             "lanes": ports.lanes,
-            "output": vars(output) | {"pads_with_zeros": not self.rtl.has_foreign_top},
+            "output": vars(stimuli.scoreboard.output)
+            | {"pads_with_zeros": not self.rtl.has_foreign_top},
             "frame_beats": ports.frame_beats,
             "hop_of_block": (framing.hop, framing.block),
             "latency": None if is_free else ports.latency,
@@ -257,6 +352,7 @@ class _Regression:
             "has_flags": hookup.has("saturated_o"),
             "has_counters": loadable and hookup.has("saturations_o"),
             "loadable": loadable,
+            "has_corners": "corners" in stimuli.named,
         }
 
     def _check_that_all_asked_for_ran(self) -> None:
@@ -270,7 +366,7 @@ class _Regression:
             raise InputError(f"there is no test {' or '.join(self.options.tests)} for {missed}")
 
     def _check_that_own_modules_ran(self) -> None:
-        """Or else it would be the shipped modules that passed."""
+        """Fails unless a module of the user's ran, since otherwise only shipped ones passed."""
         rtl = self.rtl
         if rtl.users is None or rtl.is_export:
             return
@@ -299,33 +395,3 @@ class _Regression:
         if idle:
             text = f"not tested, as nothing that ran instantiates them: {'; '.join(idle)}"
             warnings.warn(text, Notice, stacklevel=4)
-
-
-def _reproduce(design: Design, options: Options, case: Case) -> str:
-    words = ["cbessfm", "regress", *(options.design_arguments or _design_arguments(design))]
-    is_outer = case.block in ("framer", "fft", "gvd", "ifft", "deframer")
-    for flag, value in (
-        ("--rtl", options.rtl),
-        ("--vectors", options.vectors),
-        ("--hang-cycles", options.hang_cycles),
-        ("--seed", options.seed),
-        ("--sim", options.sim != "verilator" and options.sim),
-        ("--only", f"top.{case.block}" if is_outer else case.block),
-        ("--test", "" if case.test in ("bench", "simulator") else case.test),
-    ):
-        words += [flag, str(value)] if value else []
-    return shlex.join([*words, *(["--any-timing"] if options.any_timing else []), "--waves"])
-
-
-def _design_arguments(design: Design) -> list[str]:
-    preset = design.preset or "paper"
-    given = Design.load(preset).values()
-    return [
-        preset,
-        *(
-            word
-            for key, value in design.values().items()
-            if value != given.get(key) or key in ("dbp.block", "dbp.overlap")
-            for word in ("--set", f"{key}={json.dumps(value, separators=(',', ':'))}")
-        ),
-    ]

@@ -2,10 +2,13 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import Any
 from xml.etree import ElementTree
 
 from cbessfm.hardware.simulation.coverage import Coverage
+from cbessfm.stimulus.coverage import FunctionalCoverage
 
+COVERAGE_CHECK = "functional_coverage"  # the name of the case that a strict run adds to a block
 _NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
@@ -19,10 +22,14 @@ class Case:
     reproduce: str = ""
     seconds: float = 0.0
     figures: dict[str, int] = field(default_factory=dict)
+    details: tuple[str, ...] = ()  # of a failure: its time, its input, and the block where it began
+    where: dict[str, Any] = field(default_factory=dict, repr=False)  # as the bench reported it
 
     def __str__(self) -> str:
-        advice = f"\n  reproduce: {self.reproduce}" if self.reproduce else ""
-        return f"{self.block}, {self.test}: {self.failure or 'passed'}{advice}"
+        lines = [f"{self.block}, {self.test}: {self.failure or 'passed'}", *self.details]
+        if self.reproduce:
+            lines.append(f"reproduce: {self.reproduce}")
+        return "\n  ".join(lines)
 
 
 @dataclass
@@ -34,6 +41,9 @@ class Results:
     fresh_builds: int = 0
     log: str = ""
     tools: dict[str, str] = field(default_factory=dict)  # the simulator and cocotb, with versions
+    functional_coverage: FunctionalCoverage = field(default_factory=FunctionalCoverage)
+    uncounted_blocks: list[str] = field(default_factory=list)  # kinds that ran only inside others
+    seeds: list[int] = field(default_factory=list)  # that ran; the cases are those of the last
 
     @property
     def failures(self) -> list[Case]:
@@ -44,7 +54,7 @@ class Results:
         return bool(self.cases) and not self.failures
 
     def junit_xml(self) -> str:
-        """A report that is valid under `junit-10.xsd` of Jenkins's xUnit plugin."""
+        """Writes a report that is valid under `junit-10.xsd` of Jenkins's xUnit plugin."""
         root = ElementTree.Element("testsuites", name="cbessfm regress", **_totals(self.cases))
         for block in dict.fromkeys(case.block for case in self.cases):
             cases = [case for case in self.cases if case.block == block]

@@ -18,8 +18,8 @@ def choose_blocks(
     stored: StoredVectors | None,
     lanes: int | None,
 ) -> list[Hookup]:
-    """Never none, and one or more for each name in `only`."""
-    names = _in_store(model, only, stored) if stored else _distinct(model, only)
+    """Chooses the blocks to run. It refuses to choose none, in all or for a name in `only`."""
+    names = _in_store(model, only, stored) if stored else distinct_blocks(model, only)
     top_ports = rtl.top_ports if "top" in names else []
     hookups = [hook_up(model, name, top_ports, lanes) for name in names]
     if rtl.users is None or rtl.is_export:
@@ -39,14 +39,17 @@ def choose_blocks(
 
 
 def left_out(model: FixedModel, only: Sequence[str], names: Collection[str]) -> str:
-    """Those of `only` that none of the blocks `names` answers to, or an empty string."""
+    """Lists the entries of `only` that select none of the blocks `names`, as text."""
     return ", ".join(
         asked for asked in only if set(select_blocks(model, [asked])).isdisjoint(names)
     )
 
 
-def _distinct(model: FixedModel, only: Sequence[str]) -> list[str]:
-    """One of each set of equal circuits. Without `only`, the top stands for their other tables."""
+def distinct_blocks(model: FixedModel, only: Sequence[str]) -> list[str]:
+    """Picks one of each set of equal circuits. Other tables count as a difference only with `only`.
+
+    Without it the top runs too, and reads every table.
+    """
     chosen: dict[object, str] = {}
     for name in select_blocks(model, only):
         block = model.blocks[name]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from cbessfm.design import InputError
 from cbessfm.fixed import FixedModel
 from cbessfm.hardware.rtl.harness import HarnessPorts, harness_ports, harness_source
+from cbessfm.support.places import source_folder
 
 TOP_MODULE, BENCH_MODULE, WITNESS_MARK = "cbessfm_top", "cbessfm_bench", "instantiated: "
 
@@ -44,8 +45,8 @@ class Hookup:
         return signal in self.connections.values()
 
     def signals(self) -> tuple[dict[str, int], dict[str, int]]:
-        """Widths by name: into the block, and out of it."""
-        return _signals(self.ports, self.kind)
+        """Returns the widths, by name, of the signals into the block and of those out of it."""
+        return _signals(self.ports, self.name)
 
     def instance(self, renamed: dict[str, str]) -> str:
         lines = [f"    .{port}({renamed.get(to, to)})" for port, to in self.connections.items()]
@@ -57,7 +58,7 @@ class Hookup:
         return f"{absent}  {self.module} block (\n" + ",\n".join(lines) + "\n  );\n"
 
 
-def _signals(ports: HarnessPorts, kind: str) -> tuple[dict[str, int], dict[str, int]]:
+def _signals(ports: HarnessPorts, block: str) -> tuple[dict[str, int], dict[str, int]]:
     inputs = {"clk_i": 1, "rst_i": 1, "clear_i": 1}
     outputs: dict[str, int] = {}
     for side, rails, forward, back in (
@@ -70,7 +71,7 @@ def _signals(ports: HarnessPorts, kind: str) -> tuple[dict[str, int], dict[str, 
         back[f"{side}_tready"] = 1
     places = max(len(ports.places), 1)
     outputs |= {"saturated_o": places, "saturations_o": 32 * places}
-    if kind == "top":
+    if block == "top":
         inputs |= {f"s_axil_{name}": width for name, width in _LITE_INPUTS.items()}
         outputs |= {f"s_axil_{name}": width for name, width in _LITE_OUTPUTS.items()}
     return inputs, outputs
@@ -79,9 +80,9 @@ def _signals(ports: HarnessPorts, kind: str) -> tuple[dict[str, int], dict[str, 
 def hook_up(
     model: FixedModel, name: str, top_ports: Sequence[str] = (), lanes: int | None = None
 ) -> Hookup:
-    """`top_ports` are those of the top under test, if it may not be the shipped one."""
+    """Connects a block to a bench. `top_ports` names the ports of a top that may be a user's."""
     kind, ports = model.blocks[name].kind, harness_ports(model, name, lanes)
-    signals = [signal for side in _signals(ports, kind) for signal in side]
+    signals = [signal for side in _signals(ports, name) for signal in side]
     if name != "top":
         module = "cbessfm_harness_" + name.replace(".", "_")
         source = harness_source(model, name, lanes, module=module)
@@ -109,7 +110,7 @@ def rig_name(block: str) -> str:
 
 
 def bench_source(hookups: Sequence[Hookup], witnessed: Iterable[str] = ()) -> str:
-    """One top module with a rig for each block. Each rig has its own clock, so the rest sleep.
+    """Writes one top module with a rig for each block. Each rig has its own clock.
 
     Every instance of the modules in `witnessed` says so when the simulation starts.
     """
@@ -127,23 +128,55 @@ def bench_source(hookups: Sequence[Hookup], witnessed: Iterable[str] = ()) -> st
     return "\n".join(parts)
 
 
+def bench_modules() -> dict[str, str]:
+    """Returns, by file name, the sources of the modules that every rig instantiates."""
+    paths = sorted((source_folder("rtl_tb") / "shared").glob("*.sv"))
+    return {path.name.removeprefix("cbessfm_"): path.read_text() for path in paths}
+
+
+_RIG_PARTS = """\
+  cbessfm_source #({in_bits}) source (
+    .clk_i, .rst_i, .valid_o(s_axis_tvalid), .ready_i(s_axis_tready), .last_o(s_axis_tlast),
+    .beat_o({{s_axis_tuser, s_axis_tkeep, s_axis_tdata}})
+  );
+  cbessfm_monitor #({payload_bits}) monitor (
+    .clk_i, .rst_i, .source_valid_i(s_axis_tvalid), .source_ready_i(s_axis_tready),
+    .block_valid_i(block_valid), .block_ready_o(block_ready),
+    .payload_i({{m_axis_tdata, m_axis_tkeep, m_axis_tlast}}),
+    .sink_valid_o(m_axis_tvalid), .sink_ready_i(m_axis_tready)
+  );
+  cbessfm_sink #({out_bits}) sink (
+    .clk_i, .rst_i, .valid_i(m_axis_tvalid), .ready_o(m_axis_tready),
+    .beat_i({{m_axis_tuser, m_axis_tkeep, m_axis_tdata, m_axis_tlast}})
+  );
+  cbessfm_edges input_edges (
+    .clk_i, .rst_i, .valid_i(s_axis_tvalid), .ready_i(s_axis_tready), .last_i(s_axis_tlast)
+  );
+  cbessfm_edges output_edges (
+    .clk_i, .rst_i, .valid_i(block_valid), .ready_i(block_ready), .last_i(m_axis_tlast)
+  );
+"""
+
+
 def _rig(hookup: Hookup) -> str:
     inputs, outputs = hookup.signals()
-    public = "  {} /*verilator public_flat_{}*/{};\n"
-    width = outputs["m_axis_tdata"] + outputs["m_axis_tkeep"] + 1
+    widths, lines = inputs | outputs, []
+    for name, bits in widths.items():
+        if name in inputs and not name.startswith(("s_axis_", "m_axis_")):  # Python drives it
+            ending = f"/*verilator public_flat_rw*/ = '{int(name == 'rst_i')}"
+        else:
+            ending = "/*verilator public_flat_rd*/"
+        lines.append(f"  {declaration(name, bits)} {ending};\n")
+    payload_bits = widths["m_axis_tdata"] + widths["m_axis_tkeep"] + 1
+    parts = _RIG_PARTS.format(
+        in_bits=sum(widths[f"s_axis_{name}"] for name in ("tuser", "tkeep", "tdata")),
+        payload_bits=payload_bits,
+        out_bits=payload_bits + widths["m_axis_tuser"],
+    )
     return (
         f"module cbessfm_{rig_name(hookup.name)};\n"
-        + "".join(
-            public.format(declaration(name, bits), "rw", f" = '{int(name == 'rst_i')}")
-            for name, bits in inputs.items()
-        )
-        + "".join(public.format(declaration(*signal), "rd", "") for signal in outputs.items())
+        + "".join(lines)
         + "  logic block_valid, block_ready;\n"
         + hookup.instance({"m_axis_tvalid": "block_valid", "m_axis_tready": "block_ready"})
-        + f"  cbessfm_monitor #({width}) monitor (\n"
-        "    .clk_i, .rst_i, .source_valid_i(s_axis_tvalid), .source_ready_i(s_axis_tready),\n"
-        "    .block_valid_i(block_valid), .block_ready_o(block_ready),\n"
-        "    .payload_i({m_axis_tdata, m_axis_tkeep, m_axis_tlast}),\n"
-        "    .sink_valid_o(m_axis_tvalid), .sink_ready_i(m_axis_tready)\n"
-        "  );\nendmodule"
+        + f"{parts}endmodule"
     )

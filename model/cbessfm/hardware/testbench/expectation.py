@@ -3,11 +3,19 @@
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
-from cbessfm.hardware.testbench.packets import BeatFormat, Packet
+from cbessfm.hardware.testbench.packets import BeatFormat, Difference, Packet
+
+
+class Mismatch(AssertionError):
+    """A beat that came is not the one that was expected."""
+
+    def __init__(self, difference: Difference) -> None:
+        super().__init__(difference.text)
+        self.difference = difference
 
 
 class Expectation:
-    """A scoreboard without the model, whose import takes longer than many a simulation."""
+    """The part of a scoreboard that does not import the model, which is slow to load."""
 
     def __init__(self, output: BeatFormat) -> None:
         self.output = output
@@ -16,7 +24,7 @@ class Expectation:
 
     @property
     def beats_expected(self) -> int:
-        """Those that have not been compared yet."""
+        """The number of beats that have not been compared yet."""
         return sum(map(len, self._expected))
 
     def expect_packets(self, packets: Iterable[Packet]) -> None:
@@ -37,15 +45,15 @@ class Expectation:
         if not beats:
             raise AssertionError("there is nothing to compare")
         actual = actual if has_last else _joined(actual, expected)
-        if difference := self.output.first_difference(expected, actual):
-            raise AssertionError(difference)
+        if difference := self.output.find_difference(expected, actual):
+            raise Mismatch(difference)
         if came != beats or note:
             raise AssertionError(note or f"output beats: expected {beats}, actual {came}")
         self.beats_compared += beats
 
 
 def _joined(beats: Sequence[Packet], like: Sequence[Packet]) -> list[Packet]:
-    """Single beats in packets as long as those of `like`, while whole ones can be made."""
+    """Joins single beats into packets as long as those of `like`, and drops what is left over."""
     rest, packets = iter(beats), []
     for size in map(len, like):
         if len(group := list(islice(rest, size))) == size:

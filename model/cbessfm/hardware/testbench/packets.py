@@ -21,6 +21,15 @@ class Packet:
 
 
 @dataclass(frozen=True)
+class Difference:
+    """Where the packets that came first differ from those that were expected."""
+
+    text: str
+    beat: int  # counted over all the packets
+    sample: int | None = None  # likewise, if the difference is in the data
+
+
+@dataclass(frozen=True)
 class BeatFormat:
     """How samples lie in a beat: lane 0 and rail 0 in the low bits, in two's complement."""
 
@@ -86,29 +95,41 @@ class BeatFormat:
         return samples
 
     def first_difference(self, expected: Sequence[Packet], actual: Sequence[Packet]) -> str:
-        """An empty string if the packets that have arrived are right."""
-        start = 0  # sample number of the packet's first
+        """Describes the first difference. It is empty if the packets that arrived are right."""
+        found = self.find_difference(expected, actual)
+        return found.text if found else ""
+
+    def find_difference(
+        self, expected: Sequence[Packet], actual: Sequence[Packet]
+    ) -> Difference | None:
+        """Finds the first difference among the packets that have arrived."""
+        samples = beats = 0  # before the packet
         for number, (want, got) in enumerate(zip(expected, actual, strict=False)):
             place = f"{'frame' if self.frame else 'capture'} {number}"
-            beats = zip(want.data, want.keep, got.data, got.keep or want.keep, strict=False)
-            for beat, (word, keep, got_word, got_keep) in enumerate(beats):
+            words = zip(want.data, want.keep, got.data, got.keep or want.keep, strict=False)
+            for beat, (word, keep, got_word, got_keep) in enumerate(words):
                 kept = keep.bit_count() // self._keep_bits
                 if not self.pads_with_zeros:
                     got_word &= (1 << kept * sum(self.rail_bits)) - 1
                 if word != got_word:
                     right, wrong = (np.array(self._samples(each)) for each in (word, got_word))
-                    lane, rail = np.argwhere(right != wrong)[0]
+                    lane, rail = np.argwhere(right != wrong)[0].tolist()
                     position = beat * self.lanes + lane
-                    return (
-                        f"sample {start + position} ({place}, position {position}), "
+                    text = (
+                        f"sample {samples + position} ({place}, position {position}), "
                         f"rail {self.names[rail]}: "
                         f"expected {right[lane, rail]}, actual {wrong[lane, rail]}"
                     )
+                    return Difference(text, beats + beat, samples + position)
                 if keep != got_keep:
-                    return f"{place}, beat {beat}, tkeep: expected {keep:#x}, actual {got_keep:#x}"
+                    text = f"{place}, beat {beat}, tkeep: expected {keep:#x}, actual {got_keep:#x}"
+                    return Difference(text, beats + beat)
+            beats += min(len(want), len(got))
             if len(want) != len(got):
-                return f"{place}, beats up to tlast: expected {len(want)}, actual {len(got)}"
+                text = f"{place}, beats up to tlast: expected {len(want)}, actual {len(got)}"
+                return Difference(text, beats - 1)
             if self.has_user and got.user and want.user[-1] != got.user[-1]:
-                return f"{place}, tuser: expected {want.user[-1]}, actual {got.user[-1]}"
-            start += sum(keep.bit_count() for keep in want.keep) // self._keep_bits
-        return ""
+                text = f"{place}, tuser: expected {want.user[-1]}, actual {got.user[-1]}"
+                return Difference(text, beats - 1)
+            samples += sum(keep.bit_count() for keep in want.keep) // self._keep_bits
+        return None

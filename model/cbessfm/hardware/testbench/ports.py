@@ -1,13 +1,12 @@
 """Drives and watches a stream port in cocotb, a whole beat at a time, on cocotbext-axi."""
 
 import logging
-import random
-from collections.abc import Iterable, Iterator
-from itertools import repeat
+from collections.abc import Iterable
 from typing import Any
 
 from cbessfm.design import InputError
 from cbessfm.hardware.testbench.packets import Packet
+from cbessfm.hardware.testbench.pauses import random_pauses
 from cbessfm.support.extras import require_extra
 
 require_extra("cocotbext", "rtl")
@@ -77,7 +76,7 @@ class _Port:
         for role in ("tdata", "tvalid", *names):
             if not hasattr(dut, name := names.get(role, f"{prefix}_{role}")):
                 raise InputError(f"{dut._name} has no signal {name}; name one with {role}=")
-        self.clock = clock
+        self.clock, self.is_held = clock, False
         self.signals = {role: getattr(dut, name) for role, name in names.items()}
         self._end = end(_BeatBus(dut, names), clock, byte_lanes=1)
         if reset is not None:
@@ -95,6 +94,7 @@ class _Port:
 
     def hold_in_reset(self, held: bool) -> None:
         """Stops the port and drops its packets, or starts it again. A `reset` signal does this."""
+        self.is_held = held
         self._end.assert_reset(held)
         if held:
             self._end.clear()
@@ -111,14 +111,7 @@ class _Port:
         """Pauses for about this share of the time, in single cycles and runs up to `longest`."""
         if not 0 <= share < 1:
             raise InputError(f"the share of pauses must be from 0 to below 1, not {share}")
-
-        def pauses(chance: random.Random) -> Iterator[bool]:
-            while True:
-                is_long = chance.random() < 1 / (longest + 4)
-                is_paused = chance.random() < share
-                yield from repeat(is_paused, chance.randint(1, longest) if is_long else 1)
-
-        self.pause(pauses(random.Random(seed)) if share else False)
+        self.pause(random_pauses(share, seed, longest) if share else False)
 
 
 class Driver(_Port):
@@ -174,7 +167,6 @@ class Monitor(_Port):
         **names: str,
     ) -> None:
         end = axi.AxiStreamMonitor if passive else axi.AxiStreamSink
-        self._is_held = False
         self._stalled: list[Any] | None = None  # what was on offer at the last edge
         super().__init__(end, dut, clock, prefix, reset, reset_level, names)
         if "tkeep" in self.signals:
@@ -183,7 +175,7 @@ class Monitor(_Port):
             cocotb.start_soon(self._check_stalls())
 
     def hold_in_reset(self, held: bool) -> None:
-        self._is_held, self._stalled = held, None
+        self._stalled = None
         super().hold_in_reset(held)
 
     async def _check_stalls(self) -> None:
@@ -193,7 +185,7 @@ class Monitor(_Port):
             await RisingEdge(self.clock)
             if self._stalled is not None and self._stalled != [s.value for s in payload]:
                 raise AssertionError("an output beat changed while it was stalled")
-            is_stalled = not self._is_held and valid.value == 1 and ready.value == 0
+            is_stalled = not self.is_held and valid.value == 1 and ready.value == 0
             self._stalled = [signal.value for signal in payload] if is_stalled else None
 
     @property

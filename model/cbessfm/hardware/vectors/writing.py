@@ -15,10 +15,10 @@ from cbessfm.design import InputError
 from cbessfm.fixed import Block, FixedModel, Port, Probe
 from cbessfm.hardware.manifests import write_manifest
 from cbessfm.hardware.vectors.hex_text import Stream, encode_hex, hex_digits
-from cbessfm.hardware.vectors.patterns import PATTERNS, make_pattern
+from cbessfm.stimulus.patterns import PATTERNS, make_pattern
+from cbessfm.stimulus.recipe import RAIL_NAMES, joined, recipe_of
 
 FORMAT_NAME, FORMAT_VERSION = "cbessfm-vectors", 1
-RAIL_NAMES = {1: ("value",), 2: ("re", "im"), 4: ("XI", "XQ", "YI", "YQ")}
 
 
 @dataclass(frozen=True)
@@ -66,11 +66,6 @@ def select_blocks(model: FixedModel, only: Sequence[str]) -> list[str]:
     return [name for name in blocks if name in chosen or not only]
 
 
-def pattern_samples(model: FixedModel, block: Block) -> int:
-    """The input samples that make one frame."""
-    return block.inputs[0].frame or model.plan.framing.hop
-
-
 def make_vectors(
     model: FixedModel,
     codes: Stream | None = None,
@@ -97,10 +92,10 @@ def make_vectors(
         taps = model.run_codes(codes[:, : frames * framing.hop + framing.block], taps=True).taps
     for name in names:
         block = model.blocks[name]
-        samples = pattern_samples(model, block)
+        recipe = recipe_of(model, name)
+        samples = recipe.frame_samples
         if codes is None:
-            parts = [make_pattern(block, pattern, samples, seed) for pattern in patterns]
-            inputs = [np.concatenate(streams, axis=1) for streams in zip(*parts, strict=True)]
+            inputs = list(joined(make_pattern(recipe, each, samples, seed) for each in patterns))
         elif name == "top":
             inputs = [codes]
         else:

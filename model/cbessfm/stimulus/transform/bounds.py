@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cbessfm.fixed import Cast, Format
+from cbessfm.fixed.blocks.fft import FftPlan
 from cbessfm.fixed.chain import Stream
-from cbessfm.fixed.plan import FftPlan
 from cbessfm.stimulus.cases import values_rounding_to
 from cbessfm.stimulus.sites import Reach
 from cbessfm.stimulus.transform.network import Network
@@ -82,7 +82,9 @@ def _rounded(exact: Reach, stage: int, network: Network) -> Reach:
         return (end + bias) << up >> down
 
     zero_bits = exact.stride & -exact.stride
-    return Reach(round_end(exact.low), round_end(exact.high), np.maximum(zero_bits << up >> down, 1))
+    return Reach(
+        round_end(exact.low), round_end(exact.high), np.maximum(zero_bits << up >> down, 1)
+    )
 
 
 def _fitted(codes: Reach, word: Format, network: Network, is_quiet: bool) -> Reach:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cbessfm.fixed import factor_exponents
+from cbessfm.fixed.blocks.fft import FftPlan
 from cbessfm.fixed.chain import Stream
-from cbessfm.fixed.plan import FftPlan
 from cbessfm.fixed.twiddles import factor_table
 from cbessfm.support.jit import cached_kernels, njit
 

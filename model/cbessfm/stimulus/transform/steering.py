@@ -78,7 +78,7 @@ def steer(
 
 
 def _run_backwards(network: Network, stage: int, results: Stream) -> Stream:
-    """Gives the input for which the butterflies of `stage` would give `results`, but for rounding."""
+    """Gives the input from which the butterflies of `stage` give nearly `results`."""
     re, im = results.T.astype(float)
     for index in range(stage, -1, -1):
         if index < stage:

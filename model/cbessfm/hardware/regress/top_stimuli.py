@@ -1,0 +1,97 @@
+"""The stimuli that only the top's bench needs: null beats, the registers and other tables."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from cbessfm.design import Design, Notice
+from cbessfm.fixed import FixedModel
+from cbessfm.hardware.regress.stimuli import Stimuli, Stimulus
+from cbessfm.hardware.rtl import registers
+from cbessfm.hardware.testbench.packets import Packet
+from cbessfm.hardware.testbench.scoreboard import UNKEPT_BYTE
+
+
+def add_top_stimuli(stimuli: Stimuli) -> None:
+    """Adds them under the names that `rtl_tb/top.py` asks for."""
+    model, named = stimuli.model, stimuli.named
+    if model.design.hardware.loadable_tables:
+        named["registers"] = _register_layout(model)
+        inputs = stimuli.patterns(["gaussian", "full-scale", "gaussian"])
+        named["links"] = [
+            {"image": _bursts(registers.load_image(link)), "stimulus": stimuli.of(inputs, link)}
+            for link in (FixedModel(other_link(model.design), threads=1), model)
+        ]
+    hop_beats = -(-model.plan.framing.hop // stimuli.hookup.ports.lanes)
+    named["null_ended"] = [_null_ended(stimuli, beats) for beats in (hop_beats, 0, 1)]
+    named["status"] = _status_layout(model)
+
+
+def _null_ended(stimuli: Stimuli, beats: int) -> Stimulus:
+    """Makes a capture of full beats and then a null one."""
+    plan, samples = stimuli.model.plan, beats * stimuli.hookup.ports.lanes
+    stimulus = stimuli.capture(samples or 1)
+    if not samples:
+        stimulus |= {"number": None, "inputs": [Packet([], [], [])]}
+        stimulus["outputs"] = [Packet([], [], [])]
+        stimulus["saturations"] = [0] * len(stimulus["saturations"])
+    _add_null_beat(stimulus["inputs"][0], UNKEPT_BYTE)
+    # The output ends in a null beat too if no frame is left to carry the end.
+    framers = sum(block.plan.tail_port == "output" for block in stimuli.model.blocks.values())
+    is_last_frame_gone = plan.framing.overlap == 0 and samples % plan.framing.block == 0
+    if not samples or (is_last_frame_gone and framers == 1):
+        _add_null_beat(stimulus["outputs"][0], 0)
+    return stimulus
+
+
+def _add_null_beat(packet: Packet, data: int) -> None:
+    packet.data.append(data)
+    packet.keep.append(0)
+    packet.user.append(0)
+
+
+def other_link(design: Design) -> Design:
+    """The same circuit for a shorter link at a higher power, which changes every table."""
+    values = design.values()
+    spans_km = np.multiply(values["link.span_km"], 0.75).tolist()
+    changes = {"link.span_km": spans_km, "signal.power_dbm": design.signal.power_dbm + 2}
+    changes |= {key: values[key] for key in ("dbp.block", "dbp.overlap", "dbp.side_taps")}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", Notice)
+        return design.with_values(changes | {"coefficients.use": False})
+
+
+def _bursts(image: np.ndarray) -> list[tuple[int, bytes]]:
+    """The writes of a load image, joined where their addresses follow on."""
+    runs = np.split(image, np.flatnonzero(np.diff(image[:, 0].astype(np.int64)) != 4) + 1)
+    return [(int(run[0, 0]), run[:, 1].astype("<u4").tobytes()) for run in runs]
+
+
+def _status_layout(model: FixedModel) -> dict[str, Any]:
+    return {
+        "address": registers.STATUS,
+        "control": registers.CONTROL,
+        "bits": {name: 1 << bit for bit, name in enumerate(registers.STATUS_BITS)},
+        "identity": (registers.IDENTITY, registers.IDENTITY_VALUE),
+        "address_bits": registers.register_map(model).address_bits,
+        "input_width": model.blocks["top"].inputs[0].format.width,
+    }
+
+
+def _register_layout(model: FixedModel) -> dict[str, Any]:
+    layout, words = registers.register_map(model), dict(registers.load_image(model).tolist())
+    ends = [(t.base, t.base + registers.ENTRY_BYTES * t.entries) for t in layout.tables]
+    edges = [address for base, end in ends for address in (base, end - registers.WORD_BYTES)]
+    beyond = [max(layout.counters.values()) + registers.WORD_BYTES, *(end for _, end in ends)]
+    return {
+        "counters": layout.counters,
+        "control": registers.CONTROL,
+        "constants": {
+            registers.IDENTITY: registers.IDENTITY_VALUE,
+            registers.LAYOUT: layout.signature,
+        },
+        "table_edges": {address: words[address] for address in edges},
+        "table_widths": {table.base: table.width for table in layout.tables},
+        "unmapped": [address for address in (*beyond, 0xFFFF_FFFC) if address not in words],
+    }

@@ -1,0 +1,9 @@
+"""The stimulus for `stream_nlpr`."""
+
+from cbessfm.stimulus.recipe import Recipe
+
+
+class StreamNlpr(Recipe):
+    """In the datapath it takes its samples from its step's deframer."""
+
+    waits_for_deframer = True

@@ -1,0 +1,36 @@
+// Offers the beats that Python puts into a ring, so that Python need not run in every cycle.
+// Like any clocked source, it notices a reset one cycle late.
+module cbessfm_source #(
+    parameter int Width = 1  // of a beat, without tlast
+) (
+    input  logic             clk_i,
+    input  logic             rst_i,
+    output logic             valid_o,
+    input  logic             ready_i,
+    output logic             last_o,
+    output logic [Width-1:0] beat_o
+);
+  localparam int Depth = 256;  // RING_BEATS in ends.py
+
+  logic [Width:0] ring[Depth]  /*verilator public_flat_rw*/;  // tlast is the lowest bit
+  logic [Depth-1:0] pauses  /*verilator public_flat_rw*/ = '0;  // the lowest bit is this cycle's
+  int written  /*verilator public_flat_rw*/ = 0;
+  int offered  /*verilator public_flat_rd*/ = 0;
+
+  initial {valid_o, last_o, beat_o} = '0;
+
+  always @(posedge clk_i) begin
+    pauses <= pauses >> 1;
+    if (rst_i) begin
+      {valid_o, last_o} <= '0;
+      offered <= written;
+    end else if (!valid_o || ready_i) begin
+      {valid_o, last_o} <= '0;
+      if (offered != written && !pauses[0]) begin
+        {beat_o, last_o} <= ring[offered%Depth];
+        valid_o <= 1'b1;
+        offered <= offered + 1;
+      end
+    end
+  end
+endmodule
