@@ -11,11 +11,13 @@ module cbessfm_tap #(
     input logic             valid_o,  // of its output
     input logic [Width-1:0] data_o
 );
-  timeunit 1ns; timeprecision 1ps;
-
   string folder;
   int file, latency;
   logic has_begun, has_ended;
+
+  function automatic longint now_ns();
+    return longint'($realtime / 1ns);
+  endfunction
 
   initial begin
     if ($value$plusargs("taps=%s", folder)) file = $fopen($sformatf("%s/%m", folder), "w");
@@ -29,8 +31,8 @@ module cbessfm_tap #(
       if (valid_i || has_begun) latency <= latency + 1;
       has_begun <= has_begun || valid_i;
       has_ended <= has_ended || valid_o;
-      if (valid_o && !has_ended) $fdisplay(file, "%0d latency %0d", $time, latency);
-      if (valid_o) $fdisplay(file, "%0d beat %h", $time, data_o);
+      if (valid_o && !has_ended) $fdisplay(file, "%0d latency %0d", now_ns(), latency);
+      if (valid_o) $fdisplay(file, "%0d beat %h", now_ns(), data_o);
     end
   end
 

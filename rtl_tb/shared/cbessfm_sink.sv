@@ -1,4 +1,4 @@
-// Takes beats into a ring that Python empties, each with the time at which it came.
+// Takes beats into a ring that Python empties, each with the nanosecond in which it came.
 module cbessfm_sink #(
     parameter int Width = 1  // of a beat
 ) (
@@ -8,8 +8,6 @@ module cbessfm_sink #(
     output logic             ready_o,
     input  logic [Width-1:0] beat_i
 );
-  timeunit 1ns; timeprecision 1ps;
-
   localparam int Depth = 256;  // RING_BEATS in ends.py
 
   logic [Width+63:0] ring[Depth]  /*verilator public_flat_rd*/;  // the time is in the low bits
@@ -22,7 +20,7 @@ module cbessfm_sink #(
     pauses  <= pauses >> 1;
     ready_o <= !rst_i && !pauses[0];
     if (!rst_i && valid_i && ready_o) begin
-      ring[taken%Depth] <= {beat_i, 64'($time)};
+      ring[taken%Depth] <= {beat_i, longint'($realtime / 1ns)};
       taken <= taken + 1;
     end
   end

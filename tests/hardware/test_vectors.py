@@ -13,6 +13,7 @@ from cbessfm.hardware.vectors.stored import StoredVectors
 from cbessfm.hardware.vectors.writing import make_vectors, select_blocks, write_vectors
 from cbessfm.link import open_capture
 from cbessfm.stimulus.patterns import make_pattern
+from cbessfm.stimulus.recipe import recipe_of
 from command_line import cbessfm
 from hardware_matrix import MATRIX, matrix_design
 
@@ -102,12 +103,12 @@ def test_blocks_get_what_reaches_them_in_the_whole_capture(model):
     "name", ["fft", "step0.gvd", "step0.intensity", "step0.exponential", "step0.rotation"]
 )
 def test_ties_tell_the_rounding_modes_apart(name):
-    even, up = (
-        FixedModel(Design.load("small", {"bits.rounding": mode})).blocks[name]
-        for mode in ("even", "half-up")
-    )
+    models = [
+        FixedModel(Design.load("small", {"bits.rounding": mode})) for mode in ("even", "half-up")
+    ]
+    even, up = (model.blocks[name] for model in models)
 
-    streams = make_pattern(even, "ties", 256, 0)
+    streams = make_pattern(recipe_of(models[0], name), "ties", 256, 0)
     assert np.mean(even(*streams) != up(*streams)) > 0.05
 
 

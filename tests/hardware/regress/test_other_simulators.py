@@ -34,7 +34,7 @@ def run(tmp_path, *arguments):
 
 def test_a_top_passes_in_icarus(netlist, icarus, tmp_path):
     answer = run(tmp_path, "--sim=icarus", "--rtl", netlist.parent, "--waves")
-    assert (answer.json["passed"], answer.json["failures"]) == (11, [])
+    assert (answer.json["passed"], answer.json["failures"]) == (14, [])
     assert answer.json["tools"]["simulator"].startswith(str(icarus))
     assert answer.json["waves"] == [str(tmp_path / "results" / "top.fst")]
 
@@ -44,7 +44,7 @@ def test_a_top_passes_in_icarus(netlist, icarus, tmp_path):
     [
         ('always @(posedge m_axis_tlast) $error("own check");', "own check"),
         ("initial force m_axis_tdata = 0;", "actual 0"),
-        ("initial force m_axis_tdata = 'x;", "did not finish"),
+        ("initial force m_axis_tdata = 'x;", "holds X or Z"),
         ("absent u ();", "does not build"),
     ],
 )

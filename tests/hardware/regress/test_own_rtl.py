@@ -111,7 +111,9 @@ def test_a_top_from_vitis_hls(own, tmp_path):
     mask.write_text("0\n")
     answer = run(own)
     assert answer.status == 0, answer.out
-    assert answer.out.startswith("11 passed")  # the top's ten, and that this top was the one
+    assert answer.out.splitlines()[-1].startswith(
+        "15 passed"
+    )  # the top's ten, and that this top was the one
     mask.write_text("10000\n")
     assert "rail XQ" in run(own, "--test", "overflow").out
     mask.unlink()

@@ -74,9 +74,9 @@ def flip(path, row, bit):
 
 def test_a_pass_leaves_junit_xml_and_coverage(awkward_folder):
     answer = cbessfm("regress", *named(TINY), "--only", "gvd", "--json")
-    assert (answer.status, answer.json["passed"], answer.json["failed"]) == (0, 8, 0)
+    assert (answer.status, answer.json["passed"], answer.json["failed"]) == (0, 11, 0)
     root = ElementTree.parse(answer.json["junit"]).getroot()
-    assert (root.get("tests"), root.get("failures")) == ("8", "0")
+    assert (root.get("tests"), root.get("failures")) == ("11", "0")
     assert root.find("testsuite/testcase").attrib["classname"] == "gvd"
     assert (
         "SF:rtl/cbessfm_cast.sv" in (awkward_folder / "regress-results/coverage.info").read_text()
@@ -293,7 +293,7 @@ def test_a_design_that_stops_or_does_not_build(rtl, line, message):
 def test_a_design_that_hangs(rtl):
     edit(rtl / "cbessfm_gvd.sv", r"\.valid_i *\(valid\)", ".valid_i(1'b0)")
     found = failures(run("--rtl", rtl, "--only", "gvd"))
-    assert len(found) == 8 and all(text.startswith("hangs") for text in found.values())
+    assert len(found) == 11 and all(text.startswith("hangs") for text in found.values())
 
 
 def test_a_top_that_stalls_a_steady_source(rtl):
