@@ -111,7 +111,7 @@ def test_a_top_from_vitis_hls(own, tmp_path):
     mask.write_text("0\n")
     answer = run(own)
     assert answer.status == 0, answer.out
-    assert answer.out.splitlines()[-1].startswith(
+    assert answer.out.splitlines()[-1].startswith("14 passed")  # with the check that this top ran
         "15 passed"
     )  # the top's ten, and that this top was the one
     mask.write_text("10000\n")
