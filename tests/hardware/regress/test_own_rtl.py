@@ -112,8 +112,6 @@ def test_a_top_from_vitis_hls(own, tmp_path):
     answer = run(own)
     assert answer.status == 0, answer.out
     assert answer.out.splitlines()[-1].startswith("14 passed")  # with the check that this top ran
-        "15 passed"
-    )  # the top's ten, and that this top was the one
     mask.write_text("10000\n")
     assert "rail XQ" in run(own, "--test", "overflow").out
     mask.unlink()
