@@ -17,6 +17,7 @@ from .shared.scenarios import (
     corner_cases,
     full_pipeline,
     overflow,
+    stall_at_full_rate,
     steady_source,
 )
 
@@ -73,7 +74,7 @@ class Registers:
         await self._access(self.master.read(address, 4), address, 4, AxiResp.SLVERR)
 
     async def check_status(self, *names: str) -> None:
-        """These bits of STATUS are set, and no others."""
+        """Checks that these bits of STATUS are set, and no others."""
         status = self.rig.stimuli["status"]
         await self.check(status["address"], _word(sum(status["bits"][n] for n in names)), "STATUS")
 
@@ -91,16 +92,6 @@ class Registers:
 
 def _word(value: int) -> bytes:
     return (value & 0xFFFF_FFFF).to_bytes(4, "little")
-
-
-async def stall_at_full_rate(rig: Rig) -> None:
-    """The output stops dead with a full pipeline behind it, which must halt in time.
-
-    The sink stays slow after that, so that the pipeline halts at every place in a frame.
-    """
-    rig.pause(idle=0, stall=0.7)
-    rig.monitor.hold_beat.value = 1
-    await rig.run(rig.stimuli["patterns"])
 
 
 @needs_loading
@@ -154,7 +145,7 @@ async def null_last_beat(rig: Rig) -> None:
 
 
 def _with_beat(stimulus: Stimulus, beat: int, *, data: int = 0, keep: int = 0) -> Stimulus:
-    """`stimulus` with these bits of one input beat inverted."""
+    """Returns `stimulus` with these bits of one input beat inverted."""
     packet = copy.deepcopy(stimulus["inputs"][0])
     packet.data[beat] ^= data
     packet.keep[beat] ^= keep
@@ -168,14 +159,15 @@ async def status_flags(rig: Rig) -> None:
     await registers.write(rig.stimuli["status"]["address"], _word(0), AxiResp.SLVERR)
     await registers.check_status()
     rig.sink.pause(True)
-    capture = cocotb.start_soon(rig.run(signal))
-    await rig.cycles(4)
+    # The second capture's bad first beat is on offer meanwhile, but counts only once it is taken.
+    captures = cocotb.start_soon(rig.run(signal, _with_beat(signal, 0, keep=2)))
+    await rig.wait_until_input_stops()
     await registers.check_status("busy")
     rig.sink.pause(False)
-    await capture
-    await registers.check_status()
+    await captures
+    await registers.check_and_clear_status("bad_keep")
 
-    faults = [("bad_keep", _with_beat(signal, beat, keep=2)) for beat in (0, -1)]
+    faults = [("bad_keep", _with_beat(signal, -1, keep=2))]
     if rig.block["lanes"] == 1:
         unkept = [replace(packet, keep=[0] * len(packet)) for packet in signal["inputs"]]
         faults.append(("bad_keep", signal | {"inputs": unkept}))
@@ -196,7 +188,7 @@ async def table_status(rig: Rig) -> None:
         for value in (limit, -limit - 1, limit - 1, -limit, layout["table_edges"][base]):
             await registers.write(base, _word(value))
             wraps = value in (limit, -limit - 1) and width < 32
-            await registers.check_and_clear_status(*["table_wrapped"] * wraps)
+            await registers.check_and_clear_status(*(["table_wrapped"] if wraps else []))
     rig.sink.pause(True)
     capture = cocotb.start_soon(rig.run(rig.stimuli["null_ended"][1]))
     await rig.cycles(4)

@@ -58,7 +58,8 @@ def bench(kind: str, *scenarios: Scenario) -> Any:
     _still_alive()
     _report(event="simulator", name=f"{cocotb.SIM_NAME} {cocotb.SIM_VERSION}")
     if _JOB["stored"]:
-        scenarios = (stored_vectors, stored_vectors_with_stalls)
+        corners = [each for each in scenarios if each.__name__ == "corner_cases"]
+        scenarios = (stored_vectors, stored_vectors_with_stalls, *corners)
     runs = []
     for block in _JOB["blocks"]:
         if block["kind"] == kind:

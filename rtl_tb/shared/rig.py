@@ -126,6 +126,13 @@ class Rig:
             moved, quiet_cycles = total, quiet_cycles + step
         return True
 
+    async def wait_until_input_stops(self) -> None:
+        """Waits until no beat has gone in for a frame's time, which no framer needs to pause."""
+        taken = None
+        while taken != int(self.monitor.beats_in.value):
+            taken = int(self.monitor.beats_in.value)
+            await self.cycles(self.block["frame_beats"] + 8)
+
     async def run(
         self,
         *stimuli: Stimulus,

@@ -2,6 +2,8 @@
 
 import itertools
 
+import cocotb
+
 from .job import needs_corners
 from .rig import Rig
 
@@ -113,6 +115,20 @@ async def slow_sink(rig: Rig) -> None:
 async def full_pipeline(rig: Rig) -> None:
     """A capture that is still going in well after it has begun to come out."""
     await rig.run(rig.stimuli["long"], timed=True)
+
+
+async def stall_at_full_rate(rig: Rig) -> None:
+    """The output stops dead until the whole pipeline has halted and holds back the source.
+
+    The sink then stays slow for a while, so that the pipeline halts at every place in a frame.
+    """
+    rig.sink.pause(True)
+    capture = cocotb.start_soon(rig.run(rig.stimuli["long"]))
+    await rig.wait_until_input_stops()
+    rig.pause(idle=0, stall=0.7)
+    await rig.cycles(12 * rig.block["frame_beats"] + 64)
+    rig.sink.pause(False)
+    await capture
 
 
 async def steady_source(rig: Rig) -> None:

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 from cbessfm import Design, FixedModel, InputError
 from cbessfm.hardware.vectors.hex_text import decode_hex, encode_hex
+from cbessfm.hardware.vectors.naming import select_blocks
 from cbessfm.hardware.vectors.stored import StoredVectors
-from cbessfm.hardware.vectors.writing import make_vectors, select_blocks, write_vectors
+from cbessfm.hardware.vectors.writing import make_vectors, write_vectors
 from cbessfm.link import open_capture
 from cbessfm.stimulus.patterns import make_pattern
 from cbessfm.stimulus.recipe import recipe_of

@@ -62,12 +62,13 @@ def write_vectors(
     design : a `Design`, a preset's name or a design file.
     capture, tx : the capture's files or a `RawCapture`, and a file of sent symbols.
     output : the folder.
-    pattern, seed : directed stimulus in place of a capture, such as "impulse" or "all".
+    pattern, seed : directed stimulus in place of a capture, such as "impulse", "all" or
+        "corners". "all" is every pattern of one frame, and so leaves the corners out.
     frames : of the capture for each block; the top gets all of it.
     only : instances or kinds of block.
     """
     source, folder = named_design(design), Path(output)
-    asked = [name for text in names(pattern) for name in text.split(",")]
+    asked = [name.strip().lower() for text in names(pattern) for name in text.split(",")]
     if capture is not None and asked:
         raise InputError("vectors come from a capture or from `pattern=`, not from both")
     patterns = [name for one in asked or ["all"] for name in (PATTERNS if one == "all" else [one])]

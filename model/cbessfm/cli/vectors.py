@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="NAME",
         help="directed stimulus instead of a capture: impulse, tone, full-scale, most-negative, "
-        "ties, random, gaussian, or all; may be repeated",
+        "ties, random, gaussian, all of these, or corners; may be repeated",
     )
     parser.add_argument("--seed", type=int, default=0, help="of the patterns (default: 0)")
     parser.add_argument(

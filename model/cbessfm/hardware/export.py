@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import shutil
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +18,15 @@ from cbessfm.hardware.rtl.fusesoc import write_core
 from cbessfm.hardware.rtl.harness import harness_ports
 from cbessfm.hardware.rtl.sources import write_rtl
 from cbessfm.hardware.simulation.replay import write_replay
-from cbessfm.hardware.vectors.writing import write_vectors
+from cbessfm.hardware.vectors.naming import distinct_blocks
+from cbessfm.hardware.vectors.writing import CORNERS, Vector, pattern_vector, write_folder
+from cbessfm.stimulus.patterns import PATTERNS
+from cbessfm.stimulus.recipe import recipe_of
 from cbessfm.support.files import check_output, whole_folder
 
 FORMAT_NAME, FORMAT_VERSION = "cbessfm-export", 1
+_PATTERNS = (*PATTERNS, CORNERS)
+_MOST_CORNER_SAMPLES = 1 << 17  # for each block, which keeps an export with long frames small
 
 _README = """\
 # CB-ESSFM backpropagation: {steps} steps, {block}-point blocks, {lanes} samples per clock
@@ -39,6 +44,7 @@ Written by cbessfm {version} from `design.toml`. Nothing here needs Python.
 | `hls/` | the same datapath in C++, with its own bench and scripts |
 | `dpi/` | the bit-true model as a C library (`make`), with a SystemVerilog package |
 | `vectors/` | stimulus and expected output for the top, and a SystemVerilog bench |
+| `vectors/BLOCK/` | the same for the limits and ties of each distinct block that rounds |
 | `cbessfm.core` | a FuseSoC core with the targets `lint`, `sim` and `synth` |
 | `manifest.json` | formats, latency, and the SHA-256 of every file |
 
@@ -63,7 +69,8 @@ verilator --binary -Wno-fatal --top-module cbessfm_replay -Mdir ../build -f file
 ../build/Vcbessfm_replay +vectors=../vectors
 ```
 
-It prints `PASS`, or stops at the first wrong bit.
+It prints `PASS`, or stops at the first wrong bit. For one block, name its folder in both places:
+`../vectors/gvd/replay_setup.sv` and `+vectors=../vectors/gvd`. {corner_note}
 
 The sources have been simulated in Verilator 5, and elaborated by slang and by Yosys's `read_slang`.
 Icarus Verilog cannot read them, as it lacks struct parameters; it does run a netlist from Yosys.
@@ -73,7 +80,10 @@ _GIT_ATTRIBUTES = b"# Make and sh cannot read CR LF, and the manifest counts eve
 
 
 def export(model: FixedModel, folder: Path, inputs: Sequence[Path] = ()) -> dict[str, Any]:
-    """Returns the manifest. What an earlier export left and this one lacks goes, unless edited."""
+    """Writes the folder and returns its manifest.
+
+    Files of an earlier export that this one lacks are removed, unless they were edited.
+    """
     earlier = replaceable_manifest(folder, FORMAT_NAME, FORMAT_VERSION).get("files", {})
     if not isinstance(earlier, dict):
         raise InputError(f"{folder / MANIFEST} is damaged: its files are not listed by name")
@@ -95,13 +105,14 @@ def export(model: FixedModel, folder: Path, inputs: Sequence[Path] = ()) -> dict
             (scratch / name / ".gitattributes").write_bytes(_GIT_ATTRIBUTES)
         write_rtl(model, scratch / "rtl")
         write_hls(model, scratch / "hls")
-        vectors = write_vectors(model, scratch / "vectors", only=["top"])
+        vectors = write_folder(model, scratch / "vectors", _vectors(model), _PATTERNS, seed=0)
         write_replay(model, scratch / "vectors", vectors)
         write_dpi(scratch / "dpi")
         write_core(scratch)
         (scratch / "design.toml").write_bytes(design.to_toml().encode())
         shape = {"steps": design.dbp.steps, "block": design.dbp.block, "version": __version__}
-        (scratch / "README.md").write_bytes(_README.format(**facts, **shape).encode())
+        readme = _README.format(**facts, **shape, corner_note=_corner_note(vectors))
+        (scratch / "README.md").write_bytes(readme.encode())
         paths = sorted(path for path in scratch.rglob("*") if path.is_file())
         files = {path.relative_to(scratch).as_posix(): _sha256(path) for path in paths}
         manifest = {
@@ -122,7 +133,31 @@ def export(model: FixedModel, folder: Path, inputs: Sequence[Path] = ()) -> dict
         name = path.relative_to(folder).as_posix()
         if name in earlier and name not in files and _holds(path, earlier[name]):
             path.unlink()
+            if not any(path.parent.iterdir()):
+                path.parent.rmdir()
     return manifest
+
+
+def _vectors(model: FixedModel) -> Iterator[Vector]:
+    """Makes the top's vector, and the corners of its own and all other distinct casts."""
+    names = {*distinct_blocks(model, ()), *(part.name for part in model.blocks["top"].parts)}
+    for name in filter(names.__contains__, model.blocks):
+        recipe = recipe_of(model, name)
+        if name == "top":
+            yield pattern_vector(recipe, _PATTERNS, 0, _MOST_CORNER_SAMPLES)
+        elif recipe.own_sites:
+            yield pattern_vector(recipe, [CORNERS], 0, _MOST_CORNER_SAMPLES)
+
+
+def _corner_note(manifest: dict[str, Any]) -> str:
+    counts = [block["corners"] for block in manifest["blocks"].values() if "corners" in block]
+    met, missed = (sum(count[state] for count in counts) for state in ("met", "missed"))
+    note = f"The blocks' vectors meet {met} of\n{met + missed} corner cases that may be reachable."
+    if missed:
+        note += (
+            "\nLong frames are cut short here; `cbessfm vectors --pattern corners` writes them all."
+        )
+    return note
 
 
 def _keep_copies(paths: Iterable[Path]) -> None:
@@ -134,7 +169,7 @@ def _keep_copies(paths: Iterable[Path]) -> None:
 
 
 def _holds(path: Path, *checksums: str | None) -> bool:
-    """Whether the file has one of `checksums`, but for what an editor or git does to line ends."""
+    """Tells whether the file has one of `checksums`, whatever an editor did to its line ends."""
     data = path.read_bytes()
     forms = [data, data.replace(b"\r\n", b"\n")]
     forms += [b"\n".join([*data.split(), b""])] if path.suffix == ".hex" else []

@@ -19,6 +19,7 @@ class Trace:
     """The exact values that one run of a block brings to each of its casts."""
 
     def __init__(self, recipe: Recipe, inputs: Inputs) -> None:
+        inputs = tuple(stream.astype(np.int64, copy=False) for stream in inputs)
         self._values = dict(zip(recipe.own_sites, recipe.exact_values(inputs), strict=True))
         self.saturations = 0
         for site, values in self._values.items():

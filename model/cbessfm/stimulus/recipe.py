@@ -34,8 +34,19 @@ class Recipe:
 
     def __init__(self, model: FixedModel, node: Node) -> None:
         self.model, self.node, self.plan = model, node, node.plan
-        self.block = model.blocks[node.name]
         self.frame_samples = node.inputs[0].frame or model.plan.framing.hop
+
+    def __eq__(self, other: object) -> bool:
+        """Equal blocks have equal corner frames, so they can share one search."""
+        return isinstance(other, Recipe) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    @cached_property
+    def _identity(self) -> tuple[object, ...]:
+        port, entries = self.node.inputs[0], self.table.tobytes() if self.plan.table else b""
+        return self.plan, port.rails, port.frame, self.frame_samples, entries
 
     @cached_property
     def parts(self) -> list["Recipe"]:

@@ -16,8 +16,10 @@ from cbessfm.stimulus.sites import Goal
 
 _MOST_GOALS_IN_A_FRAME = 128
 _EASY_MODULUS = 8
-# A goal that is alone in the frame gets these tries before it counts as missed.
-_TRIES_AT_EACH_EFFORT, _GREATEST_EFFORT = 6, 6
+# A goal that is alone in the frame gets up to so many tries before it counts as missed. Long
+# frames get fewer, so that a full-size design stays affordable.
+_MOST_TRIES, _FEWEST_TRIES, _SAMPLES_FOR_TRIES = 48, 6, 1 << 16
+_TRIES_AT_EACH_EFFORT = 6
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,6 @@ class CornerFrames:
         return [tuple(np.pad(s, [(0, 0), (0, -s.shape[1] % lanes)]) for s in run) for run in runs]
 
 
-@lru_cache(maxsize=64)
 def corner_frames(recipe: Recipe, seed: int, most_samples: int | None = None) -> CornerFrames:
     """Finds the frames for a block. The same arguments always give the same frames.
 
@@ -71,6 +72,7 @@ def path_to_first_cast(recipe: Recipe) -> list[Recipe]:
     return []
 
 
+@lru_cache(maxsize=32)
 def _search(recipe: Recipe, seed: int, most_samples: int | None) -> CornerFrames:
     search = _Search(recipe, seed, most_samples)
     search.meet(lambda case: case.overflows and case.company is Company.ANY)
@@ -95,6 +97,8 @@ class _Search:
     def __init__(self, recipe: Recipe, seed: int, most_samples: int | None) -> None:
         self._recipe, self._draws = recipe, Draws(seed, f"{recipe.plan.kind} corners")
         self._open = [goal for goal in recipe.goals if not goal.why_unreachable]
+        affordable = _SAMPLES_FOR_TRIES // recipe.frame_samples
+        self._most_tries = min(max(affordable, _FEWEST_TRIES), _MOST_TRIES)
         self._room_samples = most_samples or math.inf
         self.kept: list[tuple[Inputs, int]] = []  # each with its number of saturations
 
@@ -113,7 +117,7 @@ class _Search:
             frame = self._recipe.aim(aimed, self._draws, 1 + tries[first] // _TRIES_AT_EACH_EFFORT)
             trace = Trace(self._recipe, frame)
             if hits := trace.hits(goals):
-                self.kept.append((frame, trace.saturations))
+                self.kept.append((tuple(s.astype(np.int32) for s in frame), trace.saturations))
                 self._room_samples -= frame[0].shape[1]
                 # A lone saturation is seen only in a frame that is run alone.
                 hits += trace.hits(g for g in self._open if g.case.company is not Company.LONE)
@@ -123,5 +127,5 @@ class _Search:
                 at_once = len(aimed) * 2 // 3
             else:
                 tries[first] += 1
-                if tries[first] == _TRIES_AT_EACH_EFFORT * _GREATEST_EFFORT:
+                if tries[first] == self._most_tries:
                     self._open.remove(goals.pop(0))

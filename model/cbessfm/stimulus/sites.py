@@ -85,7 +85,7 @@ class Goal:
         """The bound on its rail, with one entry for each position."""
         return self.site.reach_for(self.case).of_rail(self.rail)
 
-    @cached_property
+    @property
     def positions(self) -> Stream:
         """The positions whose bounds leave room for the case, and for the company it asks for."""
         positions, harmless, result = self._reaching, self.site.harmless, self.case.result
@@ -94,7 +94,7 @@ class Goal:
         low, high, _ = harmless.of_rail(self.rail)
         return positions[(low[positions] <= result) & (result <= high[positions])]
 
-    @cached_property
+    @property
     def _reaching(self) -> Stream:
         reach, case = self.reach, self.case
         low, high = np.maximum(reach.low, case.low), np.minimum(reach.high, case.high)

@@ -4,11 +4,10 @@ from collections.abc import Collection, Sequence
 
 from cbessfm.design import InputError
 from cbessfm.fixed import FixedModel
-from cbessfm.hardware.rtl.harness import block_tables
 from cbessfm.hardware.simulation.rig import Hookup, hook_up
 from cbessfm.hardware.simulation.sources import Rtl
+from cbessfm.hardware.vectors.naming import distinct_blocks, select_blocks
 from cbessfm.hardware.vectors.stored import StoredVectors
-from cbessfm.hardware.vectors.writing import select_blocks
 
 
 def choose_blocks(
@@ -43,21 +42,6 @@ def left_out(model: FixedModel, only: Sequence[str], names: Collection[str]) -> 
     return ", ".join(
         asked for asked in only if set(select_blocks(model, [asked])).isdisjoint(names)
     )
-
-
-def distinct_blocks(model: FixedModel, only: Sequence[str]) -> list[str]:
-    """Picks one of each set of equal circuits. Other tables count as a difference only with `only`.
-
-    Without it the top runs too, and reads every table.
-    """
-    chosen: dict[object, str] = {}
-    for name in select_blocks(model, only):
-        block = model.blocks[name]
-        is_named = name in only or f"top.{name}" in only
-        tables = tuple(block_tables(model, name)) if only else ()
-        circuit = block.kind, block.plan, block.output.format, tables
-        chosen.setdefault(name if is_named else circuit, name)
-    return list(chosen.values())
 
 
 def _in_store(model: FixedModel, only: Sequence[str], stored: StoredVectors) -> list[str]:

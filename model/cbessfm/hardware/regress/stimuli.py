@@ -33,7 +33,10 @@ class Stimuli:
         self._joins_frames = any(part.plan.tail_port == "input" for part in block.walk())
 
     def add_stored(self, vector: Vector) -> None:
+        """Adds a stored vector, and its corner runs once more on their own, for the flags."""
         self.named["stored"] = self._as_stimulus(self.model, vector)
+        if vector.corner_runs:
+            self.named["corners"] = [self.of(inputs) for inputs in vector.corner_inputs()]
 
     def add_corners(self) -> None:
         """Adds the corner frames, if there are any."""

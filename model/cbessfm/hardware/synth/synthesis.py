@@ -20,7 +20,7 @@ from cbessfm.hardware.synth.standard_cells import CellTarget
 from cbessfm.hardware.synth.timing_power.liberty import read_liberty
 from cbessfm.hardware.synth.timing_power.library import Library, UntimedError
 from cbessfm.hardware.synth.tools import Runner, nextpnr, yosys
-from cbessfm.hardware.vectors.writing import select_blocks
+from cbessfm.hardware.vectors.naming import select_blocks
 from cbessfm.link import Capture
 
 TARGETS = ("xcup", "ecp5", "asic")

@@ -18,6 +18,8 @@ _BIT_KEYS = ("link.", "signal.", "dbp.", "bits.", "coefficients.", "capture.conv
 
 @dataclass(frozen=True)
 class StoredVectors:
+    """A folder of vectors, with the design and the blocks that its manifest lists."""
+
     folder: Path
     design: Design
     blocks: dict[str, Any]
@@ -40,12 +42,13 @@ class StoredVectors:
                 raise InputError(f"the design in {path}: {error}") from None
 
     def adopt(self, design: Design) -> Design:
-        """`design` with the sign convention of the capture behind the vectors, if it was open."""
+        """Gives `design` the sign convention of the vectors, if it has left that open."""
         if design.capture.convention != "auto":
             return design
         return design.with_values({"capture.convention": self.design.capture.convention})
 
     def differences(self, design: Design) -> str:
+        """Lists the keys that change bits and have other values in `design`, as text."""
         stored, given = self.design.values(), design.values()
         for values in (stored, given):
             if values["capture.convention"] == "auto":
@@ -57,7 +60,7 @@ class StoredVectors:
         )
 
     def read(self, model: FixedModel, name: str) -> tuple[Vector, list[str]]:
-        """One block's vector, and those of its files that differ from their checksums."""
+        """Returns one block's vector, and those of its files that differ from their checksums."""
         try:
             return self._read(model, name)
         except (KeyError, TypeError, AttributeError):
@@ -113,4 +116,9 @@ class StoredVectors:
                 f"{label} holds {expected.shape[1]} samples, but its input makes "
                 f"{modelled.expected.shape[1]}"
             )
-        return Vector(name, block, tuple(inputs), expected, modelled.saturations), changed
+        runs = tuple(
+            (run["start"], run["samples"]) for run in entry.get("corners", {}).get("runs", ())
+        )
+        if not all(0 <= start < start + samples <= inputs[0].shape[1] for start, samples in runs):
+            raise InputError(f"{self.folder / MANIFEST}: a run of {name} lies outside its input")
+        return Vector(name, block, tuple(inputs), expected, modelled.saturations, runs), changed

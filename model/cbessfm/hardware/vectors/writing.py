@@ -1,11 +1,10 @@
 """Stimulus and expected output for the top and for each block, from the bit-true model."""
 
-import difflib
 import hashlib
 import io
 import zipfile
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +14,14 @@ from cbessfm.design import InputError
 from cbessfm.fixed import Block, FixedModel, Port, Probe
 from cbessfm.hardware.manifests import write_manifest
 from cbessfm.hardware.vectors.hex_text import Stream, encode_hex, hex_digits
+from cbessfm.hardware.vectors.naming import select_blocks
+from cbessfm.stimulus.counting import Trace
 from cbessfm.stimulus.patterns import PATTERNS, make_pattern
-from cbessfm.stimulus.recipe import RAIL_NAMES, joined, recipe_of
+from cbessfm.stimulus.recipe import RAIL_NAMES, Inputs, Recipe, joined, recipe_of
+from cbessfm.stimulus.search import corner_frames
 
 FORMAT_NAME, FORMAT_VERSION = "cbessfm-vectors", 1
+CORNERS = "corners"  # as long as the search makes it, so it is not one of `PATTERNS`
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Vector:
     inputs: tuple[Stream, ...]
     expected: Stream
     saturations: dict[str, int]
+    corner_runs: tuple[tuple[int, int], ...] = ()  # the first sample and the length of each
 
     @classmethod
     def of(cls, name: str, block: Block, inputs: Sequence[Stream]) -> "Vector":
@@ -38,32 +42,18 @@ class Vector:
         counts = dict(sorted(probe.saturations.items()))
         return cls(name, block, tuple(inputs), expected, counts)
 
+    def corner_inputs(self) -> list[Inputs]:
+        """Cuts the inputs of each of `corner_runs` out."""
+        return [
+            tuple(stream[:, start : start + samples] for stream in self.inputs)
+            for start, samples in self.corner_runs
+        ]
+
 
 def stream_ports(block: Block) -> dict[str, Port]:
-    """The ports by the stem of their file: input, perhaps phasor, and expected."""
+    """Returns the ports by the stem of their file: input, perhaps phasor, and expected."""
     inputs = zip(("input", "phasor"), block.inputs, strict=False)
     return {**dict(inputs), "expected": block.output}
-
-
-def select_blocks(model: FixedModel, only: Sequence[str]) -> list[str]:
-    """The blocks that `only` names, or all. A kind gives every instance; `top.fft` is just one."""
-    blocks = model.blocks
-    chosen: set[str] = set()
-    for asked in only:
-        found = {
-            name for name, block in blocks.items() if asked in (name, f"top.{name}", block.kind)
-        }
-        if not found:
-            kinds = sorted({block.kind for block in blocks.values()})
-            close = difflib.get_close_matches(asked, [*blocks, *kinds], 1)
-            hint = f" (did you mean {close[0]}?)" if close else ""
-            raise InputError(
-                f"this design has no block {asked!r}{hint}: "
-                f"name an instance, such as {list(blocks)[len(blocks) // 2]}, "
-                f"or a kind: {', '.join(kinds)}"
-            )
-        chosen |= found
-    return [name for name in blocks if name in chosen or not only]
 
 
 def make_vectors(
@@ -75,13 +65,14 @@ def make_vectors(
     frames: int = 2,
     only: Sequence[str] = (),
 ) -> Iterator[Vector]:
-    """From a capture's `codes`, or else one frame of each pattern at each block's own ports.
+    """Makes vectors from a capture's `codes`, or else from patterns at each block's own ports.
 
     The top gets the whole capture, and each block what reaches it in the first `frames` frames.
     """
     for pattern in patterns:
-        if pattern not in PATTERNS:
-            raise InputError(f"there is no pattern {pattern!r}; choose from {', '.join(PATTERNS)}")
+        if pattern not in (*PATTERNS, CORNERS):
+            choices = ", ".join([*PATTERNS, CORNERS])
+            raise InputError(f"there is no pattern {pattern!r}; choose from {choices}")
     if seed < 0 or frames < 1 or not patterns:
         raise InputError("vectors need a seed from 0, a frame or more, and a pattern or more")
     names = select_blocks(model, only)
@@ -91,16 +82,35 @@ def make_vectors(
         framing = model.plan.framing
         taps = model.run_codes(codes[:, : frames * framing.hop + framing.block], taps=True).taps
     for name in names:
-        block = model.blocks[name]
-        recipe = recipe_of(model, name)
-        samples = recipe.frame_samples
+        block, recipe = model.blocks[name], recipe_of(model, name)
         if codes is None:
-            inputs = list(joined(make_pattern(recipe, each, samples, seed) for each in patterns))
+            yield pattern_vector(recipe, patterns, seed)
         elif name == "top":
-            inputs = [codes]
+            yield Vector.of(name, block, [codes])
         else:
-            inputs = [taps[port.tap][:, : frames * samples] for port in block.inputs]
-        yield Vector.of(name, block, inputs)
+            samples = frames * recipe.frame_samples
+            yield Vector.of(name, block, [taps[port.tap][:, :samples] for port in block.inputs])
+
+
+def pattern_vector(
+    recipe: Recipe, patterns: Sequence[str], seed: int, most_corner_samples: int | None = None
+) -> Vector:
+    """Joins one frame of each pattern, and for `CORNERS` the frames that the search finds."""
+    pieces: list[Inputs] = []
+    runs = []
+    for pattern in patterns:
+        if pattern != CORNERS:
+            pieces.append(make_pattern(recipe, pattern, recipe.frame_samples, seed))
+        elif found := corner_frames(recipe, seed, most_corner_samples).runs():
+            for run in found:
+                runs.append((sum(piece[0].shape[1] for piece in pieces), run[0].shape[1]))
+                pieces.append(run)
+        else:  # a block without a cast has no corners but its extreme codes
+            pieces.append(make_pattern(recipe, "full-scale", recipe.frame_samples, seed))
+    name = recipe.node.name
+    inputs = [stream.astype(np.int64) for stream in joined(pieces)]
+    vector = Vector.of(name, recipe.model.blocks[name], inputs)
+    return replace(vector, corner_runs=tuple(runs) if recipe.own_sites else ())
 
 
 def write_vectors(
@@ -114,17 +124,26 @@ def write_vectors(
     only: Sequence[str] = (),
 ) -> dict[str, Any]:
     """Writes `make_vectors` of these arguments into `folder`, and returns the manifest."""
-    blocks = {
-        vector.name: _write_block(vector, folder)
-        for vector in make_vectors(
-            model, codes, patterns=patterns, seed=seed, frames=frames, only=only
-        )
-    }
+    vectors = make_vectors(model, codes, patterns=patterns, seed=seed, frames=frames, only=only)
+    return write_folder(model, folder, vectors, patterns if codes is None else [], seed)
+
+
+def write_folder(
+    model: FixedModel, folder: Path, vectors: Iterable[Vector], patterns: Sequence[str], seed: int
+) -> dict[str, Any]:
+    """Writes `vectors` and returns their manifest. With no `patterns` they came from a capture."""
+    blocks = {}
+    for vector in vectors:
+        blocks[vector.name] = _write_block(vector, folder)
+        if vector.corner_runs:
+            blocks[vector.name]["corners"] = _describe_corners(
+                recipe_of(model, vector.name), vector
+            )
     manifest = {
         "format": FORMAT_NAME,
         "version": FORMAT_VERSION,
-        "source": "patterns" if codes is None else "capture",
-        "patterns": list(patterns) if codes is None else [],
+        "source": "patterns" if patterns else "capture",
+        "patterns": list(patterns),
         "seed": seed,
         "layout": "one sample a line; rail 0 in the low bits; two's complement",
         "design": model.design.to_toml(),
@@ -135,7 +154,7 @@ def write_vectors(
 
 
 def unlisted_blocks(folder: Path, manifest: dict[str, Any]) -> list[str]:
-    """Those whose vectors an earlier run left in `folder`."""
+    """Lists the blocks whose vectors an earlier run left in `folder`."""
     found = {path.parent.name for path in folder.glob("*/expected.hex")}
     found |= {"top"} if (folder / "expected.hex").exists() else set()
     return sorted(found - manifest["blocks"].keys())
@@ -172,8 +191,20 @@ def _write_block(vector: Vector, root: Path) -> dict[str, Any]:
     }
 
 
+def _describe_corners(recipe: Recipe, vector: Vector) -> dict[str, Any]:
+    """Lists the runs of corner frames, and counts the cases that they meet."""
+    missed, runs = [goal for goal in recipe.goals if not goal.why_unreachable], []
+    reachable = len(missed)
+    for (start, samples), inputs in zip(vector.corner_runs, vector.corner_inputs(), strict=True):
+        trace = Trace(recipe, inputs)
+        hits = trace.hits(missed)
+        missed = [goal for goal in missed if goal not in hits]
+        runs.append({"start": start, "samples": samples, "saturations": trace.saturations})
+    return {"met": reachable - len(missed), "missed": len(missed), "runs": runs}
+
+
 def _npz(arrays: dict[str, Stream]) -> bytes:
-    """As `numpy.savez_compressed`, but with no date in it."""
+    """Does what `numpy.savez_compressed` does, but writes no date."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, array in arrays.items():

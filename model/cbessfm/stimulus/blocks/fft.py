@@ -1,5 +1,6 @@
 """The stimulus for `fft`."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -17,7 +18,7 @@ from cbessfm.stimulus.transform.network import Network, exact_values
 from cbessfm.stimulus.transform.steering import Wish, steer
 from cbessfm.stimulus.weighted_sum import CANDIDATES, product_weights
 
-# With more goals in a row than these, the search seldom meets all of them.
+# With more goals in a row of 256 points than these, the search seldom meets all of them.
 _TIES_AT_ONCE, _LIMITS_AT_ONCE = 14, 4
 
 
@@ -82,10 +83,12 @@ class Fft(Recipe):
         is_quiet = first.case.company is not Company.ANY
         # A goal in Y is met together with its like in X, since both get the same row.
         distinct = list({(goal.case, goal.rail % 2): goal for goal in goals}.values())
+        room = max(math.isqrt(plan.size // 256), 1)
         if first.case.edge is None:
-            wishes = self._wishes_for_ties(distinct[:_TIES_AT_ONCE], draws, effort)
+            wishes = self._wishes_for_ties(distinct[: room * _TIES_AT_ONCE], draws, effort)
         else:
-            wishes = [self._wish_for_limit(goal, draws) for goal in distinct[:_LIMITS_AT_ONCE]]
+            limits = distinct[: room * _LIMITS_AT_ONCE] if is_quiet else distinct
+            wishes = [self._wish_for_limit(goal, draws) for goal in limits]
         row = steer(self._network, stage, wishes, draws, effort=effort, is_quiet=is_quiet)
         frame = np.zeros((first.site.rails // 2, 2, plan.size, plan.channels), np.int64)
         if first.case.company is Company.LONE:
@@ -110,7 +113,9 @@ class Fft(Recipe):
         stage, site_points = self._places[goals[0].site]
         count = CANDIDATES * effort**2
         points = site_points[np.array([draws.among(goal.positions, count) for goal in goals])]
-        low, high, stride = (bound.T[points] for bound in self._quiet_reaches[stage].butterfly)
+        # Some ties need an odd code, which only a saturation in an earlier stage can give.
+        reaches = self._quiet_reaches if effort % 2 else self._loud_reaches
+        low, high, stride = (bound.T[points] for bound in reaches[stage].butterfly)
         weights = product_weights(self._network.factors[stage].T)
         own_weights = weights[[[goal.rail % 2] for goal in goals], points] * stride
         cases, wishes = [goal.case for goal in goals], []

@@ -7,11 +7,11 @@ import numpy as np
 from cbessfm.fixed import factor_exponents
 from cbessfm.fixed.blocks.fft import FftPlan
 from cbessfm.fixed.chain import Stream
+from cbessfm.fixed.rounding import inline
 from cbessfm.fixed.twiddles import factor_table
-from cbessfm.support.jit import cached_kernels, njit
+from cbessfm.support.jit import cached_kernels
 
 kernel = cached_kernels(__file__)
-inline = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
 
 
 class Network(NamedTuple):

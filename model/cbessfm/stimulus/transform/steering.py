@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cbessfm.fixed.chain import Stream
+from cbessfm.fixed.rounding import helper, inline
 from cbessfm.stimulus.draws import Draws
 from cbessfm.stimulus.transform.network import (
     Network,
     butterfly,
     fitted,
-    inline,
     kernel,
     rounded,
     times_factor,
@@ -125,7 +125,7 @@ def _settle(state: Any, network: Any, stage: int, point: int) -> tuple[int, bool
     return change, is_changed
 
 
-@inline
+@helper(_nrt=False)
 def _follow(state: Any, network: Any, moved_point: int) -> int:
     """Passes a change of one input through the stages, and returns the change of the error."""
     state.changed[0, 0], count, total = moved_point, 1, 0
