@@ -1,5 +1,7 @@
+import hashlib
 import json
 import re
+import tarfile
 import warnings
 
 import h5py
@@ -246,3 +248,86 @@ def test_an_empty_name_is_not_the_current_folder(tmp_path, monkeypatch):
             read_capture(SMALL, source)
     with pytest.raises(SystemExit, match="2"):
         main(["run", "small", ""])
+
+
+def test_a_stated_rate_wins_over_an_interval(tmp_path):
+    iq = {"sampleInterval": 0.5 / RATE_HZ, "sampleRate": RATE_HZ, "IQData": RX[0]}
+    io.savemat(tmp_path / "iq.mat", iq)
+    assert read_capture(SMALL, tmp_path / "iq.mat").stated_rate.hz == RATE_HZ
+    with pytest.warns(Notice, match="80 GSa/s from fs, although dt gives 50"):
+        raw = read_capture(SMALL, saved(tmp_path, rx=RX, fs=RATE_HZ, dt=20e-12))
+    assert raw.stated_rate.hz == RATE_HZ
+
+
+@pytest.mark.parametrize("holder", ["dataset", "attribute of the file", "attribute of the data"])
+def test_spacing_is_the_interval_in_hdf5_alone(holder, tmp_path):
+    with h5py.File(tmp_path / "c.h5", "w") as file:
+        data = file.create_dataset("Data", data=RX)
+        target = {"dataset": file, "attribute of the file": file.attrs}.get(holder, data.attrs)
+        target["Spacing"] = 1 / RATE_HZ
+    assert read_capture(SMALL, tmp_path / "c.h5").stated_rate.hz == RATE_HZ
+    assert read_capture(SMALL, saved(tmp_path, rx=RX, spacing=0.4e-9)).stated_rate is None
+
+
+@pytest.mark.parametrize("settings", [np.ones((4, 2)) * 1j, np.ones((4, 4)), np.ones(8) * 1j])
+def test_a_small_matrix_of_settings_is_not_the_symbols(settings, tmp_path):
+    assert read_capture(SMALL, saved(tmp_path, rx=RX, settings=settings)).tx is None
+    io.savemat(tmp_path / "awg.mat", {"mapping": settings, "pattern": TX[0]})
+    raw = read_capture(SMALL, saved(tmp_path, rx=RX), tmp_path / "awg.mat")
+    assert np.array_equal(raw.tx, [TX[0], 0 * TX[0]])
+    io.savemat(tmp_path / "awg.mat", {"mapping": settings})
+    with pytest.raises(InputError, match="shape of the sent symbols"):
+        read_capture(SMALL, saved(tmp_path, rx=RX), tmp_path / "awg.mat")
+
+
+@pytest.mark.parametrize(
+    ("arrays", "wanted"),
+    [
+        ({"rx": RX[0]}, "auto"),
+        ({"field": RX[0, :, None], "taps": RX[1, :20]}, "auto"),
+        ({"I": RX[0].real, "Q": RX[0].imag}, "auto"),
+        ({"rx": rails(RX)[:2]}, "rx"),
+        ({"a": RX[0].imag, "b": RX[0].real}, "b,a"),
+        ({"rx": RX}, "rx:1"),
+    ],
+)
+def test_one_polarisation_is_read_with_a_dark_y(arrays, wanted, tmp_path):
+    design = SMALL.with_values({"capture.rx": wanted})
+    raw = read_capture(design, saved(tmp_path, **arrays, symbols=TX[0]))
+    assert np.array_equal(raw.rx, [RX[0], 0 * RX[0]]) and np.array_equal(raw.tx[0], TX[0])
+
+
+def test_a_lone_x_is_announced_and_a_filter_is_not_the_symbols(tmp_path):
+    with pytest.warns(Notice, match="rx_x for a capture of one polarisation"):
+        assert read_capture(SMALL, saved(tmp_path, rx_x=RX[0], tx_filter=TX[0])).tx is None
+
+
+@pytest.mark.parametrize("name", ["c.sigmf-data", "own.dat", "in an archive"])
+@pytest.mark.parametrize(("headers", "trailer"), [((5, 0), 0), ((32, 7), 3), ((0, 0), 32)])
+def test_sigmf_headers_are_not_samples(name, headers, trailer, tmp_path):
+    first, second = (part.T.astype("<c16").tobytes() for part in np.split(RX, [17], axis=1))
+    stored = b"h" * headers[0] + first + b"h" * headers[1] + second + b"t" * trailer
+    fields = {"datatype": "cf64_le", "num_channels": 2, "sample_rate": RATE_HZ, "version": "1.2.0"}
+    fields |= {"trailing_bytes": trailer, "sha512": hashlib.sha512(stored).hexdigest()}
+    if name == "own.dat":
+        fields["dataset"] = name
+    segments = [
+        {"core:sample_start": start, "core:header_bytes": size}
+        for start, size in zip((0, 17), headers, strict=True)
+    ]
+    metadata = {"global": {f"core:{k}": v for k, v in fields.items()}, "captures": segments}
+    data = tmp_path / (name if "." in name else "c.sigmf-data")
+    (path := tmp_path / "c.sigmf-meta").write_text(json.dumps(metadata | {"annotations": []}))
+
+    def read(contents):
+        data.write_bytes(contents)
+        if "." in name:
+            return read_capture(SMALL, path)
+        with tarfile.open(tmp_path / "a.sigmf", "w") as archive:
+            for file in (path, data):
+                archive.add(file, f"c/{file.name}")
+        return read_capture(SMALL, tmp_path / "a.sigmf")
+
+    assert np.array_equal(read(stored).rx, RX) and read(stored).stated_rate.hz == RATE_HZ
+    with pytest.raises(InputError, match="cut off or damaged"):
+        read(stored[:-1])

@@ -192,8 +192,11 @@ def with_value(value):
         ({"rx": RX, "tx": with_value(np.inf)}, "tx holds infinity at sample 17"),
         ({"rx": 0 * RX}, "rx is all zeros"),
         ({"rx": RX, "tx": 0 * TX}, "tx is all zeros"),
-        ({"rx": RX[0]}, r"rx \(complex, 45\).*shape"),
-        ({"rx": RX.real}, r"rx \(real, 2 x 45\)"),
+        (
+            {"rx": RX[0], "tx": TX},
+            "of one polarisation, but the sent symbols are of two",
+        ),
+        ({"rx": RX.real}, r"rx \(real, 2 x 45\).*I and Q of one polarisation.*capture.rx=rx"),
         ({"rx": RX[:, :0]}, r"rx \(complex, 2 x 0\)"),
         ({"rx": np.ones((3, 45), complex), "other": RX}, "3 x 45"),
         ({"rx": RX, "tx": np.ones((2, 2, 9))}, "2 x 2 x 9"),

@@ -37,7 +37,7 @@ def test_a_dark_polarisation_is_left_out_and_a_dead_output_has_no_snr(shaped, qp
 
 
 @pytest.mark.parametrize(
-    "bad", [np.ones((2000, 2)), np.ones(2000), [[1, 2], [3]], np.full((2, 2000), np.nan), "ab"]
+    "bad", [np.ones((2000, 2)), np.ones((3, 2000)), [[1, 2], [3]], np.full((2, 2000), np.nan), "ab"]
 )
 def test_every_function_checks_its_arrays(bad, qpsk):
     design = Design.load("small")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cbessfm.captures.stated_rate import StatedRate
-from cbessfm.design import Design
+from cbessfm.design import Design, InputError
 from cbessfm.signals.arrays import Samples, checked_samples
 from cbessfm.support.files import whole_file
 
@@ -21,7 +21,11 @@ SETTINGS_NAME = "cbessfm_simulated_with"
 
 @dataclass(frozen=True, eq=False)
 class RawCapture:
-    """Samples at their own rate, scale and timing, and the sent symbols if they are known."""
+    """Samples at their own rate, scale and timing, and the sent symbols if they are known.
+
+    Each has the shape (2, n), or (n,) for one polarisation, which is then stored with zeros as Y.
+    One row of symbols may also be a pattern that was sent in both polarisations.
+    """
 
     rx: Samples
     tx: Samples | None
@@ -30,9 +34,20 @@ class RawCapture:
     stated_rate: StatedRate | None = None  # what a recorded file says of its sample rate
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "rx", checked_samples("rx", self.rx))
-        if self.tx is not None:
-            object.__setattr__(self, "tx", checked_samples("tx", self.tx))
+        rx, has_one_polarisation = _in_two_rows("rx", self.rx)
+        object.__setattr__(self, "rx", rx)
+        if self.tx is None:
+            return
+        tx, _ = _in_two_rows("tx", self.tx)
+        if has_one_polarisation and tx[1].any():
+            if not np.array_equal(tx[0], tx[1]):
+                raise InputError(
+                    "the samples are of one polarisation, but the sent symbols are of two. Give "
+                    "samples of the shape (2, n), from all their files, or choose one row of "
+                    "symbols, as with `capture.tx=tx:1`"
+                )
+            tx, _ = _in_two_rows("tx", tx[0])
+        object.__setattr__(self, "tx", tx)
 
     @property
     def is_pristine(self) -> bool:
@@ -51,6 +66,16 @@ class RawCapture:
                 digest.update(f"{array.dtype}{array.shape}".encode())
                 digest.update(np.ascontiguousarray(array).data)
         return digest.hexdigest()
+
+
+def _in_two_rows(name: str, values: Any) -> tuple[Samples, bool]:
+    """Gives the checked signal with zeros for a missing Y, and whether Y was missing."""
+    is_vector = len(getattr(values, "shape", ())) == 1
+    is_one_row = is_vector or getattr(values, "shape", (0,))[:1] == (1,)
+    if is_one_row:
+        row = np.atleast_2d(values)
+        values = np.concatenate([row, np.zeros_like(row)])
+    return checked_samples(name, values), is_one_row
 
 
 def link_values(design: Design) -> dict[str, Any]:

@@ -44,6 +44,8 @@ def read_capture(
         signal = selection.select(entries, "rx", settings.rx, required=True)
         assert signal is not None
         rx = _load(signal, "rx")
+        if len(rx) == 1 and any(is_rail(part.name) for part in signal.parts):
+            _notice(f"taking {signal} for a capture of one polarisation, as there is no other")
         rate = None if settings.ignore_file_rate else stated.sample_rate(signal.parts)
         if tx_path is None:
             tx = _symbols(design, entries, signal.parts)
@@ -65,7 +67,7 @@ def _symbols(design: Design, entries: list[Entry], taken: tuple[Entry, ...]) -> 
     others.sort(key=lambda entry: not entry.name.startswith(shot))
     signal = selection.select(others, "tx", wanted, required=not taken)
     if signal is None:
-        if unnamed := [s for s in selection.signals_among(others) if s.role is None]:
+        if unnamed := [s for s in selection.signals_among(others) if s.may_be_symbols]:
             _notice(
                 "nothing in the capture is named as the sent symbols; if they are "
                 f"{selection.listing(unnamed, ' or ')}, say so with capture.tx"

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,8 @@ import numpy as np
 from cbessfm.captures.files.entries import MAX_CELLS, Entry, Setting, entries_of, unreadable
 from cbessfm.captures.files.stated import quantity_of, setting
 from cbessfm.support.extras import require_extra
+
+_SPACING = "Spacing"
 
 
 @contextmanager
@@ -40,6 +42,7 @@ def open_hdf5(path: Path) -> Iterator[list[Entry]]:
             for holder in (*above, node):
                 for label in filter(quantity_of, holder.attrs):
                     settings[node.id] |= setting(label, holder.attrs[label])
+                settings[node.id] |= _spacing(holder)
             for entry in _entries(name, node):
                 content = (node.id, entry.name.removeprefix(name))
                 yield dataclasses.replace(entry, stated=settings[node.id], content=content)
@@ -50,6 +53,16 @@ def open_hdf5(path: Path) -> Iterator[list[Entry]]:
 
     with h5py.File(path, "r", locking=False) as file:
         yield list(walk("", file["/"], ()))
+
+
+def _spacing(holder: Any) -> dict[str, Setting]:
+    """Reads the sample interval as Tektronix names it. In other formats the word is too vague."""
+    if _SPACING in holder.attrs:
+        return setting(_SPACING, holder.attrs[_SPACING], "spacing")
+    dataset = holder.get(_SPACING) if isinstance(holder, Mapping) else None
+    if dataset is not None and getattr(dataset, "size", None) == 1:
+        return setting(_SPACING, dataset[()], "spacing")
+    return {}
 
 
 def _entries(name: str, dataset: Any) -> Iterator[Entry]:

@@ -71,7 +71,9 @@ def _check_matrix(file: IO[bytes], order: str, start: int, stop: int) -> None:
     file.seek(elements[0][1])
     (flags,) = struct.unpack(f"{order}I", file.read(4))
     values = [kind for kind, _, _ in elements[3:]]  # after the flags, the shape and the name
-    needed = (3 if flags & 0xFF == _SPARSE else 1) + bool(flags & _IS_COMPLEX)
+    needed = 3 if flags & 0xFF == _SPARSE else 1
+    if flags & _IS_COMPLEX:
+        needed += 1
     is_sound = len(values) >= needed and _PLAIN_TYPES.issuperset(values)
     if flags & 0xFF in _PLAIN_CLASSES and not is_sound:
         raise ValueError("a variable's header does not fit its data")

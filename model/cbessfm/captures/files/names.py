@@ -10,7 +10,7 @@ _ROLES = {
     **dict.fromkeys(("rx", "recv", "received", "rcv"), "rx"),
     **dict.fromkeys(("tx", "sent", "transmitted", "ref", "reference"), "tx"),
 }
-_SYMBOLS = ("symbols", "symbol", "symb", "syms", "sym")
+_SYMBOLS = ("symbols", "symbol", "symbs", "symb", "syms", "sym")
 _POLARISATIONS = {"x": 0, "ex": 0, "h": 0, "y": 1, "ey": 1, "v": 1}
 _QUADRATURES = {"i": 0, "re": 0, "real": 0, "q": 1, "im": 1, "imag": 1}
 _CHANNELS = ("channel", "chan", "ch", "c")
@@ -45,6 +45,11 @@ def is_rail(name: str) -> bool:
     return meaning_of(name).polarisation is not None
 
 
+def names_a_quadrature(name: str) -> bool:
+    """Whether the name says I or Q itself, where a channel's number would only suggest it."""
+    return _take(_words(name), _QUADRATURES)[0] is not None
+
+
 def is_bare_rail(name: str) -> bool:
     """Whether the name gives that and nothing else: `Channel 1`, but not `Y units`."""
     return is_rail(name) and all(word in _WORDS for word in meaning_of(name).family)
@@ -77,7 +82,12 @@ def meaning_of(name: str, *, is_one_rail: bool = False) -> Meaning:
     # Received symbols are what a receiver made of the samples.
     is_bare = all(word in _WORDS for word in words) and not (role == "rx" and are_symbols)
     is_sent_waveform = role == "tx" and not are_symbols and not set(words).isdisjoint(_WAVEFORMS)
-    certainty = 0 if not role else CERTAIN - is_sent_waveform if is_bare else 1
+    if not role:
+        certainty = 0
+    elif not is_bare:
+        certainty = 1
+    else:
+        certainty = CERTAIN - 1 if is_sent_waveform else CERTAIN
     return Meaning(role, certainty, tuple(words), polarisation, quadrature)
 
 

@@ -8,19 +8,23 @@ from dataclasses import dataclass
 from typing import Any
 
 from cbessfm.captures.files.entries import Entry
-from cbessfm.captures.files.names import CERTAIN, Meaning, meaning_of
+from cbessfm.captures.files.names import CERTAIN, Meaning, meaning_of, names_a_quadrature
 from cbessfm.design import InputError, Notice
 from cbessfm.design.capture import Selection
 from cbessfm.design.keys import AUTO
 
 _LABELS = {"rx": "the received samples", "tx": "the sent symbols"}
-_FORMS = "complex 2 x n or n x 2, or four real rails in the order XI, XQ, YI, YQ"
+_FORMS = (
+    "complex 2 x n or n x 2, or four real rails in the order XI, XQ, YI, YQ, "
+    "or a complex vector for one polarisation"
+)
+_MIN_SYMBOLS = 16  # anything shorter is a setting, unless its name says otherwise
 _MAX_LISTED = 12
 
 
 @dataclass(frozen=True)
 class Signal:
-    """Entries that together hold two polarisations, X first."""
+    """Entries that together hold two polarisations, X first, or else one."""
 
     parts: tuple[Entry, ...]
     role: str | None = None
@@ -31,6 +35,11 @@ class Signal:
     @property
     def length(self) -> int:
         return self.parts[0].length
+
+    @property
+    def may_be_symbols(self) -> bool:
+        """Whether it could be the sent symbols, although its name does not say so."""
+        return self.role is None and self.length >= _MIN_SYMBOLS
 
     def __str__(self) -> str:
         return ",".join(part.name for part in self.parts)
@@ -47,7 +56,7 @@ def select(
     is_one_name = isinstance(wanted, str) and ("," not in wanted or _matches(entries, wanted))
     names = wanted if isinstance(wanted, tuple) else [wanted] if is_one_name else wanted.split(",")
     parts = tuple(_named(entries, role, name.strip()) for name in names)
-    if {part.rails * len(parts) for part in parts} != {4}:
+    if {part.rails * len(parts) for part in parts} not in ({2}, {4}):
         raise _wrong_form(parts, role)
     if len({(part.name, part.number) for part in parts}) < len(parts):
         raise InputError(f"capture.{role} names one array or column twice: {listing(parts)}")
@@ -60,7 +69,7 @@ def listing(things: Sequence[object], separator: str = ", ") -> str:
 
 
 def _automatic(entries: Sequence[Entry], role: str, required: bool) -> Signal | None:
-    signals = signals_among(entries)
+    signals = _considered(entries, role, required)
     candidates = [signal for signal in signals if signal.role == role]
     certainty = max((signal.certainty for signal in candidates), default=0)
     candidates = [signal for signal in candidates if signal.certainty == certainty]
@@ -107,6 +116,51 @@ def _automatic(entries: Sequence[Entry], role: str, required: bool) -> Signal | 
     return candidates[0]
 
 
+def _considered(entries: Sequence[Entry], role: str, required: bool) -> list[Signal]:
+    """Lists the signals to choose from, with single polarisations only where they are meant.
+
+    Many settings and filters are complex vectors too, so a single polarisation must have the
+    role's own name, or be all that the file offers.
+    """
+    pairs = signals_among(entries)
+    used = {part for signal in pairs for part in signal.parts}
+    singles = list(_single_polarisations([entry for entry in entries if entry not in used]))
+    if role == "tx":
+        pairs, singles = _without_settings(pairs), _without_settings(singles)
+    if any(signal.role == role and signal.certainty == CERTAIN for signal in pairs):
+        return pairs
+    named = [signal for signal in singles if signal.role == role]
+    if any(signal.certainty == CERTAIN for signal in named):
+        return pairs + named
+    if not required or any(signal.role in (role, None) for signal in pairs):
+        return pairs
+    unnamed = [signal for signal in singles if signal.role is None]
+    longest = max((signal.length for signal in unnamed), default=0)
+    unnamed = [signal for signal in unnamed if signal.length == longest]
+    # Two vectors of one length are more likely X and Y, in an order that nothing tells.
+    return pairs + (named or (unnamed if len(unnamed) == 1 else []))
+
+
+def _without_settings(signals: Sequence[Signal]) -> list[Signal]:
+    return [s for s in signals if s.length >= _MIN_SYMBOLS or s.certainty == CERTAIN]
+
+
+def _single_polarisations(entries: Sequence[Entry]) -> Iterator[Signal]:
+    """Finds each complex vector, and each pair of real vectors that are named as I and Q."""
+    families: dict[tuple[Any, ...], list[Entry]] = defaultdict(list)
+    for entry in entries:
+        meaning = meaning_of(entry.name)
+        if entry.kind == "complex" and entry.rails == 2:
+            yield Signal((entry,), meaning.role, meaning.certainty)
+        elif entry.rails == 1 and names_a_quadrature(entry.name):
+            families[meaning.family, meaning.polarisation].append(entry)
+    for family in families.values():
+        parts = sorted(family, key=lambda part: meaning_of(part.name).quadrature or 0)
+        meanings = [meaning_of(part.name) for part in parts]
+        if [meaning.quadrature for meaning in meanings] == [0, 1]:
+            yield Signal(tuple(parts), meanings[0].role, meanings[0].certainty)
+
+
 def _likeliest(signals: Sequence[Signal], role: str) -> Signal:
     """There are more samples than symbols."""
     return (max if role == "rx" else min)(signals, key=lambda signal: signal.length)
@@ -133,6 +187,9 @@ def _wrong_form(entries: Sequence[Entry], role: str) -> InputError:
     elif 0 < rails < 4:
         how = "name them all" if role == "rx" else "give `tx=` their folder or a quoted pattern"
         advice = f"That is {rails} of the 4 rails; if the rest are in other files, {how}"
+    halves = vectors or [entry for entry in entries if entry.rails == 2]
+    if sum(entry.rails for entry in halves) == 2:
+        advice += f". For I and Q of one polarisation, use {_option(role, halves, entries)}"
     return InputError(
         f"found {listing(entries)}, but the shape of {_LABELS[role]} must be {_FORMS}. {advice}"
     )

@@ -38,9 +38,9 @@ def quantity_of(label: str) -> str | None:
     return next((_QUANTITIES[key] for key in keys if key in _QUANTITIES), None)
 
 
-def setting(label: str, value: Any) -> dict[str, Setting]:
+def setting(label: str, value: Any, quantity: str | None = None) -> dict[str, Setting]:
     """The setting under its quantity, if it is one that is read, with a value for 1 to 4 rails."""
-    quantity = quantity_of(label)
+    quantity = quantity or quantity_of(label)
     if quantity is None:
         return {}
     try:
@@ -168,13 +168,27 @@ def _clock(entry: Entry) -> tuple[StatedRate, float] | None:
         elif len(steps_s) > _LOWEST_RATE_HZ * span_s and error_s < TOLERANCE * span_s:
             hz = _rounded(len(steps_s) / span_s, 2 * error_s / span_s)
             return StatedRate(hz, f"the times in {name}"), times_s[0]
-    for quantity, power in (("interval", -1), ("rate", 1)):
+    rates = list(_stated_rates(entry))
+    if not rates:
+        return None
+    for other in rates[1:]:
+        # Tektronix counts I and Q as two samples in the interval of a complex recording.
+        ratios = (1, 2) if entry.kind == "complex" else (1,)
+        if not any(math.isclose(other.hz, r * rates[0].hz, rel_tol=TOLERANCE) for r in ratios):
+            _notice(
+                f"taking {rates[0].hz / 1e9:g} GSa/s from {rates[0].source}, although "
+                f"{other.source} gives {other.hz / 1e9:g} GSa/s"
+            )
+    return rates[0], float(np.max(_value(entry, "start", math.nan)))
+
+
+def _stated_rates(entry: Entry) -> Iterator[StatedRate]:
+    """Gives the sample rates that the entry's settings state, the most trusted first."""
+    for quantity, power in (("rate", 1), ("interval", -1), ("spacing", -1)):
         value = float(np.max(_value(entry, quantity, 0)))
         if value > 0 and (hz := value**power) > _LOWEST_RATE_HZ:
-            start_s = float(np.max(_value(entry, "start", math.nan)))
             # Instruments keep the interval in single precision.
-            return StatedRate(_rounded(hz, 1e-7), entry.stated[quantity].label), start_s
-    return None
+            yield StatedRate(_rounded(hz, 1e-7), entry.stated[quantity].label)
 
 
 def _rounded(value: float, uncertainty: float) -> float:
