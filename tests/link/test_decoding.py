@@ -1,10 +1,15 @@
+import re
+
 import numpy as np
 import pytest
 from scipy.special import logsumexp, ndtr
 
+from cbessfm import Notice
 from cbessfm.link import bit_figures
-from cbessfm.receiver.decoding import constellation_of
+from cbessfm.receiver.constellation import constellation_of
 from cbessfm.receiver.measuring import compare
+
+pytestmark = pytest.mark.filterwarnings("error::cbessfm.Notice")
 
 
 def square(side):
@@ -17,20 +22,46 @@ def cross(side):
     return points[np.minimum(abs(points.real), abs(points.imag)) < 2 * side / 3]
 
 
+def drawn(points, count, seed=1, shares=None):
+    return np.random.default_rng(seed).choice(points, (2, count), p=shares)
+
+
+def with_noise(sent, variance):
+    noise = np.random.default_rng(9).normal(size=(*sent.shape, 2)) @ [1, 1j]
+    return compare(sent + np.sqrt(variance / 2) * noise, sent)
+
+
 def measured(points, snr_db, shares=None, count=40000):
-    rng = np.random.default_rng(1)
-    sent = rng.choice(points, (2, count), p=shares)
-    sigma = np.sqrt(np.mean(abs(sent) ** 2) / 2) * 10 ** (-snr_db / 20)
-    return compare(sent + sigma * rng.normal(size=(2, count, 2)) @ [1, 1j], sent)
+    sent = drawn(points, count, shares=shares)
+    return with_noise(sent, np.mean(abs(sent) ** 2) * 10 ** (-snr_db / 10))
+
+
+def rail_gmi(levels, shares, variance):
+    """By Gauss-Hermite quadrature, for Gray labels and this variance on the rail."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(60)
+    got = levels[:, None] + np.sqrt(variance) * nodes
+    logs = np.log(shares) - (got[..., None] - levels) ** 2 / (2 * variance)
+    rate, codes = -shares @ np.log2(shares), np.arange(len(levels))
+    for bit in range(len(levels).bit_length() - 1):
+        bits = (codes ^ codes >> 1) >> bit & 1
+        is_same = np.equal.outer(bits, bits)[:, None]
+        known = logsumexp(logs, axis=2, b=is_same) - logsumexp(logs, axis=2)
+        rate += shares @ known @ weights / weights.sum() / np.log(2)
+    return rate
+
+
+def uniform_gmi(side, variance):
+    return 2 * rail_gmi(np.arange(1 - side, side, 2), np.full(side, 1 / side), variance / 2)
 
 
 def gray_penalty(points):
     """The mean count of bits in which a point differs from its nearest neighbours."""
-    found = constellation_of(np.tile(points, 2))
-    assert len(np.unique(found.bits, axis=0)) == len(points) == 2 ** found.bits.shape[1]
-    gaps = abs(found.points[:, None] - found.points)
+    found = constellation_of(points, np.full(len(points), 20))
+    bits = np.hstack([alphabet.bits[alphabet.of_sent] for alphabet in found.alphabets])
+    assert len(np.unique(bits, axis=0)) == len(points) == 2 ** bits.shape[1]
+    gaps = abs(points[:, None] - points)
     is_next = np.isclose(gaps, gaps[gaps > 0].min())
-    differing = (found.bits[:, None] != found.bits).sum(axis=2)
+    differing = (bits[:, None] != bits).sum(axis=2)
     return np.mean((differing * is_next).sum(axis=1) / is_next.sum(axis=1))
 
 
@@ -47,20 +78,19 @@ def test_16_qam_follows_the_textbook():
     assert bit_figures(measured(square(4), 10))["ber"] == pytest.approx(expected, rel=0.02)
 
 
-@pytest.mark.parametrize(("shaping", "snr_db"), [(0, 8), (0, 17), (0.04, 12), (0.04, 40)])
-def test_the_gmi_of_64_qam_is_twice_that_of_a_rail_by_quadrature(shaping, snr_db):
-    levels = np.arange(-7, 8, 2)
-    shares = np.exp(-shaping * levels**2) / np.exp(-shaping * levels**2).sum()
-    variance = shares @ levels**2 * 10 ** (-snr_db / 10)
-    nodes, weights = np.polynomial.hermite_e.hermegauss(60)
-    got = levels[:, None] + np.sqrt(variance) * nodes
-    logs = np.log(shares) - (got[..., None] - levels) ** 2 / (2 * variance)
-    rate = -shares @ np.log2(shares)
-    for bits in ([0, 0, 0, 0, 1, 1, 1, 1], [0, 0, 1, 1, 1, 1, 0, 0], [0, 1, 1, 0, 0, 1, 1, 0]):
-        is_same = np.equal.outer(bits, bits)[:, None]
-        known = logsumexp(logs, axis=2, b=is_same) - logsumexp(logs, axis=2)
-        rate += shares @ known @ weights / weights.sum() / np.log(2)
+LEVELS = np.arange(-7, 8, 2)
+SHAPES = {
+    "uniform": np.ones(8),
+    "Maxwell-Boltzmann": np.exp(-0.04 * LEVELS**2),
+    "another law": np.array([1, 5, 6, 20, 20, 6, 5, 1]),
+}
 
+
+@pytest.mark.parametrize("snr_db", [8, 17, 40])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_gmi_of_64_qam_is_twice_that_of_a_rail_by_quadrature(shape, snr_db):
+    shares = SHAPES[shape] / SHAPES[shape].sum()
+    rate = rail_gmi(LEVELS, shares, shares @ LEVELS**2 * 10 ** (-snr_db / 10))
     figures = bit_figures(measured(square(8), snr_db, np.outer(shares, shares).ravel()))
     assert figures["gmi_bits"] == pytest.approx(2 * rate, abs=0.02)
 
@@ -89,18 +119,96 @@ def test_any_other_shape_gets_distinct_labels_and_its_entropy():
     assert figures == {"ber": 0, "q_db": np.inf, "gmi_bits": pytest.approx(3, abs=1e-3)}
 
 
-def test_levels_that_shaping_left_unused_do_not_move_the_labels():
-    whole = constellation_of(np.tile(np.arange(-7, 8, 2) + 0j, 2))
-    part = constellation_of(np.tile(np.arange(-5, 8, 2) + 0j, 2))
-    assert np.array_equal(part.bits, whole.bits[1:])
+def test_levels_that_a_pattern_left_unused_do_not_move_the_labels():
+    whole, part = (
+        constellation_of(levels + 0j, np.full(len(levels), 2)).alphabets[0]
+        for levels in (LEVELS, LEVELS[1:])
+    )
+    assert np.array_equal(part.bits[part.of_sent], whole.bits[1:])
 
 
 def test_rounding_errors_do_not_split_a_point():
-    sent = np.tile(square(8), 100)
-    sent = sent + 0.003 * np.random.default_rng(2).normal(size=(len(sent), 2)) @ [1, 1j]
-    assert len(constellation_of(sent).points) == 64
+    sent = drawn(square(8), 6400)
+    sent = sent + 0.003 * np.random.default_rng(2).normal(size=(2, 6400, 2)) @ [1, 1j]
+    assert bit_figures(with_noise(sent, 1e-3))["gmi_bits"] == pytest.approx(6, abs=1e-3)
 
 
-def test_gaussian_symbols_carry_no_bits():
-    sent = np.random.default_rng(3).normal(size=(2, 3000, 2)) @ [1, 1j]
-    assert bit_figures(compare(sent + 0.1, sent)) == {"ber": None, "q_db": None, "gmi_bits": None}
+@pytest.mark.parametrize(("side", "period"), [(4, 32), (8, 127), (16, 64), (16, 128), (32, 512)])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_short_pattern_is_not_taken_for_shaping(side, period, seed):
+    sent = np.tile(drawn(square(side), period, seed), 8000 // period)[:, 5:]
+    # The pattern's own points are a sample too, so the GMI scatters about that of its source.
+    expected = pytest.approx(uniform_gmi(side, 0.5), abs=0.05)
+    assert bit_figures(with_noise(sent, 0.5))["gmi_bits"] == expected
+
+
+def test_a_short_shaped_pattern_has_about_the_entropy_of_its_source():
+    shares = np.exp(-0.02 * abs(square(16)) ** 2)
+    shares /= shares.sum()
+    sent = np.tile(drawn(square(16), 256, shares=shares), 20)
+    entropy = -shares @ np.log2(shares)
+    assert bit_figures(with_noise(sent, 1e-3))["gmi_bits"] == pytest.approx(entropy, abs=0.15)
+
+
+QPSK = square(2) / np.sqrt(2)
+EVERY_32 = np.arange(3, 8192, 32)
+FIRST_256 = np.arange(256)
+# Frames of 1000 symbols, each with 40 of preamble and then a pilot in every 30.
+FRAMED = np.flatnonzero([n % 1000 < 40 or n % 1000 % 30 == 9 for n in range(8192)])
+OVERHEADS = {
+    "QPSK pilots": (4, EVERY_32, np.sqrt(10) * QPSK),
+    "pilots on the corners": (4, EVERY_32, 3 * square(2)),
+    "pilots on inner points": (8, EVERY_32, 3 * square(2)),
+    "one fixed pilot": (4, EVERY_32, [3 + 3j]),
+    "pilots beyond the corners": (4, EVERY_32, 5 * square(2)),
+    "turned pilots in QPSK": (2, EVERY_32, np.sqrt(2) * 1j ** np.arange(4)),
+    "pilots in 256-QAM": (16, np.arange(0, 8192, 8), np.sqrt(170) * QPSK),
+    "pilots at random": (8, np.random.default_rng(4).permutation(8192)[:300], np.sqrt(42) * QPSK),
+    "a QPSK preamble": (8, FIRST_256, np.sqrt(42) * QPSK),
+    "a preamble of any phase": (4, FIRST_256, 2.9 * np.exp(1j * np.arange(200))),
+    "a preamble in 16-QAM": (8, FIRST_256, np.sqrt(4.2) * square(4)),
+    "frames": (4, FRAMED, np.sqrt(10) * QPSK),
+    "pilots halfway between the points": (4, EVERY_32[::16], 2 * square(2)),
+    "loud pilots in QPSK": (2, EVERY_32, [2 + 2j]),
+    "a loud preamble in QPSK": (2, FIRST_256, 2 * np.exp(1j * np.arange(200))),
+    "padding": (4, np.arange(3000, 8192), [0]),
+    "three zeros": (8, np.arange(100, 103), [0]),
+}
+
+
+@pytest.mark.parametrize("repeats", [1, 3])
+@pytest.mark.parametrize("name", OVERHEADS)
+def test_overhead_is_left_out_and_counted(name, repeats):
+    side, places, points = OVERHEADS[name]
+    sent = drawn(square(side), 8192)
+    sent[:, places] = drawn(points, len(places), seed=2)
+    sent = np.roll(np.tile(sent, repeats), 0 if repeats == 1 else -77, axis=1)
+    with pytest.warns(Notice, match=f"of the {sent.size} measured symbols") as notices:
+        figures = bit_figures(with_noise(sent, 0.6))
+    left_out = int(re.search(r"leave out (\d+)", str(notices[0].message))[1])
+    assert left_out == 2 * repeats * len(places)
+    # Each level errs towards each neighbour, in one bit.
+    ber = 2 * (1 - 1 / side) * ndtr(-1 / np.sqrt(0.3)) / np.log2(side)
+    assert figures["ber"] == pytest.approx(ber, rel=0.12)
+    assert figures["gmi_bits"] == pytest.approx(uniform_gmi(side, 0.6), abs=0.04)
+
+
+def in_turn(*formats):
+    return np.stack([drawn(points, 2000) for points in formats], axis=2).reshape(2, -1)
+
+
+@pytest.mark.parametrize(
+    ("sent", "cause"),
+    [
+        (np.random.default_rng(3).normal(size=(2, 3000, 2)) @ [1, 1j], "fit no uniform or shaped"),
+        (np.random.default_rng(3).normal(size=(2, 30000, 2)) @ [1, 1j], "more than 4096"),
+        (np.tile(drawn(square(8), 8), 100), "only 8 symbols of data"),
+        (in_turn(square(4), 2 * square(2)), "50% of the sent symbols"),
+        (drawn(np.r_[square(4), np.sqrt(5) * np.tile(square(2), 3)], 4000), "20 distinct points"),
+    ],
+    ids=["Gaussian", "long Gaussian", "too short", "two formats in turn", "two formats at random"],
+)
+def test_a_constellation_in_doubt_gives_no_figure_and_the_reason(sent, cause):
+    with pytest.warns(Notice, match=f"no BER, Q or GMI, as .*{cause}"):
+        figures = bit_figures(with_noise(sent, 0.1))
+    assert figures == {"ber": None, "q_db": None, "gmi_bits": None}
