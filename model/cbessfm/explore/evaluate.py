@@ -141,7 +141,9 @@ def run_trial(trial: Trial) -> dict[str, Any]:
 def prepared(trial: Trial) -> tuple[Design, Capture]:
     """As `link.prepare`, but at no cost while only the word lengths change, and with no notices."""
     reference = without(trial.design, NOT_GOLDEN_SECTIONS)
-    design, capture = _prepare(reference, frozenset(reference.stated), trial.capture)
+    # A shared capture is a copy of its own, but a caller may change a bare one in place.
+    contents = None if isinstance(trial.capture, Shared) else trial.capture.digest
+    design, capture = _prepare(reference, frozenset(reference.stated), trial.capture, contents)
     return dataclasses.replace(
         design,
         bits=trial.design.bits,
@@ -152,7 +154,7 @@ def prepared(trial: Trial) -> tuple[Design, Capture]:
 
 @functools.lru_cache(maxsize=2)
 def _prepare(
-    design: Design, stated: frozenset[str], capture: CaptureSource
+    design: Design, stated: frozenset[str], capture: CaptureSource, contents: str | None
 ) -> tuple[Design, Capture]:
     # Designs compare equal whichever keys they state, but a capture fills in only the others.
     with collected_notices():

@@ -79,6 +79,8 @@ class Space:
             elif found.setdefault(knob.key, value) != value:
                 rows += [(step, knob.key, value) for step in knob.steps]
         if widths:
+            if not self._design.dbp.steps:
+                widths.insert(0, widths[0])
             found["data"] = bits.data if "data" in self._kept else min(widths)
             extra = [width - found["data"] for width in widths]
             while len(extra) > 1 and extra[-1] == extra[-2]:
@@ -98,7 +100,9 @@ class Space:
             widest = max([low, *(v for _, k, v in bits.step if k == "data" and k in self._kept)])
             high = MAX_WORD_BITS - (widest - low)
             high = min(high, low + MAX_STAGE_EXTRA) if "data" in self._kept else high
-            for level in range(self._design.dbp.block.bit_length()):
+            # Without steps no word lies at level 0, and a knob there would sink to its lowest.
+            first = 0 if self._design.dbp.steps else 1
+            for level in range(first, self._design.dbp.block.bit_length()):
                 yield Knob("data", low, high, level=level)
         elif "data" in free:
             extras = [bits.stage_extra, *(v for _, k, v in bits.step if k == "stage_extra")]
