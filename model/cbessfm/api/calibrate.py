@@ -25,10 +25,12 @@ _FITTED_KEYS = (
     "capture.xy_skew_ps",
     "capture.frequency_offset_ghz",
     "capture.delay_symbols",
+    "capture.y_delay_symbols",
     "capture.swap_polarisations",
     "capture.rotation_deg",
     "capture.rotation_phase_deg",
     "link.dispersion_ps_nm_km",
+    "link.residual_ps_nm",
     "signal.power_dbm",
 )
 
@@ -58,16 +60,18 @@ class CalibrateResult(Result):
         }
 
     def summary(self) -> str:
-        lines = [
-            f"{key:<30}{_spelt(fitted)}" + f"  (was {_spelt(nominal)})" * (nominal != fitted)
-            for key, nominal, fitted in (row.values() for row in self.records())
-        ]
+        lines = []
+        for key, nominal, fitted in (row.values() for row in self.records()):
+            before = "" if nominal == fitted else f"  (was {_spelt(nominal)})"
+            lines.append(f"{key:<30}{_spelt(fitted)}{before}")
         lines += [
             f"{'receiver':<30}{receiver_text(self.receiver.in_force())}",
             f"{'SNR, golden':<30}{self.snr_db:.3f} dB",
             f"{'SNR, dispersion compensation':<30}{self.edc_snr_db:.3f} dB",
         ]
-        return "\n".join(lines + [f"wrote {self.output}"] * bool(self.output))
+        if self.output:
+            lines.append(f"wrote {self.output}")
+        return "\n".join(lines)
 
 
 def calibrate(

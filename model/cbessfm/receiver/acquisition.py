@@ -3,7 +3,6 @@
 Times and dispersion are as in `correlation`.
 """
 
-import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,17 +13,12 @@ from scipy import fft
 
 from cbessfm.receiver import correlation
 from cbessfm.receiver.correlation import SEARCHED_SYMBOLS
-from cbessfm.signals.arrays import Samples, mean_power, shifted, to_rails
-
-AS_STORED = (1, 2, 3, 4)
+from cbessfm.signals.arrays import Samples, mean_power, shifted
 
 _PIECE_SYMBOLS = 1 << 15
 # Unrelated signals reach 16 in ten million tries.
 _CLEAR_PEAK = 22.0
 _MAX_WORK = 1 << 25  # dispersions tried, times the length of their transforms
-_SKEWS_SYMBOLS = np.linspace(-4, 4, 257)
-_RESPONSE_SYMBOLS = 24
-_CLEARLY_BETTER = 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +122,8 @@ def _peaks(
         strength, trial, is_conjugate = max(tried, key=lambda entry: entry[0].max())
         if strength.max() > _CLEAR_PEAK:
             lag = _first_period(strength, 2 * period, 2 * heard)
-            lag -= size * (lag >= 2 * heard + spare)
+            if lag >= 2 * heard + spare:  # the transform wraps negative lags round to its end
+                lag -= size
             yield lag // 2, trial, 3 * math.pi * math.sqrt(overlap / strength.max()), is_conjugate
 
 
@@ -151,33 +146,3 @@ def _first_period(strength: NDArray[np.floating], period: int, received_lags: in
             break
         lag = earlier
     return lag % len(strength)
-
-
-def cabling(
-    rx: Samples, rate: float, rolloff: float, lock: Lock
-) -> tuple[tuple[int, ...], NDArray[np.float64]]:
-    """Which stored rails are XI, XQ, YI and YQ, from 1; and how late each stored rail is.
-
-    A Q rail answers the symbols as its own I rail does, a quarter turn behind.
-    """
-    rails = lock.stretch(to_rails(rx), rate, rolloff)
-    answers = correlation.responses(rails, lock.sent, _RESPONSE_SYMBOLS)
-    cycles = fft.fftfreq(answers.shape[-1], 1 / 2) + lock.cycles_per_symbol
-    turns = np.exp(2j * np.pi * np.outer(cycles, _SKEWS_SYMBOLS))
-    fits = -(np.einsum("ipf,qpf->iqf", answers.conj(), answers) @ turns).imag
-    best = fits.max(axis=-1)
-
-    def fit(order: tuple[int, ...]) -> float:
-        xi, xq, yi, yq = np.subtract(order, 1)
-        return float(best[xi, xq] + best[yi, yq]) * (_CLEARLY_BETTER if order == AS_STORED else 1)
-
-    order = max((o for o in itertools.permutations(AS_STORED) if 1 in o[:2]), key=fit)
-    delays = np.zeros(4)
-    for i, q in np.subtract(order, 1).reshape(2, 2):
-        if best[i, q] < 0.2 * best.max():  # a dark polarisation tells no delay
-            return order, np.zeros(4)
-        power = (np.abs(fft.ifft(answers[i])) ** 2).sum(axis=0)
-        lags = fft.fftfreq(len(power), 2 / len(power))
-        delays[i] = np.average(lags, weights=(power - 0.1 * power.max()).clip(0))
-        delays[q] = delays[i] + _SKEWS_SYMBOLS[fits[i, q].argmax()]
-    return order, delays

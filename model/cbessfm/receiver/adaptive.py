@@ -4,6 +4,7 @@ Each correction is estimated from other symbols than those it corrects, so it ca
 noise. Nothing is fed back, so there is no lock to lose.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from cbessfm.receiver.copies import nearest_copies
 from cbessfm.signals.arrays import Samples
 from cbessfm.signals.resampling import filter_and_sample
 
@@ -22,6 +24,12 @@ _BLOCKS_PER_MEMORY = 4
 _REFERENCE_DECAY = 0.75
 # Half the band is empty at two samples a symbol, so the taps need this to be determined.
 _RIDGE = 1e-6
+# Taps half a symbol apart can predict a signal well beyond their ends, so a copy must lie further
+# off than they reach. With this many symbols for each tap, it adds under 0.1 dB.
+_COPY_SYMBOLS_PER_TAP = 2
+# A long capture is solved in batches, each of which looks this many memories ahead.
+_BATCH_BYTES, _MEMORIES_AHEAD = 64 << 20, 16
+_SLIDING_WORK = 1 << 14  # taps times symbols; below this a plain product is faster
 
 
 class Equaliser:
@@ -29,38 +37,51 @@ class Equaliser:
 
     `stream` is the matched filter's output at two samples a symbol, and `sent` holds its symbols
     from number `first` on. The weight of a block falls by 1/e in `memory_symbols`.
+
+    Taps that reached a second copy of a symbol would add the two up, and read up to 3 dB too
+    high. They therefore stay close to the centre where the sent symbols hold such copies.
     """
 
     def __init__(
         self, stream: Samples, sent: Samples, first: int, taps: int, memory_symbols: int
     ) -> None:
+        repeat_symbols, self._y_delay_symbols = nearest_copies(sent, _COPY_SYMBOLS_PER_TAP * taps)
+        if repeat_symbols is not None:
+            taps = min(taps, _taps_short_of(repeat_symbols))
         count = sent.shape[1]
-        self._shape, self._first, self._count = stream.shape, first, count
+        self._shape, self._first, self._count, self._taps = stream.shape, first, count, taps
         padded = np.pad(stream, ((0, 0), (taps // 2, taps // 2)))
         self._windows = sliding_window_view(padded, taps, axis=1)[:, 2 * first :: 2][:, :count]
         wanted = min(memory_symbols // _BLOCKS_PER_MEMORY, count // _MIN_BLOCKS, _MAX_BLOCK_SYMBOLS)
-        steady = min(STEADY_SYMBOLS, max(wanted, 1))
-        self._block = max(wanted // steady, 1) * steady
+        self._steady = min(STEADY_SYMBOLS, max(wanted, 1))
+        self._block = max(wanted // self._steady, 1) * self._steady
+        self._turns: list[NDArray[np.float64]] = []
+        around = _sums_of_others(self._sums(sent), self._block / memory_symbols)
+        self._weights = np.concatenate([self._solved(sums) for sums in around])
 
-        blocks, width = -(-count // self._block), 2 * taps
-        # For each block, the inputs' covariance and then their correlation with the symbols.
-        sums = np.empty((blocks, width, width + 2), complex)
-        turns, reference = [], None
-        for block, (part, rows) in zip(sums, self._blocks(), strict=True):
-            conjugate = rows.conj()
-            block[:, :width] = conjugate.T @ rows
-            pieces = _in_pieces(conjugate, steady).swapaxes(1, 2) @ _in_pieces(sent.T[part], steady)
+    def _sums(self, sent: Samples) -> Iterator[Samples]:
+        """Gives each block's covariance of the inputs, beside their correlation with `sent`."""
+        reference = None
+        for part, rows in self._blocks():
+            inputs = _in_pieces(rows, self._steady).swapaxes(1, 2)
+            pieces = (inputs @ _in_pieces(sent.T[part].conj(), self._steady)).conj()
             if reference is None:
                 reference = _aligned(pieces, _aligned(pieces, pieces[0])[0])[0]
-            block[:, width:], turn = _aligned(pieces, reference)
-            reference = _REFERENCE_DECAY * reference + block[:, width:]
-            turns.append(turn)
-        self._turns, self._steady = np.concatenate(turns), steady
+            correlation, turns = _aligned(pieces, reference)
+            reference = _REFERENCE_DECAY * reference + correlation
+            self._turns.append(turns)
+            yield np.concatenate([_covariance(rows), correlation], axis=1)
 
-        around = _sum_of_others(sums, math.exp(-self._block / memory_symbols))
-        diagonal = np.einsum("bii->bi", around[..., :width])
+    def _solved(self, sums: Samples) -> Samples:
+        """Gives the taps of these blocks, with the shape (blocks, inputs, 2)."""
+        covariance, correlation = sums[..., :-2], sums[..., -2:]
+        diagonal = np.einsum("bii->bi", covariance)
         diagonal += _RIDGE * diagonal.real.mean() or 1
-        self._weights = np.linalg.solve(around[..., :width], around[..., width:])
+        delay = self._y_delay_symbols
+        if delay is None or (delay and _taps_short_of(delay) >= self._taps):
+            return np.linalg.solve(covariance, correlation)
+        outputs = [_without_copy(covariance, correlation[..., n], n, delay) for n in range(2)]
+        return np.stack(outputs, axis=2)
 
     def symbols(self) -> Samples:
         """The equalised symbols, which still carry the carrier's phase."""
@@ -71,14 +92,15 @@ class Equaliser:
 
     def cycles_per_symbol(self) -> float:
         """The carrier's mean frequency."""
-        if len(self._turns) < 2:
+        turns = np.concatenate(self._turns)
+        if len(turns) < 2:
             return 0.0
-        places = self._steady * np.arange(len(self._turns))
-        return float(np.polyfit(places, np.unwrap(self._turns), 1)[0] / (2 * math.pi))
+        places = self._steady * np.arange(len(turns))
+        return float(np.polyfit(places, np.unwrap(turns), 1)[0] / (2 * math.pi))
 
     def pulled_back(self, slope: Samples) -> Samples:
         """A slope with respect to `symbols`, as one with respect to the stream."""
-        taps = self._windows.shape[2]
+        taps = self._taps
         out = np.zeros((2, self._shape[1] + taps + 1), complex)
         for weights, first in zip(self._weights, range(0, self._count, self._block), strict=True):
             spread = (weights.conj() @ slope[:, first : first + self._block]).reshape(2, taps, -1)
@@ -102,9 +124,13 @@ class Carrier:
         self._phasors[self._phasors == 0] = 1
         self.turn = self._phasors / np.abs(self._phasors)
 
+    def at_rest(self) -> Samples:
+        """Gives the symbols without the carrier's phase."""
+        return self._symbols * self.turn.conj()
+
     def symbols(self) -> Samples:
-        """The symbols at rest, less the constant that a modulator's leaking carrier adds."""
-        out = self._symbols * self.turn.conj()
+        """Gives the symbols at rest, less the constant that a modulator's leaking carrier adds."""
+        out = self.at_rest()
         for got, sent in zip(out, self._sent, strict=True):
             if sent.any():
                 gain = (got * sent.conj()).sum() / (sent * sent.conj()).sum()
@@ -128,6 +154,61 @@ class Carrier:
         return filter_and_sample(values[None], response, reach=12 * self._memory)[0]
 
 
+def _taps_short_of(copy_symbols: int) -> int:
+    """Gives the most taps that cannot use a copy at this distance. The number is odd."""
+    return copy_symbols // _COPY_SYMBOLS_PER_TAP | 1
+
+
+def _covariance(rows: Samples) -> Samples:
+    """Computes `rows.conj().T @ rows`, from the fact that each row is the last moved by two taps.
+
+    An entry then equals the one two taps before it, but for the block's first and last symbol.
+    """
+    taps = rows.shape[1] // 2
+    if taps * len(rows) < _SLIDING_WORK or taps < 3:
+        return rows.conj().T @ rows
+    windows = rows.reshape(-1, 2, taps)
+    leading = windows[:, :, :2].reshape(-1, 4).conj().T @ rows
+    sums = np.empty((2, taps, 2, taps), complex)
+    sums[:, :2] = leading.reshape(2, 2, 2, taps)
+    sums[..., :2] = sums[:, :2].conj().transpose(2, 3, 0, 1)
+    leaving, entering = windows[0, :, :-2], windows[-1, :, 2:]
+    change = np.multiply.outer(entering.conj(), entering)
+    change -= np.multiply.outer(leaving.conj(), leaving)
+    for tap in range(2, taps):
+        sums[:, tap, :, 2:] = sums[:, tap - 2, :, :-2] + change[:, tap - 2]
+    return sums.reshape(2 * taps, 2 * taps)
+
+
+def _without_copy(covariance: Samples, wanted: Samples, output: int, delay_symbols: int) -> Samples:
+    """Solves for one output's taps in each block, where Y is X after `delay_symbols`.
+
+    The polarisation in which the output's symbols arrive keeps all its taps. The orthogonal one
+    holds the copy, so it keeps only the central taps, which undo PMD.
+    """
+    blocks, taps = len(wanted), wanted.shape[1] // 2
+    x, y = wanted[:, taps // 2 :: taps].T
+    is_used = np.ones((2, taps), bool)
+    is_used[1] = np.abs(np.arange(taps) - taps // 2) <= _taps_short_of(delay_symbols) // 2
+    if delay_symbols == 0:
+        # No polarisation holds one copy alone, so the output stays with its own input.
+        x, y = np.full((2, blocks), np.eye(2)[output, :, None])
+        is_used[1] = False
+    x = np.where((x == 0) & (y == 0), 1, x)  # a block without a signal may take any axes
+    # By block, then received polarisation, then the output's own and the orthogonal one.
+    axes = np.moveaxis([[x, -y.conj()], [y, x.conj()]] / np.hypot(abs(x), abs(y)), 2, 0)
+
+    def turned(values: Samples) -> Samples:
+        """Takes the second axis of `values` from the received inputs to the ones that are used."""
+        rotated = axes.conj().swapaxes(1, 2) @ values.reshape(blocks, 2, -1)
+        return rotated.reshape(blocks, 2 * taps, -1)[:, is_used.ravel()]
+
+    reduced = turned(turned(covariance).conj().swapaxes(1, 2))
+    weights = np.zeros((blocks, 2, taps), complex)
+    weights[:, is_used] = np.linalg.solve(reduced, turned(wanted))[..., 0]
+    return (axes @ weights).reshape(blocks, -1)
+
+
 def _in_pieces(rows: Samples, length: int) -> Samples:
     if len(rows) % length:
         rows = np.pad(rows, ((0, -len(rows) % length), (0, 0)))
@@ -141,12 +222,22 @@ def _aligned(pieces: Samples, reference: Samples) -> tuple[Samples, NDArray[np.f
     return (np.exp(-1j * turns) @ flat).reshape(reference.shape), -turns
 
 
-def _sum_of_others(values: Samples, decay: float) -> Samples:
-    """For each entry the sum of all others, weighted by `decay` for each step of distance."""
-    out = np.zeros_like(values)
-    for order in (slice(None), slice(None, None, -1)):
-        running = np.zeros_like(values[0])
-        for target, value in zip(out[order], values[order], strict=True):
-            target += running
-            running = decay * running + value
-    return out
+def _sums_of_others(blocks: Iterator[Samples], memories_per_block: float) -> Iterator[Samples]:
+    """Gives, in batches, each block's sum of all other blocks, weighted by their distance."""
+    decay, ahead = math.exp(-memories_per_block), math.ceil(_MEMORIES_AHEAD / memories_per_block)
+    waiting = [next(blocks)]
+    batch = max(_BATCH_BYTES // waiting[0].nbytes, ahead)
+    earlier = np.zeros_like(waiting[0])
+    while waiting:
+        waiting += itertools.islice(blocks, batch + ahead - len(waiting))
+        count = batch if len(waiting) == batch + ahead else len(waiting)
+        sums, later = np.empty((count, *earlier.shape), complex), np.zeros_like(earlier)
+        for index in range(count):
+            sums[index] = earlier
+            earlier = decay * earlier + waiting[index]
+        for index in reversed(range(len(waiting))):
+            if index < count:
+                sums[index] += later
+            later = decay * later + waiting[index]
+        yield sums
+        del waiting[:count]

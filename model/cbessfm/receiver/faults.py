@@ -1,5 +1,6 @@
 """Names the faults of a recording that lower its SNR, and that the design leaves in."""
 
+import dataclasses
 import math
 import warnings
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from cbessfm.captures.raw import RawCapture
 from cbessfm.design import Design, Notice
 from cbessfm.receiver import measuring
+from cbessfm.receiver.copies import with_delayed_y
 from cbessfm.receiver.plausibility import BEST_RECEIVER_DB, MIN_FITTED_SYMBOLS, warn_of_misfit
 from cbessfm.signals import front_end
 from cbessfm.signals.arrays import RAILS, Samples, distinct_symbols, mean_power, to_rails
@@ -19,8 +21,9 @@ from cbessfm.signals.front_end import Rails
 # After dispersion compensation. On a sound capture, nonlinearity lets a fit gain about 0.05 dB.
 _LOSS_DB = 0.15
 _IMBALANCE_DB, _LEVEL_DB = 1.0, 0.25
-_BURST_SYMBOLS, _BURST_RATIO = 256, 2.5
+_BURST_SYMBOLS, _BURST_RATIO, _BURST_TAPS = 256, 2.5, 21
 _SIDE_TAPS = 12
+_COUNTED_SYMBOLS = 1 << 15
 _FLOOR = 10 ** (-BEST_RECEIVER_DB / 10)
 _CLIPPED_SHARE = 0.005  # 2.8 sigma, which leaves a distortion near -30 dB
 
@@ -39,7 +42,10 @@ def warn_of_bad_rails(raw: RawCapture, design: Design | None = None) -> None:
     rails = (
         front_end.corrected_rails(design, raw.rx) if design and design.capture.faults() else stored
     )
-    for message in (*_imbalance(rails, raw.tx), *_clipping(stored)):
+    tx = raw.tx
+    if tx is not None and design:
+        tx = with_delayed_y(tx, design.capture.y_delay_symbols)
+    for message in (*_imbalance(rails, tx), *_clipping(stored)):
         _warn(message)
 
 
@@ -77,7 +83,10 @@ def _imbalance(rails: Rails, tx: Samples | None) -> Iterator[str]:
     lit = powers
     if is_one_dark and (tx is None or is_one_sent):
         lit = max(powers[:2], powers[2:], key=np.sum)
-    if lit.max() > lit.min() * 10 ** ((_IMBALANCE_DB + _chance_db(len(rails[0]))) / 10):
+    allowed_db = _IMBALANCE_DB + _chance_db(len(rails[0]))
+    if tx is not None:
+        allowed_db += _own_imbalance_db(tx[tx.any(axis=1)] if is_one_dark else tx)
+    if lit.max() > lit.min() * 10 ** (allowed_db / 10):
         shares = (f"{name} {p / powers.sum():.0%}" for name, p in zip(RAILS, powers, strict=True))
         yield (
             f"the rails hold unequal shares of the power ({', '.join(shares)}), which lowers the "
@@ -85,9 +94,16 @@ def _imbalance(rails: Rails, tx: Samples | None) -> Iterator[str]:
         )
 
 
+def _own_imbalance_db(tx: Samples) -> float:
+    """Tells how unequal the symbols alone can make the rails, as pilots and short patterns do."""
+    rails = to_rails(tx[:, :_COUNTED_SYMBOLS])
+    powers = np.linalg.eigvalsh(rails @ rails.T)
+    return 10 * math.log10(powers[-1] / max(powers[0], 1e-9 * powers[-1])) if powers.any() else 0.0
+
+
 def _clipping(rails: Rails) -> Iterator[str]:
-    counts = [np.count_nonzero((r == r.min()) | (r == r.max())) * (np.ptp(r) > 0) for r in rails]
-    worst, length = int(np.argmax(counts)), len(rails[0])
+    counts = [np.count_nonzero((r == r.min()) | (r == r.max())) if np.ptp(r) else 0 for r in rails]
+    worst, length = counts.index(max(counts)), len(rails[0])
     if counts[worst] > max(_CLIPPED_SHARE * length, 32):
         yield (
             f"{counts[worst] / length:.1%} of {RAILS[worst]} lies at its extremes: "
@@ -106,6 +122,10 @@ def _level(design: Design, rx: Samples, tx: Samples) -> Iterator[str]:
 
 
 def _bursts(design: Design, rx: Samples, tx: Samples) -> Iterator[str]:
+    if design.receiver.is_adaptive and design.receiver.taps > _BURST_TAPS:
+        # A burst shows as well with a short equaliser, which is far quicker on a long capture.
+        quick = dataclasses.replace(design.receiver, taps=_BURST_TAPS)
+        design = measuring.with_receiver(design, quick)
     errors = measuring.measure(design, measuring.compensate_dispersion(design, rx), tx).error_power
     first = measuring.dropped_symbols(design)
     span = range(first, first + len(errors))

@@ -85,6 +85,15 @@ def measure(design: Design, samples: Samples, tx: Samples) -> Measurement:
     return compare(symbols, sent)
 
 
+def errors_with_leak(design: Design, samples: Samples, tx: Samples) -> Samples:
+    """Gives each measured symbol's error, with the constant that the adaptive receiver removes.
+
+    Without a frequency offset, a front end's DC shows in that constant alone.
+    """
+    symbols, sent, _ = _received(design, samples, tx, keeps_leak=True)
+    return compare(symbols, sent).symbols - sent
+
+
 def with_tuned_receiver(design: Design, samples: Samples, tx: Samples) -> Design:
     """The design with the adaptive receiver's open settings fitted to these samples."""
     received = math.ceil(samples.shape[1] / design.dbp.samples_per_symbol)
@@ -116,7 +125,7 @@ def log_error_and_slope(design: Design, samples: Samples, tx: Samples) -> tuple[
 
 
 def _received(
-    design: Design, samples: Samples, tx: Samples
+    design: Design, samples: Samples, tx: Samples, *, keeps_leak: bool = False
 ) -> tuple[Samples, Samples, Callable[[Samples], Samples]]:
     """The measured symbols, the sent ones, and what takes a slope from symbols to samples."""
     samples, tx = checked_samples("samples", samples), checked_samples("tx", tx)
@@ -146,7 +155,7 @@ def _received(
         out = matched_filter(spread, 2, rolloff, step, -settings.delay_symbols * rate * step) * step
         return shifted(out, settings.frequency_offset_ghz * 1e9 / design.sample_rate_hz)
 
-    return carrier.symbols(), sent, through_receiver
+    return carrier.at_rest() if keeps_leak else carrier.symbols(), sent, through_receiver
 
 
 def _sufficient_span(design: Design, received: int, sent: int) -> range:

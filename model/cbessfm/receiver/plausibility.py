@@ -59,6 +59,8 @@ def _span_interference(span: Span, signal: Signal) -> tuple[float, float]:
 
 def warn_if_implausible(design: Design, edc_snr_db: float, *, is_calibrated: bool = False) -> None:
     """Give a `Notice` when dispersion compensation yields far less than this link should."""
+    if design.link.spans == 0:
+        return  # back to back, all noise is the transceiver's, which the design does not describe
     expected_db = expected_snr_db(design)
     if edc_snr_db > min(expected_db, BEST_RECEIVER_DB) - _MARGIN_DB:
         return
