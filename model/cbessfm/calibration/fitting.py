@@ -58,8 +58,10 @@ def calibrate(design: Design, raw: RawCapture) -> Calibration:
     """Fit `[capture]`, the dispersion and the nonlinear strength, and choose the receiver."""
     if raw.tx is None:
         raise InputError("calibrate needs the sent symbols; `tx=` names a file that holds them")
-    tx = raw.tx
+    tx, level_db = raw.tx, design.capture.level_db
     design = with_recorded_rate(_without_training(design), raw)
+    if level_db:  # it is an error of the gain control, which the fitted power must not absorb
+        design = design.with_values({"capture.level_db": 0})
     raw = dataclasses.replace(raw, simulated_with={})
     with warnings.catch_warnings(), progress_bar(4, "calibrate", "stage") as bar:
         warnings.simplefilter("ignore", Notice)  # of trial designs; the final one repeats its own
@@ -88,6 +90,8 @@ def calibrate(design: Design, raw: RawCapture) -> Calibration:
             stacklevel=2,
         )
     _warn_of_far_fit(design, fitted)
+    if level_db:
+        fitted = fitted.with_values({"capture.level_db": level_db})
     settled, capture = prepare(fitted.with_values({}), raw)
     assert capture.tx is not None
     outputs = GoldenModel(settled)(capture.rx), compensate_dispersion(settled, capture.rx)

@@ -17,6 +17,12 @@ from cbessfm.support.files import whole_file
 FORMAT_VERSION = 1
 VERSION_NAME = "cbessfm_capture_version"
 SETTINGS_NAME = "cbessfm_simulated_with"
+# A capture leaves these out of its settings, so that a seed gives the file that it always gave.
+UNRECORDED_DEFAULTS = {
+    "link.residual_ps_nm": 0.0,
+    "link.slope_ps_nm2_km": "none",
+    "link.power_offset_db": 0.0,
+}
 
 
 @dataclass(frozen=True, eq=False)

@@ -90,6 +90,7 @@ class CaptureSettings(FrontEnd):
     rotation_phase_deg: float = key(0.0, number(-180, 180))
     ignore_file_rate: bool = key(False, boolean)
     y_delay_symbols: int | str = key(AUTO, or_auto(integer(-(1 << 30), 1 << 30)))
+    level_db: float = key(0.0, number(-40, 40))
 
     def without_alignment(self) -> dict[str, Any]:
         """The keys to change, and their values, for a capture that is aligned already."""

@@ -15,6 +15,7 @@ from cbessfm.design.sections import Sections
 STEP_PREFIX = "bits.step."
 EVERY_PREFIX = "bits.every."
 
+_PLACING_KEYS = ("dbp.steps", "dbp.splitting_ratio", "dbp.placement")
 _NONLINEAR_KEYS = (
     *(f"dbp.{leaf}" for leaf in ("splitting_ratio", "coupling", "filter", "side_taps")),
     *(f"bits.{leaf}" for leaf in NONLINEAR_KEYS),
@@ -120,12 +121,14 @@ def _idle_keys(design: Sections) -> Iterator[tuple[Iterable[str], str]]:
         yield ["dbp.side_taps"], method
     for leaf, cause in design.bits.idle_words().items():
         yield [f"bits.{leaf}"], f"with bits.{cause}"
+    if dbp.placement == "spans":
+        yield ["dbp.splitting_ratio"], 'with dbp.placement = "spans"'
     if trained.in_use and trained.rotations_km:
         yield ["dbp.splitting_ratio"], "beside coefficients.rotations_km"
     if dbp.method != "ideal":
         yield ["dbp.ideal_steps_per_span"], method
     elif dbp.steps:
-        yield ["dbp.steps", "dbp.splitting_ratio"], f"{method}: see dbp.ideal_steps_per_span"
+        yield _PLACING_KEYS, f"{method}: see dbp.ideal_steps_per_span"
     if not dbp.steps:
         yield _NONLINEAR_KEYS, "without steps"
     for leaf in ("steps", "subbands"):

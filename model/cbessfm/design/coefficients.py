@@ -27,6 +27,12 @@ _BINDING_KEYS = (
     "dbp.coupling",
     "dbp.side_taps",
 )
+# These are listed only where they are set, so coefficients that omit one hold for its default.
+_BINDING_DEFAULTS = {
+    "link.power_offset_db": 0.0,
+    "dbp.placement": "equal",
+    "dbp.bypassed_steps": (),
+}
 _JOINT_BINDING_KEYS = ("capture.channels", "signal.spacing_ghz")
 _WAY_OUT = "`coefficients.use=false` goes back to analytic ones, to run or to train again"
 
@@ -51,7 +57,8 @@ class Coefficients:
 def binding_settings(values: Mapping[str, Any]) -> tuple[str, ...]:
     """The `trained_for` of a design with these `values`."""
     joint = _JOINT_BINDING_KEYS if values["dbp.method"] == "cc-essfm" else ()
-    return tuple(f"{name} = {_spelt(values[name])}" for name in (*_BINDING_KEYS, *joint))
+    others = (name for name, default in _BINDING_DEFAULTS.items() if values[name] != default)
+    return tuple(f"{name} = {_spelt(values[name])}" for name in (*_BINDING_KEYS, *joint, *others))
 
 
 def filters_per_step(values: Mapping[str, Any]) -> int:
@@ -64,10 +71,10 @@ def check_coefficients(
     coefficients: Coefficients, values: Mapping[str, Any], link_km: float
 ) -> None:
     """Refuse coefficients that were trained for other settings, or that do not fit the steps."""
-    steps = values["dbp.steps"]
+    steps = values["dbp.steps"] - len(values["dbp.bypassed_steps"])
     if not coefficients.in_use or steps == 0:
         return
-    for setting in coefficients.trained_for:
+    for setting in _with_omitted_defaults(coefficients.trained_for):
         name, _, value = (part.strip() for part in setting.partition("="))
         if name not in values:
             raise InputError(f"coefficients.trained_for names no design key in {setting!r}")
@@ -88,6 +95,15 @@ def check_coefficients(
             f"coefficients.taps holds {longest} taps, more than dbp.side_taps "
             f"({values['dbp.side_taps']}) on each side of the centre"
         )
+
+
+def _with_omitted_defaults(trained_for: tuple[str, ...]) -> list[str]:
+    settings = list(trained_for)
+    listed = {setting.partition("=")[0].strip() for setting in trained_for}
+    for name, default in _BINDING_DEFAULTS.items():
+        if trained_for and name not in listed:
+            settings.append(f"{name} = {_spelt(default)}")
+    return settings
 
 
 def _check_rotations(rotations_km: tuple[float, ...], steps: int, link_km: float) -> None:

@@ -1,10 +1,11 @@
 """The `[dbp]` section: the backpropagation algorithm and its blocks."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from cbessfm.design.errors import InputError
 from cbessfm.design.forms import FORMS, Form
-from cbessfm.design.keys import AUTO, choice, integer, key, number, or_auto, power_of_two
+from cbessfm.design.keys import AUTO, choice, integer, key, list_of, number, or_auto, power_of_two
 
 MAX_BLOCK = 1 << 20
 MAX_STEPS = 10_000
@@ -12,6 +13,10 @@ MAX_SIDE_TAPS = 1 << 14
 MIN_SUBBAND_POINTS = 8
 METHODS = ("cb-essfm", "edc", "ssfm", "ossfm", "essfm", "ideal", "cc-essfm")
 COUPLINGS = ("average", "per-polarisation", "single-polarisation", "none")
+
+
+def _step_numbers(name: str, value: Any) -> tuple[int, ...]:
+    return tuple(sorted(set(list_of(integer(0, MAX_STEPS))(name, value))))
 
 
 @dataclass(frozen=True)
@@ -30,14 +35,22 @@ class Dbp:
     side_taps: int | str = key(AUTO, or_auto(integer(0, MAX_SIDE_TAPS)))
     ideal_steps_per_span: int = key(64, integer(1, MAX_STEPS))
     framing: str = key("link", choice(*FORMS))
+    placement: str = key("equal", choice("equal", "spans"))
+    bypassed_steps: tuple[int, ...] = key((), _step_numbers)
 
     def __post_init__(self) -> None:
         # The method wins, so that one design can be swept over every method.
         if self.method == "edc":
             object.__setattr__(self, "steps", 0)
+            object.__setattr__(self, "bypassed_steps", ())
         elif self.method == "cc-essfm" or (self.method != "cb-essfm" and self.coupling != "none"):
             object.__setattr__(self, "subbands", 1)
         self.form.check(self.method, self.steps, self.subbands, self.filter)
+        if self.bypassed_steps and self.bypassed_steps[-1] >= self.steps:
+            raise InputError(
+                f"dbp.bypassed_steps names step {self.bypassed_steps[-1]}, but dbp.steps is "
+                f"{self.steps}, counted from 0"
+            )
         if self.overlap >= self.block:
             raise InputError(
                 f"dbp.overlap ({self.overlap}) must be shorter than dbp.block ({self.block})"
@@ -52,6 +65,11 @@ class Dbp:
     def form(self) -> Form:
         """The form of the datapath that `framing` names."""
         return FORMS[self.framing]
+
+    @property
+    def active_steps(self) -> tuple[int, ...]:
+        """The steps that are not bypassed, counted from the receiver."""
+        return tuple(sorted(set(range(self.steps)) - set(self.bypassed_steps)))
 
     @property
     def hop(self) -> int:

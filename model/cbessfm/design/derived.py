@@ -10,7 +10,7 @@ from typing import Any
 from cbessfm.design import geometry
 from cbessfm.design.dbp import MAX_BLOCK, MAX_SIDE_TAPS, MIN_SUBBAND_POINTS, Dbp
 from cbessfm.design.errors import InputError
-from cbessfm.design.forms import FORMS, Form
+from cbessfm.design.forms import FORMS, Form, Stretches
 from cbessfm.design.keys import AUTO, checked_values
 from cbessfm.design.link import Link, Signal
 
@@ -41,13 +41,17 @@ def asked_dbp(
     form = FORMS[checked_values(Dbp, "dbp", stated)["framing"]]
     dbp = checked_values(Dbp, "dbp", {**form.defaults, **stated})
     if dbp["splitting_ratio"] == AUTO:
-        dbp["splitting_ratio"] = _balanced_ratio(link, dbp["steps"])
+        active = max(dbp["steps"] - len(dbp["bypassed_steps"]), 0)
+        dbp["splitting_ratio"] = _balanced_ratio(link, active)
+    # The other values size the circuit, which is the same whichever steps are bypassed.
     steps, ratio = 0 if dbp["method"] == "edc" else dbp["steps"], dbp["splitting_ratio"]
     scale = samples_per_s2(signal, dbp["samples_per_symbol"], channels)
-    if dbp["side_taps"] == AUTO and (side := form.side_taps(link, steps, ratio, scale)) is not None:
-        dbp["side_taps"] = 0 if dbp["method"] in ("ssfm", "ossfm") else min(side, MAX_SIDE_TAPS)
+    if dbp["side_taps"] == AUTO:
+        side = form.side_taps(link, _stretches(link, dbp["placement"], steps, ratio), scale)
+        if side is not None:
+            dbp["side_taps"] = 0 if dbp["method"] in ("ssfm", "ossfm") else min(side, MAX_SIDE_TAPS)
     if dbp["overlap"] == AUTO:
-        frame_s2 = form.frame_s2(link, geometry.even_rotations_km(link, steps, ratio))
+        frame_s2 = form.frame_s2(link, layout(link, dbp["placement"], steps, ratio).rotations_km)
         dbp["overlap"] = form.overlap_for(frame_s2 * scale)
         limit = MAX_BLOCK if dbp["block"] == AUTO else dbp["block"]
         if dbp["overlap"] >= limit:
@@ -62,6 +66,28 @@ def asked_dbp(
     if dbp["block"] == AUTO:
         dbp["block"] = _cheapest_block(dbp["overlap"], dbp["subbands"])
     return dbp
+
+
+def layout(
+    link: Link, placement: str, steps: int, ratio: float, longest_gvd_s2: float = math.inf
+) -> geometry.Layout:
+    """Where a `dbp.placement` puts this many steps."""
+    if placement == "equal":
+        return geometry.even_layout(link, steps, ratio)
+    from cbessfm.design.placement import span_layout  # NumPy, which other designs can do without
+
+    return span_layout(link, steps, longest_gvd_s2)
+
+
+def _stretches(link: Link, placement: str, steps: int, ratio: float) -> Stretches:
+    if steps == 0:
+        return Stretches(0, ())
+    if placement == "equal":
+        even_km = geometry.rule_steps_km(link, steps)
+        return Stretches(steps, tuple((low, km, low + ratio * km) for low, km in even_km))
+    edges_km, rotations_km = layout(link, placement, steps, ratio)
+    placed_km = zip(itertools.pairwise(edges_km), rotations_km, strict=True)
+    return Stretches(steps, tuple((low, high - low, z_km) for (low, high), z_km in placed_km))
 
 
 def suited_subbands(link: Link, signal: Signal, steps: int) -> int:

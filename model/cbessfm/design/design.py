@@ -114,12 +114,29 @@ class Design(Sections):
     @property
     def frame_memory_samples(self) -> float:
         """The dispersion memory that one frame meets, which `dbp.overlap` has to cover."""
-        dbp, trained = self.dbp, self.coefficients
-        rotations_km = geometry.even_rotations_km(self.link, dbp.steps, dbp.splitting_ratio)
-        if trained.in_use and trained.rotations_km and dbp.steps:
-            rotations_km = list(trained.rotations_km)
-        scale = derived.samples_per_s2(self.signal, dbp.samples_per_symbol, self.capture.channels)
-        return dbp.form.frame_s2(self.link, rotations_km) * scale
+        return self.dbp.form.frame_s2(self.link, self.rotations_km) * self.samples_per_s2
+
+    @property
+    def samples_per_s2(self) -> float:
+        """The memory that a unit of accumulated beta2 amounts to."""
+        rate, channels = self.dbp.samples_per_symbol, self.capture.channels
+        return derived.samples_per_s2(self.signal, rate, channels)
+
+    @property
+    def layout(self) -> geometry.Layout:
+        """Where `dbp.placement` puts the steps that are not bypassed."""
+        dbp = self.dbp
+        longest_s2 = dbp.form.longest_gvd_samples(dbp.overlap) / self.samples_per_s2
+        steps = len(dbp.active_steps)
+        return derived.layout(self.link, dbp.placement, steps, dbp.splitting_ratio, longest_s2)
+
+    @property
+    def rotations_km(self) -> tuple[float, ...]:
+        """The places of those steps' rotations, receiver first. Training may have moved them."""
+        trained = self.coefficients
+        if trained.in_use and trained.rotations_km and self.dbp.active_steps:
+            return trained.rotations_km
+        return tuple(reversed(self.layout.rotations_km))
 
 
 def parse_value(text: str) -> Any:

@@ -8,7 +8,7 @@ import math
 import operator
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from cbessfm.design import geometry
 from cbessfm.design.errors import InputError
@@ -17,6 +17,13 @@ from cbessfm.design.link import Link
 _PLACES = 64  # that are tried in each span of a step
 # On the paper's link, 12 taps a side lose under 0.01 dB to a filter of any length.
 _TAPS_PER_WALK_OFF = 0.6
+
+
+class Stretches(NamedTuple):
+    """The steps that the rule for `dbp.side_taps` looks at, which need not be all of them."""
+
+    total: int
+    places_km: tuple[tuple[float, float, float], ...]  # each one's start, length and rotation
 
 
 class Form:
@@ -41,7 +48,15 @@ class Form:
         """The overlap for a frame's memory, with a margin for the dispersion filter's ringing."""
         return 8 * math.ceil((1.05 * memory_samples + 32) / 8)
 
-    def side_taps(self, link: Link, steps: int, ratio: float, samples_per_s2: float) -> int | None:
+    def longest_gvd_samples(self, overlap: int) -> float:
+        """The most memory that one GVD block may have, where that limits the steps' places."""
+        return math.inf
+
+    def reach_samples(self, overlap: int, steps: int) -> float:
+        """The most memory that a link may have, wherever the steps are placed."""
+        return overlap
+
+    def side_taps(self, link: Link, steps: Stretches, samples_per_s2: float) -> int | None:
         """The `dbp.side_taps` that "auto" gives, or None if each filter has its own length."""
         return None
 
@@ -78,10 +93,17 @@ class ShortFrames(Form):
         # The response of a chirp rings beyond its ends, for about the root of its length.
         return 8 * math.ceil((memory_samples + max(1.5 * math.sqrt(memory_samples), 12)) / 8)
 
-    def side_taps(self, link: Link, steps: int, ratio: float, samples_per_s2: float) -> int:
-        if steps == 0:
+    def longest_gvd_samples(self, overlap: int) -> float:
+        # This is a little more than "auto" allows, so an overlap from that rule moves no step.
+        return max(overlap - math.sqrt(overlap), 1.0)
+
+    def reach_samples(self, overlap: int, steps: int) -> float:
+        return (steps + 1) * self.longest_gvd_samples(overlap)
+
+    def side_taps(self, link: Link, steps: Stretches, samples_per_s2: float) -> int:
+        if not steps.places_km:
             return 0
-        walk_off_s2 = _walk_off_s2(link, steps, ratio)
+        walk_off_s2 = _walk_off_s2(link, steps)
         return max(math.ceil(_TAPS_PER_WALK_OFF * walk_off_s2 * samples_per_s2), 2)
 
     def most_side_taps(self, side_taps: int) -> float:
@@ -95,11 +117,11 @@ FORMS = {"link": Form(), "step": ShortFrames()}
 
 
 @lru_cache(maxsize=64)
-def _walk_off_s2(link: Link, steps: int, ratio: float) -> float:
+def _walk_off_s2(link: Link, steps: Stretches) -> float:
     """The mean dispersion between a rotation and its step's nonlinearity, in the worst step."""
-    widest_s2, count = 0.0, _PLACES * math.ceil(len(link.fibres) / steps)
-    for low_km, length_km in geometry.rule_steps_km(link, steps):
-        rotation_s2 = geometry.accumulated_s2(link, low_km + ratio * length_km)
+    widest_s2, count = 0.0, _PLACES * math.ceil(len(link.fibres) / steps.total)
+    for low_km, length_km, rotation_km in steps.places_km:
+        rotation_s2 = geometry.accumulated_s2(link, rotation_km)
         places_km = [low_km + (n + 0.5) / count * length_km for n in range(count)]
         weights = [geometry.nonlinearity_per_w_km(link, z_km) for z_km in places_km]
         offsets_s2 = [abs(geometry.accumulated_s2(link, z_km) - rotation_s2) for z_km in places_km]

@@ -43,6 +43,13 @@ class Step:
     shape: Shape  # equal for steps that differ only in power
 
 
+class Layout(NamedTuple):
+    """The edges of the steps and the places of their rotations, the transmitter's first."""
+
+    edges_km: Sequence[float]
+    rotations_km: Sequence[float]
+
+
 def span_at(link: Link, z_km: float) -> int:
     """The number of the span that holds a place. An amplifier belongs to the span after it."""
     return min(max(bisect_right(link.amplifiers_km, z_km) - 1, 0), len(link.fibres) - 1)
@@ -59,10 +66,10 @@ def accumulated_s2(link: Link, z_km: float) -> float:
 
 
 def nonlinearity_per_w_km(link: Link, z_km: float) -> float:
-    """Gamma at a place, times the share of the launch power that is left there."""
+    """Gamma at a place, times the power there over `signal.power_dbm`."""
     index = span_at(link, z_km)
     span, into_km = link.fibres[index], z_km - link.amplifiers_km[index]
-    return span.gamma_per_w_km * math.exp(-span.alpha_per_km * into_km)
+    return span.kerr_per_w_km * math.exp(-span.alpha_per_km * into_km)
 
 
 def effective_share(span: Span, length_km: float) -> float:
@@ -80,10 +87,11 @@ def step_edges_km(link: Link, count: int, grading: float = 0.0) -> list[float]:
     return [_place_km(link, edge * spans / max(count, 1), grading) for edge in range(count + 1)]
 
 
-def even_rotations_km(link: Link, count: int, splitting_ratio: float) -> list[float]:
-    """The place of the rotation in each of `count` even steps, the transmitter's first."""
+def even_layout(link: Link, count: int, splitting_ratio: float) -> Layout:
+    """Even steps, each with its rotation at the same share of its length."""
     edges_km = step_edges_km(link, count)
-    return [low + splitting_ratio * (high - low) for low, high in pairwise(edges_km)]
+    places_km = [low + splitting_ratio * (high - low) for low, high in pairwise(edges_km)]
+    return Layout(edges_km, places_km)
 
 
 def balance_points_km(link: Link, edges_km: Sequence[float], grading: float) -> list[float]:
@@ -107,7 +115,7 @@ def rule_steps_km(link: Link, count: int) -> list[tuple[float, float]]:
 
 
 def even_steps(link: Link, count: int, splitting_ratio: float) -> tuple[Step, ...]:
-    return cut(link, step_edges_km(link, count), even_rotations_km(link, count, splitting_ratio))
+    return cut(link, *even_layout(link, count, splitting_ratio))
 
 
 def cut(link: Link, edges_km: Sequence[float], rotations_km: Sequence[float]) -> tuple[Step, ...]:
@@ -121,6 +129,16 @@ def gvd_s2(link: Link, rotations_km: Sequence[float]) -> tuple[float, ...]:
     places_s2 = [accumulated_s2(link, z_km) for z_km in (link.length_km, *rotations_km, 0.0)]
     places_s2[0] += link.residual_s2
     return tuple(_snapped_s2(far - near) for far, near in pairwise(places_s2))
+
+
+def gvd_s3(link: Link, rotations_km: Sequence[float]) -> tuple[float, ...]:
+    """The third-order dispersion that each of those blocks undoes."""
+    places_s3 = []
+    for z_km in (link.length_km, *rotations_km, 0.0):
+        index = span_at(link, z_km)
+        into_km = z_km - link.amplifiers_km[index]
+        places_s3.append(link.amplifiers_s3[index] + link.fibres[index].beta3_s3_km * into_km)
+    return tuple(round((far - near) * 1e36, 8) * 1e-36 for far, near in pairwise(places_s3))
 
 
 def _graded_decay(span: Span, grading: float) -> float:

@@ -14,6 +14,7 @@ Check = Callable[[str, Any], Any]
 """Takes a key's full name and a value; returns the value in its one hashable form."""
 
 AUTO = "auto"
+NONE = "none"
 _FREE_TEXT_KEYS = ("capture.rx", "capture.tx", "coefficients.trained_for")
 
 
@@ -98,6 +99,10 @@ def one_or_list(item: Check) -> Check:
 
 def or_auto(check: Check) -> Check:
     return lambda name, value: AUTO if value == AUTO else check(name, value)
+
+
+def or_none(check: Check) -> Check:
+    return lambda name, value: NONE if value == NONE else check(name, value)
 
 
 def unknown_key(name: str, valid: Iterable[str]) -> InputError:

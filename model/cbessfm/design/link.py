@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import accumulate
 
 from cbessfm.design.errors import InputError
-from cbessfm.design.keys import choice, integer, key, number, one_or_list
+from cbessfm.design.keys import NONE, choice, integer, key, number, one_or_list, or_none
 
 LIGHT_SPEED_M_S = 299_792_458.0
 
@@ -17,6 +17,8 @@ PER_SPAN_KEYS = (
     "dispersion_ps_nm_km",
     "gamma_per_w_km",
     "noise_figure_db",
+    "slope_ps_nm2_km",
+    "power_offset_db",
 )
 
 
@@ -29,6 +31,13 @@ class Span:
     beta2_s2_km: float
     gamma_per_w_km: float
     noise_figure_db: float
+    beta3_s3_km: float = 0.0
+    launch_ratio: float = 1.0  # its launch power over `signal.power_dbm`
+
+    @property
+    def kerr_per_w_km(self) -> float:
+        """The nonlinearity at its start, for each watt of `signal.power_dbm`."""
+        return self.gamma_per_w_km * self.launch_ratio
 
 
 # Back to back is a metre of ideal fibre, so that steps and rotations still have a place.
@@ -45,6 +54,8 @@ class Link:
     noise_figure_db: PerSpan = key(4.5, one_or_list(number(-100, 40)))
     wavelength_nm: float = key(1550.0, number(800, 2500))
     residual_ps_nm: float = key(0.0, number(-1e6, 1e6))
+    slope_ps_nm2_km: PerSpan | str = key(NONE, or_none(one_or_list(number(-10, 10))))
+    power_offset_db: PerSpan = key(0.0, one_or_list(number(-40, 40)))
 
     def __post_init__(self) -> None:
         for name in PER_SPAN_KEYS:
@@ -62,9 +73,22 @@ class Link:
         values = (getattr(self, name) for name in PER_SPAN_KEYS)
         columns = (v if isinstance(v, tuple) else (v,) * self.spans for v in values)
         return tuple(
-            Span(km, loss * math.log(10) / 10, dispersion * self.s2_per_ps_nm, gamma, figure)
-            for km, loss, dispersion, gamma, figure in zip(*columns, strict=True)
+            Span(
+                length_km=km,
+                alpha_per_km=loss * math.log(10) / 10,
+                beta2_s2_km=dispersion * self.s2_per_ps_nm,
+                gamma_per_w_km=gamma,
+                noise_figure_db=figure,
+                beta3_s3_km=0.0 if slope == NONE else self._beta3_s3_km(dispersion, slope),
+                launch_ratio=10 ** (offset_db / 10),
+            )
+            for km, loss, dispersion, gamma, figure, slope, offset_db in zip(*columns, strict=True)
         )
+
+    def _beta3_s3_km(self, dispersion_ps_nm_km: float, slope_ps_nm2_km: float) -> float:
+        """(wavelength**2 / (2 pi c))**2 (S + 2 D / wavelength)."""
+        sum_ps_nm2_km = slope_ps_nm2_km + 2 * dispersion_ps_nm_km / self.wavelength_nm
+        return 1e12 * self.s2_per_ps_nm**2 * sum_ps_nm2_km
 
     @cached_property
     def amplifiers_km(self) -> tuple[float, ...]:
@@ -75,6 +99,11 @@ class Link:
     def amplifiers_s2(self) -> tuple[float, ...]:
         """The integral of beta2 from the transmitter to each of those places."""
         return (0.0, *accumulate(span.beta2_s2_km * span.length_km for span in self.fibres))
+
+    @cached_property
+    def amplifiers_s3(self) -> tuple[float, ...]:
+        """The same integral of beta3."""
+        return (0.0, *accumulate(span.beta3_s3_km * span.length_km for span in self.fibres))
 
     @property
     def s2_per_ps_nm(self) -> float:

@@ -69,7 +69,9 @@ def outdated(before: Sections, after: Sections) -> Iterator[tuple[str, Any]]:
     dbp = after.dbp
     leaves = ["overlap", "block"]
     if dbp.steps and dbp.method != "ideal" and not after.coefficients.in_use:
-        leaves = ["splitting_ratio", "side_taps", *leaves]
+        leaves = ["side_taps", *leaves]
+        if dbp.placement == "equal":
+            leaves = ["splitting_ratio", *leaves]
     for leaf in leaves:
         name, value = f"dbp.{leaf}", getattr(dbp, leaf)
         if after.stated.get(name, AUTO) == AUTO:

@@ -25,6 +25,7 @@ _QUANTITIES = {
     "dispersion_ps_nm_km": _Quantity(
         "ps/nm/km", (1e-3, 300), {"s/m^2": 1e6, "s^2/m, as beta2": _DISPERSION_PER_BETA2}
     ),
+    "slope_ps_nm2_km": _Quantity("ps/nm^2/km", (1e-4, 10), {"s/m^3": 1e-3}),
     "gamma_per_w_km": _Quantity("1/W/km", (0.03, 100), {"1/W/m": 1e3}),
     "wavelength_nm": _Quantity("nm", (800, 2500), {"m": 1e9, "micrometres": 1e3}),
     "baud_gbd": _Quantity("GBd", (0.1, 2000), {"Bd": 1e-9, "MBd": 1e-3}),

@@ -24,6 +24,8 @@ class StepFilters:
     gvd : shape (steps + 1, block), in the order applied.
     mimo : shape (steps, subbands, subbands, points of a subband). Entry [s, r, l] turns the
         spectrum of subband l's intensity into that of subband r's phase, in radians.
+
+    A bypassed step has a `gvd` of 1 and a `mimo` of 0.
     """
 
     gvd: NDArray[np.complex128]
@@ -55,12 +57,16 @@ def _step_filters(design: Design) -> StepFilters:
     dbp = design.dbp
     tables = Tables(design, recipe_of(design))
     steps = list(tables.steps())
-    gvd = np.stack([*(step.gvd for step in steps), tables.last_gvd]).reshape(-1, dbp.block)
-    is_shared = all(step.total is steps[0].total for step in steps)
+    gvd = np.ones((dbp.steps + 1, dbp.block), dtype=complex)
+    gvd[-1] = tables.last_gvd.ravel()
+    is_shared = not dbp.bypassed_steps and all(step.total is steps[0].total for step in steps)
     points = run_of(design).filter_points()
     shape = (dbp.subbands, dbp.subbands, points)
-    mimo = np.empty((1 if is_shared else dbp.steps, *shape), dtype=complex)
-    for whole, step in zip(mimo, steps, strict=False):
+    mimo = np.zeros((1 if is_shared else dbp.steps, *shape), dtype=complex)
+    for index, step in zip(dbp.active_steps, steps, strict=True):
+        gvd[index] = step.gvd.ravel()
+    for index, step in zip(dbp.active_steps[: len(mimo)], steps, strict=False):
+        whole = mimo[index]
         if isinstance(step.total, SpectralFilter):
             half = step.total.matrix
             whole[...] = np.concatenate([half, half[..., -2:0:-1].conj()], axis=-1)

@@ -18,7 +18,7 @@ class Complexity:
 def complexity(design: Design) -> Complexity:
     """The real operations for each 2D symbol, by the paper's formulas."""
     dbp = design.dbp
-    if dbp.steps == 0:
+    if not dbp.active_steps:
         counts = _time_domain(dbp.block, [])
     elif setting := _setting_without_formula(design):
         raise InputError(f"the paper has no complexity formula for {setting}")
@@ -27,7 +27,7 @@ def complexity(design: Design) -> Complexity:
     elif dbp.filter == "time":
         counts = _time_domain(dbp.block, [len(taps[0]) // 2 for taps in recipe_of(design).taps])
     else:
-        counts = _frequency_domain(dbp.block, dbp.steps, dbp.subbands)
+        counts = _frequency_domain(dbp.block, len(dbp.active_steps), dbp.subbands)
     samples_per_2d_symbol = dbp.samples_per_symbol / 2 * dbp.block / dbp.hop
     return Complexity(*(samples_per_2d_symbol * count for count in counts))
 

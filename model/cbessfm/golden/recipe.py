@@ -20,12 +20,21 @@ _IDEAL_GRADING = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """Lists the steps in the order of backpropagation. Equal steps share one `TapSet` object."""
+    """Lists the steps that are not bypassed, in the order of backpropagation.
+
+    Equal steps share one `TapSet` object.
+    """
 
     gvd_s2: tuple[float, ...]  # one more than the steps
+    gvd_s3: tuple[float, ...]
     phase_rad_per_w: tuple[float, ...]  # the unit of each step's taps
     taps: tuple[TapSet, ...]
     trim_rad_per_w: tuple[float, ...] = ()  # a cosine series in the last GVD block's phase
+
+    @property
+    def dispersions(self) -> list[tuple[float, float]]:
+        """The integrals of beta2 and beta3 that each GVD block undoes, in ps**2 and ps**3."""
+        return [(s2 * 1e24, s3 * 1e36) for s2, s3 in zip(self.gvd_s2, self.gvd_s3, strict=True)]
 
 
 def recipe_of(design: Design) -> Recipe:
@@ -37,6 +46,7 @@ def recipe_of(design: Design) -> Recipe:
     phases = tuple(step.phase_rad_per_w for step in steps)
     return Recipe(
         geometry.gvd_s2(design.link, rotations_km),
+        geometry.gvd_s3(design.link, rotations_km),
         # Steps that have been moved no longer own a stretch of fibre, so they share one unit.
         (sum(phases) / len(steps),) * len(steps) if trained.rotations_km else phases,
         sets * (len(steps) // len(sets)),
@@ -50,13 +60,15 @@ def steps_of(design: Design) -> tuple[geometry.Step, ...]:
         count = dbp.ideal_steps_per_span * len(link.fibres)
         edges_km = geometry.step_edges_km(link, count, _IDEAL_GRADING)
         return geometry.cut(link, edges_km, [(low + high) / 2 for low, high in pairwise(edges_km)])
-    return geometry.even_steps(link, dbp.steps, dbp.splitting_ratio)
+    return geometry.cut(link, *design.layout)
 
 
 def analytic_recipe(design: Design, steps: tuple[geometry.Step, ...]) -> Recipe:
     sets = {shape: _analytic_set(design, shape) for shape in {step.shape for step in steps}}
+    rotations_km = [step.rotation_km for step in steps]
     return Recipe(
-        geometry.gvd_s2(design.link, [step.rotation_km for step in steps]),
+        geometry.gvd_s2(design.link, rotations_km),
+        geometry.gvd_s3(design.link, rotations_km),
         tuple(step.phase_rad_per_w for step in steps),
         tuple(sets[step.shape] for step in steps),
     )

@@ -30,12 +30,16 @@ class TableMaker:
         bands = Bands(design)
         self.points = bands.points
         self._rad_per_ps2 = self._sign * 2 * math.pi**2 * (bands.frequency_hz * 1e-12) ** 2
+        # Conjugating the signal also mirrors its spectrum, so an odd order keeps its sign.
+        self._rad_per_ps3 = (2 * math.pi * bands.frequency_hz * 1e-12) ** 3 / 6
         self._rad_per_sample = 2 * math.pi * bands.frequency_hz / design.sample_rate_hz
         # Conjugating the signal mirrors its spectrum.
         self._distance = self._sign * (bands.rank[None, :] - bands.rank[:, None])
 
-    def gvd(self, dispersion_ps2: Array) -> Array:
-        return self._backend.xp.exp(1j * self._rad_per_ps2 * dispersion_ps2)
+    def gvd(self, second_ps2: Array, third_ps3: Array = 0.0) -> Array:
+        """The filter that undoes these integrals of beta2 and beta3."""
+        phase_rad = self._rad_per_ps2 * second_ps2 + self._rad_per_ps3 * third_ps3
+        return self._backend.xp.exp(1j * phase_rad)
 
     def trim(self, terms_rad_per_w: Array) -> Array:
         """The all-pass filter that follows the last GVD block, and is part of its table."""
@@ -84,8 +88,8 @@ class Tables:
         maker = TableMaker(design)
         sets = {id(taps): taps for taps in recipe.taps}
         kept = lru_cache(max(2, _KEPT_BYTES // (16 * design.dbp.block * band_count(design))))
-        self._gvd = kept(lambda dispersion_s2: maker.gvd(dispersion_s2 * 1e24))
-        self.last_gvd = self._gvd(recipe.gvd_s2[-1]) * maker.trim(recipe.trim_rad_per_w)
+        self._gvd = kept(maker.gvd)
+        self.last_gvd = self._gvd(*recipe.dispersions[-1]) * maker.trim(recipe.trim_rad_per_w)
         self._filters = kept(lambda key, unit: maker.filters(sets[key], unit))
 
     def __reduce__(self) -> tuple[type["Tables"], tuple[Design, Recipe]]:
@@ -93,8 +97,9 @@ class Tables:
 
     def steps(self) -> Iterator[StepTables]:
         recipe = self._recipe
-        for gvd_s2, phase, taps in zip(
-            recipe.gvd_s2, recipe.phase_rad_per_w, recipe.taps, strict=False
+        for dispersion, phase, taps in zip(
+            recipe.dispersions, recipe.phase_rad_per_w, recipe.taps, strict=False
         ):
             # Twelve digits, so that equal steps compare equal.
-            yield StepTables(self._gvd(gvd_s2), *self._filters(id(taps), float(f"{phase:.12g}")))
+            filters = self._filters(id(taps), float(f"{phase:.12g}"))
+            yield StepTables(self._gvd(*dispersion), *filters)

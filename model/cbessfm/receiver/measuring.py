@@ -14,7 +14,7 @@ from cbessfm.design.receiver import Receiver
 from cbessfm.receiver.adaptive import Carrier, Equaliser
 from cbessfm.receiver.tuning import tuned, two_a_symbol
 from cbessfm.signals.arrays import Samples, checked_samples, shifted
-from cbessfm.signals.pulse import matched_filter, tail_symbols
+from cbessfm.signals.pulse import chirp, matched_filter, tail_symbols
 from cbessfm.signals.resampling import filter_and_sample
 
 MIN_MEASURED_SYMBOLS = 32
@@ -37,12 +37,18 @@ def dispersion_phase(design: Design) -> float:
     return sign * design.link.accumulated_beta2_s2 / 2 * (2 * math.pi * design.signal.baud_hz) ** 2
 
 
+def slope_phase(design: Design) -> float:
+    """Compensation also turns f by this times f**3 radians, in either sign convention."""
+    return design.link.amplifiers_s3[-1] / 6 * (2 * math.pi * design.signal.baud_hz) ** 3
+
+
 def compensate_dispersion(design: Design, rx: Samples) -> Samples:
     """`rx` with the link's dispersion undone, whatever `dbp.block` and `dbp.overlap` are."""
     rx = checked_samples("rx", rx)
     phase = dispersion_phase(design) * design.dbp.samples_per_symbol**2
-    reach = abs(phase) / (2 * math.pi)
-    return filter_and_sample(rx, lambda f: np.exp(1j * phase * f**2), reach=1.1 * reach + 256)
+    cubic_phase = slope_phase(design) * design.dbp.samples_per_symbol**3
+    reach = (abs(phase) + abs(cubic_phase)) / (2 * math.pi)
+    return filter_and_sample(rx, lambda f: chirp(f, phase, cubic_phase), reach=1.1 * reach + 256)
 
 
 def to_symbols(design: Design, samples: Samples) -> Samples:
@@ -59,7 +65,8 @@ def compensated_stretch(
     low = math.floor(max(span.start - margin, 0) * rate)
     piece = rx[:, low : math.ceil((span.stop + margin) * rate)]
     phase, start = dispersion_phase(design) + more_phase, (span.start + late_symbols) * rate - low
-    return matched_filter(piece, rate, design.signal.rolloff, rate, start, phase)[:, : len(span)]
+    rolloff, cubic_phase = design.signal.rolloff, slope_phase(design)
+    return matched_filter(piece, rate, rolloff, rate, start, phase, cubic_phase)[:, : len(span)]
 
 
 def dropped_symbols(design: Design) -> int:

@@ -52,7 +52,7 @@ def _span_interference(span: Span, signal: Signal) -> tuple[float, float]:
     walk_off = math.pi**2 / 2 * abs(span.beta2_s2_km) * reach_km * signal.baud_hz**2 + 1e-12
     bandwidth = math.asinh(walk_off * signal.channels ** (2 * signal.baud_gbd / signal.spacing_ghz))
     # The model's 8/27 goes with a gamma that lacks the Manakov 8/9.
-    rotation = 9 / 8 * span.gamma_per_w_km * nonlinear_km * signal.power_w
+    rotation = 9 / 8 * span.kerr_per_w_km * nonlinear_km * signal.power_w
     share = 8 / 27 * rotation**2 * math.pi / 2 * bandwidth / walk_off
     return share, min(1, 0.3 * math.log1p(6 * reach_km / span.length_km / bandwidth))
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbessfm.captures.files.paths import CapturePaths
-from cbessfm.captures.raw import RawCapture, link_values
+from cbessfm.captures.raw import UNRECORDED_DEFAULTS, RawCapture, link_values
 from cbessfm.captures.reading import read_capture
 from cbessfm.design import Design, InputError, Notice
 from cbessfm.design.capture import CaptureSettings
@@ -96,7 +96,7 @@ def with_recorded_rate(design: Design, raw: RawCapture) -> Design:
 def _warn_of_another_link(design: Design, raw: RawCapture) -> None:
     if not raw.simulated_with:
         return
-    recorded = {"link.residual_ps_nm": 0.0, **raw.simulated_with}
+    recorded = {**UNRECORDED_DEFAULTS, **raw.simulated_with}
     assumed = link_values(design)
     if not raw.is_pristine and design.capture.without_alignment():
         # It stands for a recording, to which `calibrate` has fitted these.
@@ -145,7 +145,7 @@ def aligned_samples(design: Design, rx: Samples) -> Samples:
     power = mean_power(samples)
     if power == 0:
         raise InputError("the capture is all zeros after capture.delay_symbols")
-    samples *= 1 / math.sqrt(power)
+    samples *= 10 ** (settings.level_db / 20) / math.sqrt(power)
     return samples
 
 

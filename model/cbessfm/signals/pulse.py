@@ -19,6 +19,11 @@ def tail_symbols(rolloff: float) -> int:
     return int(np.ceil(14 * max(rolloff, 1e-3) ** (-2 / 3)))
 
 
+def chirp(frequency: NDArray[np.float64], phase: float, cubic_phase: float) -> Samples:
+    """The response that turns each frequency f by phase f**2 + cubic_phase f**3 radians."""
+    return np.exp(1j * (phase + cubic_phase * frequency) * frequency**2)
+
+
 def matched_filter(
     samples: Samples,
     rate: float,
@@ -26,15 +31,20 @@ def matched_filter(
     step: float,
     start: float = 0.0,
     phase: float = 0.0,
+    cubic_phase: float = 0.0,
 ) -> Samples:
     """The filter's output at every `step` samples from `start`, for `rate` samples a symbol.
 
-    It also turns the frequency f, in cycles a symbol, by `phase` times f**2 radians.
+    It also turns the frequency f, in cycles a symbol, by phase f**2 + cubic_phase f**3 radians.
     """
 
     def response(frequency: NDArray[np.float64]) -> NDArray[np.inexact]:
         pulse = root_raised_cosine(frequency * rate, rolloff)
-        return pulse * np.exp(1j * phase * (frequency * rate) ** 2) if phase else pulse
+        if not (phase or cubic_phase):
+            return pulse
+        return pulse * chirp(frequency * rate, phase, cubic_phase)
 
-    reach_symbols = abs(phase) * (1 + rolloff) / (2 * np.pi) + 2 * tail_symbols(rolloff)
+    reach_symbols = (abs(phase) + abs(cubic_phase)) * (1 + rolloff) / (
+        2 * np.pi
+    ) + 2 * tail_symbols(rolloff)
     return filter_and_sample(samples, response, reach=reach_symbols * rate, step=step, start=start)

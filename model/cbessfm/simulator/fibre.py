@@ -1,8 +1,9 @@
 """The Manakov equation by the symmetric split-step Fourier method, and the amplifiers.
 
-    du/dz = j (beta2 / 2) d2u/dt2 - j gamma exp(-alpha z) |u|^2 u
+    du/dz = j (beta2 / 2) d2u/dt2 + (beta3 / 6) d3u/dt3 - j gamma exp(-alpha z) |u|^2 u
 
-The loss stands in the nonlinear term, so the field keeps its launch power all along.
+The loss stands in the nonlinear term, as does a span's power offset, so the field keeps
+`signal.power_dbm` all along.
 """
 
 import math
@@ -23,10 +24,13 @@ _MIN_STEPS, _MAX_STEPS = 50, 100_000
 
 
 def noise_density_w_hz(span: Span, wavelength_nm: float) -> float:
-    """The amplifier's noise in one polarisation: (G - 1) n_sp h nu, with n_sp = F / 2."""
+    """The amplifier's noise in one polarisation: (G - 1) n_sp h nu, with n_sp = F / 2.
+
+    A noiseless gain then takes the span's power offset out again, and scales this noise with it.
+    """
     photon_j = PLANCK_J_S * LIGHT_SPEED_M_S / (wavelength_nm * 1e-9)
     excess_gain = math.expm1(min(span.alpha_per_km * span.length_km, 700))
-    return excess_gain * 10 ** (span.noise_figure_db / 10) / 2 * photon_j
+    return excess_gain * 10 ** (span.noise_figure_db / 10) / 2 * photon_j / span.launch_ratio
 
 
 def effective_km(decay_per_km: float, length_km: float) -> float:
@@ -36,7 +40,8 @@ def effective_km(decay_per_km: float, length_km: float) -> float:
 
 def mismatch_per_km(span: Span, band_hz: float) -> float:
     """The largest phase mismatch of four-wave mixing within a band of this width."""
-    return abs(span.beta2_s2_km) * (math.pi * band_hz) ** 2
+    edge_s2_km = abs(span.beta2_s2_km) + abs(span.beta3_s3_km) * math.pi * band_hz
+    return edge_s2_km * (math.pi * band_hz) ** 2
 
 
 def steps_needed(span: Span, band_hz: float, total_power_w: float) -> int:
@@ -44,7 +49,7 @@ def steps_needed(span: Span, band_hz: float, total_power_w: float) -> int:
         return 1
     first_steps_per_km = max(
         mismatch_per_km(span, band_hz) / _MISMATCH_RAD,
-        span.gamma_per_w_km * total_power_w / _ROTATION_RAD,
+        span.kerr_per_w_km * total_power_w / _ROTATION_RAD,
     )
     steps = first_steps_per_km * effective_km(_GROWTH * span.alpha_per_km, span.length_km)
     return min(max(math.ceil(steps), _MIN_STEPS), _MAX_STEPS)
@@ -60,7 +65,16 @@ def step_phases(
     span: Span, edges_km: NDArray[np.float64], bin_hz: float
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The `dispersion` and `kerr` of `SplitStep`, with a rotation in the middle of each step."""
-    places_km = np.concatenate([[0], (edges_km[:-1] + edges_km[1:]) / 2, edges_km[-1:]])
     weights_km = np.diff([effective_km(span.alpha_per_km, edge) for edge in edges_km])
-    dispersion = -span.beta2_s2_km / 2 * (2 * math.pi * bin_hz) ** 2 * np.diff(places_km)
-    return dispersion, -span.gamma_per_w_km * weights_km
+    dispersion = -span.beta2_s2_km / 2 * (2 * math.pi * bin_hz) ** 2 * _linear_km(edges_km)
+    return dispersion, -span.kerr_per_w_km * weights_km
+
+
+def slope_phases(span: Span, edges_km: NDArray[np.float64], bin_hz: float) -> NDArray[np.float64]:
+    """The `slope` of `SplitStep` for the same steps."""
+    return -span.beta3_s3_km / 6 * (2 * math.pi * bin_hz) ** 3 * _linear_km(edges_km)
+
+
+def _linear_km(edges_km: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The lengths of fibre before, between and after the rotations."""
+    return np.diff(np.concatenate([[0], (edges_km[:-1] + edges_km[1:]) / 2, edges_km[-1:]]))

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import fft
 
-from cbessfm.captures.raw import RawCapture, link_values
+from cbessfm.captures.raw import UNRECORDED_DEFAULTS, RawCapture, link_values
 from cbessfm.design import Design, InputError
 from cbessfm.signals.arrays import Samples, mean_power
 from cbessfm.signals.limits import MAX_SIMULATED_SAMPLES, check_samples
@@ -149,14 +149,16 @@ def propagate(
     batch = max(16, _SAMPLE_STEPS_PER_CALL // size)
     with progress_bar(sum(counts), "simulate", "step") as bar:
         for span, steps in zip(design.link.fibres, counts, strict=False):
-            dispersion, kerr = fibre.step_phases(span, fibre.step_edges_km(span, steps), bin_hz)
+            edges_km = fibre.step_edges_km(span, steps)
+            dispersion, kerr = fibre.step_phases(span, edges_km, bin_hz)
+            linear = np.stack([dispersion, fibre.slope_phases(span, edges_km, bin_hz)])
             power_w = mean_power(field)
             for first in range(0, steps, batch):
                 last = min(first + batch, steps)
-                closing = dispersion[last] if last == steps else 0
-                field = split_step(
-                    field, np.append(dispersion[first:last], closing), kerr[first:last]
-                )
+                part = linear[:, first : last + 1].copy()
+                if last < steps:
+                    part[:, -1] = 0  # the next call starts with it
+                field = split_step(field, part[0], kerr[first:last], slope=part[1])
                 bar.update(last - first)
             # Every step conserves power, but the rounded twiddles lose 2e-7 of it each time.
             field *= math.sqrt(power_w / mean_power(field))
@@ -195,8 +197,9 @@ def _demultiplexed(design: Design, field: Samples, symbols: int) -> Samples:
 
 def _record(design: Design, spans: int, seed: int) -> dict[str, object]:
     values = {k: v[:spans] if isinstance(v, list) else v for k, v in link_values(design).items()}
-    if not design.link.residual_ps_nm:
-        del values["link.residual_ps_nm"]  # so that a seed gives the file that it always gave
+    for name, default in UNRECORDED_DEFAULTS.items():
+        if values[name] == default:
+            del values[name]
     is_conjugate = design.capture.convention == "conjugate"
     return values | {
         "link.spans": min(spans, design.link.spans),

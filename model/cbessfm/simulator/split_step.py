@@ -48,20 +48,27 @@ class SplitStep:
             tile[:, 0], tile[:, 1] = twiddles.real, twiddles.imag
 
     def __call__(
-        self, field: Samples, dispersion: NDArray[np.float64], kerr: NDArray[np.float64]
+        self,
+        field: Samples,
+        dispersion: NDArray[np.float64],
+        kerr: NDArray[np.float64],
+        slope: NDArray[np.float64] | None = None,
     ) -> Samples:
         """Apply dispersion[0], kerr[0], dispersion[1], ... kerr[-1], dispersion[-1].
 
-        `field` has one or two polarisations. Its bin k turns by dispersion * k**2 radians, and
-        each sample by kerr * its power.
+        `field` has one or two polarisations. Its bin k turns by dispersion * k**2 + slope * k**3
+        radians, and each sample by kerr * its power.
         """
+        if slope is None:
+            slope = np.zeros_like(dispersion)
         count = len(field)
         tiled = field.reshape(count, self._rows, -1, VECTOR_SIZE).transpose(2, 0, 1, 3)
         state = _aligned((*tiled.shape[:3], 2, VECTOR_SIZE))
         state[..., 0, :], state[..., 1, :] = tiled.real, tiled.imag
         scratch = _aligned((count, self._columns, 2, VECTOR_SIZE))
         tables = (self._roots, self._twiddles, self._row_bins, self._column_bins)
-        _propagate(state, scratch, *tables, dispersion / (2 * np.pi), kerr / (2 * np.pi))
+        turns = (radians / (2 * np.pi) for radians in (dispersion, slope, kerr))
+        _propagate(state, scratch, *tables, *turns)
         out = np.empty(field.shape, np.complex64)
         tiled = out.reshape(count, self._rows, -1, VECTOR_SIZE).transpose(2, 0, 1, 3)
         tiled.real, tiled.imag = state[..., 0, :], state[..., 1, :]
@@ -226,6 +233,7 @@ def _row_pass(
     row_bins: Floats,
     column_bins: Floats,
     dispersion: float,
+    slope: float,
 ) -> None:
     tiles, count, rows = state.shape[:3]
     columns = tiles * VECTOR_SIZE
@@ -245,7 +253,7 @@ def _row_pass(
             _forward(scratch, line * columns, columns, roots)
         for column in range(columns):
             bins = load(row_bins, band * VECTOR_SIZE) + column_bins[column]
-            real, imaginary = _phasor(bins * bins * dispersion)
+            real, imaginary = _phasor(bins * bins * (bins * slope + dispersion))
             gain = real * scale, imaginary * scale
             for at in range(column, count * columns, columns):
                 _put(scratch, at, _times(_get(scratch, at), gain))
@@ -274,6 +282,7 @@ def _propagate(
     row_bins: Floats,
     column_bins: Floats,
     dispersion_turns: NDArray[np.float64],
+    slope_turns: NDArray[np.float64],
     kerr_turns: NDArray[np.float64],
 ) -> None:
     steps = len(kerr_turns)
@@ -281,6 +290,5 @@ def _propagate(
         kerr = kerr_turns[step - 1] if 0 < step <= steps else 0.0
         _column_pass(state, roots, kerr, step == 0, step > steps)
         if step <= steps:
-            _row_pass(
-                state, scratch, roots, twiddles, row_bins, column_bins, dispersion_turns[step]
-            )
+            dispersion, slope = dispersion_turns[step], slope_turns[step]
+            _row_pass(state, scratch, roots, twiddles, row_bins, column_bins, dispersion, slope)

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from cbessfm.design import Design, InputError
 from cbessfm.design.coefficients import Coefficients, binding_settings
-from cbessfm.design.derived import samples_per_s2
 from cbessfm.design.keys import AUTO
 from cbessfm.golden.recipe import recipe_of, steps_of
 from cbessfm.link import Capture
@@ -44,10 +43,11 @@ def train(
     check_trainable(design, per_step=per_step)
     limit = MAX_PER_STEP_SYMBOLS if per_step else MAX_SHARED_SYMBOLS
     capture = first_symbols(design, capture, limit)
-    ratio = design.dbp.splitting_ratio
-    if not keep_ratio:
-        ratio = best_splitting_ratio(Objective(design, capture))
-    design = design.with_values({"dbp.splitting_ratio": ratio})
+    if design.dbp.placement == "equal":
+        ratio = design.dbp.splitting_ratio
+        if not keep_ratio:
+            ratio = best_splitting_ratio(Objective(design, capture))
+        design = design.with_values({"dbp.splitting_ratio": ratio})
 
     rotations_km, trim = [], []
     if per_step:
@@ -78,9 +78,8 @@ def _with_overlap_for(design: Design, rotations_km: Iterable[float]) -> Design:
     sizes = [design.stated.get(f"dbp.{leaf}", AUTO) for leaf in ("block", "overlap")]
     if sizes != [AUTO, AUTO]:
         return design
-    scale = samples_per_s2(design.signal, design.dbp.samples_per_symbol, design.capture.channels)
     form = design.dbp.form
-    overlap = form.overlap_for(form.frame_s2(design.link, [*rotations_km]) * scale)
+    overlap = form.overlap_for(form.frame_s2(design.link, [*rotations_km]) * design.samples_per_s2)
     return design.with_values({"dbp.overlap": overlap}) if overlap > design.dbp.overlap else design
 
 
@@ -92,7 +91,7 @@ def untrained(design: Design) -> Design:
 
 def check_trainable(design: Design, *, per_step: bool) -> None:
     dbp = design.dbp
-    if dbp.steps == 0:
+    if not dbp.active_steps:
         raise InputError("dispersion compensation alone has no coefficients to train")
     if dbp.method in ("ssfm", "ideal"):
         raise InputError(

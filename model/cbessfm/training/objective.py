@@ -26,17 +26,16 @@ class Objective:
         pieces = self.run.pieces(capture.rx, frames)
         self.pieces = [(piece.astype(np.complex64), count) for piece, count in pieces]
         self._maker = TableMaker(design)
-        self._gvd: dict[float, Array] = {}
+        self._gvd: dict[tuple[float, float], Array] = {}
 
     def samples(self, recipe: Recipe) -> NDArray[np.complex64]:
         """The capture after backpropagation by `recipe`."""
         # Most calls change the taps alone, so the GVD tables of the last call are kept.
-        if self._gvd.keys() != set(recipe.gvd_s2):
-            tables = {s2: self._maker.gvd(s2 * 1e24) for s2 in set(recipe.gvd_s2)}
-            self._gvd = {s2: table.astype(np.complex64) for s2, table in tables.items()}
+        if self._gvd.keys() != (wanted := set(recipe.dispersions)):
+            self._gvd = {pair: self._maker.gvd(*pair).astype(np.complex64) for pair in wanted}
         steps = self._steps(recipe)
         trim = self._maker.trim(recipe.trim_rad_per_w).astype(np.complex64)
-        last_gvd = self._gvd[recipe.gvd_s2[-1]] * trim
+        last_gvd = self._gvd[recipe.dispersions[-1]] * trim
         return np.hstack([self.run.backpropagate(*piece, steps, last_gvd) for piece in self.pieces])
 
     def errors(self, recipe: Recipe) -> NDArray[np.float32]:
@@ -55,9 +54,9 @@ class Objective:
         sets = {id(taps): taps for taps in recipe.taps}
         unit_filters = {key: self._maker.filters(taps, 1.0) for key, taps in sets.items()}
         return [
-            StepTables(self._gvd[gvd_s2], *_single(unit_filters[id(taps)], phase))
-            for gvd_s2, phase, taps in zip(
-                recipe.gvd_s2, recipe.phase_rad_per_w, recipe.taps, strict=False
+            StepTables(self._gvd[dispersion], *_single(unit_filters[id(taps)], phase))
+            for dispersion, phase, taps in zip(
+                recipe.dispersions, recipe.phase_rad_per_w, recipe.taps, strict=False
             )
         ]
 

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
@@ -35,18 +35,18 @@ _MOVE_EASE = 4.0
 _TRIM_TERMS, _TRIM_SPREAD = 8, 0.02
 
 Vector = NDArray[np.float64]
-Places = list[float]
+Places = Sequence[float]
 
 
 def best_start(objective: Objective) -> tuple[Places, Places]:
     """The edges and rotations, transmitter first, at which the analytic taps do best."""
     design = objective.design
-    link, count = design.link, design.dbp.steps
-    even_km = geometry.even_rotations_km(link, count, design.dbp.splitting_ratio)
-    layouts = [(geometry.step_edges_km(link, count), even_km)]
+    link, count = design.link, len(design.dbp.active_steps)
+    layouts = [design.layout]
     for grading, balance in itertools.product(_EDGE_GRADINGS, _BALANCE_GRADINGS):
         edges_km = geometry.step_edges_km(link, count, grading)
-        layouts.append((edges_km, geometry.balance_points_km(link, edges_km, balance)))
+        rotations_km = geometry.balance_points_km(link, edges_km, balance)
+        layouts.append(geometry.Layout(edges_km, rotations_km))
     return max(
         layouts,
         key=lambda layout: objective.snr_db(analytic_recipe(design, geometry.cut(link, *layout))),
@@ -141,22 +141,28 @@ class Problem:
         rotations_km, taps, trim = self.design_values(parameters)
         places_km = jnp.concatenate([jnp.array([self.link_km]), rotations_km, jnp.zeros(1)])
         gvd_ps2 = -jnp.diff(self._ps2(places_km).at[0].add(self._design.link.residual_s2 * 1e24))
+        gvd_ps3 = -jnp.diff(self._ps3(places_km))
 
         run = self._objective.run
 
         @jax.checkpoint  # keeps one signal a step for the way back, not every intermediate
         def advance(signal: Array, values: Any) -> tuple[Array, None]:
-            dispersion_ps2, filters = values
-            tables = StepTables(maker.gvd(dispersion_ps2), *maker.filters(filters, self._unit))
+            *dispersion, filters = values
+            tables = StepTables(maker.gvd(*dispersion), *maker.filters(filters, self._unit))
             return run.step(signal, tables, JAX).astype(signal.dtype), None
 
-        signal, _ = jax.lax.scan(advance, self._start, (gvd_ps2[:-1], taps))
-        last_gvd = maker.gvd(gvd_ps2[-1]) * maker.trim(trim * (self._unit * len(rotations_km)))
+        signal, _ = jax.lax.scan(advance, self._start, (gvd_ps2[:-1], gvd_ps3[:-1], taps))
+        all_pass = maker.trim(trim * (self._unit * len(rotations_km)))
+        last_gvd = maker.gvd(gvd_ps2[-1], gvd_ps3[-1]) * all_pass
         return run.finish(signal, last_gvd, self._objective.length, JAX)
 
     def _ps2(self, z_km: Array) -> Array:
         link = self._design.link
         return jnp.interp(z_km, np.array(link.amplifiers_km), np.array(link.amplifiers_s2) * 1e24)
+
+    def _ps3(self, z_km: Array) -> Array:
+        link = self._design.link
+        return jnp.interp(z_km, np.array(link.amplifiers_km), np.array(link.amplifiers_s3) * 1e36)
 
     def _scales(self, error_power: float) -> tuple[list[Vector], list[Vector], Vector, Vector]:
         """Estimates 1 / sqrt(curvature) for each parameter, as if the signal were Gaussian."""
@@ -170,7 +176,7 @@ class Problem:
         )
         energy = np.sum([(found.start**2).sum(axis=1) for found in self._corrections], axis=0)
         per_km = per_tap * energy * rad_per_km**2
-        per_term = (_TRIM_SPREAD * phase_rad * design.dbp.steps) ** 2 / 2 / error_power
+        per_term = (_TRIM_SPREAD * phase_rad * len(self._start_km)) ** 2 / 2 / error_power
 
         def inverse_root(curvature: Vector) -> Vector:
             return (2 * (curvature + self._prior_weight)) ** -0.5

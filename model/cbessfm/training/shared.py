@@ -26,7 +26,7 @@ Vector = NDArray[np.float64]
 def best_splitting_ratio(objective: Objective) -> float:
     """The ratio at which the analytic taps do best; training gains about the same at any."""
     design = objective.design
-    link, steps = design.link, design.dbp.steps
+    link, steps = design.link, len(design.dbp.active_steps)
     tried: dict[float, float] = {}
 
     def loss_db(ratio: float) -> float:
