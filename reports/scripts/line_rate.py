@@ -13,10 +13,8 @@ from cbessfm import Design, FixedModel, link
 from cbessfm.circuits.cost import units
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.noise import measure_phase_response
-from cbessfm.explore.noise.model import to_noise
 from cbessfm.explore.plot_style import new_figure, png, series_style, tidy
-from cbessfm.explore.search.descent import Goal, cheapest_state
-from cbessfm.explore.search.space import Space
+from cbessfm.explore.search.descent import Condition, Goal, Problem, cheapest_state
 from cbessfm.explore.studies import plan, settings
 from cbessfm.explore.studies.captures import gather
 from cbessfm.explore.studies.measuring import Result, at_best_power, judge_setting, measure_settings
@@ -89,8 +87,8 @@ def cheapest_bits(job):
     design, snr_db, symbols, handle = job
     design, capture = link.prepare(design, handle.value)
     response = measure_phase_response(design, first_symbols(design, capture, symbols))
-    state = cheapest_state(Goal(design, (), response, to_noise(BUDGET_DB, snr_db)))
-    found = Space(design, ()).design(state).values()
+    problem = Problem(design, (Condition(design, response, snr_db),))
+    found = problem.space().design(cheapest_state(Goal(problem, BUDGET_DB))).values()
     return {name: value for name, value in found.items() if name.startswith("bits.")}
 
 

@@ -1,16 +1,27 @@
 """Defines `cbessfm.run` and its result."""
 
 import dataclasses
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from cbessfm import link
+from cbessfm.api.corner_file import read_corners
 from cbessfm.api.inputs import CaptureSource, DesignSource, Place, Places, named_design
 from cbessfm.api.result import Result
 from cbessfm.design import Design, InputError
+from cbessfm.design.bits import WORD_KEYS
 from cbessfm.design.keys import choice
 from cbessfm.design.receiver import receiver_text
+from cbessfm.explore.corners import (
+    Corner,
+    blamed_on,
+    corner_fields,
+    corner_lines,
+    worst_corner,
+    worst_figures,
+)
 from cbessfm.explore.noise import NoiseBudget
 from cbessfm.explore.noise.table import budget_text
 from cbessfm.explore.single_run import run_model, write_output
@@ -25,7 +36,11 @@ _PLACES_SHOWN = 5
 
 @dataclass(frozen=True, repr=False)
 class RunResult(Result):
-    """A model's output `samples`, and its figures. A figure that was not measured is None."""
+    """A model's output `samples`, and its figures. A figure that was not measured is None.
+
+    Over corners, each figure is the worst of them, and `corners` has the run of each by its name.
+    The design, the samples and the noise budget are then those of the worst corner.
+    """
 
     design: Design  # with the sign convention and the receiver that the capture settled
     model: str
@@ -36,6 +51,7 @@ class RunResult(Result):
     lists_budget: bool = False
     output: Path | None = None
     plot: Path | None = None
+    corners: "Mapping[str, RunResult]" = field(default_factory=dict)
 
     @property
     def ok(self) -> bool:
@@ -70,11 +86,35 @@ class RunResult(Result):
         }
         if self.budget:
             fields |= self.budget.fields()
-        optional = {"plot": self.plot, "mismatch": self.mismatch, "output": self.output}
+        fields |= corner_fields(self._corner_figures())
+        optional = {
+            "set_by": self._set_by(),
+            "plot": self.plot,
+            "mismatch": self.mismatch,
+            "output": self.output,
+        }
         return fields | {name: value for name, value in optional.items() if value}
 
+    def records(self) -> list[dict[str, Any]]:
+        return corner_fields(self._corner_figures()).get("corners") or super().records()
+
+    def _corner_figures(self) -> dict[str, dict[str, Any]]:
+        return {name: result.measured for name, result in self.corners.items()}
+
+    def _set_by(self) -> dict[str, str]:
+        """For each word, name the corner in which it is predicted to lose the most."""
+        shares_db = {name: run.budget.by_word() for name, run in self.corners.items() if run.budget}
+        return {
+            f"bits.{word}": max(shares_db, key=lambda name: shares_db[name].get(word, 0))
+            for word in WORD_KEYS
+            if any(word in shares for shares in shares_db.values())
+        }
+
     def summary(self) -> str:
-        lines = _snr_lines(self.fields())
+        lines = corner_lines(self._corner_figures(), self._set_by())
+        if self.corners:
+            lines += ["", "the worst of each figure:"]
+        lines += _snr_lines(self.fields())
         if "saturations" in self.measured:
             lines.append(_saturation_line(self.measured["saturations_by_place"]))
         if self.budget:
@@ -86,7 +126,8 @@ class RunResult(Result):
         if self.mismatch:
             lines.append(f"MISMATCH between {self.model} and the bit-true model: {self.mismatch}")
         elif "mismatches" in self.measured and self.samples is not None:
-            count = self.samples.shape[1]
+            runs = self.corners.values() or [self]
+            count = sum(run.samples.shape[1] for run in runs if run.samples is not None)
             lines.append(f"{self.model} equals the bit-true model in all {count} samples")
         lines += [f"wrote {path}" for path in (self.plot, self.output) if path]
         return "\n".join(lines)
@@ -106,6 +147,7 @@ def run(
     noise_budget: bool = False,
     output: Place | None = None,
     plot: Place | None = None,
+    corners: Place | None = None,
 ) -> RunResult:
     """Backpropagate a capture with one model, and measure its SNR.
 
@@ -117,18 +159,36 @@ def run(
     noise_budget : list each quantiser's format, range, saturations and share of the penalty.
     output : an `.npz` file for `samples` and `symbols`.
     plot : a `.png` file for a plot of the noise budget.
+    corners : a file of routes and captures, in place of `capture`. The worst corner counts.
     """
     source = named_design(design)
     model = choice("golden", "fixed", "hls", "rtl")("`model=`", str(model).lower())
-    inputs = source.files_read(capture, tx)
+    if corners is not None and output is not None:
+        raise InputError("`output=` holds the samples of one run, so it cannot go with `corners=`")
+    listed, inputs = read_corners(corners, source, capture, tx)
     file, plot_file = output_file(output, inputs, ".npz"), output_file(plot, inputs, ".png")
-    needs_budget = noise_budget or plot_file
+    needs_budget = noise_budget or plot_file is not None
     if needs_budget and model == "golden":
         raise InputError(
             'the golden model has no quantisers, so no noise budget: use `model="fixed"`'
         )
 
-    settled, prepared = link.prepare(source.design, source.read_capture(capture, tx))
+    if listed:
+        result = _run_corners(source.design, listed, model, needs_budget)
+    else:
+        result = _run_one(source.design, source.read_capture(capture, tx), model, needs_budget)
+    result = dataclasses.replace(result, lists_budget=noise_budget)
+    if plot_file and (image := result.images().get("budget")):
+        write_bytes(plot_file, image)
+        result = dataclasses.replace(result, plot=plot_file)
+    if file and result.samples is not None:
+        write_output(file, result.design, result.samples)
+        result = dataclasses.replace(result, output=file)
+    return result
+
+
+def _run_one(design: Design, raw: link.RawCapture, model: str, needs_budget: bool) -> RunResult:
+    settled, prepared = link.prepare(design, raw)
     if needs_budget and prepared.tx is None:
         raise InputError(
             "a noise budget needs the sent symbols; `tx=` names a file that holds them"
@@ -136,16 +196,30 @@ def run(
     done = run_model(settled, prepared, model)
     if needs_budget and not done.budget:
         raise InputError("there is no noise budget, as the sent symbols cannot be found")
-    result = RunResult(
-        settled, model, done.samples, done.figures, done.budget, done.mismatch, noise_budget
+    return RunResult(settled, model, done.samples, done.figures, done.budget, done.mismatch)
+
+
+def _run_corners(
+    chip: Design, corners: Sequence[Corner], model: str, needs_budget: bool
+) -> RunResult:
+    designs, runs = [], {}
+    for corner in corners:  # a route that is out of reach is refused before any long run
+        with blamed_on(corner.name):
+            designs.append(corner.design_of(chip))
+    for corner, design in zip(corners, designs, strict=True):
+        with blamed_on(corner.name):
+            runs[corner.name] = _run_one(design, corner.capture, model, needs_budget)
+    figures = {name: run.measured for name, run in runs.items()}
+    measured = worst_figures(figures)
+    if "mismatches" in measured:
+        measured["mismatches"] = sum(run.measured["mismatches"] for run in runs.values())
+    mismatches = (f"in corner {name}, {run.mismatch}" for name, run in runs.items() if run.mismatch)
+    return dataclasses.replace(
+        runs[worst_corner(figures)],
+        measured=measured,
+        mismatch=next(mismatches, None),
+        corners=runs,
     )
-    if plot_file and (image := result.images().get("budget")):
-        write_bytes(plot_file, image)
-        result = dataclasses.replace(result, plot=plot_file)
-    if file and done.samples is not None:
-        write_output(file, settled, done.samples)
-        result = dataclasses.replace(result, output=file)
-    return result
 
 
 def _snr_lines(fields: dict[str, Any]) -> list[str]:

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cbessfm.api.corner_file import read_corners
 from cbessfm.api.inputs import CaptureSource, DesignSource, Place, Places, named_design, names
 from cbessfm.api.result import Result
 from cbessfm.design import Design, InputError, Notice
 from cbessfm.design.bits import WORD_KEYS
 from cbessfm.design.receiver import receiver_text
+from cbessfm.explore.corners import corner_fields, corner_lines
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.search import decision
 from cbessfm.support.files import output_file, write_bytes, write_text
@@ -83,6 +85,8 @@ class SearchResult(decision.SearchResult, Result):
             "output": self.output,
             "plot": self.plot,
             "receiver": self.receiver.in_force(),
+            **corner_fields(best.corners),
+            **({"set_by": self.set_by} if best.corners else {}),
         }
 
     def summary(self) -> str:
@@ -103,6 +107,7 @@ class SearchResult(decision.SearchResult, Result):
             f"extra     {list(bits.stage_extra)} by level; {len(bits.step)} overrides in steps",
             f"headroom  {bits.headroom:g} times the rms",
         ]
+        lines += corner_lines(best.corners, self.set_by)
         if self.output:
             lines.append(f"wrote {self.output}" + (f", {self.plot}" if self.plot else ""))
         return "\n".join(lines)
@@ -119,6 +124,7 @@ def search(
     workers: int | None = None,
     scheduler: str | None = None,
     fresh: bool = False,
+    corners: Place | None = None,
 ) -> SearchResult:
     """Find the cheapest word lengths, headroom and rounding inside a penalty budget.
 
@@ -131,20 +137,28 @@ def search(
     output : a file for the design found. Its plot goes beside it, as a PNG file.
     workers, scheduler : the number of local processes, or the address of a Dask scheduler.
     fresh : compute every point again, even those stored.
+    corners : a file of routes and captures, in place of `capture`. The worst corner counts.
     """
     source = named_design(design)
-    inputs = source.files_read(capture, tx)
+    listed, inputs = read_corners(corners, source, capture, tx)
     file = output_file(output, inputs)
     plot = output_file(file.with_suffix(".png"), inputs) if file else None
     if file and file == plot:
         raise InputError(f"output {file} is the plot's name; give the design's, such as lean.toml")
 
-    raw = source.read_capture(capture, tx)
+    captures = listed or source.read_capture(capture, tx)
     with Executor(workers, scheduler, reuse=not fresh) as executor:
-        found = decision.search(source.design, raw, budget_db, executor, names(keep))
+        found = decision.search(source.design, captures, budget_db, executor, names(keep))
     result = SearchResult(**vars(found))
     if found.best is None:
         return result
+    if source.design.hardware.loadable_tables and len({c.capture.digest for c in listed}) < 2:
+        warnings.warn(
+            "these word lengths hold for this capture alone, but the chip's tables are loadable: "
+            "`corners=` searches over several routes and input levels",
+            Notice,
+            stacklevel=2,
+        )
     if found.best.predicted_db < _WASTEFUL_SHARE * budget_db:
         warnings.warn(
             "the cheaper designs measured far worse than predicted, so these words are much too "

@@ -7,15 +7,22 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from cbessfm.api.corner_file import read_corners
 from cbessfm.api.inputs import CaptureSource, DesignSource, Place, Places, named_design, names
 from cbessfm.api.result import Result
 from cbessfm.design import Design, InputError
 from cbessfm.design.keys import choice
 from cbessfm.design.receiver import receiver_text
+from cbessfm.explore.corners import corner_fields, corner_lines
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.sweep import answers
 from cbessfm.explore.sweep.axes import Axis, setting_text, settings_of
-from cbessfm.explore.sweep.captures import RecordedCapture, SimulatedCaptures, for_simulation
+from cbessfm.explore.sweep.captures import (
+    CornerCaptures,
+    RecordedCapture,
+    SimulatedCaptures,
+    for_simulation,
+)
 from cbessfm.explore.sweep.points import Captures, Row, Sweep
 from cbessfm.explore.sweep.table import record_of
 from cbessfm.link import RawCapture
@@ -24,7 +31,7 @@ from cbessfm.support.files import check_output, whole_folder
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_OUTPUTS = ("sweep.csv", "sweep.png", "cost.png", "report.html")
+_OUTPUTS = ("sweep.csv", "sweep.png", "cost.png", "report.html", "corners.csv")
 _LINES_SHOWN = 24
 
 
@@ -63,7 +70,7 @@ class SweepResult(Result):
         return {"sweep": main_figure(self.sweep, self.rows)} | ({"cost": cost} if cost else {})
 
     def fields(self) -> dict[str, Any]:
-        return {
+        fields = {
             "points": len(self.rows),
             "failed": sum(row.score.error is not None for row in self.rows),
             "reused": sum(row.score.reused for row in self.rows),
@@ -72,6 +79,10 @@ class SweepResult(Result):
             "output": self.output,
             "receiver": self.best.score.receiver,
         }
+        if self.sweep.corners:
+            row, _ = answers.featured(self.sweep, self.rows)
+            fields |= {"corners_at": row.setting, **corner_fields(row.corner_figures())}
+        return fields
 
     def summary(self) -> str:
         narrowest, best = self.narrowest, self.best
@@ -85,6 +96,10 @@ class SweepResult(Result):
             lines.append(
                 "these penalties add up; `cbessfm search` shares one budget among the words"
             )
+        if self.sweep.corners:
+            row, reason = answers.featured(self.sweep, self.rows)
+            lines.append(f"at {setting_text(row.setting)}, {reason}:")
+            lines += corner_lines(row.corner_figures(), {})
         if self.written:
             lines.append(f"wrote {', '.join(map(str, self.written))}")
         return "\n".join(lines)
@@ -104,6 +119,7 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     fresh: bool = False,
+    corners: Place | None = None,
 ) -> SweepResult:
     """Measure SNR, penalty and cost over the values of any design keys.
 
@@ -118,11 +134,12 @@ def sweep(
     output : a folder for the table, the plots and the report.
     workers, scheduler : the number of local processes, or the address of a Dask scheduler.
     fresh : compute every point again, even those stored.
+    corners : a file of routes and captures, in place of `capture`. The worst corner counts.
     """
     source, axes = named_design(design), _axes(vary)
     settings_of(axes, each=each)  # refuses too many points before anything is loaded
     model = choice("fixed", "golden")("`model=`", str(model).lower())
-    inputs = source.files_read(capture, tx)
+    listed, inputs = read_corners(corners, source, capture, tx)
     folder = None if output is None else Path(output)
     if folder:
         check_output(folder, inputs, folder=True)
@@ -135,10 +152,13 @@ def sweep(
         if isinstance(capture, RawCapture):
             capture = source.read_capture(capture, tx)  # refuses a `tx` beside it
         base = source.design
-        captures: Captures = RecordedCapture(base, capture, tx, axes)
-    elif capture is not None or tx is not None:
+        captures: Captures = (
+            CornerCaptures(listed) if listed else RecordedCapture(base, capture, tx, axes)
+        )
+    elif capture is not None or tx is not None or listed:
         raise InputError(
-            "`simulate=` makes its own captures, so it cannot go with `capture=` or `tx=`"
+            "`simulate=` makes its own captures, so it cannot go with `capture=`, `tx=` or "
+            "`corners=`"
         )
     else:
         captures, base = SimulatedCaptures(simulate, seed or 0), for_simulation(source.design)
@@ -177,13 +197,20 @@ def _axis(key: str, values: Any) -> Axis:
 
 def _narrowest_lines(narrowest: list[answers.Narrowest]) -> list[str]:
     table = [["narrowest inside", *(f"{budget_db:g} dB" for budget_db in answers.BUDGETS_DB)]]
-    for (key, others), group in itertools.groupby(narrowest, lambda n: (n.key, n.others)):
+    remarks = [""]
+    for (key, others), found in itertools.groupby(narrowest, lambda n: (n.key, n.others)):
+        group = list(found)
+        setters = list(dict.fromkeys(n.set_by for n in group if n.set_by))
+        remarks.append(f"  set by {' and '.join(setters)}" if setters else "")
         name = f"{key} with {setting_text(others)}" if others else key
         widths = (f"<={n.bits}" if n.is_range_end else str(n.bits or "none") for n in group)
         table.append([name, *widths])
     shown = table[: _LINES_SHOWN + 1]
     width = max(len(name) for name, *_ in shown)
-    lines = [name.ljust(width) + "".join(c.rjust(9) for c in cells) for name, *cells in shown]
+    lines = [
+        name.ljust(width) + "".join(cell.rjust(9) for cell in cells) + remark
+        for (name, *cells), remark in zip(shown, remarks, strict=False)
+    ]
     if len(table) > len(shown):
         lines.append(f"and {len(table) - len(shown)} more")
     return lines

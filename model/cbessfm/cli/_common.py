@@ -1,6 +1,17 @@
-"""Declares the options of every command that runs many points."""
+"""Declares the options that several commands share."""
 
 import argparse
+from pathlib import Path
+
+
+def add_corners_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--corners",
+        type=Path,
+        metavar="FILE",
+        help="routes and captures in place of CAPTURE: configure the chip for each, "
+        "and judge it by the worst",
+    )
 
 
 def add_parallel_arguments(parser: argparse.ArgumentParser) -> None:

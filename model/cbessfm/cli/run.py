@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+from cbessfm.cli._common import add_corners_argument
+
 HELP = "backpropagate a capture with one model and report its SNR"
 EXAMPLE = "cbessfm run paper --model fixed --set bits.data=12 -o out.npz"
 TAKES_CAPTURE = True
@@ -25,3 +27,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="list each quantiser's format, range, saturations and share of the penalty",
     )
     parser.add_argument("--plot", type=Path, metavar="FILE.png", help="draw that noise budget")
+    add_corners_argument(parser)

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from cbessfm.cli._common import add_parallel_arguments
+from cbessfm.cli._common import add_corners_argument, add_parallel_arguments
 
 HELP = "find the cheapest word lengths, headroom and rounding inside a penalty budget"
 EXAMPLE = "cbessfm search paper --budget-db 0.05 --keep bits.input -o lean.toml"
@@ -25,4 +25,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="D.toml",
         help="the design found; its plot of penalty against cost goes beside it, as D.png",
     )
+    add_corners_argument(parser)
     add_parallel_arguments(parser)

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from cbessfm.cli._common import add_parallel_arguments
+from cbessfm.cli._common import add_corners_argument, add_parallel_arguments
 
 HELP = "measure SNR and penalty over the values of any design keys, with plots and a report"
 EXAMPLE = "cbessfm sweep paper --vary bits.data=8..16 --vary bits.rounding=floor,even -o out"
@@ -39,4 +39,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="DIR", help="for the table and report"
     )
+    add_corners_argument(parser)
     add_parallel_arguments(parser)

@@ -92,6 +92,11 @@ class CaptureSettings(FrontEnd):
     y_delay_symbols: int | str = key(AUTO, or_auto(integer(-(1 << 30), 1 << 30)))
     level_db: float = key(0.0, number(-40, 40))
 
+    @property
+    def level(self) -> float:
+        """The input's power over nominal, as a ratio."""
+        return 10 ** (self.level_db / 10)
+
     def without_alignment(self) -> dict[str, Any]:
         """The keys to change, and their values, for a capture that is aligned already."""
         aligned = CaptureSettings()

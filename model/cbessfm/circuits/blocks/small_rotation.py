@@ -29,10 +29,14 @@ class SmallRotation(Rotation):
     def add_noise(self, errors: Errors) -> None:
         phase, word = errors.phase, self.plan.factor
         wraps, rms = self.plan.cast.overflow == "wrap", _UPPER_TAIL * phase.rms
-        clipped = float(gaussian_overflow(word.full_scale, wraps, rms)) * phase.in_band
+        # Off its nominal level, the input moves the mean of the angle away from zero.
+        mean_rad = float(phase.taps.sum() * phase.means[0] * (1 - 1 / phase.design.capture.level))
+        limit = max(word.full_scale - max(mean_rad, 0), word.lsb)
+        clipped = float(gaussian_overflow(limit, wraps, rms)) * phase.in_band
         errors.sources[:0] = phase.casts
         # The amplitude grows by half the angle's square.
-        errors.sources.append(Source("angle", "small_angle_rad", phase.variance_rad2**2 + clipped))
+        grown = phase.variance_rad2 * (phase.variance_rad2 + mean_rad**2)
+        errors.sources.append(Source("angle", "small_angle_rad", grown + clipped))
         super().add_noise(errors)
 
     def signature(self) -> list[str]:

@@ -47,7 +47,7 @@ class Strength:
         dbp, points = design.dbp, design.dbp.block // subbands
         # With one polarisation dark, the other carries all the power and alone counts in the SNR.
         crowding = 2 / design.simulation.polarisations
-        variance = crowding * subbands * (gain / design.bits.headroom) ** 2
+        variance = crowding * design.capture.level * subbands * (gain / design.bits.headroom) ** 2
         return cls(
             design.signal.rolloff, dbp.samples_per_symbol, subbands, points, variance, repeats
         )

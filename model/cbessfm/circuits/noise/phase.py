@@ -75,7 +75,7 @@ def phase_variance_rad2(design: Design, plan: AnyNlprPlan, taps: Real) -> float:
 def _moments(design: Design, plan: AnyNlprPlan) -> tuple[Real, Real]:
     # What the offset stands for. In a very narrow word the offset itself can round to zero.
     mean = 4 * (plan.intensity.input.full_scale / design.bits.headroom) ** 2
-    means, variances = intensity_moments(design, mean)
+    means, variances = intensity_moments(design, design.capture.level * mean)
     return means, variances * 2 / design.simulation.polarisations
 
 

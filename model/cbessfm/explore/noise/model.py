@@ -43,11 +43,6 @@ def to_penalty_db(noise: float, golden_snr_db: float) -> float:
     return 10 * math.log10(1 + noise * (1 + 10 ** (golden_snr_db / 10)))
 
 
-def to_noise(penalty_db: float, golden_snr_db: float) -> float:
-    """The inverse of `to_penalty_db`."""
-    return (10 ** (penalty_db / 10) - 1) / (1 + 10 ** (golden_snr_db / 10))
-
-
 class NoiseModel:
     """For designs that differ from `design` in `[bits]` alone; it remembers what they share."""
 

@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -20,36 +20,56 @@ _BOLD_MOVES = 3
 
 class Point(NamedTuple):
     cost: float
-    noise: float
+    noise: float  # over the golden model's error, in the worst condition
+
+
+@dataclass(frozen=True)
+class Condition:
+    """What the noise model needs to know of one capture."""
+
+    design: Design  # as it runs that capture, with any `[bits]`
+    response: PhaseResponse | None
+    golden_snr_db: float
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The design whose words are wanted, and the conditions whose worst penalty counts."""
+
+    design: Design
+    conditions: tuple[Condition, ...]
+    keep: tuple[str, ...] = ()
+    steps_alike: bool = False
+
+    def space(self) -> Space:
+        return Space(self.design, self.keep, self.steps_alike)
 
 
 @dataclass(frozen=True)
 class Goal:
-    design: Design
-    keep: tuple[str, ...]
-    response: PhaseResponse | None
-    noise_limit: float
+    problem: Problem
+    penalty_db: float
     start: State | None = None
     exchanges: int = 0  # rounds of the slower search for large savings
 
 
 def cheapest_state(goal: Goal) -> State:
     """The cheapest state found inside the limit, or else the widest. This is what workers do."""
-    descent = _descent(goal.design, goal.keep, goal.response)
-    start = goal.start or descent.wide_state(goal.noise_limit)
-    return descent.solve(start, goal.noise_limit, goal.exchanges)
+    descent, limit = _descent(goal.problem), 10 ** (goal.penalty_db / 10) - 1
+    return descent.solve(goal.start or descent.wide_state(limit), limit, goal.exchanges)
 
 
 @lru_cache(maxsize=1)
-def _descent(design: Design, keep: tuple[str, ...], response: PhaseResponse | None) -> "Descent":
-    return Descent(design, keep, response)
+def _descent(problem: Problem) -> "Descent":
+    return Descent(problem)
 
 
 class Descent:
-    def __init__(
-        self, design: Design, keep: tuple[str, ...], response: PhaseResponse | None
-    ) -> None:
-        self._space, self._model = Space(design, keep), NoiseModel(design, response)
+    def __init__(self, problem: Problem) -> None:
+        self._space = problem.space()
+        self._models = [
+            (each, NoiseModel(each.design, each.response)) for each in problem.conditions
+        ]
         self._points: dict[State, Point] = {}
         keys = [knob.key for knob in self._space.knobs]
         self._headroom = keys.index("headroom") if "headroom" in keys else None
@@ -58,7 +78,12 @@ class Descent:
     def point(self, state: State) -> Point:
         if state not in self._points:
             design = self._space.design(state)
-            self._points[state] = Point(estimate_cost(design).area, self._model.noise(design))
+            noise = max(
+                model.noise(replace(each.design, bits=design.bits))
+                * (1 + 10 ** (each.golden_snr_db / 10))
+                for each, model in self._models
+            )
+            self._points[state] = Point(estimate_cost(design).area, noise)
         return self._points[state]
 
     def wide_state(self, limit: float) -> State:

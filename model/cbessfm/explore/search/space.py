@@ -39,9 +39,12 @@ class Knob(NamedTuple):
 
 
 class Space:
-    """The knobs of a design, less the `[bits]` keys that the user keeps."""
+    """The knobs of a design, less the `[bits]` keys that the user keeps.
 
-    def __init__(self, design: Design, keep: Collection[str]) -> None:
+    With `steps_alike`, all steps get the same words, since on some route any may be the strongest.
+    """
+
+    def __init__(self, design: Design, keep: Collection[str], steps_alike: bool = False) -> None:
         for key in keep:
             if key.removeprefix("bits.") not in KEEPABLE:
                 valid = ", ".join(f"bits.{name}" for name in KEEPABLE)
@@ -49,7 +52,7 @@ class Space:
         self._design, self._kept = design, {key.removeprefix("bits.") for key in keep}
         if "rounding" in self._kept:
             self._kept |= set(BLOCK_ROUNDING_KEYS)
-        self.knobs = tuple(self._knobs())
+        self.knobs = tuple(self._knobs(steps_alike))
 
     def start(self, width: int) -> State:
         """Every free word at `width`, with rounding to even and ample headroom."""
@@ -92,7 +95,7 @@ class Space:
     def design(self, state: State) -> Design:
         return self._design.with_bits(type(self._design.bits)(**self.values(state)))
 
-    def _knobs(self) -> Iterator[Knob]:
+    def _knobs(self, steps_alike: bool) -> Iterator[Knob]:
         bits, free = self._design.bits, set(KEEPABLE) - self._kept
         free -= {*self._design.dbp.form.idle_words, *bits.idle_words()}
         if "stage_extra" in free:
@@ -108,7 +111,10 @@ class Space:
             extras = [bits.stage_extra, *(v for _, k, v in bits.step if k == "stage_extra")]
             yield Knob("data", MIN_WORD_BITS, MAX_WORD_BITS - max(sum(extras, (0,))))
         yield from (Knob(key, MIN_WORD_BITS, MAX_WORD_BITS) for key in _OUTER_WORDS if key in free)
-        for steps in _step_classes(self._design):
+        classes = _step_classes(self._design)
+        if steps_alike and classes:
+            classes = [tuple(range(self._design.dbp.steps))]
+        for steps in classes:
             for key in STEP_WORD_KEYS:
                 if key in free and key != "data":
                     yield Knob(key, MIN_WORD_BITS, MAX_WORD_BITS, steps)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from cbessfm.explore.evaluate import NOT_GOLDEN_SECTIONS
@@ -33,6 +33,7 @@ class Narrowest:
     penalty_db: float | None = None
     is_certain: bool = False  # the whole confidence interval is inside the budget
     is_range_end: bool = False  # no narrower word was tried
+    set_by: str | None = None  # the worst corner at the next narrower width, or else at this one
 
 
 def curves_along(axis: Axis, rows: Sequence[Row]) -> list[Curve]:
@@ -65,7 +66,7 @@ def narrowest(curve: Curve, budget_db: float) -> Narrowest:
         if penalty_db is None or margin_db is None:
             continue
         if not penalty_db <= budget_db:
-            break
+            return replace(answer, set_by=row.worst_corner)
         answer = Narrowest(
             curve.axis.key,
             curve.others,
@@ -74,6 +75,7 @@ def narrowest(curve: Curve, budget_db: float) -> Narrowest:
             penalty_db,
             is_certain=penalty_db + margin_db <= budget_db,
             is_range_end=row is curve.rows[0],
+            set_by=row.worst_corner,
         )
     return answer
 

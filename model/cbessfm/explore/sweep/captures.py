@@ -8,6 +8,7 @@ from typing import Any, ClassVar, TypeVar
 from cbessfm import link
 from cbessfm.captures.files.paths import CapturePaths, name_of
 from cbessfm.design import Design, InputError, Notice
+from cbessfm.explore.corners import Corner
 from cbessfm.explore.evaluate import NOT_GOLDEN_SECTIONS, CaptureSource, without
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.sweep.axes import Axis
@@ -104,6 +105,17 @@ class SimulatedCaptures:
         for result in executor.map(simulate_link, jobs()):
             found = InputError(result.error) if result.error else RawCapture(**result.value)
             yield labels.pop(result.index), found
+
+
+@dataclass(frozen=True)
+class CornerCaptures:
+    """The corners of a sweep. Each has a route of its own, and a capture that every point uses."""
+
+    corners: Sequence[Corner]
+
+    @property
+    def name(self) -> str:
+        return f"the worst of {len(self.corners)} corners" if self.corners[1:] else "one corner"
 
 
 def for_simulation(design: Design) -> Design:

@@ -3,28 +3,74 @@
 import dataclasses
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from cbessfm.design import Design, InputError, Notice
+from cbessfm.explore.corners import ROUTE_PREFIXES, Corner, blamed_on, worst_corner, worst_figures
 from cbessfm.explore.evaluate import NOT_GOLDEN_SECTIONS, Score, Trial, score_trials
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.executor.jobs import collected_notices
 from cbessfm.explore.sweep.axes import Axis, Setting, setting_text, settings_of
-from cbessfm.explore.sweep.captures import RecordedCapture, SimulatedCaptures
+from cbessfm.explore.sweep.captures import CornerCaptures, RecordedCapture, SimulatedCaptures
 from cbessfm.hardware.cost.estimate import Cost, estimate_cost
 from cbessfm.support.progress import progress_bar
 
-Captures = RecordedCapture | SimulatedCaptures
+Supplier = RecordedCapture | SimulatedCaptures
+Captures = Supplier | CornerCaptures
 LINK_SECTIONS = ("link", "signal", "simulation")
+_SETTLED_BY_CORNERS = (
+    *RecordedCapture.KEYS,
+    *("coefficients.", "dbp.placement", "dbp.splitting_ratio", "dbp.bypassed_steps"),
+)
 
 
 @dataclass(frozen=True, slots=True)
 class Row:
+    """A point's results. Over corners they are the worst, and `corners` has the row of each."""
+
     setting: Setting
     score: Score
     cost: Cost | None = None
+    corners: "Mapping[str, Row]" = field(default_factory=dict)
+
+    @classmethod
+    def worst_of(cls, corners: "Mapping[str, Row]") -> "Row":
+        """Join one point's rows, by their corners' names. It fails if any of them does."""
+        first = next(iter(corners.values()))
+        row = cls(first.setting, first.score, corners=corners)
+        notices = tuple(
+            f"{notice} (corner {name})" for name, r in corners.items() for notice in r.score.notices
+        )
+        for name, part in corners.items():
+            if part.score.error is not None:
+                score = Score(error=f"corner {name}: {part.score.error}", notices=notices)
+                return dataclasses.replace(row, score=score)
+        figures = worst_figures(row.corner_figures())
+        figures["saturations"] = figures.pop("saturations_by_place")
+        del figures["error"]
+        reused = all(part.score.reused for part in corners.values())
+        score = Score(**figures, notices=notices, reused=reused)
+        costs = [part.cost for part in corners.values() if part.cost]
+        cost = max(costs, key=lambda cost: cost.energy_pj_per_bit, default=None)
+        return dataclasses.replace(row, score=score, cost=cost)
+
+    @property
+    def worst_corner(self) -> str | None:
+        """The name of the corner with the highest penalty, or without one the lowest SNR."""
+        return worst_corner(self.corner_figures()) if self.corners else None
+
+    def corner_figures(self) -> dict[str, dict[str, Any]]:
+        """Return each corner's score, with its figures named as `run` names them."""
+        found = {}
+        for name, part in self.corners.items():
+            figures = dataclasses.asdict(part.score)
+            del figures["notices"], figures["reused"]
+            places = part.score.saturations
+            total = None if part.score.penalty_db is None else sum(places.values())
+            found[name] = figures | {"saturations": total, "saturations_by_place": places}
+        return found
 
 
 class NoticeKinds:
@@ -60,6 +106,13 @@ class Sweep:
             raise InputError(
                 f'{unread[0]} changes nothing in the golden model: use `model="fixed"`'
             )
+        held = [axis.key for axis in self.axes if axis.key.startswith(_SETTLED_BY_CORNERS)]
+        if self.corners and held:
+            raise InputError(f"each corner settles {held[0]}, so it cannot vary with `corners=`")
+
+    @property
+    def corners(self) -> Sequence[Corner]:
+        return self.captures.corners if isinstance(self.captures, CornerCaptures) else ()
 
     @property
     def assumed_keys(self) -> list[str]:
@@ -70,8 +123,20 @@ class Sweep:
 
     def design_at(self, setting: Setting) -> Design:
         """Make a row's design, without the warnings that the row already holds."""
+        if self.corners:  # the design is the chip, and the other keys belong to the routes
+            setting = {k: v for k, v in setting.items() if not k.startswith(ROUTE_PREFIXES)}
         with collected_notices():
             return self.design.varied(setting)
+
+    def trial_at(self, row: Row, executor: Executor) -> Trial:
+        """Make a row's trial again. Over corners, it is that of the worst one."""
+        corner = next((c for c in self.corners if c.name == row.worst_corner), None)
+        with collected_notices():
+            design = self._design_in(corner, row.setting)
+        [(_, capture)] = self._supplier(corner).supply(executor, [(None, design)])
+        if isinstance(capture, InputError):
+            raise capture
+        return Trial(design, capture, self.bit_true)
 
     def run(self, executor: Executor) -> list[Row]:
         """Return a row for each setting, in order. It raises only if every point fails."""
@@ -83,10 +148,34 @@ class Sweep:
                 Notice,
                 stacklevel=2,
             )
+        by_corner = {}
+        for corner in self.corners:
+            with blamed_on(corner.name):
+                by_corner[corner.name] = self._rows(executor, settings, corner)
+        if by_corner:
+            points = zip(*by_corner.values(), strict=True)
+            rows = [Row.worst_of(dict(zip(by_corner, parts, strict=True))) for parts in points]
+        else:
+            rows = self._rows(executor, settings, None)
+        _tell_of_failures(rows)
+        return rows
+
+    def _design_in(self, corner: Corner | None, setting: Setting) -> Design:
+        return corner.design_of(self.design, setting) if corner else self.design.varied(setting)
+
+    def _supplier(self, corner: Corner | None) -> Supplier:
+        if corner:
+            return RecordedCapture(corner.route, corner.capture)
+        assert not isinstance(self.captures, CornerCaptures)
+        return self.captures
+
+    def _rows(
+        self, executor: Executor, settings: list[Setting], corner: Corner | None
+    ) -> list[Row]:
         rows: dict[int, Row] = {}
-        kinds = NoticeKinds()
-        with progress_bar(len(settings), "sweep", "point") as bar:
-            for number, score in score_trials(executor, self._trials(executor, settings, rows)):
+        kinds, trials = NoticeKinds(), self._trials(executor, settings, corner, rows)
+        with progress_bar(len(settings), corner.name if corner else "sweep", "point") as bar:
+            for number, score in score_trials(executor, trials):
                 notices = tuple(dict.fromkeys(rows[number].score.notices + score.notices))
                 score = dataclasses.replace(score, notices=notices)
                 rows[number] = dataclasses.replace(rows[number], score=score)
@@ -95,19 +184,22 @@ class Sweep:
                     bar.clear()
                     warnings.warn(message, Notice, stacklevel=2)
                 bar.update()
-        ordered = [rows[number] for number in range(len(settings))]
-        _tell_of_failures(ordered)
-        return ordered
+        return [rows[number] for number in range(len(settings))]
 
     def _trials(
-        self, executor: Executor, settings: list[Setting], rows: dict[int, Row]
+        self,
+        executor: Executor,
+        settings: list[Setting],
+        corner: Corner | None,
+        rows: dict[int, Row],
     ) -> Iterator[tuple[int, Trial]]:
         """Start each point's row, and yield the trial of each point that can run."""
+        supplier = self._supplier(corner)
 
         def start(number: int) -> Design | None:
             try:
                 with collected_notices() as notices:
-                    design = self.design.varied(settings[number])
+                    design = self._design_in(corner, settings[number])
             except InputError as error:
                 rows[number] = Row(settings[number], Score(error=str(error)))
                 return None
@@ -116,13 +208,13 @@ class Sweep:
 
         def requests() -> Iterator[tuple[list[int], Design]]:
             # Any valid design of a group describes the group's capture.
-            for group in self._grouped(settings):
+            for group in _grouped(settings, supplier):
                 for place, number in enumerate(group):
                     if (design := start(number)) is not None:
                         yield group[place:], design
                         break
 
-        for group, capture in self.captures.supply(executor, requests()):
+        for group, capture in supplier.supply(executor, requests()):
             for number in group:
                 if isinstance(capture, InputError):
                     rows[number] = Row(settings[number], Score(error=str(capture)))
@@ -136,14 +228,15 @@ class Sweep:
         except InputError:
             return None  # the design has no bit-true form, which the point's own run reports
 
-    def _grouped(self, settings: list[Setting]) -> list[list[int]]:
-        """Group the points by capture. In a group, those with the same tables are neighbours."""
-        groups: dict[Any, dict[Any, list[int]]] = {}
-        for number, setting in enumerate(settings):
-            golden = tuple(_golden_part(setting).items())
-            capture = tuple(item for item in golden if item[0].startswith(self.captures.KEYS))
-            groups.setdefault(capture, {}).setdefault(golden, []).append(number)
-        return [[number for run in group.values() for number in run] for group in groups.values()]
+
+def _grouped(settings: list[Setting], supplier: Supplier) -> list[list[int]]:
+    """Group the points by capture. In a group, those with the same tables are neighbours."""
+    groups: dict[Any, dict[Any, list[int]]] = {}
+    for number, setting in enumerate(settings):
+        golden = tuple(_golden_part(setting).items())
+        capture = tuple(item for item in golden if item[0].startswith(supplier.KEYS))
+        groups.setdefault(capture, {}).setdefault(golden, []).append(number)
+    return [[number for run in group.values() for number in run] for group in groups.values()]
 
 
 def _golden_part(setting: Setting) -> Setting:

@@ -11,7 +11,6 @@ import jinja2
 from cbessfm.design import InputError
 from cbessfm.design.receiver import receiver_text
 from cbessfm.explore.drawing import drawing
-from cbessfm.explore.evaluate import Trial
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.noise import NoiseBudget
 from cbessfm.explore.noise.table import budget_table
@@ -19,7 +18,7 @@ from cbessfm.explore.sweep import answers
 from cbessfm.explore.sweep.axes import setting_text, value_text
 from cbessfm.explore.sweep.detail import budget_of, point_detail
 from cbessfm.explore.sweep.points import NoticeKinds, Row, Sweep
-from cbessfm.explore.sweep.table import FORMAT_VERSION, sweep_csv
+from cbessfm.explore.sweep.table import FORMAT_VERSION, corners_csv, sweep_csv
 
 MAX_TABLE_ROWS = 1000
 
@@ -31,7 +30,7 @@ def sweep_outputs(
     featured, reason = answers.featured(sweep, rows)
     detail, detail_error = None, None
     try:
-        detail = _detail(sweep, featured, executor)
+        (detail,) = executor.values(point_detail, [sweep.trial_at(featured, executor)], "report")
     except InputError as error:
         detail_error = str(error)
     budget = budget_of(detail) if detail else None
@@ -63,6 +62,8 @@ def sweep_outputs(
         format_version=FORMAT_VERSION,
     )
     texts = {"sweep.csv": sweep_csv(sweep, rows), "report.html": page}
+    if sweep.corners:
+        texts["corners.csv"] = corners_csv(sweep, rows)
     # A file name that is not valid Unicode reaches here as surrogates.
     return {name: text.encode(errors="replace") for name, text in texts.items()} | files
 
@@ -91,14 +92,6 @@ def _plots(
                 if figure := make():
                     plots[name] = png(figure)
     return plots
-
-
-def _detail(sweep: Sweep, row: Row, executor: Executor) -> dict[str, Any]:
-    design = sweep.design_at(row.setting)
-    [(_, capture)] = sweep.captures.supply(executor, [(None, design)])
-    if isinstance(capture, InputError):
-        raise capture
-    return executor.values(point_detail, [Trial(design, capture, sweep.bit_true)], "report")[0]
 
 
 def _template() -> jinja2.Template:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from cbessfm.design.receiver import receiver_text
+from cbessfm.explore.corners import ROUTE_PREFIXES
 from cbessfm.explore.sweep.axes import value_text
 from cbessfm.explore.sweep.points import Row, Sweep
 from cbessfm.receiver.decoding import BIT_FIELDS
@@ -28,7 +29,10 @@ def record_of(sweep: Sweep, row: Row) -> dict[str, Any]:
     """Return a point's value for each column. New columns go last, so no other moves."""
     score, cost, values = row.score, row.cost, row.setting
     if sweep.each and not score.error:
-        values = sweep.design_at(row.setting).values() | row.setting
+        held = sweep.design_at(row.setting).values()
+        if sweep.corners:  # the chip's own route is not the one that ran
+            held = {key: value for key, value in held.items() if not key.startswith(ROUTE_PREFIXES)}
+        values = held | row.setting
     record = {axis.key: values.get(axis.key) for axis in sweep.axes}
     if sweep.each:
         (record["varied"],) = row.setting
@@ -41,12 +45,22 @@ def record_of(sweep: Sweep, row: Row) -> dict[str, Any]:
         **{name: getattr(score, name) for name in BIT_FIELDS},
         "receiver": receiver_text(score.receiver) if score.receiver else None,
         "energy_pj_per_bit": cost.energy_pj_per_bit if cost else None,
+        **({"worst_corner": row.worst_corner} if row.corners else {}),
     }
 
 
 def sweep_csv(sweep: Sweep, rows: Sequence[Row]) -> str:
     """Return the text of `sweep.csv`, which holds the records and the version of its format."""
-    records = [record_of(sweep, row) for row in rows]
+    return _csv([record_of(sweep, row) for row in rows])
+
+
+def corners_csv(sweep: Sweep, rows: Sequence[Row]) -> str:
+    """Return the text of `corners.csv`, which has a row for each corner of each point."""
+    parts = (item for row in rows for item in row.corners.items())
+    return _csv([{"corner": name, **record_of(sweep, part)} for name, part in parts])
+
+
+def _csv(records: Sequence[dict[str, Any]]) -> str:
     columns = list(records[0])
     columns.insert(columns.index("warnings") + 1, "format_version")
     file = io.StringIO()
