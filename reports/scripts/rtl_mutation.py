@@ -13,7 +13,7 @@ import sys
 import tempfile
 import tomllib
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
@@ -32,7 +32,8 @@ _ROOT = Path(__file__).resolve().parents[2]
 _READINGS = tomllib.loads(Path(__file__).with_name("rtl_readings.toml").read_text())
 _BENCHES_FOR_AN_EQUIVALENT = 3
 # A mutated loop may never end, and a mutated size may be huge.
-_STUCK_CPU_S, _MOST_MEMORY_BYTES = 10, 8 << 30
+_OPTIONS = Options(coverage=False, stop_at_first_failure=True, stuck_cpu_s=10)
+_MOST_MEMORY_BYTES = 8 << 30
 
 
 @dataclass(frozen=True)
@@ -82,17 +83,15 @@ def _run(bench: Bench, mutant: Mutant | None) -> Verdict:
             (export / mutant.path.name).write_bytes(mutant.source())
         if error := slang_error(export, _model(bench.design), bench.block):
             return Verdict("no build", error, watch.cpu_s)
-        options = Options(rtl=export, only=[bench.block], coverage=False, stuck_cpu_s=_STUCK_CPU_S)
-        results = regress(design, options)
+        results = regress(design, replace(_OPTIONS, rtl=export, only=[bench.block]))
     if results.ok:
         return Verdict("passed", "", watch.cpu_s)
     if any(case.test == "build" for case in results.failures):
         return Verdict("no build", results.failures[-1].failure[:300], watch.cpu_s)
-    # The check of the files does not count, since it compares text and simulates nothing.
     for case in results.failures:
-        if case.block == bench.block:
+        if case.block == bench.block and case.failure != "did not run":
             return Verdict("failed", f"{case.test}: {case.failure[:300]}", watch.cpu_s)
-    return Verdict("passed", "", watch.cpu_s)
+    raise RuntimeError(f"no scenario objected, but {results.failures[0]}")
 
 
 @functools.cache
@@ -212,6 +211,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, required=True, help="of the draw")
     parser.add_argument("--count", type=int, default=200, help="mutants that must compile")
     parser.add_argument("--benches", type=int, default=24, help="the most that one mutant meets")
+    parser.add_argument("--modules", nargs="+", help="draw only from these, such as cast")
     parser.add_argument("--work", type=Path, default=_ROOT / "build" / "mutants")
     arguments = parser.parse_args()
 
@@ -219,6 +219,8 @@ def main() -> None:
     os.environ["CBESSFM_CACHE"] = str(arguments.work)  # or mutants would crowd out other builds
     resource.setrlimit(resource.RLIMIT_AS, (_MOST_MEMORY_BYTES, _MOST_MEMORY_BYTES))
     mutants, journal = draw(arguments.seed), Journal(arguments.work)
+    if arguments.modules:
+        mutants = [mutant for mutant in mutants if mutant.module in arguments.modules]
     fates = _judge(mutants, arguments.count, arguments.benches, journal)
     cpu_s = sum(verdict.cpu_s for verdict in journal.used.values())
     _report(fates, len(mutants), arguments, cpu_s)
