@@ -170,7 +170,10 @@ async def status_flags(rig: Rig) -> None:
     faults = [("bad_keep", _with_beat(signal, -1, keep=2))]
     if rig.block["lanes"] == 1:
         unkept = [replace(packet, keep=[0] * len(packet)) for packet in signal["inputs"]]
-        faults.append(("bad_keep", signal | {"inputs": unkept}))
+        # A tkeep that is tied low makes no null beat, even after idles. The next capture may.
+        rig.pause(idle=0.7, stall=0)
+        await rig.run(signal | {"inputs": unkept}, rig.stimuli["null_ended"][1])
+        await registers.check_and_clear_status("bad_keep")
     if (width := rig.stimuli["status"]["input_width"]) % 8:
         faults.append(("input_wrapped", _with_beat(signal, 0, data=1 << width)))
     for flag, stimulus in faults:
