@@ -9,6 +9,8 @@ import functools
 import json
 import os
 import resource
+import shlex
+import subprocess
 import sys
 import tempfile
 import tomllib
@@ -169,10 +171,12 @@ def _report(
     percent = 100 * states["caught"] / different
     by_sort = Counter((fate.mutant.sort, fate.state) for fate in fates)
     columns = ("caught", "survived", "equivalent", "discarded")
+    # The line numbers, and the draw itself, belong to one version of the RTL.
+    commit = subprocess.getoutput(f"git -C {shlex.quote(str(_ROOT))} rev-parse --short HEAD")
     paragraphs = [
         "# Mutants of the RTL",
-        f"Made by `make report-rtl-mutation` with seed {arguments.seed}, in {cpu_s:.0f} CPU "
-        f"seconds on {describe_machine()}.",
+        f"Made by `make report-rtl-mutation` at commit {commit} with seed {arguments.seed}, in "
+        f"{cpu_s:.0f} CPU seconds\non {describe_machine()}.",
         f"**The regression caught {states['caught']} of {different} mutants, or {percent:.1f}%.** "
         f"That leaves out {states['equivalent']} equivalent ones. With\nthose it caught "
         f"{100 * states['caught'] / compiled:.1f}% of {compiled}. Another {states['discarded']} "
