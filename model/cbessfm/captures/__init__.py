@@ -1,1 +1,1 @@
-"""Captures as they are stored: the readers of their files, and those of the presets."""
+"""Reading and writing capture files, and the captures that come with the presets."""

@@ -85,13 +85,13 @@ def _in_two_rows(name: str, values: Any) -> tuple[Samples, bool]:
 
 
 def link_values(design: Design) -> dict[str, Any]:
-    """The `[link]` and `[signal]` keys, as they come back from JSON."""
+    """Returns the `[link]` and `[signal]` keys as they would be read back from JSON."""
     values = design.values().items()
     return json.loads(json.dumps({k: v for k, v in values if k.startswith(("link.", "signal."))}))
 
 
 def write_capture(path: Path, raw: RawCapture) -> None:
-    """Store a capture in the project's own form."""
+    """Stores a capture in the project's own form."""
     arrays: dict[str, Any] = {
         VERSION_NAME: FORMAT_VERSION,
         SETTINGS_NAME: json.dumps(dict(raw.simulated_with)),

@@ -31,7 +31,7 @@ _SAME_LINK = {"line-rate": "paper"}  # presets that share a bundled capture
 def read_capture(
     design: Design, path: CapturePaths | None = None, tx_path: CapturePaths | None = None
 ) -> RawCapture:
-    """The samples and symbols as they are stored; without `path`, the preset's own capture.
+    """Reads the samples and symbols as they are stored. Without `path`, reads the preset's own.
 
     Either path may be a file, a folder, a pattern such as `C?Trace.csv`, or a list of those.
     """
@@ -56,7 +56,7 @@ def read_capture(
 
 
 def _symbols(design: Design, entries: list[Entry], taken: tuple[Entry, ...]) -> Samples | None:
-    """The symbols among the entries that are not `taken`; in a file of their own they must be."""
+    """Loads the symbols from the entries not `taken`. They are required if none is taken."""
     wanted = design.capture.tx
     if wanted == NO_SYMBOLS:
         return None
@@ -85,7 +85,7 @@ def _symbols(design: Design, entries: list[Entry], taken: tuple[Entry, ...]) -> 
 def _opened(
     source: CapturePaths, role: str, decimal: str
 ) -> Iterator[tuple[list[Entry], dict[str, Any]]]:
-    """The entries of all the capture's files, and what `simulate` recorded in them."""
+    """Opens a capture's files, and yields their entries and what `simulate` recorded in them."""
     files = paths.files_of(source, role)
     simulated_with: dict[str, Any] = {}
     with ExitStack() as stack:
@@ -112,14 +112,14 @@ def _opened(
 
 
 def _is_a_part(entries: Sequence[Entry], parts: int) -> bool:
-    """Whether a file's longest arrays hold just their share of the four rails."""
+    """Tells whether a file's longest arrays hold exactly its share of the four rails."""
     longest = max((entry.length for entry in entries if entry.rails), default=0)
     rails = sum(entry.rails for entry in entries if entry.length == longest and not entry.is_time)
     return rails * parts == 4
 
 
 def _named_by_file(found: dict[Path, list[Entry]]) -> list[Entry]:
-    """The entries of several files. A file's only vector is like a column of one table."""
+    """Names each entry after its file. A file's only vector counts as a column of one table."""
     entries = []
     labels = paths.labels(list(found))
     for number, (label, own) in enumerate(zip(labels, found.values(), strict=True), start=1):
@@ -137,7 +137,7 @@ def _named_by_file(found: dict[Path, list[Entry]]) -> list[Entry]:
 
 @contextmanager
 def _blamed(files: str) -> Iterator[None]:
-    """Whatever goes wrong while files are read is put down to them."""
+    """Turns any error inside the block into an `InputError` that names the files."""
     try:
         yield
     except InputError as error:
@@ -156,7 +156,7 @@ def _notice(message: str) -> None:
 
 
 def _simulated_with(entries: list[Entry]) -> dict[str, Any]:
-    """What `simulate` recorded, after a check of the format's version."""
+    """Checks the format's version, and returns the settings that `simulate` recorded."""
     named = {entry.name: entry for entry in entries}
     if (entry := named.get(VERSION_NAME)) is None:
         return {}
@@ -194,7 +194,7 @@ def _load(signal: selection.Signal, role: str) -> Samples:
         polarisations.append(row)
     samples = np.stack(polarisations)
     peak = max(float(np.abs(rail).max()) for rail in (samples.real, samples.imag))
-    # Powers of such values would leave the range of a float.
+    # Rescale extreme values, whose powers would leave the range of a float.
     return samples if 1e-12 < peak < 1e12 else samples.astype(np.complex128) / peak
 
 
@@ -214,7 +214,7 @@ def _finite_rows(entry: Entry) -> NDArray[Any]:
 
 
 def _centred(real: NDArray[Any], imaginary: NDArray[Any], role: str) -> Samples:
-    """Two rails as one complex signal, less an offset such as that of unsigned codes."""
+    """Joins two rails into a complex signal, and removes a large offset, as of unsigned codes."""
     joined = join(real, imaginary)
     for rail in (joined.real, joined.imag):
         middle, half_range = rail.max() / 2 + rail.min() / 2, rail.max() / 2 - rail.min() / 2
@@ -222,9 +222,9 @@ def _centred(real: NDArray[Any], imaginary: NDArray[Any], role: str) -> Samples:
             continue
         scaled = (rail - middle) / half_range
         offset = middle + half_range * scaled.mean(dtype=np.float64)
-        # Less than this may be the mean of a short pattern.
+        # A smaller offset may be just the mean of a short pattern.
         is_large = abs(offset) > half_range * scaled.std() * max(8 / np.sqrt(len(rail)), 1)
-        # The mean of bits as symbols only equals their standard deviation.
+        # Symbols stored as 0 and 1 would fail that test, as their mean equals their deviation.
         if is_large or (role == "tx" and rail.min() == 0):
             # A constellation is symmetric, so its middle is exact where its mean is not.
             rail -= middle if role == "tx" else offset

@@ -1,4 +1,4 @@
-"""The sample rate that a capture file states, held against the design's."""
+"""The sample rate that a capture file states, and its check against the design's."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from cbessfm.design import Design, InputError
 
 _KEY = "capture.samples_per_symbol"
 TOLERANCE = 2e-4
-"""Rates this close agree: a design may allow for the error of either clock."""
+"""Rates within this fraction count as equal, as a design may allow for a clock's error."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class StatedRate:
     source: str
 
     def applied_to(self, design: Design) -> Design:
-        """The design with this rate, unless it states one; another one is refused."""
+        """Returns the design with this rate. A design that states a different rate is refused."""
         baud_gbd, assumed = design.signal.baud_gbd, design.capture.samples_per_symbol
         found = self.hz / 1e9 / baud_gbd
         is_stated = _KEY in design.stated

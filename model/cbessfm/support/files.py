@@ -93,7 +93,7 @@ def whole_folder(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
 
 @contextmanager
 def _scratch_in(parent: Path, output: Path) -> Iterator[Path]:
-    """Yield an empty folder under `parent`, and turn the system's errors into the user's."""
+    """Yield an empty folder under `parent`, and turn an `OSError` into an `InputError`."""
     remove_abandoned(parent)
     scratch = scratch_name(parent)
     try:
@@ -104,7 +104,7 @@ def _scratch_in(parent: Path, output: Path) -> Iterator[Path]:
 
 
 def _failure(error: OSError, path: Path, scratch: Path) -> InputError:
-    """Word an error, which may concern another file that was opened to make the output."""
+    """Describe a failure, naming the file at fault if that is not the output itself."""
     if isinstance(error.filename, str | os.PathLike):
         culprit, target = Path(error.filename), path.resolve()
         is_own = any(map(culprit.is_relative_to, (scratch, target))) or culprit in target.parents

@@ -8,7 +8,7 @@ backquotes with an equals sign, and the command line changes that as it prints:
     `model="fixed"`       --model fixed
     `capture.rx=a,b`      --set capture.rx=a,b
 
-So a message that a worker or the result store holds suits whichever caller receives it.
+A message from a worker or from the result store therefore suits both kinds of caller.
 """
 
 import re

@@ -1,7 +1,7 @@
 """Hidden folders for unfinished outputs, and the removal of those that a killed process left.
 
-A `.partial-*` folder holds a lock file, and then a folder for the work. The system releases the
-lock however its process ends, so work beside a free lock has been abandoned.
+A `.partial-*` folder holds a lock file and a folder for the work. The system releases the lock
+however its process ends, so a free lock means that the work was abandoned.
 """
 
 import contextlib
@@ -51,7 +51,7 @@ def remove_abandoned(parent: Path) -> None:
 
 def _remove_if_abandoned(path: Path) -> None:
     if (path / _LOCK).is_file() and (path / _WORK).is_dir():
-        # This raises while the owner lives. NFS keeps an open file, so the lock is let go first.
+        # This raises if the owner is alive. Release before deleting: NFS keeps an open file.
         with FileLock(path / _LOCK, timeout=0):
             pass
     else:

@@ -21,7 +21,7 @@ _AROUND_SIGN = re.compile(r"\s*([+-])\s*")
 
 
 def parse(cell: str, decimal: str) -> float | complex | None:
-    """The number in a cell whose decimal mark is `decimal`, or None."""
+    """Returns the number in a cell whose decimal mark is `decimal`, or None if it has none."""
     text = cell.strip().replace("\u2212", "-")
     if _SPACED.fullmatch(text):
         text = re.sub(r"[^-+.,\d]", "", text)
@@ -31,7 +31,7 @@ def parse(cell: str, decimal: str) -> float | complex | None:
         text = text.replace(_OTHER[decimal], "")
     text = text.replace(",", ".")
     try:
-        # A bare I is a column's name, and parentheses round a real number mean minus to some.
+        # A bare I is a column's name. (5) is refused, as some programs write it for -5.
         if len(text) < 2 or text.rstrip(")")[-1:] not in ("i", "j", "I", "J"):
             return float(text)
         body = _AROUND_SIGN.sub(r"\1", text.strip("()")[:-1]).replace("+-", "-")
@@ -45,12 +45,12 @@ def is_number(cell: str) -> bool:
 
 
 def find_decimal(cells: Iterable[str], delimiter: str) -> str:
-    """The decimal mark that these numeric cells use."""
+    """Finds the decimal mark that these numeric cells use."""
     texts = [cell.strip().replace("\u2212", "-") for cell in cells]
     votes = {mark: sum(parse(text, _OTHER[mark]) is None for text in texts) for mark in _OTHER}
     if any(votes.values()):
         return max(votes, key=votes.__getitem__)
-    # Every mark left could as well group thousands.
+    # Each mark in the cells could be either a decimal mark or a thousands separator.
     marked = [text for text in texts if "." in text or "," in text]
     if not marked or (delimiter == "," and not any("," in text for text in marked)):
         return "."
@@ -64,7 +64,7 @@ def find_decimal(cells: Iterable[str], delimiter: str) -> str:
 
 def numbers(cells: Sequence[str], decimal: str, locate: Callable[[int], str]) -> NDArray[Any]:
     joined = "\n".join(cells)
-    if cells and _OTHER[decimal] not in joined:  # the usual spellings go without `parse`
+    if cells and _OTHER[decimal] not in joined:  # the usual spellings need no `parse`
         plain = joined.replace(",", ".")
         with contextlib.suppress(ValueError):
             return np.fromiter(map(float, plain.split("\n")), float, len(cells))

@@ -39,7 +39,7 @@ class Entry:
     locate: Callable[[int], str] | None = None
     stated: dict[str, Setting] = dataclasses.field(default_factory=dict)  # by quantity
     times: "Entry | None" = None
-    content: Hashable = dataclasses.field(default_factory=object)  # the same under every link
+    content: Hashable = dataclasses.field(default_factory=object)  # equal for links to one array
 
     @property
     def length(self) -> int:
@@ -47,19 +47,19 @@ class Entry:
 
     @property
     def rails(self) -> int:
-        """Real values for each sample; 0 if it cannot hold samples."""
+        """The number of real values in each sample, or 0 if the entry cannot hold samples."""
         if len(self.shape) not in (1, 2) or 0 in self.shape:
             return 0
         return math.prod(self.shape) // self.length * {"real": 1, "complex": 2}.get(self.kind, 0)
 
     def rows(self) -> NDArray[Any]:
-        """The values, with time along the second axis."""
+        """Loads the values, with time along the second axis."""
         check_samples(self.length, self.name)
         values = self.load().reshape(self.shape[0], -1)
         return values.T if values.shape[0] > values.shape[1] else values
 
     def rail(self, number: int) -> "Entry":
-        """One row of a matrix, counted from 1."""
+        """Returns one row of a matrix, counted from 1."""
         if len(self.shape) != 2 or not 1 <= number <= min(self.shape):
             raise InputError(f"{self} has no rail {number}; they count from 1")
         return dataclasses.replace(
@@ -72,7 +72,7 @@ class Entry:
 
     @cached_property
     def is_time(self) -> bool:
-        """Whether it rises as times or an index do; those may start again in each segment."""
+        """Whether the values rise like times or an index, which may restart in each segment."""
         if self.rails != 1 or not 8 <= self.length <= MAX_SAMPLES:
             return False
         values = self.rows()[0]
@@ -83,12 +83,12 @@ class Entry:
 
 
 def unreadable(name: str, kind: str) -> Entry:
-    """An entry that is only listed, so that an error can say what has this name."""
+    """Makes an entry without values, so that an error can say what the name refers to."""
     return Entry(name, (), kind, lambda: np.empty(0))
 
 
 def entries_of(name: str, shape: tuple[int, ...], dtype: np.dtype, load: Loader) -> Iterator[Entry]:
-    """The entry of a plain array, or one for each field of a record array."""
+    """Yields the entry of a plain array, or one for each field of a record array."""
     if dtype.names is None or dtype.hasobject:
         kinds = {"i": "real", "u": "real", "f": "real", "c": "complex"}
         kind = "pickled" if dtype.hasobject else kinds.get(dtype.kind, "other")

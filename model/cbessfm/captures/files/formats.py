@@ -1,4 +1,4 @@
-"""Tells a file's format by its contents, as suffixes lie: a `.mat` may be HDF5."""
+"""Tells a file's format by its contents, since a suffix can mislead: a `.mat` may be HDF5."""
 
 import bz2
 import gzip
@@ -28,7 +28,7 @@ _DECOMPRESSORS: dict[bytes, Callable[[Path], Any]] = {
 
 
 def open_file(path: Path, decimal: str) -> AbstractContextManager[list[Entry]]:
-    """The file's entries; `decimal` is the value of `capture.decimal`."""
+    """Opens a file and lists its entries. `decimal` is the value of `capture.decimal`."""
     if path.exists() and not path.is_file():
         raise InputError("it is a folder" if path.is_dir() else "it is not a regular file")
     with path.open("rb") as file:

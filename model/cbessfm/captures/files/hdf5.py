@@ -18,11 +18,11 @@ _SPACING = "Spacing"
 
 @contextmanager
 def open_hdf5(path: Path) -> Iterator[list[Entry]]:
-    """An entry for each name that leads to a dataset, through groups, links and cells."""
+    """Lists an entry for each name that leads to a dataset, through groups, links and cells."""
     require_extra("h5py", "hdf5")
     import h5py
 
-    # By dataset: one that is reached by a link also has the settings of the group it lies in.
+    # Kept by dataset, so that one reached through a link also gets its own group's settings.
     settings: dict[Any, dict[str, Setting]] = defaultdict(dict)
 
     def walk(name: str, node: Any, above: tuple[Any, ...]) -> Iterator[Entry]:

@@ -21,12 +21,12 @@ _PLAIN_TYPES = frozenset({*range(1, 8), 9, 12, 13, 16, 17, 18})
 
 @contextmanager
 def open_mat(path: Path) -> Iterator[list[Entry]]:
-    """The arrays in the file's variables, with the fields of structs and the elements of cells."""
+    """Lists the arrays in the file's variables, including struct fields and cell elements."""
     entries: list[Entry] = []
     with path.open("rb") as file:
         header = file.read(_HEADER_BYTES)
         order = "<" if header.endswith(b"IM") else ">"
-        # Follow the tags first, as SciPy overlooks some cuts and crashes on bad types.
+        # Check the tags first: SciPy overlooks some truncated files, and crashes on bad types.
         for kind, start, stop in _elements(file, order, _HEADER_BYTES, path.stat().st_size):
             if kind == _MATRIX:
                 _check_matrix(file, order, start, stop)
@@ -36,7 +36,7 @@ def open_mat(path: Path) -> Iterator[list[Entry]]:
 
 
 def _variable(file: IO[bytes]) -> Iterator[Entry]:
-    """The entries of a file with one variable. SciPy cannot list a file that has an object."""
+    """Yields the entries of a file with one variable. SciPy cannot list one that is an object."""
     with suppress(TypeError):
         for name, shape, _ in io.whosmat(file):
             check_samples(max(shape, default=1), name)
@@ -49,7 +49,7 @@ def _variable(file: IO[bytes]) -> Iterator[Entry]:
 
 
 def _elements(file: IO[bytes], order: str, place: int, end: int) -> list[tuple[int, int, int]]:
-    """The type of each element from `place` to `end`, and where its data start and stop."""
+    """Lists each element from `place` to `end` as its type and the start and stop of its data."""
     elements = []
     while place < end:
         file.seek(place)

@@ -41,22 +41,22 @@ class Meaning:
 
 
 def is_rail(name: str) -> bool:
-    """Whether the name gives a polarisation, or a rail of one."""
+    """Tells whether the name gives a polarisation, or a rail of one."""
     return meaning_of(name).polarisation is not None
 
 
 def names_a_quadrature(name: str) -> bool:
-    """Whether the name says I or Q itself, where a channel's number would only suggest it."""
+    """Tells whether the name spells out I or Q. A channel's number does not count."""
     return _take(_words(name), _QUADRATURES)[0] is not None
 
 
 def is_bare_rail(name: str) -> bool:
-    """Whether the name gives that and nothing else: `Channel 1`, but not `Y units`."""
+    """Tells whether the name gives a rail and nothing else: `Channel 1` does, `Y units` not."""
     return is_rail(name) and all(word in _WORDS for word in meaning_of(name).family)
 
 
 def split_unit(name: str) -> tuple[str, float]:
-    """The name less a unit at its end, as in `Time (ns)`, and the factor to SI units."""
+    """Splits a name such as `Time (ns)` into the bare name and the factor to SI units."""
     if not (unit := _UNIT.search(name)):
         return name, 1.0
     factor = _MULTIPLES[unit[1].lower()] if unit[1] else _FRACTIONS.get((unit[2] or "").lower(), 1)
@@ -64,7 +64,7 @@ def split_unit(name: str) -> tuple[str, float]:
 
 
 def meaning_of(name: str, *, is_one_rail: bool = False) -> Meaning:
-    """With `is_one_rail`, a channel's number outweighs a lone letter, as in `CH1/y`."""
+    """Interprets a name. With `is_one_rail`, the channel in `CH1/y` counts and the y does not."""
     all_words = _words(_VOLTS.sub("", name))
     polarisation, words = _take(all_words, _POLARISATIONS)
     quadrature, words = _take(words, _QUADRATURES)
@@ -79,7 +79,7 @@ def meaning_of(name: str, *, is_one_rail: bool = False) -> Meaning:
     roles = [_ROLES[word] for word in words if word in _ROLES]
     are_symbols = not set(words).isdisjoint(_SYMBOLS)
     role = roles[-1] if roles else "tx" if are_symbols else None
-    # Received symbols are what a receiver made of the samples.
+    # "Received symbols" are a receiver's output, so they are not certain to be the samples.
     is_bare = all(word in _WORDS for word in words) and not (role == "rx" and are_symbols)
     is_sent_waveform = role == "tx" and not are_symbols and not set(words).isdisjoint(_WAVEFORMS)
     if not role:
@@ -101,7 +101,7 @@ def _words(name: str) -> list[str]:
 
 
 def _known_words(text: str) -> list[str] | None:
-    """`rxxi` as rx, x, i; None unless all of it is known."""
+    """Splits `rxxi` into rx, x and i. Returns None unless every part is a known word."""
     if not text or len(text) > 24:
         return None if text else []
     for word in _WORDS:
@@ -111,7 +111,7 @@ def _known_words(text: str) -> list[str] | None:
 
 
 def _take(words: list[str], meanings: dict[str, int]) -> tuple[int | None, list[str]]:
-    """The one meaning among the words, and the other words. Both, as in `iq`, say nothing."""
+    """Returns the words' one meaning and the other words. Two meanings, as in `iq`, give None."""
     found = {meanings[word] for word in words if word in meanings}
     if len(found) != 1:
         return None, words
@@ -119,6 +119,6 @@ def _take(words: list[str], meanings: dict[str, int]) -> tuple[int | None, list[
 
 
 def _channels(words: list[str]) -> list[int]:
-    """Where the number of one of an oscilloscope's four channels stands."""
+    """Finds the words that are the number of an oscilloscope's channel, 1 to 4."""
     pairs = enumerate(itertools.pairwise(words), start=1)
     return [at for at, (word, n) in pairs if word in _CHANNELS and n in ("1", "2", "3", "4")]

@@ -21,12 +21,12 @@ _PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
 
 
 def name_of(source: CapturePaths) -> str:
-    """A capture's name, for titles."""
+    """Names a capture for use in titles."""
     return ", ".join(path.name or str(path) for path in _given(source))
 
 
 def files_of(source: CapturePaths, role: str = "rx") -> list[Path]:
-    """The files to open for the `role` "rx" or "tx", each once."""
+    """Lists the files to open for the `role` "rx" or "tx", each once."""
     files = []
     for path in _given(source):
         if os.path.isdir(path):
@@ -40,14 +40,14 @@ def files_of(source: CapturePaths, role: str = "rx") -> list[Path]:
 
 
 def files_read(source: CapturePaths, role: str = "rx") -> list[Path]:
-    """Every file that reading the capture may open."""
+    """Lists every file that reading the capture may open."""
     files = files_of(source, role)
     files += other_rails(files[0])
     return files + [path.with_suffix(_SIGMF_DATA) for path in files if path.suffix == _SIGMF_META]
 
 
 def other_rails(path: Path) -> list[Path]:
-    """The files, `path` among them, whose names differ only in the rail; none unless all exist."""
+    """Lists `path` and the files named like it but for the rail, or none if a rail is missing."""
     if not is_rail(_unpacked(path).stem):
         return []
     beside = path.parent.glob(f"*{glob.escape(path.suffix)}")
@@ -55,7 +55,7 @@ def other_rails(path: Path) -> list[Path]:
 
 
 def labels(files: Sequence[Path]) -> list[str]:
-    """A name for each file that tells it from the others."""
+    """Gives each file a name that tells it from the others."""
     root = os.path.commonpath([path.absolute().parent for path in files])
     relative = [path.absolute().relative_to(root) for path in files]
     short = [_unpacked(path).with_suffix("") for path in relative]
@@ -64,7 +64,7 @@ def labels(files: Sequence[Path]) -> list[str]:
 
 def _given(source: CapturePaths) -> list[Path]:
     given = [source] if isinstance(source, str | os.PathLike) else list(source)
-    if not given or "" in given:  # which `Path` would take for the current folder
+    if not given or "" in given:  # `Path` would take "" for the current folder
         raise InputError("the capture's name, or its list of files, is empty")
     return [Path(path) for path in given]
 
@@ -74,7 +74,7 @@ def _unpacked(path: Path) -> Path:
 
 
 def _in_folder(folder: Path, role: str) -> list[Path]:
-    """The folder's one set of rails, or else all its captures; and the files of symbols."""
+    """Picks the folder's one set of rails and its files of symbols, or else all its captures."""
     files = [
         path
         for path in sorted(folder.glob("[!.]*"))

@@ -48,7 +48,7 @@ class Signal:
 def select(
     entries: Sequence[Entry], role: str, wanted: Selection, *, required: bool
 ) -> Signal | None:
-    """The signal for the `role` "rx" or "tx"; `wanted` is the value of its design key."""
+    """Picks the signal for the `role` "rx" or "tx". `wanted` is the value of its design key."""
     if wanted == AUTO:
         return _automatic(entries, role, required)
     if isinstance(wanted, str) and (inside := _inside(entries, wanted)):
@@ -86,7 +86,7 @@ def _automatic(entries: Sequence[Entry], role: str, required: bool) -> Signal | 
     if not candidates and not required:
         return None
     unnamed = [signal for signal in signals if signal.role is None]
-    # Links give one array several names.
+    # Links can give one array several names, so keep only its first.
     contents = {tuple(p.content for p in s.parts): s for s in reversed(candidates or unnamed)}
     candidates = list(contents.values())[::-1]
     if len(candidates) > 1:
@@ -162,12 +162,12 @@ def _single_polarisations(entries: Sequence[Entry]) -> Iterator[Signal]:
 
 
 def _likeliest(signals: Sequence[Signal], role: str) -> Signal:
-    """There are more samples than symbols."""
+    """Picks the longest signal for "rx" and the shortest for "tx": samples outnumber symbols."""
     return (max if role == "rx" else min)(signals, key=lambda signal: signal.length)
 
 
 def _option(role: str, parts: Sequence[Entry], entries: Sequence[Entry]) -> str:
-    """The option that chooses the parts: by their names, or by number where those would not do."""
+    """Spells the option that chooses the parts, by name or, where names fail, by number."""
     are_plain = all("," not in p.name and _matches(entries, p.name) == [p] for p in parts)
     names = [part.name if are_plain else str(part.number or part.name) for part in parts]
     return f"`capture.{role}={','.join(names)}`"
@@ -196,13 +196,13 @@ def _wrong_form(entries: Sequence[Entry], role: str) -> InputError:
 
 
 def longest_vectors(entries: Sequence[Entry]) -> list[Entry]:
-    """The vectors that may be samples: nothing in the file is longer, and they are not times."""
+    """Lists the vectors that may be samples: the longest in the file, unless they are times."""
     longest = max((entry.length for entry in entries if entry.rails), default=0)
     return [e for e in entries if e.shape == (longest,) and e.rails and not e.is_time]
 
 
 def signals_among(entries: Sequence[Entry]) -> list[Signal]:
-    """Every set of entries that may be a signal. Each entry is in one at most."""
+    """Lists every set of entries that may be a signal. Each entry is in one at most."""
     signals = list(_by_name(entries))
     for guess in (_by_number, _by_column):
         used = {part for signal in signals for part in signal.parts}
@@ -231,7 +231,7 @@ def _by_name(entries: Sequence[Entry]) -> Iterator[Signal]:
     for entry in entries:
         meaning = _meaning(entry)
         place = (meaning.polarisation is not None, meaning.quadrature is not None)
-        is_timed = entry.number or entry.times  # otherwise it need not be loaded to tell
+        is_timed = entry.number or entry.times  # other entries are not loaded to test them
         if entry.rails == 4:
             yield Signal((entry,), meaning.role, meaning.certainty)
         elif any(place) and entry.rails * 2 ** sum(place) == 4 and not (is_timed and entry.is_time):
@@ -247,7 +247,7 @@ def _by_name(entries: Sequence[Entry]) -> Iterator[Signal]:
 
 
 def _by_number(vectors: Sequence[Entry]) -> Iterator[list[Entry]]:
-    """Vectors whose names differ in one number alone, as the elements of a cell or struct array."""
+    """Groups vectors whose names differ only in one number, like the elements of a cell array."""
     pieces = {entry: re.split(r"([0-9]+)", entry.name) for entry in vectors}
     for at in (-2, -4, -6):  # the last number first
         families: dict[tuple[str, ...], list[Entry]] = defaultdict(list)
@@ -255,7 +255,7 @@ def _by_number(vectors: Sequence[Entry]) -> Iterator[list[Entry]]:
             if len(name) > -at:
                 families[*name[:at], "", *name[at + 1 :]].append(entry)
         for family in families.values():
-            # Telling times from samples loads them, which a long series of shots is spared.
+            # The test for times loads each vector, so a long series of shots is skipped.
             parts = [e for e in family if not e.is_time] if 1 < len(family) <= 8 else []
             if _is_one_signal(parts):
                 yield sorted(parts, key=lambda part: int(pieces[part][at]))
@@ -263,7 +263,7 @@ def _by_number(vectors: Sequence[Entry]) -> Iterator[list[Entry]]:
 
 
 def _by_column(vectors: Sequence[Entry]) -> Iterator[list[Entry]]:
-    """The columns of a table, or files with a vector each, if they are just those of one signal."""
+    """Groups a table's columns, or files with a vector each, if they make exactly one signal."""
     columns = [entry for entry in vectors if entry.number and not entry.is_time]
     for role in (None, *_LABELS):
         if _is_one_signal(parts := [part for part in columns if _meaning(part).role == role]):
@@ -271,13 +271,13 @@ def _by_column(vectors: Sequence[Entry]) -> Iterator[list[Entry]]:
 
 
 def _is_one_signal(parts: Sequence[Entry]) -> bool:
-    """Several recordings of one rail are not."""
+    """Tells whether the parts hold four rails, and are not several recordings of one rail."""
     is_one_rail = len({_place(part) for part in parts}) == 1 and _place(parts[0]) is not None
     return {part.rails * len(parts) for part in parts} == {4} and not is_one_rail
 
 
 def _place(entry: Entry) -> tuple[int, int] | None:
-    """The entry's polarisation and quadrature, if its name gives all that it takes."""
+    """Returns the entry's polarisation and quadrature, or None if its name leaves either open."""
     meaning = _meaning(entry)
     if meaning.polarisation is None or (meaning.quadrature is None) != (entry.rails == 2):
         return None

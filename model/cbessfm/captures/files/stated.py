@@ -33,13 +33,13 @@ _LOWEST_RATE_HZ = 1e6  # a lower one is in a unit that the file does not give
 
 
 def quantity_of(label: str) -> str | None:
-    """Which of the quantities that are read a label names."""
+    """Returns the quantity that a label names, or None if it is not one that is read."""
     keys = (re.sub(r"[\W_]", "", text.lower()) for text in (label, split_unit(label)[0]))
     return next((_QUANTITIES[key] for key in keys if key in _QUANTITIES), None)
 
 
 def setting(label: str, value: Any, quantity: str | None = None) -> dict[str, Setting]:
-    """The setting under its quantity, if it is one that is read, with a value for 1 to 4 rails."""
+    """Returns {quantity: setting} for a known quantity with 1, 2 or 4 finite values, else {}."""
     quantity = quantity or quantity_of(label)
     if quantity is None:
         return {}
@@ -52,7 +52,7 @@ def setting(label: str, value: Any, quantity: str | None = None) -> dict[str, Se
 
 
 def in_context(entries: Sequence[Entry]) -> list[Entry]:
-    """One file's entries, each with the settings and the times that stand beside or above it."""
+    """Attaches to each entry of a file the settings and times that stand beside or above it."""
     settings: dict[tuple[str, ...], dict[str, Setting]] = defaultdict(dict)
     for entry in entries:
         group, leaf = _place(entry)
@@ -75,12 +75,12 @@ def in_context(entries: Sequence[Entry]) -> list[Entry]:
 
 def _is_time_axis(entry: Entry) -> bool:
     is_named = entry.number or _TIME_NAME.fullmatch(split_unit(_place(entry)[1])[0])
-    # An index counts in ones.
+    # A column that rises in ones is an index, not a time.
     return bool(is_named and entry.is_time and np.any(np.diff(entry.rows()) != 1))
 
 
 def _place(entry: Entry) -> tuple[tuple[str, ...], str]:
-    """The group of an entry, and its name there."""
+    """Returns the group of an entry, and its name in that group."""
     *group, leaf = [entry.name] if entry.number else entry.name.split("/")
     if group and leaf.isdigit():  # MATLAB 7.3 keeps a struct array field by field
         group[-1], leaf = leaf, group[-1]
@@ -88,7 +88,7 @@ def _place(entry: Entry) -> tuple[tuple[str, ...], str]:
 
 
 def _columns(entry: Entry) -> Iterator[Entry]:
-    """The entry, or its rails if it is a matrix that starts with the times."""
+    """Yields the entry itself, or each of its rails if it is a matrix that starts with times."""
     width = entry.rails if entry.kind == "real" and len(entry.shape) == 2 else 0
     if width in (2, 3, 5, 6, 8) and (times := entry.rail(1)).is_time:
         yield from (dataclasses.replace(entry.rail(n + 1), times=times) for n in range(width))
@@ -97,11 +97,11 @@ def _columns(entry: Entry) -> Iterator[Entry]:
 
 
 def in_one_unit(parts: Sequence[Entry], rows: Sequence[NDArray[Any]]) -> Iterator[NDArray[Any]]:
-    """Each part's rows in the unit that the file states, where they are a converter's codes."""
+    """Yields each part's rows in a common unit, scaling converter codes as the file states."""
     units = [_unit(part) for part in parts]
     for part, values, unit in zip(parts, rows, units, strict=True):
         step = _value(part, "step", 0)
-        # Instruments also state the scale beside values to which they have applied it.
+        # Only whole numbers are scaled, as instruments also state the scale of scaled values.
         if np.all(step) and part.kind == "real" and np.array_equal(values, np.rint(values)):
             zero = _value(part, "zero code", 0)
             zero = np.where(zero == 1, 0, zero)  # Infiniium writes 1, and counts from 0
@@ -116,7 +116,7 @@ def _unit(entry: Entry) -> float:
 
 
 def _value(entry: Entry, quantity: str, default: float) -> Any:
-    """The setting's one value, or the entry's own among those of each rail."""
+    """Returns the entry's value of a setting, which may have one value or one for each rail."""
     if quantity not in entry.stated:
         return default
     label, values = entry.stated[quantity]
@@ -131,7 +131,7 @@ def _value(entry: Entry, quantity: str, default: float) -> Any:
 
 
 def sample_rate(parts: Sequence[Entry]) -> StatedRate | None:
-    """The rate that the parts share. Parts that start at other times get a notice."""
+    """Returns the rate that the parts share, with a notice if they start at different times."""
     clocks = [(part, *clock) for part in parts if (clock := _clock(part))]
     if not clocks:
         return None
@@ -151,7 +151,7 @@ def sample_rate(parts: Sequence[Entry]) -> StatedRate | None:
 
 
 def _clock(entry: Entry) -> tuple[StatedRate, float] | None:
-    """The entry's sample rate, and the time of its first sample in seconds."""
+    """Returns the entry's sample rate, and the time of its first sample in seconds."""
     if entry.times:
         times_s = entry.times.rows()[0].astype(float) * _unit(entry.times)
         steps_s = np.diff(times_s)
@@ -192,7 +192,7 @@ def _stated_rates(entry: Entry) -> Iterator[StatedRate]:
 
 
 def _rounded(value: float, uncertainty: float) -> float:
-    """The number with the fewest digits within a relative uncertainty of `value`."""
+    """Returns the number with the fewest digits within a relative uncertainty of `value`."""
     shortened = (float(f"{value:.{digits}e}") for digits in range(17))
     return next(n for n in shortened if math.isclose(n, value, rel_tol=uncertainty + 1e-12))
 

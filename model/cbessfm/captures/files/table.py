@@ -30,7 +30,7 @@ _CHUNK_ROWS = 1 << 15
 
 @contextmanager
 def open_table(path: Path, decimal: str) -> Iterator[list[Entry]]:
-    """`decimal` is the value of `capture.decimal`."""
+    """Lists a table's columns or rows. `decimal` is the value of `capture.decimal`."""
     if path.stat().st_size > MAX_TABLE_BYTES:
         raise InputError(f"a text table may take {MAX_TABLE_BYTES >> 30} GiB at most")
     with path.open("rb") as start:

@@ -57,7 +57,7 @@ def find_encoding(start: bytes) -> str:
 
 
 def split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
-    """The rows that are not blank. Each line stands alone, so a stray quote spoils no other."""
+    """Yields the rows that are not blank. Lines are parsed singly, so a stray quote spoils one."""
     for number, line in enumerate(lines, start=1):
         line = line.rstrip("\r\n\x1a").lstrip("\ufeff")
         if '"' in line and len(line) < csv.field_size_limit():
@@ -82,7 +82,7 @@ def is_comment(row: list[str]) -> bool:
 
 
 def _numeric(row: list[str]) -> tuple[int, ...]:
-    """The columns that hold numbers, but for the values of a setting such as `Points:`."""
+    """Finds the columns that hold numbers, leaving out the values of a setting like `Points:`."""
     found = [cells.is_number(cell) for cell in row[: _MAX_COLUMNS + 1]]
     is_setting = row[0].strip().endswith(":") and len(row) <= _MAX_NARROW + 1
     first = [*found, False].index(False, 1) if is_setting else 0
@@ -98,7 +98,7 @@ def find_layout(lines: list[str], decimal: str | None) -> Layout:
     counts = Counter(pattern for pattern in patterns.values() if pattern)
     if not counts:
         raise InputError("it has no rows of numbers")
-    # Columns may end early, as symbols beside samples do, so the widest common pattern counts.
+    # Some columns may end early, as symbols do beside samples, so take the widest common pattern.
     columns = max(counts, key=lambda p: (min(counts[p], 16), len(p), counts[p]))
     body = [row for row in rows if patterns.get(row[0]) == columns]
     # A block of settings beside the numbers ends early too, but has labels on its left.
@@ -125,7 +125,7 @@ def find_layout(lines: list[str], decimal: str | None) -> Layout:
 
 
 def _find_delimiter(lines: list[str]) -> str:
-    """The one that cuts most rows into cells that are mostly numbers: several, or else one."""
+    """Picks the delimiter that splits most rows into several numbers, or failing that into one."""
 
     def score(delimiter: str) -> tuple[int, int]:
         rows = [[c.strip() for c in row[:_MAX_COLUMNS]] for _, row in split(lines, delimiter)]
@@ -133,7 +133,7 @@ def _find_delimiter(lines: list[str]) -> str:
         several = sum(count > 1 for count in counts)
         return several if several > len(counts) / 10 else 0, len(counts)
 
-    # No two numbers are spelt -0,5 or 1,05: that is one column with decimal commas.
+    # A line such as -0,5 or 1,05 cannot be two numbers, so its comma is a decimal mark.
     is_cut = any(map(_CUT_DECIMAL.fullmatch, lines[-len(lines) // 2 :]))
     return max((mark for mark in _DELIMITERS if not (is_cut and mark == ",")), key=score)
 
@@ -143,13 +143,13 @@ def _has_label(row: list[str], column: int) -> bool:
 
 
 def _counts_columns(row: list[str], columns: tuple[int, ...]) -> bool:
-    """Whether the row is a header of the kind 0, 1, 2, 3, as pandas writes."""
+    """Tells whether the row is a header of the kind 0, 1, 2, 3, as pandas writes."""
     texts = [row[column].strip() for column in columns]
     return any(texts == [str(first + n) for n in range(len(texts))] for first in (0, 1))
 
 
 def _is_damaged(row: list[str], columns: tuple[int, ...]) -> bool:
-    """Whether a row above the numbers is one of them with a bad cell, rather than a title."""
+    """Tells whether a row above the numbers is a data row with a bad cell, and not a title."""
     found = tuple(column for column in _numeric(row) if column in columns)
     is_setting = len(columns) == 2 and found == (1,) and row[1].strip(" )")[-1:] not in "ij"
     is_labelled = is_setting or is_comment(row)
@@ -162,7 +162,7 @@ def _is_incomplete(row: list[str]) -> bool:
 
 
 def _has_index(body: list[list[str]]) -> bool:
-    """Whether the first cells label or count the rows."""
+    """Tells whether the first cells label or count the rows."""
     firsts = [row[0].strip() for row in body]
     counts = ([str(first + n) for n in range(len(firsts))] for first in (0, 1))
     return firsts in counts or not cells.is_number(firsts[0])
@@ -171,10 +171,10 @@ def _has_index(body: list[list[str]]) -> bool:
 def _header(
     above: list[str], delimiter: str, columns: tuple[int, ...], has_index: bool
 ) -> list[str]:
-    """The names of the columns, from the lines above the numbers."""
+    """Finds the names of the columns in the lines above the numbers."""
 
     def named_rows(mark: str) -> list[list[str]]:
-        # A unit in brackets is no cell of its own.
+        # A unit in brackets belongs to the name before it, so it must not become a cell.
         texts = (_BRACKETED.sub("", line) if mark == " " else line for line in reversed(above))
         rows = (_names(row) for _, row in split(texts, mark) if not _is_incomplete(row))
         # R gives its index no name.
@@ -197,7 +197,7 @@ def _header(
         [f"{upper} {lower}".strip() for lower, upper in itertools.zip_longest(*pair, fillvalue="")]
         for pair in itertools.pairwise(rows)
     ]
-    # A header may have a delimiter of its own, but a sentence that mentions X and Y is none.
+    # A header may use another delimiter. Each cell must then name a rail, to rule out prose.
     others = (
         row
         for mark in _DELIMITERS
@@ -208,7 +208,7 @@ def _header(
         is_lone_rail = len(columns) == 1 and any(map(is_bare_rail, own(row)))
         if is_distinct(row) and (is_lone_rail or sum(map(is_rail, own(row))) > 1):
             return row
-    # Other names do not give the order, but get it announced. Units repeat; names seldom do.
+    # Names that are not rails make the order a guess, which gets a notice. Skip rows of units.
     near = [r for r in rows[:3] if len(r) > columns[-1] and not any(map(cells.is_number, own(r)))]
     return next(filter(is_distinct, near), next((r for r in near if len(set(own(r))) > 1), []))
 

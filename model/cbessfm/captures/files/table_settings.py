@@ -19,7 +19,7 @@ _MEASURE = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(\D*)")
 
 
 def with_settings(entries: list[Entry], lines: list[str], layout: Layout) -> list[Entry]:
-    """The entries with the settings and units that the table's first lines give for each."""
+    """Adds to each entry the settings and units that the table's first lines give for it."""
     if len(entries) == 1:
         entries = [_without_mathcad_header(entries[0])]
     found = {entry.number or 0: entry for entry in entries}
@@ -48,7 +48,7 @@ def with_settings(entries: list[Entry], lines: list[str], layout: Layout) -> lis
 
 
 def _without_mathcad_header(entry: Entry) -> Entry:
-    """Tektronix's `.dat` starts with bare numbers: its length, interval and trigger point."""
+    """Drops the bare numbers that start a Tektronix `.dat`: length, interval and trigger point."""
     values, locate = entry.load(), entry.locate
     skipped = next((n for n in (4, 5) if len(values) > n and values[0] == len(values) - n), 0)
     if not skipped or not locate or not 0 < values[1].real < 1e-6:
@@ -63,14 +63,14 @@ def _without_mathcad_header(entry: Entry) -> Entry:
 
 
 def _cells(line: str, layout: Layout) -> list[str]:
-    """A title need not have the delimiter of the numbers, and its labels may hold spaces."""
+    """Splits a title line, which may have its own delimiter and labels that hold spaces."""
     marks = (layout.delimiter.strip(" "), "\t", ";", "," if layout.decimal == "." else "")
     delimiter = next((mark for mark in marks if mark and mark in line), "\t")
     return [cell.strip() for _, row in split([line], delimiter) for cell in row]
 
 
 def _labelled(rows: list[list[str]]) -> Iterator[tuple[int, str, list[str]]]:
-    """Each known label with its column, and the values in its cell, after it or else under it."""
+    """Yields each known label's column, text and values, found in, after or under its cell."""
     for row, below in itertools.pairwise(rows):
         for column, cell in enumerate(row[:_ROWS_BESIDE]):
             match = _LABELLED.fullmatch(cell)

@@ -212,7 +212,7 @@ def _text(path: Path, most_bytes: int = -1) -> str:
 
 
 def _holds_verilog(path: Path) -> bool:
-    """Whether a file is Verilog, judged by its suffix or else by its first word."""
+    """Tells whether a file is Verilog, by its suffix or else by its first word."""
     # Skip pipes, and binary files such as an editor's swap file.
     if not path.is_file() or "\0" in (start := _text(path, _SNIFFED_BYTES)):
         return False

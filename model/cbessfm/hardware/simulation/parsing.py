@@ -48,7 +48,7 @@ class Include:
 
 @dataclass(frozen=True)
 class Outline:
-    """What the bare words of a text show, even in inactive branches and around syntax errors."""
+    """What lexing alone finds in a text, even in inactive branches and around syntax errors."""
 
     identifiers: frozenset[str]
     headings: frozenset[str]  # the names after `module` and `package`

@@ -75,7 +75,7 @@ class Rtl:
         return self._with_needs(self._files_of(outline(text).identifiers))
 
     def compiled_with(self, text: str) -> list[SourceFile]:
-        """Returns all files of a build of `text`, with unnamed ones such as binds and macros."""
+        """Returns the files to compile with `text`: its needs, and those of binds and macros."""
         nameless = [
             file
             for folder in self.folders
@@ -143,6 +143,6 @@ class Rtl:
 
     @property
     def has_foreign_top(self) -> bool:
-        """Whether the top is the user's and ignores the generated package, and so its timing."""
+        """Whether the top is the user's and does not use the generated package or its timing."""
         uses = (file.defines for file in self.needed_by(TOP_MODULE))
         return TOP_MODULE in self.own and not any(DESIGN_PACKAGE in names for names in uses)

@@ -14,7 +14,7 @@ MAPPED = "mapped.json"
 # `&nf` gives half the area of `map` for the same delay, and `rewrite` gains as much as `&dch` does
 # in a third of the time.
 _ABC = "strash;rewrite;&get,-n;&nf;&put;topo;buffer,-p,-N,10;upsize;dnsize"
-# This selects the memories that no macro can be: those with an unclocked read port, or over two.
+# This selects the memories that cannot be macros: a read port has no clock, or there are over two.
 _NO_MACROS = "r:RD_PORTS=2 r:RD_CLK_ENABLE<3 %i r:RD_CLK_ENABLE<1 %u r:RD_PORTS>2 %u"
 
 

@@ -77,7 +77,7 @@ def elaborate(runner: Runner, sources: Sources) -> Netlist:
         "opt -fast",
         "wreduce",
         "opt_clean -purge",
-        # Line numbers go, so that an edit to an unused module does not change the cache key.
+        # Drop line numbers, so that an edit to an unused module does not change the cache key.
         "setattr -unset src",
         "setattr -mod -unset src",
         "rename -enumerate -pattern $c% c:*",
@@ -137,5 +137,5 @@ def read_counts(path: Path) -> dict[str, int]:
 
 
 def _has_constant_factor(product: Mapping[str, Any]) -> bool:
-    """Tell from the JSON, in which a constant bit is a string and a wire is a number."""
+    """Tell whether a factor is constant. In the JSON a constant bit is a string, a wire an int."""
     return any(all(isinstance(bit, str) for bit in product["connections"][port]) for port in "AB")

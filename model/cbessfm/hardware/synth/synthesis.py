@@ -43,7 +43,7 @@ def synthesise(
     seed: int = 1,
     announce: Callable[[str], None] = lambda _: None,
 ) -> dict[str, Any]:
-    """Return the figures that docs/synthesis.md lists. A kind of block means its first instance."""
+    """Return the figures that docs/synthesis.md lists. A kind as `block` means its first block."""
     paths = [liberty] if isinstance(liberty, Path) else list(liberty or ())
     if paths and target != "asic":
         raise InputError(f"a Liberty file is for the target asic, not {target}")

@@ -122,7 +122,7 @@ class _Reader:
         self.templates = {(group.kind, group.name): group for group in library.groups}
 
     def cell(self, group: Group) -> Cell | None:
-        """Read a cell, or return None if it is no one-output gate or plain D flip-flop."""
+        """Read a cell, or return None unless it is a one-output gate or a plain D flip-flop."""
         pins = {name.strip(): pin for pin in group.each("pin") for name in pin.name.split(",")}
         inputs = [name for name, pin in pins.items() if pin.get("direction") == "input"]
         outputs = [name for name, pin in pins.items() if pin.get("direction") == "output"]

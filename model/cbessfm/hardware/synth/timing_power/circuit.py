@@ -160,7 +160,7 @@ def _nets(bits: list[int | str]) -> Nets:
 def _boundary(
     module: Mapping[str, Any], ports: dict[str, Nets], macros: list[Macro]
 ) -> Iterator[tuple[str, int, bool]]:
-    """Yield the name and number of each net that enters or leaves the logic, and if it enters."""
+    """Yield each net that enters or leaves the logic: its name, number, and whether it enters."""
     buses = [
         (f"port {n}", nets, module["ports"][n]["direction"] == "input") for n, nets in ports.items()
     ]

@@ -59,7 +59,7 @@ def _state_chances(cell: Cell, inputs: Nets, outputs: Nets, activity: Activity) 
         for high in activity.duty[inputs].T[:, :, None]:
             chances = np.hstack([chances * (1 - high), chances * high])
         return chances
-    # A flip-flop's data differs from what it holds in just those cycles after which it changes.
+    # A flip-flop's data differs from its stored value exactly in the cycles before it toggles.
     edges = np.maximum(activity.toggles[inputs[:, 1]] / 2, 1e-12)
     changing = np.minimum(activity.toggles[outputs] / edges, 1) / 2
     ones = np.clip(activity.duty[inputs[:, 0]] - changing, 0, 1 - 2 * changing)
@@ -86,7 +86,7 @@ def _internal_fj(
         net, when = inputs[:, energy.pin], _condition(cell, energy)
         load, slew = loads_ff[outputs, energy.edge], slews_ps[net, energy.edge]
         if energy.moves_output and not cell.is_flip_flop:
-            # Only the states count in which a change of this pin changes the output.
+            # Count only the states in which a change of this pin changes the output.
             pin_bit = 1 << energy.pin
             when = when & (cell.truth != cell.truth[states ^ pin_bit])
             is_inverted = cell.truth[when & ((states & pin_bit) == 0)].any()

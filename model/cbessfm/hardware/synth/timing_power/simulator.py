@@ -22,7 +22,7 @@ class Activity:
 
 
 class Simulator:
-    """In each cycle, set ports by name, `settle`, read ports and `tick`. State starts at zero."""
+    """A simulation from an all-zero state. Each cycle: set ports, `settle`, read ports, `tick`."""
 
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
