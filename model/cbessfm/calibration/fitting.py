@@ -24,6 +24,7 @@ from cbessfm.receiver.preparation import (
 )
 from cbessfm.signals import front_end
 from cbessfm.signals.arrays import Samples, to_rails
+from cbessfm.support.blas import one_blas_thread
 from cbessfm.support.progress import progress_bar
 
 _FITTED_SYMBOLS = 1 << 16
@@ -54,6 +55,7 @@ class Calibration:
     receiver: Receiver = Receiver()  # with the settings that the capture gave it
 
 
+@one_blas_thread()
 def calibrate(design: Design, raw: RawCapture) -> Calibration:
     """Fit `[capture]`, the dispersion and the nonlinear strength, and choose the receiver."""
     if raw.tx is None:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from cbessfm.receiver.copies import nearest_copies
 from cbessfm.signals.arrays import Samples
 from cbessfm.signals.resampling import filter_and_sample
+from cbessfm.support.blas import one_blas_thread
 
 STEADY_SYMBOLS = 32
 """The equaliser's fit takes the carrier's phase as constant over so many symbols."""
@@ -42,6 +43,7 @@ class Equaliser:
     high. They therefore stay close to the centre where the sent symbols hold such copies.
     """
 
+    @one_blas_thread()
     def __init__(
         self, stream: Samples, sent: Samples, first: int, taps: int, memory_symbols: int
     ) -> None:
@@ -83,6 +85,7 @@ class Equaliser:
         outputs = [_without_copy(covariance, correlation[..., n], n, delay) for n in range(2)]
         return np.stack(outputs, axis=2)
 
+    @one_blas_thread()
     def symbols(self) -> Samples:
         """The equalised symbols, which still carry the carrier's phase."""
         out = np.empty((2, self._count), complex)

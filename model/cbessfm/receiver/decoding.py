@@ -12,6 +12,7 @@ from cbessfm.receiver.constellation import Alphabet
 from cbessfm.receiver.labels import Integers, Points
 from cbessfm.receiver.measuring import Measurement
 from cbessfm.receiver.payload import InDoubt, Payload, payload_of
+from cbessfm.support.blas import one_blas_thread
 
 BIT_FIELDS = ("ber", "q_db", "gmi_bits")
 
@@ -75,6 +76,7 @@ def _polarisation(got: Points, sent: Points, payload: Payload) -> tuple[int, int
     return errors, bits, rate_bits
 
 
+@one_blas_thread()
 def _decoded(got: Points, sent: Integers, found: Alphabet, noise: float) -> tuple[int, float]:
     """Counts the wrong bits, and finds the entropy less what the bits' likelihoods leave open."""
     points = found.points
