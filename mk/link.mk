@@ -1,7 +1,9 @@
 BUNDLED := model/cbessfm/captures/bundled
 PEER := build/peer
+# Recordings from Scripts/data in the source package of QAMpy, with their file of symbols.
+RECORDINGS ?= ../shared/recordings
 
-.PHONY: captures report-fibre report-fibre-steps report-receiver
+.PHONY: captures report-fibre report-fibre-steps report-receiver report-recording
 
 # Remakes the capture that each preset bundles.
 captures: $(VENV)/.core
@@ -17,6 +19,9 @@ report-fibre-steps: $(VENV)/.core
 
 report-receiver: $(VENV)/.core
 	$(SCRIPT) reports/scripts/receiver.py "$(CAPTURES)" reports/receiver.md
+
+report-recording: $(VENV)/.core
+	$(SCRIPT) benchmarks/recording.py "$(RECORDINGS)" reports/recording.md
 
 # OptiCommPy is under the GPL, so it stays out of the project's environment.
 $(PEER)/.installed:
