@@ -9,8 +9,10 @@ from cbessfm.support.lazy import lazy_names
 if TYPE_CHECKING:
     from cbessfm.api.calibrate import calibrate
     from cbessfm.api.complexity import complexity
+    from cbessfm.api.configure import configure
     from cbessfm.api.export import export
     from cbessfm.api.regress import regress
+    from cbessfm.api.route import route
     from cbessfm.api.run import run
     from cbessfm.api.search import search
     from cbessfm.api.simulate import simulate
@@ -30,8 +32,10 @@ __all__ = [
     "Notice",
     "calibrate",
     "complexity",
+    "configure",
     "export",
     "regress",
+    "route",
     "run",
     "search",
     "simulate",

@@ -1,12 +1,15 @@
 """Defines `cbessfm.export` and its result."""
 
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from cbessfm.api.inputs import DesignSource, Place, named_design
 from cbessfm.api.result import Result
+from cbessfm.design import Design, Notice
 from cbessfm.fixed import FixedModel
+from cbessfm.fixed.estimates import overlap_loss_db
 from cbessfm.hardware.export import export as write_export
 
 
@@ -43,4 +46,15 @@ def export(design: DesignSource, output: Place) -> ExportResult:
     """
     source, folder = named_design(design), Path(output)
     manifest = write_export(FixedModel(source.design), folder, source.files_read())
+    _warn_beyond_reach(source.design)
     return ExportResult(folder, manifest)
+
+
+def _warn_beyond_reach(design: Design) -> None:
+    if design.dbp.overlap < design.frame_memory_samples:
+        warnings.warn(
+            f"the link is beyond the reach of these steps and this dbp.overlap "
+            f"({design.dbp.overlap}), so the export loses about {overlap_loss_db(design):.1f} dB",
+            Notice,
+            stacklevel=3,
+        )

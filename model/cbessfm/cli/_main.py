@@ -13,6 +13,7 @@ import traceback
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import cbessfm
@@ -59,10 +60,12 @@ def _call_function(args: argparse.Namespace) -> Result:
     """Load the design, and pass it with the other options to the command's function."""
     if hasattr(args.command, "before_design"):
         args.command.before_design(args)
-    design = Design.load(args.design, dict(map(parse_assignment, args.set)))
+    values = dict(map(parse_assignment, args.set))
     options = {name: value for name, value in vars(args).items() if name not in _OWN_OPTIONS}
     function = getattr(cbessfm, args.function)
-    return function(NamedDesign(design, args.design, args.set), **options)
+    if "design" not in args:
+        return function(values=values, **options)
+    return function(NamedDesign(Design.load(args.design, values), args.design, args.set), **options)
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:
@@ -88,7 +91,7 @@ def _parse(argv: list[str]) -> argparse.Namespace:
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,  # or a new option could break scripts that shorten an old one
         )
-        _add_shared_arguments(command, module.TAKES_CAPTURE)
+        _add_shared_arguments(command, module)
         module.add_arguments(command)
         command.set_defaults(command=module, function=_FUNCTIONS.get(found.name, found.name))
     parser.epilog = "\n  ".join(["examples:", *examples])
@@ -118,9 +121,10 @@ def _after_usage_error(command: argparse.ArgumentParser, argv: list[str]) -> Non
             before_design(lenient.parse_known_args(argv)[0])
 
 
-def _add_shared_arguments(parser: argparse.ArgumentParser, takes_capture: bool) -> None:
-    parser.add_argument("design", metavar="DESIGN", help=f"a TOML file, or {', '.join(PRESETS)}")
-    if takes_capture:
+def _add_shared_arguments(parser: argparse.ArgumentParser, module: ModuleType) -> None:
+    if metavar := getattr(module, "DESIGN_NAME", "DESIGN"):
+        parser.add_argument("design", metavar=metavar, help=f"a TOML file, or {', '.join(PRESETS)}")
+    if module.TAKES_CAPTURE:
         parser.add_argument(
             "capture",
             metavar="CAPTURE",

@@ -139,6 +139,13 @@ class Design(Sections):
         return tuple(reversed(self.layout.rotations_km))
 
 
+def stated_toml(values: Mapping[str, Any]) -> str:
+    """A design file that states these keys alone."""
+    import tomli_w
+
+    return tomli_w.dumps({"version": FORMAT_VERSION, **_nested(values)})
+
+
 def parse_value(text: str) -> Any:
     """A command-line value: TOML where it parses as such, else a number or a bare word."""
     text = text.strip()

@@ -120,6 +120,10 @@ class Link:
         return sum(span.length_km for span in self.fibres)
 
     @property
+    def accumulated_ps_nm(self) -> float:
+        return self.accumulated_beta2_s2 / self.s2_per_ps_nm
+
+    @property
     def accumulated_beta2_s2(self) -> float:
         return sum(span.beta2_s2_km * span.length_km for span in self.fibres) + self.residual_s2
 

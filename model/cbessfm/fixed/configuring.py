@@ -10,7 +10,7 @@ from cbessfm.design import Design, InputError, Notice, derived, geometry
 from cbessfm.design.keys import AUTO
 from cbessfm.fixed.planning import build_plan
 
-_ROUTE_SECTIONS = ("link.", "signal.", "capture.")
+ROUTE_SECTIONS = ("link.", "signal.", "capture.")
 
 
 def configured(chip: Design, route: Design, steps: int | None = None) -> Design:
@@ -53,9 +53,9 @@ def _on_route(chip: Design, route: Design) -> Design:
     stated: dict[str, Any] = {
         name: value
         for name, value in chip.values().items()
-        if not name.startswith((*_ROUTE_SECTIONS, "coefficients."))
+        if not name.startswith((*ROUTE_SECTIONS, "coefficients."))
     }
-    stated |= {name: v for name, v in route.values().items() if name.startswith(_ROUTE_SECTIONS)}
+    stated |= {name: v for name, v in route.values().items() if name.startswith(ROUTE_SECTIONS)}
     # A rate that the route leaves out is still taken from the capture's file.
     if "capture.samples_per_symbol" not in route.stated:
         del stated["capture.samples_per_symbol"]

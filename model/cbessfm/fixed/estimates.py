@@ -1,0 +1,69 @@
+"""Estimates, without a capture, what a design's frames and words cost on its link.
+
+Each measures an error on a signal that has met the link's dispersion alone, and sets it against the
+noise that the link should have.
+"""
+
+import math
+from dataclasses import replace
+
+from cbessfm.design import Design
+from cbessfm.design.capture import CaptureSettings
+from cbessfm.design.receiver import Receiver
+from cbessfm.design.simulation import Simulation
+from cbessfm.fixed.datapath import FixedModel
+from cbessfm.golden import GoldenModel
+from cbessfm.receiver.measuring import dropped_symbols, measure, to_symbols
+from cbessfm.receiver.plausibility import BEST_RECEIVER_DB, expected_snr_db
+from cbessfm.receiver.preparation import aligned_samples
+from cbessfm.signals.arrays import Samples
+from cbessfm.simulator.simulating import simulate
+
+_SYMBOLS, _FRAMES = 8192, 2  # at least
+_LINEAR_DBM = -40.0
+
+
+def overlap_loss_db(design: Design) -> float:
+    """The SNR that is lost because `dbp.overlap` does not hold a frame's dispersion."""
+    faint = _on_ideal_receiver(design)
+    faint = replace(faint, signal=replace(faint.signal, power_dbm=_LINEAR_DBM))
+    rx, tx = _dispersed_signal(faint)
+    return _loss_db(design, measure(faint, GoldenModel(faint)(rx), tx).snr_db)
+
+
+def word_penalty_db(design: Design) -> float:
+    """The SNR that the bit-true model loses to the golden model."""
+    plain = _on_ideal_receiver(design)
+    rx, _ = _dispersed_signal(plain)
+    wanted = to_symbols(plain, GoldenModel(plain)(rx))
+    return _loss_db(design, measure(plain, FixedModel(plain)(rx), wanted).snr_db)
+
+
+def _on_ideal_receiver(design: Design) -> Design:
+    capture = CaptureSettings(
+        samples_per_symbol=design.dbp.samples_per_symbol,
+        convention="paper",
+        channels=design.capture.channels,
+        level_db=design.capture.level_db,
+    )
+    return replace(design, capture=capture, receiver=Receiver())
+
+
+def _dispersed_signal(design: Design) -> tuple[Samples, Samples]:
+    """Prepared samples after the link without its noise and nonlinearity, and their symbols."""
+    linear = replace(
+        design,
+        link=replace(design.link, gamma_per_w_km=0.0, noise_figure_db=-100.0),
+        signal=replace(design.signal, channels=1, power_dbm=0.0),
+        capture=replace(design.capture, channels=1),
+        simulation=Simulation(),
+    )
+    symbols = max(_SYMBOLS, _FRAMES * design.dbp.block) + 2 * dropped_symbols(design)
+    raw = simulate(linear, 64 * math.ceil(symbols / 64), seed=0)
+    assert raw.tx is not None
+    return aligned_samples(linear, raw.rx), raw.tx
+
+
+def _loss_db(design: Design, error_snr_db: float) -> float:
+    link_snr_db = min(expected_snr_db(design), BEST_RECEIVER_DB)
+    return 10 * math.log10(1 + 10 ** ((link_snr_db - error_snr_db) / 10))
