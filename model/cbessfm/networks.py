@@ -77,19 +77,25 @@ def _loaded(file: Path, equipment: Path | None) -> tuple[Path, dict[str, Any], A
     from gnpy.core.exceptions import ConfigurationError
     from gnpy.tools.json_io import DEFAULT_EQPT_CONFIG, load_equipment, load_network
 
-    candidates = [equipment] if equipment else _libraries_in(file.parent)
+    candidates = [equipment] if equipment else _libraries_for(file, file.parent)
     misfits = []
-    for candidate in candidates or _libraries_in(Path(DEFAULT_EQPT_CONFIG).parent):
+    for candidate in candidates or _libraries_for(file, Path(DEFAULT_EQPT_CONFIG).parent):
         try:
             library = load_equipment(candidate)
             return candidate, library, load_network(file, library)
-        except ConfigurationError as error:
+        except (ConfigurationError, KeyError) as error:
             misfits.append(f"with {candidate.name}: {error}")
     raise InputError(f"GNPy cannot read {file} {misfits[0]}. `equipment=` names its library")
 
 
-def _libraries_in(folder: Path) -> list[Path]:
-    return sorted(folder.glob("eqpt_config*.json"))
+def _libraries_for(network: Path, folder: Path) -> list[Path]:
+    """The libraries in a folder. Those that share a word with the network's name come first."""
+
+    def is_unrelated(library: Path) -> bool:
+        words = library.stem.lower().split("_")[2:]
+        return not any(word in network.stem.lower() for word in words)
+
+    return sorted(sorted(folder.glob("eqpt_config*.json")), key=is_unrelated)
 
 
 def _transceiver(network: Any, name: str) -> str:

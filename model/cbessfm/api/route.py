@@ -67,8 +67,8 @@ def route(
     ----------
     network : GNPy's topology file.
     source, destination : each is a transceiver's uid, or its city.
-    equipment : GNPy's equipment library. The default is the first `eqpt_config*.json` that fits
-        the network, among those beside it or, if there are none, among GNPy's own.
+    equipment : GNPy's equipment library. The default is an `eqpt_config*.json` that fits the
+        network, among those beside it or, if there are none, among GNPy's own.
     values : design keys to change, such as `{"signal.baud_gbd": 64}`.
     output : a design file for the route.
     """

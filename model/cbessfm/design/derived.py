@@ -85,6 +85,9 @@ def _stretches(link: Link, placement: str, steps: int, ratio: float) -> Stretche
     if placement == "equal":
         even_km = geometry.rule_steps_km(link, steps)
         return Stretches(steps, tuple((low, km, low + ratio * km) for low, km in even_km))
+    # Beyond one step a span the filters keep their length, as shorter ones could cost more than
+    # the step gains.
+    steps = min(steps, len(link.fibres))
     edges_km, rotations_km = layout(link, placement, steps, ratio)
     placed_km = zip(itertools.pairwise(edges_km), rotations_km, strict=True)
     return Stretches(steps, tuple((low, high - low, z_km) for (low, high), z_km in placed_km))

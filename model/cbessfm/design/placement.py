@@ -22,7 +22,8 @@ _CELLS_PER_SPAN, _MOST_CELLS = 48, 2000
 _CELL_GRADING = 0.35  # shorter cells where the power is high
 # This puts a lone rotation where 37% of its span's nonlinear phase has built up, as is best.
 _POWER_EXPONENT = 1.5
-_DISTANCE_EXPONENT = 1.0
+# Far fibre is lost to a rotation whatever its distance, so the cost grows ever more slowly.
+_DISTANCE_EXPONENT = 0.5
 # Fibre without dispersion still has a length, so that its rotations spread out.
 _LEAST_S2_KM = 1e-26
 _OVERRUN_WEIGHT = 1e9

@@ -16,6 +16,8 @@ TapSet = tuple[NDArray[np.float64], ...]
 
 # Shorter steps where the power is high, as the split-step error grows with both.
 _IDEAL_GRADING = 0.5
+# With no oversampling, half of the products of the fastest beat alias, and this halves its gain.
+_FULL_TAPER = 0.125
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,5 +87,19 @@ def _analytic_set(design: Design, shape: geometry.Shape) -> TapSet:
         sides = [0 for _ in distances]
     elif isinstance(dbp.side_taps, int):
         sides = [dbp.side_taps * (distance + 1) for distance in distances]
-    filters = tuple(kernel.analytic_taps(shape, rate_hz, h, sides[h]) for h in distances)
+    if dbp.placement == "spans" and dbp.method != "ossfm":
+        wider = (kernel.analytic_taps(shape, rate_hz, h, sides[h] + 1) for h in distances)
+        filters = tuple(np.convolve(taps, _taper(design), "valid") for taps in wider)
+    else:
+        filters = tuple(kernel.analytic_taps(shape, rate_hz, h, sides[h]) for h in distances)
     return filters if dbp.method == "ossfm" else tuple(map(run_of(design).scaled, filters))
+
+
+def _taper(design: Design) -> list[float]:
+    """Three taps that weaken the intensity's fastest beats, whose products alias into the band.
+
+    A short step's filter passes those beats, so without them more steps can lose SNR.
+    """
+    oversampling = design.dbp.samples_per_symbol / (1 + design.signal.rolloff)
+    side = _FULL_TAPER * max(2 - oversampling, 0)
+    return [side, 1 - 2 * side, side]
