@@ -12,7 +12,10 @@ import pytest
 import cbessfm
 from cbessfm.cli._main import _parse, main
 
-COMMANDS = "simulate run sweep search train calibrate complexity vectors export regress synth"
+COMMANDS = (
+    "simulate run sweep search train calibrate complexity route configure vectors export regress "
+    "synth"
+)
 
 
 @pytest.mark.parametrize("command", COMMANDS.split())
@@ -28,7 +31,9 @@ def test_every_option_is_an_argument_of_the_commands_function(command):
     example = importlib.import_module(f"cbessfm.cli.{command}").EXAMPLE
     args = _parse(shlex.split(example)[1:])
     arguments = inspect.signature(getattr(cbessfm, args.function)).parameters
-    assert vars(args).keys() - {"command", "function", "set", "json"} == arguments.keys()
+    names = {"chip": "design", "values": "set"}  # as the parser has them
+    own = {"command", "function", "json"}
+    assert vars(args).keys() - own == {"set", *(names.get(name, name) for name in arguments)}
 
 
 def test_help_loads_nothing_heavy():

@@ -9,6 +9,7 @@ from typing import Any
 
 from cbessfm import link
 from cbessfm.design import Design, InputError
+from cbessfm.explore.advice import warn_of_better_settings
 from cbessfm.explore.confidence import (
     block_powers,
     gain_margin_db,
@@ -18,7 +19,6 @@ from cbessfm.explore.confidence import (
 from cbessfm.explore.executor import Executor, Result, Shared
 from cbessfm.explore.executor.jobs import collected_notices
 from cbessfm.explore.executor.store import fingerprint
-from cbessfm.explore.subband_advice import warn_of_subbands
 from cbessfm.fixed import FixedModel
 from cbessfm.golden import GoldenModel
 from cbessfm.link import Capture, RawCapture
@@ -134,7 +134,7 @@ def run_trial(trial: Trial) -> dict[str, Any]:
         )
         assert capture.tx is not None
         warn_of_golden(design, outputs, (found["snr_db"], edc["snr_db"]), capture.tx)
-        warn_of_subbands(design, capture, outputs[0], quick=True)
+        warn_of_better_settings(design, capture, outputs[0], quick=True)
     return {"model": found, "edc": edc, "notices": notices, "receiver": design.receiver.in_force()}
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from cbessfm import hardware, link
 from cbessfm.design import Design, InputError, Notice
+from cbessfm.explore.advice import warn_of_better_settings
 from cbessfm.explore.confidence import (
     block_powers,
     gain_margin_db,
@@ -17,7 +18,6 @@ from cbessfm.explore.confidence import (
     snr_margin_db,
 )
 from cbessfm.explore.noise import NoiseBudget, measure_phase_response, noise_budget
-from cbessfm.explore.subband_advice import warn_of_subbands
 from cbessfm.fixed import FixedModel
 from cbessfm.golden import GoldenModel
 from cbessfm.hardware.simulation.tools import find_verilator
@@ -102,7 +102,7 @@ def _references(
     except InputError as error:
         warnings.warn(str(error), Notice, stacklevel=3)
         return _References(golden, edc, has_signal=False)
-    warn_of_subbands(design, capture, golden_samples, quick=False)
+    warn_of_better_settings(design, capture, golden_samples, quick=False)
     return _References(golden, edc, has_signal=True)
 
 
