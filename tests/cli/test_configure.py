@@ -91,7 +91,7 @@ def test_what_the_chip_cannot_do_is_refused_by_name(options, cause):
 
 def test_a_pulse_that_needs_other_words_is_refused():
     rates = {"dbp.samples_per_symbol": 2, "capture.samples_per_symbol": 2}
-    chip = Design.from_toml(CHIPS["link"]).with_values(rates | {"dbp.subbands": 2})
+    chip = Design.from_toml(CHIPS["link"]).with_values(rates | {"dbp.subbands": 4})
     with pytest.raises(cbessfm.InputError, match=r"signal.rolloff \(1\)"):
         configured(chip, route(80).with_values(rates | {"signal.rolloff": 1}))
 
@@ -102,7 +102,8 @@ def test_a_design_file_of_the_users_own_is_not_replaced():
     assert answer.status == 2 and Path("design.toml").read_text() == CHIPS["link"]
 
 
-def test_an_export_beyond_reach_gives_its_loss():
+def test_an_export_beyond_reach_gives_its_loss(monkeypatch):
+    monkeypatch.setattr("cbessfm.api.export.write_export", lambda *_: {})  # which takes seconds
     far = Design.load("chip.toml", {"link.spans": 16, "signal.power_dbm": -2, "dbp.side_taps": 2})
     with pytest.warns(Notice, match="beyond the reach") as caught:
         cbessfm.export(far, "hardware")

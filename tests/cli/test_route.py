@@ -54,10 +54,7 @@ def write_line(**last_fibre):
 
 
 def test_each_span_has_its_fibre_and_its_power():
-    write_line(loss_coef=0.22)
-    library = json.loads((EXAMPLES / "eqpt_config.json").read_text())
-    library["Fiber"][1] |= {"type_variety": "NZDF", "dispersion": 4e-6, "dispersion_slope": 85}
-    Path("eqpt_config.json").write_text(json.dumps(library))
+    write_line(loss_coef=0.22, dispersion=4e-6, dispersion_slope=85)
     arguments = "route line.json --from A --to B -o r.toml --set signal.baud_gbd=64"
     assert command(*arguments.split()).status == 0
     design = Design.load("r.toml")
