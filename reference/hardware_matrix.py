@@ -24,6 +24,7 @@ def _short_frames(block, overlap, steps, side_taps, lanes=1):
 
 
 ASIC = {"hardware.pipeline": "asic"}
+CONTROL = {"hardware.control": True, "hardware.loadable_tables": True}
 MATRIX = {
     "small": {},
     "no-steps-no-overlap": _shape(8, 0, 0, 1),
@@ -87,6 +88,9 @@ MATRIX = {
     "asic-three-steps": _short_frames(32, 4, 3, 3, lanes=4)
     | ASIC
     | {"bits.all": 5, "bits.small_angle_rad": 0.25, "bits.fft_rounding": "floor"},
+    "control": _short_frames(8, 3, 2, 2, lanes=2)
+    | CONTROL
+    | {"dbp.bypassed_steps": [0], "dbp.strength": 1.4, "bits.all": 6, "bits.input": 8},
 }
 
 # Only the RTL runs these, since only it has code of its own for them.
@@ -97,7 +101,21 @@ WIDE_BEATS = {
     "a-frame-a-beat": _shape(16, 15, 1, 2, lanes=16),
     "8-bands-4-lanes-loadable": _shape(64, 13, 1, 8, lanes=4) | _LOADABLE,
 }
-RTL_DESIGNS = MATRIX | LONG_DELAY | WIDE_BEATS
+# More designs with control, for `make test-long`. Their bypasses also keep and widen the words.
+MORE_CONTROL = {
+    "asic-control-no-overlap": _short_frames(8, 0, 2, 5, lanes=4)
+    | ASIC
+    | CONTROL
+    | {"dbp.bypassed_steps": [1], "dbp.strength": 0.6, "bits.all": 7, "bits.small_angle_rad": 1},
+    "asic-control-one-tap": _short_frames(8, 2, 2, 0)
+    | ASIC
+    | CONTROL
+    | {"dbp.strength": 2.1, "bits.all": 5, "bits.input": 20, "bits.overflow": "wrap"},
+    "control-uneven-words": _short_frames(16, 5, 3, 9, lanes=16)
+    | CONTROL
+    | {"dbp.bypassed_steps": [0, 2], "bits.all": 6, "bits.input": 8, "bits.step.2.data": 7},
+}
+RTL_DESIGNS = MATRIX | LONG_DELAY | WIDE_BEATS | MORE_CONTROL
 
 _QUICK_BLOCKS = {
     "4-bits-one-band": (),
@@ -119,6 +137,7 @@ RTL_COVERED = (
     "short-frames",
     "short-frames-no-overlap",
     "asic-short-frames",
+    "control",
 )
 
 

@@ -78,7 +78,8 @@ module cbessfm_top
   logic en, frame_valid, result_valid, out_valid, out_last, null_out, busy;
   tally_t [Places-1:0] saturations;
   request_t request;
-  answer_t steps_answer, datapath_answer, tables_answer, registers_answer, status_answer;
+  answer_t steps_answer, datapath_answer, tables_answer;
+  answer_t registers_answer, status_answer, power_answer;
 
   cbessfm_from_bytes #(
       .Lanes(Lanes),
@@ -219,9 +220,29 @@ module cbessfm_top
   // ---- Flags and registers
 
   logic [Places-1:0][31:0] counts;
-  logic bus_clear, clear;
+  logic bus_clear, clear, is_setting;
 
   assign clear = rst_i || clear_i || bus_clear;
+
+  if (HasControl) begin : gen_control
+    // The steps answer for their settings too, which STATUS must not take for tables.
+    assign is_setting = {request.address, 2'b00} inside {[BypassAddress : CommitAddress]};
+
+    cbessfm_power_meter #(
+        .Lanes(Lanes),
+        .Width(InWidth)
+    ) u_power_meter (
+        .clk_i,
+        .rst_i,
+        .busy_i(busy),
+        .valid_i(s_axis_tvalid && s_axis_tready && (!s_axis_tlast || &meant_keep)),
+        .data_i(in_data),
+        .request_i(request),
+        .answer_o(power_answer)
+    );
+  end else begin : gen_no_control
+    assign {is_setting, power_answer} = '0;
+  end
 
   cbessfm_saturations #(
       .Count(Places)
@@ -255,7 +276,7 @@ module cbessfm_top
       .tkeep_i(s_axis_tkeep),
       .tlast_i(s_axis_tlast),
       .request_i(request),
-      .tables_answer_i(tables_answer),
+      .tables_answer_i(is_setting ? '0 : tables_answer),
       .answer_o(status_answer)
   );
 
@@ -282,7 +303,7 @@ module cbessfm_top
       .s_axil_rvalid,
       .s_axil_rready,
       .request_o(request),
-      .answer_i(tables_answer | registers_answer | status_answer)
+      .answer_i(tables_answer | registers_answer | status_answer | power_answer)
   );
 
 `ifndef SYNTHESIS

@@ -1,6 +1,7 @@
 """The whole datapath, through the ports of `cbessfm_top`."""
 
 import copy
+import math
 from collections.abc import Coroutine
 from dataclasses import replace
 from typing import Any
@@ -9,7 +10,7 @@ import cocotb
 from cocotb.triggers import FallingEdge
 from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
 
-from .shared.job import bench, needs, needs_loading
+from .shared.job import bench, needs, needs_control, needs_loading
 from .shared.rig import Rig, Stimulus
 from .shared.scenarios import (
     HANDSHAKES,
@@ -212,6 +213,49 @@ async def base_address(rig: Rig) -> None:
         await registers.check_refused(base + size // 2 + identity)
 
 
+@needs_control
+async def control_registers(rig: Rig) -> None:
+    """What does not fit is refused. POWER holds the last whole window, and a reset clears it."""
+    registers, control = Registers(rig), rig.stimuli["control"]
+    at = control["addresses"]
+    for name, word in control["refused"].items():
+        await registers.write(at[name], _word(word), AxiResp.SLVERR)
+    await registers.check(at["power"], _word(0), "POWER")
+    rig.pause(idle=0.2, stall=0.2)
+    for stimulus, reading in control["metered"]:
+        await rig.run(stimulus)
+        await registers.check(at["power"], _word(reading), "POWER")
+    await rig.reset()
+    for name, word in (control["settings"] | {"commit": 1, "power": 0}).items():
+        await registers.check(at[name], _word(word), name.upper())
+
+
+@needs_control
+async def strength_in_traffic(rig: Rig) -> None:
+    """Every step switches at the beat that SWITCH_BEAT names, and a new BYPASS waits meanwhile."""
+    registers, control = Registers(rig), rig.stimuli["control"]
+    at, own, switch = control["addresses"], control["settings"], control["switch"]
+    rig.pause(idle=0.3, stall=0.3)
+    rig.source.hold_after(switch["beats_before"])
+    capture = cocotb.start_soon(rig.run(switch["stimulus"]))
+    assert await rig.wait_for(rig.monitor.beats_in, switch["beats_before"]), "hangs"
+    await registers.write(at["bypass"], _word(switch["other_bypass"]))
+    await registers.write(at["strength"], _word(switch["strength"]))
+    await registers.write(at["commit"], _word(1))
+    await registers.check(at["switch_beat"], _word(switch["beat"]), "SWITCH_BEAT")
+    if switch["has_running_step"]:
+        await registers.check(at["commit"], _word(0), "COMMIT")
+        await registers.write(at["commit"], _word(1), AxiResp.SLVERR)
+    await registers.write(at["strength"], _word(own["strength"]))  # with no commit, no effect
+    rig.source.hold_after(math.inf)
+    await capture
+    await registers.check_status()
+    await registers.write(at["bypass"], _word(own["bypass"]))
+    await registers.write(at["commit"], _word(1))
+    await registers.check(at["switch_beat"], _word(0), "SWITCH_BEAT")
+    await rig.run(rig.stimuli["signal"])
+
+
 tests = bench(
     "top",
     *HANDSHAKES,
@@ -227,4 +271,6 @@ tests = bench(
     status_flags,
     table_status,
     base_address,
+    control_registers,
+    strength_in_traffic,
 )

@@ -1,5 +1,6 @@
 #include "top.hpp"
 
+#include "bypass.hpp"
 #include "capture.hpp"
 #include "step.hpp"
 #include "stream_step.hpp"
@@ -22,11 +23,27 @@ inline void SpectrumLink::run<design::Gvd>(Stream<design::Gvd::In>& in,
   gvd<design::Gvd>(in, out);
 }
 
+template <class P>
+struct StepOrBypass {
+  static void run(Stream<typename P::In>& in, Stream<typename P::Out>& out) {
+#pragma HLS dataflow
+    stream_step<P>(in, out);
+  }
+};
+
+template <class Step, class Result>
+struct StepOrBypass<Bypassed<Step, Result>> {
+  static void run(Stream<typename Step::In>& in, Stream<typename Step::Out>& out) {
+#pragma HLS dataflow
+    bypass<Bypassed<Step, Result>>(in, out);
+  }
+};
+
 struct StreamLink {
   template <class P>
   static void run(Stream<typename P::In>& in, Stream<typename P::Out>& out) {
 #pragma HLS dataflow
-    stream_step<P>(in, out);
+    StepOrBypass<P>::run(in, out);
   }
 };
 

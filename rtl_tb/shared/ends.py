@@ -4,6 +4,7 @@ Waking Python for every beat, as `Driver` and `Monitor` do, takes most of a simu
 """
 
 import itertools
+import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -54,6 +55,7 @@ class Source(_End):
     def __init__(self, rig: Any) -> None:
         self._waiting: deque[int] = deque()
         self._written = int(rig.source.written.value)
+        self._limit: float = math.inf  # of `_written`
         super().__init__(rig.source, rig.s_axis_tdata, rig.s_axis_tkeep)
 
     def send(self, packets: Iterable[Packet]) -> None:
@@ -66,6 +68,11 @@ class Source(_End):
             self._waiting[-1] |= 1
         self._move_beats()
 
+    def hold_after(self, beats: float) -> None:
+        """Lets only this many more beats in, until it is called again. Infinity lets all in."""
+        self._limit = self._written + beats
+        self._move_beats()
+
     def drop(self) -> None:
         """Forgets the beats that wait here. A reset drops those in the ring."""
         self._waiting.clear()
@@ -74,7 +81,7 @@ class Source(_End):
         if not self._waiting:
             return
         room = RING_BEATS - (self._written - int(self._module.offered.value))
-        for _ in range(min(room, len(self._waiting))):
+        for _ in range(int(min(room, len(self._waiting), self._limit - self._written))):
             self._module.ring[self._written % RING_BEATS].value = self._waiting.popleft()
             self._written += 1
         self._module.written.value = self._written

@@ -95,6 +95,12 @@ def needs_loading(scenario: Scenario) -> Scenario:
     return scenario
 
 
+def needs_control(scenario: Scenario) -> Scenario:
+    """Marks a scenario that applies only with `hardware.control`."""
+    _CONDITIONS.setdefault(scenario, []).append(lambda block: block["has_control"])
+    return scenario
+
+
 def needs_corners(scenario: Scenario) -> Scenario:
     """Marks a scenario that applies only to a block that was given corner frames."""
     _CONDITIONS.setdefault(scenario, []).append(lambda block: block["has_corners"])

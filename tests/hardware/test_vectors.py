@@ -115,8 +115,10 @@ def test_ties_tell_the_rounding_modes_apart(name):
 
 @pytest.mark.parametrize("name", MATRIX)
 def test_every_pattern_fits_every_block_and_some_overflow(name):
-    vectors = list(make_vectors(FixedModel(matrix_design(name))))
-    assert all(np.any(vector.expected) for vector in vectors)
+    model = FixedModel(matrix_design(name))
+    vectors = list(make_vectors(model))
+    # The taps of a bypassed step are zeros.
+    assert all(np.any(v.expected) for v in vectors if v.name not in model.bypassed_blocks)
     assert any(vector.saturations for vector in vectors)
 
 

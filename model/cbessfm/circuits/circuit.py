@@ -98,6 +98,11 @@ class Circuit:
         """What the RTL is made of, tables included. The array may be shared: never change it."""
         return sum((part.cost() for part in self._parts_for("cost")), NOTHING)
 
+    def idle_cost(self) -> Parts:
+        """The share of `cost` that gets no clock on this link, and so takes no energy."""
+        is_bypassed = self.hardware.control and self.node.step in self._tables().bypassed
+        return self.cost() if is_bypassed else NOTHING
+
     def cost_key(self) -> Hashable:
         """Blocks of one design with the same key have the same cost."""
         return self.plan
@@ -131,6 +136,10 @@ class Circuit:
 
     def rtl_table(self) -> Table:
         raise self._missing("rtl_table")
+
+    def scaled_table(self) -> Table | None:
+        """What it reads in place of `rtl_table`, if the top multiplies that by a strength."""
+        return None
 
     @property
     def codes(self) -> NDArray[Any]:

@@ -14,6 +14,11 @@ MIN_SUBBAND_POINTS = 8
 METHODS = ("cb-essfm", "edc", "ssfm", "ossfm", "essfm", "ideal", "cc-essfm")
 COUPLINGS = ("average", "per-polarisation", "single-polarisation", "none")
 
+# The unsigned word of the register that holds `dbp.strength`.
+STRENGTH_BITS, STRENGTH_FRACTION_BITS = 10, 8
+
+check_strength = number(0, (2**STRENGTH_BITS - 1) / 2**STRENGTH_FRACTION_BITS)
+
 
 def _step_numbers(name: str, value: Any) -> tuple[int, ...]:
     return tuple(sorted(set(list_of(integer(0, MAX_STEPS))(name, value))))
@@ -37,6 +42,7 @@ class Dbp:
     framing: str = key("link", choice(*FORMS))
     placement: str = key("equal", choice("equal", "spans"))
     bypassed_steps: tuple[int, ...] = key((), _step_numbers)
+    strength: float = key(1.0, check_strength)
 
     def __post_init__(self) -> None:
         # The method wins, so that one design can be swept over every method.

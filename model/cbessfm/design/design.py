@@ -106,6 +106,16 @@ class Design(Sections):
         return self.signal.baud_hz * self.dbp.samples_per_symbol
 
     @property
+    def has_control(self) -> bool:
+        """Whether the chip has the registers of `hardware.control`, which need a step to act on."""
+        return self.hardware.control and self.dbp.steps > 0
+
+    @property
+    def running_steps(self) -> tuple[int, ...]:
+        """The steps that the samples pass. Without control, a bypassed one runs neutral tables."""
+        return self.dbp.active_steps if self.has_control else tuple(range(self.dbp.steps))
+
+    @property
     def memory_samples(self) -> float:
         """The link's dispersion memory at `dbp.samples_per_symbol`."""
         rate, channels = self.dbp.samples_per_symbol, self.capture.channels
@@ -350,6 +360,7 @@ def _check_across_sections(design: Design) -> None:
                 f"bits.step.{step}.{leaf} names no step: dbp.steps is {dbp.steps}, counted from 0"
             )
     design.bits.check_framing(dbp.framing)
+    design.hardware.check_control(dbp)
     if design.hardware.lanes > dbp.block:
         raise InputError(
             f"hardware.lanes ({design.hardware.lanes}) must not exceed dbp.block ({dbp.block})"

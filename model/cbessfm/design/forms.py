@@ -35,6 +35,7 @@ class Form:
     hardware_filter = "frequency"  # the `dbp.filter` that has a bit-true form
     most_subbands = 8
     idle_words: tuple[str, ...] = ()  # the keys of `[bits]` that none of its blocks reads
+    has_control = False  # whether `hardware.control` can be built for its steps
 
     def check(self, method: str, steps: int, subbands: int, domain: str) -> None:
         """Refuses the `[dbp]` values that it cannot run."""
@@ -77,6 +78,7 @@ class ShortFrames(Form):
     hardware_filter = "time"
     most_subbands = 1
     idle_words = ("mimo_twiddle",)
+    has_control = True
 
     def check(self, method: str, steps: int, subbands: int, domain: str) -> None:
         if method in ("ideal", "cc-essfm"):

@@ -60,6 +60,7 @@ def _on_route(chip: Design, route: Design) -> Design:
     if "capture.samples_per_symbol" not in route.stated:
         del stated["capture.samples_per_symbol"]
     stated |= {"dbp.placement": "spans", "dbp.splitting_ratio": AUTO, "dbp.bypassed_steps": ()}
+    stated["dbp.strength"] = 1.0
     return dataclasses.replace(chip, stated=stated, preset=None, chosen=frozenset()).with_values({})
 
 

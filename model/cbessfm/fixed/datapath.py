@@ -1,14 +1,20 @@
 """The bit-true model of a design, from complex samples to complex samples."""
 
+import sys
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cbessfm.design import Design, InputError
+from cbessfm.design.dbp import check_strength
+from cbessfm.design.keys import integer
 from cbessfm.fixed.block import Block, Probe
+from cbessfm.fixed.blocks.fir import Fir
 from cbessfm.fixed.chain import SIGNAL_RAILS, Stream, describe
+from cbessfm.fixed.control import at_strength, power_readings
 from cbessfm.fixed.planning import build_plan, build_tables
 from cbessfm.fixed.rounding import PEAK, SATURATIONS, kernel
 from cbessfm.fixed.series import Series, build_block
@@ -35,8 +41,12 @@ class FixedModel:
         self.design = design
         self.plan = build_plan(design)
         self.tables = build_tables(design, self.plan)
-        self._top: Series = build_block(describe(self.plan), self.tables, threads or usable_cores())
+        self._threads = threads or usable_cores()
+        self._top: Series = build_block(describe(self.plan), self.tables, self._threads)
         self.blocks: dict[str, Block] = {block.name: block for block in self._top.walk()}
+        # The blocks that only run when they are called alone, and so give no taps.
+        steps = (self.blocks[f"step{index}"] for index in self.tables.bypassed)
+        self.bypassed_blocks = frozenset(block.name for step in steps for block in step.walk())
         self._codes_per_unit = self.plan.input_scale / self.plan.input.lsb
         self._units_per_code = self.plan.output.lsb / (self.plan.input_scale * self.plan.gain)
 
@@ -62,6 +72,31 @@ class FixedModel:
     def run_codes(self, codes: ArrayLike, taps: bool = False) -> FixedResult:
         """Does what `run` does, from input codes of shape (4, n) as the hardware takes them."""
         return self._result(self._top.inputs[0].checked(codes, "the datapath"), Probe(taps))
+
+    def with_switches(self, strengths: Mapping[int, float]) -> "FixedModel":
+        """A model of the same design whose strength changes within a capture.
+
+        `strengths` gives each new strength by the first sample that every step turns with it.
+        """
+        self._require_control("a change of strength")
+        model = FixedModel(self.design, self._threads)
+        for sample, strength in strengths.items():
+            start = integer(0, sys.maxsize)("the sample of a switch", sample)
+            value = check_strength("the strength of a switch", strength)
+            for index, tables in enumerate(model.tables.steps):
+                fir = cast(Fir, model.blocks[f"step{index}.fir"])
+                fir.use_taps(start, at_strength(tables, fir.plan.tap, value).fir)
+        return model
+
+    def power_readings(self, codes: ArrayLike) -> NDArray[np.int64]:
+        """What the register POWER reads after each of its windows, for a capture's input codes."""
+        self._require_control("the power meter")
+        stream = self._top.inputs[0].checked(codes, "the datapath")
+        return power_readings(stream, self.plan.input, self.plan.framing.block)
+
+    def _require_control(self, feature: str) -> None:
+        if not self.design.has_control:
+            raise InputError(f"{feature} needs hardware.control = true, and a step or more")
 
     def quantise(self, rx: ArrayLike, probe: Probe | None = None) -> NDArray[np.int64]:
         """The input codes. As in an ADC, they round to nearest and saturate in every mode."""

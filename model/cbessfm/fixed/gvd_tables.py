@@ -15,13 +15,13 @@ from cbessfm.golden import step_filters
 
 Complex = NDArray[np.complex128]
 MeanPhases = Sequence[NDArray[np.float64]]
-"""For each step and stream channel, the constant phase that the intensity's offset left out."""
+"""For each running step and channel, the constant phase that the intensity's offset left out."""
 
 
 def gvd_tables(
     design: Design, plan: DatapathPlan, ideals: Iterable[Complex]
 ) -> list[NDArray[np.int32]]:
-    """The codes of every table, in the order applied."""
+    """The codes of every table, in the order applied. `plan` holds the running steps alone."""
     bits = design.bits
     words = [*(step.gvd.factor for step in plan.steps), plan.gvd.factor]
     correction = np.ones(plan.framing.block, np.complex128)  # each table updates it for the next
@@ -35,8 +35,9 @@ def gvd_tables(
 
 
 def ideal_factors(design: Design, plan: DatapathPlan, mean_rad: MeanPhases) -> Iterator[Complex]:
-    """What each table would hold if nothing were rounded, in stream order."""
-    filters, order = step_filters(design).gvd, bit_reversal(plan.framing.block)
+    """What each table that the samples meet would hold if nothing were rounded, in stream order."""
+    every, order = step_filters(design).gvd, bit_reversal(plan.framing.block)
+    filters = [every[index] for index in (*design.running_steps, -1)]
     # A table holds -1 but not +1. Turning each by another angle, which the last one undoes,
     # keeps a bin from meeting that limit in every step, where nothing could make up for it.
     turn_step_rad = 1.0 if design.bits.cancel_gvd_error else 0.0

@@ -2,21 +2,25 @@
 
 import math
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cbessfm.design import Design, InputError
 from cbessfm.fixed.blocks.fft import FftPlan
+from cbessfm.fixed.blocks.fir import FirPlan
 from cbessfm.fixed.blocks.framer import FramerPlan
 from cbessfm.fixed.blocks.gvd import GvdPlan
 from cbessfm.fixed.blocks.ifft import IfftPlan
+from cbessfm.fixed.blocks.nlpr import AnyNlprPlan
 from cbessfm.fixed.blocks.top import DatapathPlan
 from cbessfm.fixed.chain import block_file
+from cbessfm.fixed.control import at_strength
 from cbessfm.fixed.formats import Format
 from cbessfm.fixed.gvd_tables import gvd_tables, ideal_factors
 from cbessfm.fixed.levels import peak_densities
-from cbessfm.fixed.tables import DatapathTables, StepTables, Taps
+from cbessfm.fixed.tables import DatapathTables, StepTables, Taps, nearest_codes
 from cbessfm.fixed.twiddles import bit_reversal
 from cbessfm.golden.filters import require_bit_true_form, step_filters
 
@@ -73,11 +77,25 @@ def build_tables(design: Design, plan: DatapathPlan) -> DatapathTables:
         if i > 0 and nlpr == nlprs[i - 1] and np.array_equal(filters[i], filters[i - 1]):
             steps.append(steps[-1])
         else:
-            steps.append(nlpr.tables(design, filter_taps(plan, filters[i])))
-    ideals = ideal_factors(design, plan, [step.mean_rad for step in steps])
-    *gvds, last_gvd = gvd_tables(design, plan, ideals)
-    steps = [replace(t, codes={"gvd": gvd, **t.codes}) for t, gvd in zip(steps, gvds, strict=True)]
-    return DatapathTables(tuple(steps), last_gvd)
+            steps.append(nlpr_tables(design, nlpr, filter_taps(plan, filters[i])))
+    running = design.running_steps
+    ideals = ideal_factors(design, plan, [steps[i].mean_rad for i in running])
+    *running_gvds, last_gvd = gvd_tables(design, plan.with_only(running), ideals)
+    gvds = dict(zip(running, running_gvds, strict=True))
+    bypassed = tuple(i for i in range(len(steps)) if i not in gvds)
+    # A step that software wakes by mistake then only turns the signal by 180 degrees.
+    minus_one = np.full(plan.framing.block, -1 + 0j)
+    gvds |= {i: nearest_codes(minus_one, plan.steps[i].gvd.factor) for i in bypassed}
+    steps = [replace(t, codes={"gvd": gvds[i], **t.codes}) for i, t in enumerate(steps)]
+    return DatapathTables(tuple(steps), last_gvd, bypassed)
+
+
+def nlpr_tables(design: Design, nlpr: AnyNlprPlan, taps: Taps) -> StepTables:
+    """The tables of one step's nlpr, at the design's strength."""
+    tables = nlpr.tables(design, taps)
+    if design.dbp.strength == 1:
+        return tables
+    return at_strength(tables, cast(FirPlan, nlpr.parts["fir"]).tap, design.dbp.strength)
 
 
 def filter_taps(plan: DatapathPlan, mimo: NDArray[np.complex128]) -> Taps:

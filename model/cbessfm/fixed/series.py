@@ -7,6 +7,7 @@ from cbessfm.fixed.block import Block, Probe
 from cbessfm.fixed.blocks.deframer import Deframer
 from cbessfm.fixed.blocks.framer import Framer
 from cbessfm.fixed.chain import Node, Stream, block_class
+from cbessfm.fixed.control import Bypass
 from cbessfm.fixed.tables import DatapathTables
 from cbessfm.fixed.words import zero_stream
 
@@ -16,11 +17,16 @@ _BLOCKS = "cbessfm.fixed.blocks"
 class Series(Block):
     """A block that runs its parts one after another, such as the top, a step or an nlpr."""
 
-    def __init__(self, node: Node, parts: tuple[Block, ...], threads: int) -> None:
+    def __init__(
+        self, node: Node, parts: tuple[Block, ...], threads: int, bypassed: tuple[int, ...] = ()
+    ) -> None:
         super().__init__(node, parts)
         # The parts from a framer to its deframer run as one, a batch of frames at a time.
         self._runs: list[Block | Batches] = []
-        rest = list(parts)
+        rest = [
+            Bypass(inner) if inner.step in bypassed else part
+            for inner, part in zip(node.parts, parts, strict=True)
+        ]
         while rest:
             first = rest.pop(0)
             if isinstance(first, Framer):
@@ -57,4 +63,7 @@ def build_block(node: Node, tables: DatapathTables, threads: int) -> Any:
         return leaf(node, tables.of(node)) if node.plan.table else leaf(node)
     parts = tuple(build_block(part, tables, threads) for part in node.parts)
     own = block_class(_BLOCKS, node.plan.module, Series)
-    return Series(node, parts, threads) if own is Series else own(node, parts)
+    if own is not Series:
+        return own(node, parts)
+    # The bypasses belong to the top, so a step that is called alone always runs.
+    return Series(node, parts, threads, tables.bypassed if node.step is None else ())

@@ -20,6 +20,7 @@ class StepTables:
     codes: dict[str, Codes]  # by the name that the reader's plan gives
     range_rad: float  # the angle that a phase value of 1 stands for
     mean_rad: NDArray[np.float64]  # per channel: the phase of the intensity's offset
+    unscaled_taps: Codes | None = None  # if those in `codes` have been multiplied by a strength
 
     @property
     def gvd(self) -> Codes:
@@ -37,13 +38,19 @@ class StepTables:
 
     mimo = fir
 
+    @property
+    def stored_taps(self) -> Codes:
+        """The filter's table as the chip holds it, which no strength changes."""
+        return self.fir if self.unscaled_taps is None else self.unscaled_taps
+
 
 @dataclass(frozen=True, eq=False)
 class DatapathTables:
-    """Each step's tables, and the last GVD table."""
+    """All that a link decides: each step's tables, the last GVD table, and the steps in use."""
 
     steps: tuple[StepTables, ...]
     gvd: Codes
+    bypassed: tuple[int, ...] = ()  # the steps that the samples go around
 
     def of(self, node: Node) -> Codes:
         """The table that a block reads."""

@@ -28,7 +28,9 @@ class Run(long_frames.Run):
         xp, taps = backend.xp, tables.total[0].ravel()
         field = self.finish(signal, tables.gvd, signal.shape[1], backend)
         swing = (field.real**2 + field.imag**2).sum(axis=0) - 1
-        phase = xp.convolve(xp.pad(swing, len(taps) // 2), taps, "valid") + taps.sum()
+        # As in the chip, the strength leaves the constant part of the phase alone.
+        varying = xp.convolve(xp.pad(swing, len(taps) // 2), taps, "valid")
+        phase = self._dbp.strength * varying + taps.sum()
         return field * (xp.cos(phase) + 1j * xp.sin(phase))
 
     def finish(self, signal: Array, gvd: Array, count: int, backend: Backend = NUMPY) -> Array:

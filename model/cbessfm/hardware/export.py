@@ -14,6 +14,7 @@ from cbessfm.fixed import FixedModel
 from cbessfm.hardware.hls.dpi import write_dpi
 from cbessfm.hardware.hls.sources import write_hls
 from cbessfm.hardware.manifests import MANIFEST, replaceable_manifest, write_manifest
+from cbessfm.hardware.rtl.driver import write_driver
 from cbessfm.hardware.rtl.fusesoc import write_core
 from cbessfm.hardware.rtl.harness import harness_ports
 from cbessfm.hardware.rtl.sources import write_rtl
@@ -43,6 +44,7 @@ Written by cbessfm {version} from `design.toml`. Nothing here needs Python.
 | `rtl/cbessfm.rdl` | the register map in SystemRDL |
 | `hls/` | the same datapath in C++, with its own bench and scripts |
 | `dpi/` | the bit-true model as a C library (`make`), with a SystemVerilog package |
+| `driver/` | a C driver for the registers; `cbessfm_chip.h` explains it |
 | `vectors/` | stimulus and expected output for the top, and a SystemVerilog bench |
 | `vectors/BLOCK/` | the same for the limits and ties of each distinct block that rounds |
 | `cbessfm.core` | a FuseSoC core with the targets `lint`, `sim` and `synth` |
@@ -100,7 +102,7 @@ def export(model: FixedModel, folder: Path, inputs: Sequence[Path] = ()) -> dict
         "latency_cycles": ports.latency,
     }
     with whole_folder(folder, inputs) as scratch:
-        for name in ("rtl", "hls", "dpi", "vectors"):
+        for name in ("rtl", "hls", "dpi", "driver", "vectors"):
             (scratch / name).mkdir()
             (scratch / name / ".gitattributes").write_bytes(_GIT_ATTRIBUTES)
         write_rtl(model, scratch / "rtl")
@@ -108,6 +110,7 @@ def export(model: FixedModel, folder: Path, inputs: Sequence[Path] = ()) -> dict
         vectors = write_folder(model, scratch / "vectors", _vectors(model), _PATTERNS, seed=0)
         write_replay(model, scratch / "vectors", vectors)
         write_dpi(scratch / "dpi")
+        write_driver(model, scratch / "driver")
         write_core(scratch)
         (scratch / "design.toml").write_bytes(design.to_toml().encode())
         shape = {"steps": design.dbp.steps, "block": design.dbp.block, "version": __version__}

@@ -15,7 +15,7 @@ from cbessfm.support.own_sources import PACKAGE
 
 
 def source_folder(name: str) -> Path:
-    """Find `rtl`, `rtl_tb` or `hls`, in an installed wheel or else at the top of the checkout."""
+    """Find a folder such as `rtl`, in an installed wheel or else at the top of the checkout."""
     shipped = PACKAGE / "sources" / name
     return shipped if shipped.is_dir() else PACKAGE.parents[1] / name
 

@@ -51,7 +51,15 @@ def test_every_block_has_a_cost_that_covers_its_parts(name):
         inside = [costs[part.name] for part in block.parts]
         assert costs[block.name].area > 0
         assert costs[block.name].area >= sum(cost.area for cost in inside) - 1e-3
-        assert not inside or costs[block.name].multipliers == sum(c.multipliers for c in inside)
+        own = control_multipliers(design) if block.name == "top" and design.has_control else 0
+        if inside:
+            assert costs[block.name].multipliers == own + sum(c.multipliers for c in inside)
+
+
+def control_multipliers(design):
+    """Each tap has one for the strength. In an FPGA the power meter has one for each rail."""
+    meter = 0 if design.hardware.is_asic else 4 * design.hardware.lanes
+    return design.dbp.steps * (design.dbp.side_taps + 1) + meter
 
 
 @pytest.mark.parametrize("key", [*WORD_KEYS, "lut_address"])

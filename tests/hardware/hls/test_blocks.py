@@ -43,13 +43,13 @@ def test_no_fifo_is_too_shallow(name):
     done = bench(model, "--depths")
     assert done.returncode == 0, done.stderr
     # The check tells processes apart by their traffic: it must have found each one.
-    nodes = list(describe(model.plan).walk())
+    nodes = [node for node in describe(model.plan).walk() if node.name not in model.bypassed_blocks]
     # A transform has a process for each stage, and any other block without parts has one.
     leaves = sum(len(getattr(node.plan, "stages", [node])) for node in nodes if not node.parts)
     packers = sum(2 for node in nodes if node.plan.packs_samples)
-    duplicators = len(model.plan.steps)
+    own = len(model.plan.steps)  # a step has one that duplicates the signal, or its bypass
     ports = 2 if model.plan.has_short_frames else 0
-    assert f": {leaves + packers + duplicators + ports} processes" in done.stdout
+    assert f": {leaves + packers + own + ports} processes" in done.stdout
 
 
 SANITIZE = ("-O0", "-fsanitize=address,undefined", "-fno-sanitize=shift-base")

@@ -8,7 +8,14 @@ import pytest
 from cbessfm.hardware.regress.regression import Options, regress
 from cbessfm.hardware.simulation.coverage import Coverage
 from cbessfm.support.places import source_folder
-from hardware_matrix import MATRIX, RTL_COVERED, WIDE_BEATS, matrix_design, quick_blocks
+from hardware_matrix import (
+    MATRIX,
+    MORE_CONTROL,
+    RTL_COVERED,
+    WIDE_BEATS,
+    matrix_design,
+    quick_blocks,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:dbp.overlap")
 
@@ -69,6 +76,12 @@ def test_delay_lines_longer_than_one_ram():
     results = regress(design, Options(only=["nlpr"], tests=tests, coverage=False))
     assert results.ok, "\n".join(map(str, results.failures))
     assert results.cases[1].figures["latency"] > 1024
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", MORE_CONTROL)
+def test_control_in_other_designs(name):
+    check(regress(matrix_design(name), Options(only=["top", "fir"], coverage=False)))
 
 
 @pytest.mark.long

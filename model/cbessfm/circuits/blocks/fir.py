@@ -11,6 +11,7 @@ from cbessfm.circuits.noise.casts import Source
 from cbessfm.circuits.noise.errors import Errors
 from cbessfm.circuits.spelling import spelt
 from cbessfm.fixed.blocks.fir import FirPlan
+from cbessfm.fixed.tables import Codes
 
 _RADIX = 4  # terms that one level adds
 
@@ -113,8 +114,15 @@ class Fir(Circuit):
         return widths | {"side_taps": plan.side_taps, "cast": plan.cast}
 
     def rtl_table(self) -> Table:
+        return self._table_of(self._tables().steps[self.node.step or 0].stored_taps)
+
+    def scaled_table(self) -> Table | None:
+        is_scaled = not np.array_equal(self._table_of(self.codes).codes, self.rtl_table().codes)
+        return self._table_of(self.codes) if is_scaled else None
+
+    def _table_of(self, taps: Codes) -> Table:
         """The table has one row. Each entry holds two taps, and zeros follow the last."""
-        entries = np.pad(self.codes, (0, self._words - len(self.codes))).reshape(-1, 2).T
+        entries = np.pad(taps, (0, self._words - len(taps))).reshape(-1, 2).T
         return Table(self.table_name, entries, self.plan.tap.width, self._words // 2)
 
     def hls_members(self, header: Header) -> HlsMembers:

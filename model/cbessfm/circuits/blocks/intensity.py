@@ -1,13 +1,27 @@
 """intensity: the power of both polarisations, less its nominal mean."""
 
 from cbessfm.circuits.circuit import Circuit, FirstStage, Header, HlsMembers, RtlPlan
-from cbessfm.circuits.cost.modules import real_product, unread_bits
+from cbessfm.circuits.cost.modules import ModuleCosts, real_product, unread_bits
 from cbessfm.circuits.cost.units import ADDER_BIT, MULTIPLEXER_BIT, PARTIAL_PRODUCT, REGISTER, Parts
 from cbessfm.circuits.noise.casts import cast_error, intensity_overflow
 from cbessfm.circuits.noise.errors import Errors
 from cbessfm.circuits.spelling import spelt
+from cbessfm.fixed import Cast
 from cbessfm.fixed.blocks.intensity import IntensityPlan
 from cbessfm.fixed.chain import SIGNAL_RAILS
+
+
+def intensity_cost(costs: ModuleCosts, lanes: int, width: int, cast: Cast) -> Parts:
+    """The parts of cbessfm_intensity, for rails of `width` bits."""
+    total = 2 * width + 2
+    if costs.pipeline.is_asic:  # a square needs half of its rows, and one sum takes them all
+        rows = (PARTIAL_PRODUCT + MULTIPLEXER_BIT) * (SIGNAL_RAILS * width * (width + 1) / 2)
+        lane = rows + ADDER_BIT * total
+    else:
+        square = real_product(width, width) + REGISTER * (4 * width)
+        lane = square * SIGNAL_RAILS + ADDER_BIT * (3.5 * 2 * width)
+    lane = lane + costs.register * (total - unread_bits([cast]))
+    return lane * lanes + costs.casts(lanes, total, cast)
 
 
 class Intensity(Circuit):
@@ -19,15 +33,7 @@ class Intensity(Circuit):
         return 1 + self.pipeline.fpga_cycles(3) + self.pipeline.cast_latency
 
     def cost(self) -> Parts:
-        cast, width, total = self.plan.cast, self.plan.input.width, 2 * self.plan.input.width + 2
-        if self.pipeline.is_asic:  # a square needs half of its rows, and one sum takes them all
-            rows = (PARTIAL_PRODUCT + MULTIPLEXER_BIT) * (SIGNAL_RAILS * width * (width + 1) / 2)
-            lane = rows + ADDER_BIT * total
-        else:
-            square = real_product(width, width) + REGISTER * (4 * width)
-            lane = square * SIGNAL_RAILS + ADDER_BIT * (3.5 * 2 * width)
-        lane = lane + self.costs.register * (total - unread_bits([cast]))
-        return lane * self.lanes + self.costs.casts(self.lanes, total, cast)
+        return intensity_cost(self.costs, self.lanes, self.plan.input.width, self.plan.cast)
 
     def add_noise(self, errors: Errors) -> None:
         cast, phase = self.plan.cast, errors.phase

@@ -3,14 +3,16 @@
 from collections.abc import Hashable
 from typing import cast
 
-from cbessfm.circuits.blocks import overlap_save
+from cbessfm.circuits.blocks import control, overlap_save
 from cbessfm.circuits.blocks.step import Step
 from cbessfm.circuits.blocks.stream_step import StreamStep
 from cbessfm.circuits.circuit import Circuit, Header, HlsMembers, circuits_of
-from cbessfm.circuits.cost.units import CONTROL_BIT, MULTIPLEXER_BIT, REGISTER, Parts
+from cbessfm.circuits.cost.units import CONTROL_BIT, MULTIPLEXER_BIT, NOTHING, REGISTER, Parts
+from cbessfm.circuits.spelling import cast_type
 from cbessfm.fixed import FixedModel
 from cbessfm.fixed.blocks.top import DatapathPlan
 from cbessfm.fixed.chain import Node, Port
+from cbessfm.fixed.control import bypass_cast
 
 HLS_BURST_FRAMES = 256  # the most that one call of the HLS top handles, if it has one framer
 # The top's own blocks in the generated package: the type and the name of each one's plan.
@@ -38,21 +40,32 @@ class Top(Circuit):
         return [cast(StreamStep, step) for step in self.parts[: len(self.plan.stream_steps)]]
 
     @property
+    def has_control(self) -> bool:
+        """Whether it has the bypasses, the strength and the power meter."""
+        return self.hardware.control and bool(self.plan.stream_steps)
+
+    @property
     def _framed(self) -> tuple[Circuit, ...]:
         """The parts from its framer to its deframer."""
         return self.parts[len(self.plan.stream_steps) :]
 
     @property
-    def _looks_ahead(self) -> bool:
+    def looks_ahead(self) -> bool:
         """Whether it holds back one beat of its input, as cbessfm_look_ahead explains."""
         return bool(self.plan.stream_steps) and not self.plan.framing.overlap
 
+    def _is_bypassed(self, step: Circuit) -> bool:
+        return self.has_control and step.node.step in self._tables().bypassed
+
     def latency(self) -> int:
         def departures(arrivals: overlap_save.Cycles) -> overlap_save.Cycles:
-            if self._looks_ahead:
+            if self.looks_ahead:
                 arrivals = arrivals[1:]
             for step in self._stream_steps:
-                arrivals = step.departures(arrivals)
+                if self._is_bypassed(step):
+                    arrivals = arrivals + control.BYPASS_LATENCY
+                else:
+                    arrivals = step.departures(arrivals)
             return overlap_save.departures(self._framed, arrivals)
 
         if self._stream_steps:
@@ -67,7 +80,7 @@ class Top(Circuit):
 
     def cost(self) -> Parts:
         counter = (CONTROL_BIT + MULTIPLEXER_BIT) * (_COUNTER_BITS if self.costs.loadable else 0)
-        held = self.beat_bits if self._looks_ahead else 0
+        held = self.beat_bits if self.looks_ahead else 0
         total = REGISTER * (_BUS_REGISTERS + held) + overlap_save.cost(self._framed[0])
         # A search asks for thousands of costs, so equal circuits are counted once.
         alike: dict[Hashable, list[Circuit]] = {}
@@ -76,7 +89,17 @@ class Top(Circuit):
         for first, *others in alike.values():
             flags = (CONTROL_BIT + counter) * len(first.node.places)
             total = total + (first.cost() + flags) * (1 + len(others))
+        if self.has_control:
+            total = total + control.shared_cost(self)
+            for step in self._stream_steps:
+                total = total + control.step_cost(step)
         return total
+
+    def idle_cost(self) -> Parts:
+        if not self.has_control:
+            return NOTHING
+        idle = [control.idle_cost(step, self._is_bypassed(step)) for step in self._stream_steps]
+        return sum(idle, NOTHING)
 
     def plan_name(self, block: Node) -> str | None:
         """The plan of one of its blocks in the generated package, if that has one."""
@@ -94,6 +117,8 @@ class Top(Circuit):
         structs = {part: header.struct(part) for part in self.parts}
         own = {p.node.name.title(): name for p, name in structs.items() if p.node.step is None}
         frames = overlap_save.hls_frames(self._framed)
+        for step in filter(self._is_bypassed, self._stream_steps):
+            structs[step] = f"Bypassed<{structs[step]}, {cast_type(bypass_cast(step.node))}>"
         return {
             **self._framed[0].hls_members(header),
             **own,

@@ -12,6 +12,7 @@ from cbessfm.design import Design
 from cbessfm.fixed import Cast
 from cbessfm.fixed.blocks.nlpr import AnyNlprPlan
 from cbessfm.fixed.levels import band_spectra, intensity_moments
+from cbessfm.fixed.planning import nlpr_tables
 from cbessfm.fixed.twiddles import bit_reversal
 
 Real = NDArray[np.float64]
@@ -26,8 +27,9 @@ class PhaseErrors:
     def __init__(
         self, design: Design, plan: AnyNlprPlan, taps: Real, noise_of_gain: Callable[[float], float]
     ) -> None:
+        self.tables = nlpr_tables(design, plan, taps)
+        taps = taps * design.dbp.strength
         self.design, self.taps, self.noise_of_gain = design, taps, noise_of_gain
-        self.tables = plan.tables(design, taps)
         self.offset = plan.intensity.offset_value
         self.means, self.variances = _moments(design, plan)  # of each channel's intensity
         self.shares = self.means / self.means.sum()  # of the signal, so of the harm of its phase

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from cbessfm.circuits import Circuit, circuit_of
-from cbessfm.circuits.noise.casts import Complex, Source, to_spectrum, to_time
+from cbessfm.circuits.noise.casts import Complex, Source, cast_error, to_spectrum, to_time
 from cbessfm.circuits.noise.errors import Errors, Strength
 from cbessfm.circuits.noise.phase import PhaseErrors, phase_variance_rad2
 from cbessfm.circuits.noise.repeating import accumulated_power, twiddle_error
 from cbessfm.design import Design, InputError
 from cbessfm.explore.noise.response import PhaseResponse
 from cbessfm.fixed import Cast, DatapathPlan, build_plan
+from cbessfm.fixed.control import bypass_cast
 from cbessfm.fixed.gvd_tables import gvd_tables, ideal_factors, twiddle_gains
 from cbessfm.fixed.levels import band_spectra
 from cbessfm.fixed.planning import filter_taps
@@ -60,7 +61,8 @@ class NoiseModel:
             for first in set(self._first_alike)
         }
         self._total_rad2 = sum(self._variances_rad2[first] for first in self._first_alike)
-        self._response = response or PhaseResponse.typical(self._total_rad2, len(mimo))
+        scaled_rad2, steps = self._total_rad2 * design.dbp.strength**2, len(design.running_steps)
+        self._response = response or PhaseResponse.typical(scaled_rad2, steps)
         # The signal's power density, which is also the matched filter's, in stream order.
         block, grid = design.dbp.block, band_spectra(design, 1)[0]
         centres = (np.arange(len(grid)) + 0.5) / len(grid)
@@ -85,7 +87,20 @@ class NoiseModel:
         yield None, Strength.of(design, 1, 1.0).source("input", "input", adc, 0)
         for block, errors in path:
             yield from ((block.node.step, source) for source in errors.sources)
-        yield from self._repeating_sources(design, top.plan, path)
+        yield from self._bypass_sources(design, top)
+        yield from self._repeating_sources(design, top.plan.with_only(design.running_steps), path)
+
+    def _bypass_sources(self, design: Design, top: Circuit) -> Iterator[tuple[int, Source]]:
+        """A bypass adds an error only where it drops bits that the signal still has."""
+        signal, frac = Strength.of(design, 1, top.plan.gain), top.plan.input.frac
+        for index, step in enumerate(top.node.parts[: len(top.plan.stream_steps)]):
+            cast = bypass_cast(step)
+            if index in design.running_steps:
+                frac = cast.out.frac
+            elif cast.out.frac < frac:
+                mean, variance = cast_error(cast, frac - cast.out.frac)
+                yield index, signal.source("bypass", "data", cast, 0, variance + mean**2)
+                frac = cast.out.frac
 
     def _remembered(self, key: Any, compute: Any) -> Any:
         # Python's dictionaries keep their order, so the least recently used entry is the first.
@@ -98,8 +113,9 @@ class NoiseModel:
     def _own_errors(self, design: Design, top: Circuit) -> Iterator[tuple[Circuit, Errors]]:
         plan, is_first = top.plan, True
         at_input, outer = Strength.of(design, 1, 1.0), Strength.of(design, 1, plan.gain)
-        inner = Strength.of(design, plan.subbands, plan.gain, len(plan.steps))
-        for block in top.signal_path():
+        inner = Strength.of(design, plan.subbands, plan.gain, len(design.running_steps))
+        running = {None, *design.running_steps}
+        for block in (block for block in top.signal_path() if block.node.step in running):
             is_first = is_first and block.plan.kind != "gvd"
             step = block.node.step
             signal = at_input if is_first else outer if step is None else inner
@@ -136,15 +152,15 @@ class NoiseModel:
         twiddles = [twiddle_error(each.size, each.twiddle) for each in inner]
         ripples = accumulated_power((error.there_and_back for error in twiddles), walk_off)
         biases = accumulated_power((phase.bias_spectrum for phase in phases), walk_off)
-        for i, phase in enumerate(phases):
+        for i, (step, phase) in enumerate(zip(design.running_steps, phases, strict=True)):
             spread = _NONLINEAR_SPREAD * phase.variance_rad2
             ripple = ripples[i] / rate + spread * twiddles[i].scattered
             # The next table cancels this one's error, but not in the samples that are replaced.
             replaced = _UNCANCELLED * plan.steps[i].replaced_share
             table = spread * table_errors[i] + replaced * tables[i].lsb ** 2 / 6
-            yield i, Source("gvd.table", "gvd", table, format=tables[i])
-            yield i, Source("twiddles", "twiddle", ripple, format=inner[i].twiddle)
-            yield i, Source("mimo.bias", "rounding", biases[i])
+            yield step, Source("gvd.table", "gvd", table, format=tables[i])
+            yield step, Source("twiddles", "twiddle", ripple, format=inner[i].twiddle)
+            yield step, Source("mimo.bias", "rounding", biases[i])
         scattered = 2 * twiddle_error(outer.size, outer.twiddle).scattered / rate
         yield None, Source("twiddles", "twiddle", scattered, format=outer.twiddle)
         yield None, Source("gvd.table", "gvd", table_errors[-1], format=last_table)

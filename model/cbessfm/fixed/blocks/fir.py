@@ -1,5 +1,6 @@
 """fir: from the intensity to the phase, by symmetric taps on a free-running stream."""
 
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -50,24 +51,36 @@ class Fir(Block):
 
     def __init__(self, node: Node, table: Stream) -> None:
         super().__init__(node)
+        self._cast = np.array(cast_fields(self.plan.cast), np.int64)
+        self._taps_from: dict[int, Stream] = {}
+        self.use_taps(0, table)
+
+    def use_taps(self, sample: int, table: Stream) -> None:
+        """Makes the phases of this sample of a capture, and of those after it, with `table`."""
         plan = self.plan
         largest = -plan.input.min_code * 2 * int(np.abs(table).sum())
         integers = integers_for(largest, plan.cast.shift, -plan.input.min_code)
-        self._taps = table.astype(integers.product)
-        self._cast = np.array(cast_fields(plan.cast), np.int64)
+        self._taps_from[sample] = table.astype(integers.product)
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:
-        ((intensity,),), side = streams, self.plan.side_taps
-        length = len(intensity)
-        padded = np.zeros(side + length + -length % VECTOR_SIZE + side, self._taps.dtype)
-        padded[side : side + length] = intensity
-        out = _filter(padded, length, self._taps, self._cast, probe.stats(self.places))
+        ((intensity,),) = streams
+        starts = sorted(start for start in self._taps_from if start < len(intensity))
+        edges = pairwise([*starts, len(intensity)])
+        pieces = [self._phases(probe, intensity, start, stop) for start, stop in edges]
+        return np.hstack(pieces) if len(pieces) > 1 else pieces[0]
+
+    def _phases(self, probe: Probe, intensity: Stream, start: int, stop: int) -> Stream:
+        taps, side, length = self._taps_from[start], self.plan.side_taps, stop - start
+        padded = np.zeros(side + length + -length % VECTOR_SIZE + side, taps.dtype)
+        reached, zeros = intensity[max(start - side, 0) : stop + side], max(side - start, 0)
+        padded[zeros : zeros + len(reached)] = reached
+        out = _filter(padded, length, taps, self._cast, probe.stats(self.places))
         return stream_of(out, 1, length)
 
 
 @kernel
 def _filter(padded: Any, length: int, taps: Any, cast: Any, stats: Any) -> Any:
-    """Filters `length` samples, which have zeros on both sides."""
+    """Filters `length` samples, which have their neighbours on both sides."""
     side = len(taps) - 1
     out, rule = new_words(padded, len(padded) - 2 * side), rounder(cast)
     for i in range(0, len(out), VECTOR_SIZE):

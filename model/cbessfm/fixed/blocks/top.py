@@ -1,5 +1,9 @@
 """top: the whole datapath."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Self
+
 from cbessfm.fixed.blocks.deframer import DeframerPlan
 from cbessfm.fixed.blocks.fft import FftPlan
 from cbessfm.fixed.blocks.framer import FramerPlan
@@ -40,6 +44,10 @@ class DatapathPlan(Plan):
     def has_short_frames(self) -> bool:
         """Whether its steps cut their own frames."""
         return bool(self.stream_steps)
+
+    def with_only(self, steps: Iterable[int]) -> Self:
+        """The plan without the other steps, for work on the chain of tables that samples meet."""
+        return replace(self, steps=tuple(self.steps[index] for index in steps))
 
     @property
     def parts(self) -> dict[str, Plan]:

@@ -17,7 +17,7 @@ class Cost:
     registers: int  # flip-flops outside the memories
     area: float  # gate equivalents, memory included
     # Of the logic alone, in ASAP7 cells: for a received sample of both polarisations, and for one
-    # of the bits that the symbols carry.
+    # of the bits that the symbols carry. Bypassed steps take none.
     energy_pj: float = 0.0
     energy_pj_per_bit: float = 0.0
 
@@ -58,6 +58,7 @@ def _cost(block: Circuit, design: Design) -> Cost:
     count = dict(zip(AREA_GE, parts.tolist(), strict=True))
     # One lane fills a word of two samples only in every other cycle.
     busy = parts - _packed_parts(block) / 2 if design.hardware.lanes == 1 else parts
+    busy = busy - block.idle_cost()
     cycle_fj = sum(ENERGY_FJ.get(p, 0) * n for p, n in zip(AREA_GE, busy.tolist(), strict=True))
     energy_pj = cycle_fj / 1000 / samples_per_cycle(design)
     bits = 2 * math.log2(design.signal.qam) / design.dbp.samples_per_symbol

@@ -33,7 +33,7 @@ class _Header:
         return "\n".join(
             [
                 f"{_NOTICE}#ifndef CBESSFM_DESIGN_HPP\n#define CBESSFM_DESIGN_HPP\n",
-                '#include <stdint.h>\n\n#include "fft.hpp"\n',
+                '#include <stdint.h>\n\n#include "bypass.hpp"\n#include "fft.hpp"\n',
                 "namespace cbessfm {\nnamespace design {\n",
                 *self._definitions,
                 "}  // namespace design\n}  // namespace cbessfm\n\n#endif\n",

@@ -25,6 +25,7 @@ from cbessfm.hardware.regress.stimulus_file import write_stimuli
 from cbessfm.hardware.regress.tables import check_tables
 from cbessfm.hardware.regress.top_stimuli import add_top_stimuli
 from cbessfm.hardware.rtl.harness import block_tables
+from cbessfm.hardware.rtl.registers import SETTINGS_FILE
 from cbessfm.hardware.simulation.build import Sources, build
 from cbessfm.hardware.simulation.folder import SourceFile
 from cbessfm.hardware.simulation.rig import (
@@ -131,7 +132,8 @@ class _Regression:
             warnings.warn(f"the vectors were made with {differences}", Notice, stacklevel=3)
         if self.options.rtl:
             tables = [file for h in hookups for file in block_tables(self.model, h.name)]
-            tables += [path.name for path in self.rtl.generated.glob("load_image.txt")]
+            settings = ("load_image.txt", SETTINGS_FILE)
+            tables += [name for name in settings if (self.rtl.generated / name).exists()]
             self.results.cases += check_tables(self.rtl, tables)
         for start in range(0, len(hookups), _BLOCKS_PER_BUILD):
             self._build_and_run(hookups[start : start + _BLOCKS_PER_BUILD])
@@ -352,6 +354,7 @@ class _Regression:
             "has_flags": hookup.has("saturated_o"),
             "has_counters": loadable and hookup.has("saturations_o"),
             "loadable": loadable,
+            "has_control": self.model.design.has_control,
             "has_corners": "corners" in stimuli.named,
         }
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from cbessfm.design import Design, Notice
 from cbessfm.fixed import FixedModel
+from cbessfm.hardware.regress.control_stimuli import control_stimuli, with_other_settings
 from cbessfm.hardware.regress.stimuli import Stimuli, Stimulus
 from cbessfm.hardware.rtl import registers
 from cbessfm.hardware.testbench.packets import Packet
@@ -19,9 +20,16 @@ def add_top_stimuli(stimuli: Stimuli) -> None:
     if model.design.hardware.loadable_tables:
         named["registers"] = _register_layout(model)
         inputs = stimuli.patterns(["gaussian", "full-scale", "gaussian"])
+        others = [other_link(model.design)]
+        if model.design.has_control:
+            others.append(with_other_settings(others[0]))
+            named["control"] = control_stimuli(stimuli)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", Notice)
+            links = [*(FixedModel(design, threads=1) for design in others), model]
         named["links"] = [
             {"image": _bursts(registers.load_image(link)), "stimulus": stimuli.of(inputs, link)}
-            for link in (FixedModel(other_link(model.design), threads=1), model)
+            for link in links
         ]
     hop_beats = -(-model.plan.framing.hop // stimuli.hookup.ports.lanes)
     named["null_ended"] = [_null_ended(stimuli, beats) for beats in (hop_beats, 0, 1)]
@@ -83,7 +91,8 @@ def _register_layout(model: FixedModel) -> dict[str, Any]:
     layout, words = registers.register_map(model), dict(registers.load_image(model).tolist())
     ends = [(t.base, t.base + registers.ENTRY_BYTES * t.entries) for t in layout.tables]
     edges = [address for base, end in ends for address in (base, end - registers.WORD_BYTES)]
-    beyond = [max(layout.counters.values()) + registers.WORD_BYTES, *(end for _, end in ends)]
+    last_register = max((layout.counters | layout.controls).values())
+    beyond = [last_register + registers.WORD_BYTES, *(end for _, end in ends)]
     return {
         "counters": layout.counters,
         "control": registers.CONTROL,

@@ -70,7 +70,8 @@ def harness_source(
     """
     circuit, ports = _circuit(model, name), harness_ports(model, name, lanes)
     block = circuit.node
-    tables = {each.plan.table: each.rtl_table() for each in circuit.walk() if each.plan.table}
+    readers = {each.plan.table: each for each in circuit.walk() if each.plan.table}
+    tables = {role: reader.rtl_table() for role, reader in readers.items()}
     return render(
         circuit.harness,
         module=module,
@@ -84,6 +85,7 @@ def harness_source(
         whole_bytes=_whole_bytes,
         flags=max(len(ports.places), 1),
         tables=tables,
+        scaled={role: reader.scaled_table() for role, reader in readers.items()},
         bases={table.name: table.base for table in register_map(model).tables},
         bus=bus and bool(tables),
     )

@@ -8,7 +8,9 @@ from cbessfm.circuits.blocks.step import Step
 from cbessfm.circuits.blocks.stream_step import StreamStep
 from cbessfm.circuits.blocks.top import OUTER_PLANS, top_of
 from cbessfm.circuits.layout.stages import CONSTANT, TABLED, Stage, TwiddleSet
+from cbessfm.design.dbp import STRENGTH_BITS, STRENGTH_FRACTION_BITS
 from cbessfm.fixed import Cast, FixedModel
+from cbessfm.fixed.control import POWER_FRACTION_BITS, POWER_WINDOW_BLOCKS
 from cbessfm.hardware.rtl import registers
 from cbessfm.hardware.rtl.tables import transforms, twiddle_sets, twiddle_tables
 from cbessfm.hardware.templates import render
@@ -40,6 +42,10 @@ def package_source(model: FixedModel) -> str:
         "MultiplyLatency": top.pipeline.multiply_latency,
         "CastLatency": top.pipeline.cast_latency,
         "MostFramesInFlight": top.frames_in_flight(),
+        "StrengthWidth": STRENGTH_BITS,
+        "StrengthFraction": STRENGTH_FRACTION_BITS,
+        "PowerFraction": POWER_FRACTION_BITS,
+        "PowerWindow": POWER_WINDOW_BLOCKS * plan.framing.block,
     }
     bases = {table.name: table.base for table in layout.tables}
     words = {
@@ -51,10 +57,13 @@ def package_source(model: FixedModel) -> str:
         "CountersBase": registers.COUNTERS,
         "LastGvdBase": bases.get("gvd", 0),
     }
+    for name in registers.CONTROL_REGISTERS:
+        words[f"{name.title().replace('_', '')}Address"] = layout.controls.get(name, 0)
     scalars = [
         *(_parameter("int", name, value) for name, value in integers.items()),
         _parameter("logic", "Loadable", hardware.loadable_tables),
         _parameter("logic", "Asic", hardware.is_asic),
+        _parameter("logic", "HasControl", top.has_control),
         *(_parameter("logic [31:0]", name, _word(value)) for name, value in words.items()),
     ]
 

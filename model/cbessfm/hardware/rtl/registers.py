@@ -1,14 +1,16 @@
 """The AXI4-Lite register map, as data, SystemRDL and a C header, and the image to load."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cbessfm.circuits.blocks.top import top_of
-from cbessfm.design import InputError
+from cbessfm.design import Design, InputError
+from cbessfm.design.dbp import STRENGTH_BITS
 from cbessfm.fixed import FixedModel
+from cbessfm.fixed.control import POWER_WINDOW_BLOCKS, UNIT_STRENGTH, nominal_power, strength_code
 from cbessfm.hardware.templates import render
 
 MAP_VERSION = 1
@@ -23,6 +25,10 @@ STATUS_BITS = {
     "table_wrapped": "a table word was out of range, and only its low bits were stored",
     "table_written_while_busy": "a table was written during a capture",
 }
+# With `hardware.control`, these registers follow the counters.
+_LOADED_REGISTERS = ("bypass", "strength", "commit")
+CONTROL_REGISTERS = (*_LOADED_REGISTERS, "switch_beat", "power")
+C_HEADER, SETTINGS_FILE = "cbessfm_registers.h", "control.hex"
 WORD_BYTES = 4
 ENTRY_BYTES = 2 * WORD_BYTES
 _ADDRESS_SPACE = 1 << 32
@@ -47,6 +53,14 @@ class RegisterMap:
     places: tuple[str, ...]  # in the order of the flags
     counters: dict[str, int]
     tables: tuple[MappedTable, ...]
+    controls: dict[str, int] = field(default_factory=dict)  # the registers of `hardware.control`
+    control_facts: dict[str, int] = field(default_factory=dict)  # what software must know of them
+
+    @property
+    def image_words(self) -> int:
+        """The writes in a load image."""
+        settings = len(_LOADED_REGISTERS) if self.controls else 0
+        return settings + sum(2 * table.entries for table in self.tables)
 
     @property
     def address_bits(self) -> int:
@@ -60,12 +74,16 @@ def register_map(model: FixedModel) -> RegisterMap:
     top = top_of(model)
     # Chips hold this checksum, and load images made by any later version must match it. So a new
     # feature may add to the text under it only where that feature is in use.
-    signature, places = zlib.crc32("\n".join(top.signature()).encode()), top.node.places
+    lines = [*top.signature(), "control"] if top.has_control else top.signature()
+    signature, places = zlib.crc32("\n".join(lines).encode()), top.node.places
     if not model.design.hardware.loadable_tables:
         return RegisterMap(signature, places, {}, ())
 
     counters = {place: COUNTERS + WORD_BYTES * index for index, place in enumerate(places)}
-    end, tables = COUNTERS + WORD_BYTES * len(places), []
+    end, controls, tables = COUNTERS + WORD_BYTES * len(places), {}, []
+    for name in CONTROL_REGISTERS if top.has_control else ():
+        controls[name] = end
+        end += WORD_BYTES
     # Each table starts at a multiple of its size, so that a comparison of high bits finds it.
     # Smallest first leaves the fewest holes.
     for table in sorted(top.tables(), key=lambda table: table.entries):
@@ -78,19 +96,49 @@ def register_map(model: FixedModel) -> RegisterMap:
             f"the tables take {end >> 20} MiB of addresses, more than the 4096 of a 32-bit bus: "
             "lower dbp.steps or dbp.block, or set hardware.loadable_tables = false"
         )
-    return RegisterMap(signature, places, counters, tuple(tables))
+    facts = _control_facts(model.design) if controls else {}
+    return RegisterMap(signature, places, counters, tuple(tables), controls, facts)
+
+
+def _control_facts(design: Design) -> dict[str, int]:
+    return {
+        "lanes": design.hardware.lanes,
+        "bypass_all": (1 << design.dbp.steps) - 1,
+        "strength_one": UNIT_STRENGTH,
+        "strength_max": (1 << STRENGTH_BITS) - 1,
+        "power_window": POWER_WINDOW_BLOCKS * design.dbp.block,
+        "power_nominal": nominal_power(design.bits.headroom),
+    }
 
 
 def load_image(model: FixedModel) -> NDArray[np.uint32]:
-    """The writes that load every table, as rows of (byte address, data). Reads give the same."""
+    """The writes that load every table and setting, as rows of (byte address, data).
+
+    Reads give the same.
+    """
     if not model.design.hardware.loadable_tables:
         raise InputError("a load image needs hardware.loadable_tables = true")
     codes = {table.name: table.codes for table in top_of(model).tables()}
-    pieces = []
-    for table in register_map(model).tables:
-        words = codes[table.name].T.reshape(-1).astype(np.int64)
-        pieces.append(np.stack([table.base + WORD_BYTES * np.arange(len(words)), words], axis=1))
+    layout, pieces = register_map(model), []
+    for table in layout.tables:
+        rails = codes[table.name].T.reshape(-1).astype(np.int64)
+        pieces.append(np.stack([table.base + WORD_BYTES * np.arange(len(rails)), rails], axis=1))
+    if layout.controls:
+        addresses = [layout.controls[name] for name in _LOADED_REGISTERS]
+        pieces.append(np.stack([addresses, [*_settings(model), 1]], axis=1))
     return np.concatenate(pieces).astype(np.uint32)
+
+
+def _settings(model: FixedModel) -> tuple[int, int]:
+    """The words of BYPASS and STRENGTH."""
+    bypass = sum(1 << step for step in model.tables.bypassed)
+    return bypass, strength_code(model.design.dbp.strength)
+
+
+def settings_text(model: FixedModel) -> str:
+    """The text of `control.hex`, from which the `settings_t` of cbessfm_control.sv starts."""
+    bypass, strength = _settings(model)
+    return f"{(bypass << STRENGTH_BITS | strength) << STRENGTH_BITS | strength:x}\n"
 
 
 def load_image_text(model: FixedModel) -> str:

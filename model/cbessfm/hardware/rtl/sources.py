@@ -41,12 +41,14 @@ def write_rtl(model: FixedModel, folder: Path) -> None:
         FILE_LIST: "".join(f"{name}\n" for name in sources),
         CONSTRAINTS: constraints_text(model.design),
         MEMORY_LIST: memory_list(top),
-        "cbessfm_registers.h": registers.c_header(layout),
+        registers.C_HEADER: registers.c_header(layout),
         "cbessfm.rdl": registers.system_rdl(layout),
         "registers.md": render("registers.md.jinja", layout=layout),
     }
     if hardware.loadable_tables:
         texts["load_image.txt"] = registers.load_image_text(model)
+    if layout.controls:
+        texts[registers.SETTINGS_FILE] = registers.settings_text(model)
 
     write_files(sources | {name: text.encode() for name, text in texts.items()}, folder)
     for table in (*link, *twiddles):

@@ -39,6 +39,7 @@ def build(
     sources: Sources,
     *,
     cocotb: bool,
+    main: str = "",
     cycles: int = 0,
     coverage: bool = False,
     waves: bool = False,
@@ -46,7 +47,8 @@ def build(
 ) -> Build:
     """Builds a simulator for a cocotb bench, or else for sources that make their own clock.
 
-    `cycles` is about how long it will run, which decides how much to optimise.
+    `cycles` is about how long it will run, which decides how much to optimise. `main` is C++ that
+    drives the top instead.
     """
     optimisation = "-O1" if cycles >= OPTIMISE_FROM_CYCLES else "-O0"
     arguments = [
@@ -56,7 +58,8 @@ def build(
         *("--unroll-count", "8"),  # lanes are loops, and unrolled ones take long to compile
         "-fno-dfg",  # its temporaries differ between equal steps, which then share no code
         *("-Werror-USERFATAL", "-Werror-USERERROR"),  # a module's checks of its parameters
-        *("--timing", "--vpi" if cocotb else "--main"),
+        "--timing",
+        *([] if main else ["--vpi" if cocotb else "--main"]),
         *(["--coverage-line"] if coverage else []),
         *(["--trace", "--trace-max-width", "1000000"] if waves else []),
         *sorted({f"-I{folder}" for name in sources.files for folder in Path(name).parents}),
@@ -64,7 +67,7 @@ def build(
     ]
     switches = {"COVERAGE": coverage, "TRACE": waves, "TRACE_VCD": waves}
     preamble = "".join(f"#define VM_{name} {int(on)}\n" for name, on in switches.items())
-    main, libraries = _cocotb_parts() if cocotb else ("", [])
+    main, libraries = _cocotb_parts() if cocotb else (main, [])
     key = digest(
         tools.toolchain_identity(),
         Path(__file__).read_bytes(),

@@ -38,7 +38,9 @@ def distinct_blocks(model: FixedModel, only: Sequence[str]) -> list[str]:
     """
     chosen = []
     reached: dict[object, set[tuple[int, str]]] = {}  # by circuit: the rails and names of the cases
-    for name in select_blocks(model, only):
+    names = select_blocks(model, only)
+    # A bypassed step's tables are trivial, so its blocks stand for others only if they must.
+    for name in sorted(names, key=lambda name: name in model.bypassed_blocks):
         block = model.blocks[name]
         if name in only or f"top.{name}" in only:
             chosen.append(name)
@@ -50,4 +52,4 @@ def distinct_blocks(model: FixedModel, only: Sequence[str]) -> list[str]:
         if circuit not in reached or not reachable <= reached[circuit]:
             chosen.append(name)
             reached.setdefault(circuit, set()).update(reachable)
-    return chosen
+    return sorted(chosen, key=names.index)

@@ -88,8 +88,12 @@ def make_vectors(
         elif name == "top":
             yield Vector.of(name, block, [codes])
         else:
-            samples = frames * recipe.frame_samples
-            yield Vector.of(name, block, [taps[port.tap][:, :samples] for port in block.inputs])
+            samples, seen = frames * recipe.frame_samples, taps
+            if name in model.bypassed_blocks:  # it gets what it would if its step ran
+                step, probe = model.blocks[f"step{recipe.node.step}"], Probe(taps=True)
+                step(taps[step.inputs[0].tap], probe=probe)
+                seen = taps | probe.taps
+            yield Vector.of(name, block, [seen[port.tap][:, :samples] for port in block.inputs])
 
 
 def pattern_vector(
