@@ -70,7 +70,10 @@ class Recipe:
         return []
 
     def exact_values(self, inputs: Inputs) -> list[Stream]:
-        """Computes what enters each of `sites`, in the shape (rails, values)."""
+        """Computes what enters each of `sites`, in the shape (rails, values).
+
+        It may give 0 for a value whose rounding cannot be seen in the block's output.
+        """
         return []
 
     def aim(self, goals: Sequence[Goal], draws: Draws, effort: int) -> Inputs:

@@ -109,7 +109,7 @@ class _Search:
             self._meet_at_one_site(goals)
 
     def _meet_at_one_site(self, goals: list[Goal]) -> None:
-        at_once = _MOST_GOALS_IN_A_FRAME
+        at_once, most_tries = _MOST_GOALS_IN_A_FRAME, self._most_tries
         tries: Counter[Goal] = Counter()
         while goals and self._room_samples > 0:
             first = goals[0]
@@ -127,5 +127,6 @@ class _Search:
                 at_once = len(aimed) * 2 // 3
             else:
                 tries[first] += 1
-                if tries[first] == self._most_tries:
+                if tries[first] >= most_tries:
                     self._open.remove(goals.pop(0))
+                    most_tries = max(most_tries // 2, _FEWEST_TRIES)  # the rest may be as hopeless

@@ -7,7 +7,7 @@ import numpy as np
 from cbessfm.fixed import factor_exponents
 from cbessfm.fixed.blocks.fft import FftPlan
 from cbessfm.fixed.chain import Stream
-from cbessfm.fixed.rounding import inline
+from cbessfm.fixed.rounding import helper, inline
 from cbessfm.fixed.twiddles import factor_table
 from cbessfm.support.jit import cached_kernels
 
@@ -85,21 +85,79 @@ def fitted(code: int, top: int, network: Any) -> int:
     return min(max(code, -top - 1), top)
 
 
+@inline
+def is_beside_tie(exact: int, network: Any, stage: int, point: int) -> bool:
+    """Tells whether a value is a rare tie, or a power of two away from one, and far from a limit.
+
+    A cast that drops only a bit or two meets so many ties that some of them always show.
+    """
+    shift = network.shifts[stage, point]
+    if shift <= 2 or exact == 0 or abs(exact >> shift) >= network.max_codes[stage + 1] - 1:
+        return False
+    distance = abs((exact & ((1 << shift) - 1)) - (1 << (shift - 1)))
+    return distance & (distance - 1) == 0
+
+
+@helper(_nrt=False)
+def shows(levels: Any, network: Any, place: tuple[int, int, int], stack: Any) -> bool:
+    """Tells whether the output would change if one value were rounded the other way.
+
+    `place` is the value's stage, point and part. Each row of `stack` holds a change that is yet to
+    be followed: its level, its point, and its size in re and im.
+    """
+    stage, point, part = place
+    re, im = butterfly(levels[stage], point, network.spans[stage])
+    floor = times_factor(re, im, network, stage, point)[part] >> network.shifts[stage, point]
+    stack[0, 0], stack[0, 1], stack[0, 2], stack[0, 3] = stage + 1, point, 0, 0
+    stack[0, 2 + part] = 1 if levels[stage + 1, point, part] == floor else -1
+    depth = 1
+    while depth:
+        depth -= 1
+        stage, point = stack[depth, 0], stack[depth, 1]
+        by_re, by_im = stack[depth, 2], stack[depth, 3]
+        if stage == len(network.spans):
+            return True
+        span, top = network.spans[stage], network.max_codes[stage + 1]
+        for result in (point, point ^ span):
+            sign = -1 if point & result & span else 1
+            re, im = butterfly(levels[stage], result, span)
+            product = times_factor(re + sign * by_re, im + sign * by_im, network, stage, result)
+            stack[depth, 0], stack[depth, 1] = stage + 1, result
+            for each in range(2):
+                code = rounded(product[each], network.shifts[stage, result], network)
+                stack[depth, 2 + each] = (
+                    fitted(code, top, network) - levels[stage + 1, result, each]
+                )
+            if stack[depth, 2] or stack[depth, 3]:
+                depth += 1
+    return False
+
+
 @kernel
 def exact_values(rows: Any, network: Any) -> Any:
-    """Transforms `rows`, and returns what entered the casts as (stages, re/im, rows, points)."""
+    """Transforms `rows`, and returns what entered the casts as (stages, re/im, rows, points).
+
+    A tie whose rounding cannot be seen in the output is given as 0, so that it meets no case.
+    """
     stages, points = network.shifts.shape
     exact = np.empty((stages, 2, len(rows), points), np.int64)
+    levels, stack = np.empty((stages + 1, points, 2), np.int64), np.empty((stages + 2, 4), np.int64)
     for row in range(len(rows)):
-        level, following = rows[row].copy(), rows[row].copy()
+        for point in range(points):
+            levels[0, point, 0], levels[0, point, 1] = rows[row, point, 0], rows[row, point, 1]
         for stage in range(stages):
             top = network.max_codes[stage + 1]
             for point in range(points):
-                re, im = butterfly(level, point, network.spans[stage])
+                re, im = butterfly(levels[stage], point, network.spans[stage])
                 product = times_factor(re, im, network, stage, point)
                 for part in range(2):
                     exact[stage, part, row, point] = product[part]
                     code = rounded(product[part], network.shifts[stage, point], network)
-                    following[point, part] = fitted(code, top, network)
-            level, following = following, level
+                    levels[stage + 1, point, part] = fitted(code, top, network)
+        for stage in range(stages):
+            for point in range(points):
+                for part in range(2):
+                    is_near = is_beside_tie(exact[stage, part, row, point], network, stage, point)
+                    if is_near and not shows(levels, network, (stage, point, part), stack):
+                        exact[stage, part, row, point] = 0
     return exact

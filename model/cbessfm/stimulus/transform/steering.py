@@ -23,6 +23,7 @@ from cbessfm.stimulus.transform.network import (
 )
 
 _MOVES, _MOVES_FOR_EACH_WISH = 400, 100  # at the least effort
+_NOISE_CODES = 16
 _FINE_BITS = 4  # errors are counted with this many bits below a code
 _SETBACK_ODDS = 16  # one in this many moves is kept although it adds a code of error
 
@@ -61,6 +62,9 @@ def steer(
     stages, size = network.shifts.shape
     guesses, ranges = np.zeros((size, 2)), np.zeros((size, 2, 2), np.int64)
     is_wished = np.zeros((size, 2), bool)
+    if not is_quiet:  # among zeros, the later stages would always round a given change alike
+        noise = min(_NOISE_CODES, network.max_codes[stage] // 2)
+        guesses += draws.integers(-noise, noise, guesses.shape)
     for wish in reversed(wishes):  # at the same point, the earlier wish wins
         guesses[wish.point], is_wished[wish.point] = wish.guess, False
         for part, ends in wish.ranges.items():
