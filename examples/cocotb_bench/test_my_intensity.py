@@ -30,7 +30,10 @@ async def matches_the_model(dut, pause_share):
     monitor.pause_at_random(pause_share, seed=2)
     for pattern in PATTERNS:
         driver.send(scoreboard.expect(*scoreboard.pattern(pattern)))
+    for codes in scoreboard.corners():
+        driver.send(scoreboard.expect(*codes))
     await scoreboard.check(monitor)
+    assert not scoreboard.functional_coverage.missed
 
 
 def test_my_intensity(tmp_path, monkeypatch):

@@ -157,9 +157,7 @@ def _corner_note(manifest: dict[str, Any]) -> str:
     met, missed = (sum(count[state] for count in counts) for state in ("met", "missed"))
     note = f"The blocks' vectors meet {met} of\n{met + missed} corner cases that may be reachable."
     if missed:
-        note += (
-            "\nLong frames are cut short here; `cbessfm vectors --pattern corners` writes them all."
-        )
+        note += "\nLong frames are cut short here; `cbessfm vectors` writes all of `corners`."
     return note
 
 

@@ -66,6 +66,37 @@ async def a_right_block_passes(dut):
 
 
 @cocotb.test()
+async def timing_cases_count_once_the_data_has_passed(dut):
+    def met():
+        return {(c.place, c.case): c.count for c in scoreboard.functional_coverage.cases if c.count}
+
+    driver = Driver(dut, dut.clk, "s", reset=dut.rst)
+    monitor = Monitor(dut, dut.clk, "m", reset=dut.rst)
+    scoreboard = Scoreboard(FixedModel(matrix_design("no-steps-no-overlap")), "deframer")
+    scoreboard.watch(driver, monitor)
+    dut.fault.value = 0
+    Clock(dut.clk, 10, unit="ns").start(start_high=False)
+    monitor.pause(True)
+    for _ in range(2):  # the second reset finds a beat stalled at each port
+        dut.rst.value = 1
+        await ClockCycles(dut.clk, 2)
+        dut.rst.value = 0
+        scoreboard.forget()
+        await ClockCycles(dut.clk, 2)
+        driver.send(scoreboard.expect(*scoreboard.pattern()))
+        await ClockCycles(dut.clk, 8)
+    assert met() == {}
+    monitor.pause(False)
+    await scoreboard.check(monitor)
+    assert met() == {
+        ("input", "an idle before the first beat"): 1,
+        ("input", "a reset on the second beat"): 1,
+        ("output", "a stall on the first beat"): 1,
+        ("output", "a reset on the first beat"): 1,
+    }
+
+
+@cocotb.test()
 @cocotb.parametrize(fault=list(FAULTS))
 async def a_fault_is_named(dut, fault):
     with pytest.raises(AssertionError, match=FAULTS[fault]):
@@ -118,4 +149,4 @@ def test_the_ports_in_a_simulator(icarus, tmp_path, monkeypatch):
     (tmp_path / "block.sv").write_text(BLOCK)
     runner, common = get_runner("icarus"), {"hdl_toplevel": "block", "build_dir": tmp_path}
     runner.build(sources=[tmp_path / "block.sv"], timescale=("1ns", "1ps"), **common)
-    assert get_results(runner.test(Path(__file__).stem, **common)) == (10, 0)
+    assert get_results(runner.test(Path(__file__).stem, **common)) == (11, 0)

@@ -82,7 +82,10 @@ def find_cause(stimuli: Stimuli, where: Where, folder: Path) -> Cause:
         model.blocks[root.name](*vector.inputs, probe=probe)
         runs.append(probe.taps | {root.inputs[0].tap: vector.inputs[0]})
     for node in _inner_blocks(root):
-        if node.name in taps and (fault := _fault_of(stimuli, node, taps[node.name], runs)):
+        # The model gives no tap for a block that it bypasses.
+        if node.name not in taps or not all(node.name in run for run in runs):
+            continue
+        if fault := _fault_of(stimuli, node, taps[node.name], runs):
             text = f"the first block whose output differs is {node.name}: {fault}"
             return Cause(text, _wrong_latency(stimuli, node, taps))
     return Cause()
