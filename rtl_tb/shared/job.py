@@ -35,7 +35,7 @@ def _still_alive() -> None:
 
 @functools.lru_cache(maxsize=1)
 def _stimuli(rig: str) -> dict[str, Any]:
-    return read_stimuli(_FOLDER / f"{rig}.json")
+    return read_stimuli(Path(_JOB["stimuli"], f"{rig}.json"))
 
 
 async def stored_vectors(rig: Rig) -> None:

@@ -37,7 +37,7 @@ def verilator_command(program: Path, folder: Path, seed: int, waves: Path | None
 
 
 class BenchProcess:
-    """One simulator. `folder` holds the stimuli, and gets the log, the coverage and the results."""
+    """One simulator. `folder` gets its job, its log, its line coverage and its results."""
 
     def __init__(self, command: list[str], folder: Path, tables: Path, job: dict[str, Any]) -> None:
         self.folder, self.job = folder, job

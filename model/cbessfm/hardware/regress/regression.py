@@ -9,21 +9,17 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from cbessfm.design import Design, InputError, Notice
 from cbessfm.fixed import FixedModel
-from cbessfm.hardware.regress.bench_process import BenchProcess, verilator_command
+from cbessfm.hardware.regress.benches import Benches
 from cbessfm.hardware.regress.counted_cases import count_cases
-from cbessfm.hardware.regress.explaining import Cause, find_cause, tap_bindings, time_and_input
+from cbessfm.hardware.regress.explaining import explained
 from cbessfm.hardware.regress.options import Options, command_to_repeat
-from cbessfm.hardware.regress.other_simulators import check_simulator, runner_command
+from cbessfm.hardware.regress.other_simulators import check_simulator
 from cbessfm.hardware.regress.results import COVERAGE_CHECK, Case, Results
 from cbessfm.hardware.regress.selection import choose_blocks, left_out
-from cbessfm.hardware.regress.stimuli import Stimuli
-from cbessfm.hardware.regress.stimulus_file import write_stimuli
 from cbessfm.hardware.regress.tables import check_tables
-from cbessfm.hardware.regress.top_stimuli import add_top_stimuli
 from cbessfm.hardware.rtl.harness import block_tables
 from cbessfm.hardware.rtl.registers import SETTINGS_FILE
 from cbessfm.hardware.simulation.build import Sources, build
@@ -35,15 +31,12 @@ from cbessfm.hardware.simulation.rig import (
     Hookup,
     bench_modules,
     bench_source,
-    rig_name,
 )
 from cbessfm.hardware.simulation.sources import Rtl
 from cbessfm.hardware.simulation.tools import BuildError, find_verilator
 from cbessfm.hardware.vectors.stored import StoredVectors
 from cbessfm.stimulus.coverage import describe_cases
-from cbessfm.stimulus.search import path_to_first_cast
 from cbessfm.support.extras import require_extra
-from cbessfm.support.places import source_folder
 from cbessfm.support.progress import progress_bar
 
 _BLOCKS_PER_BUILD = 32
@@ -107,27 +100,29 @@ class _Regression:
         scratch: Path,
         results: Results,
     ) -> None:
-        self.model, self.options, self.stored, self.scratch = model, options, stored, scratch
+        self.model, self.options, self.stored = model, options, stored
         self.is_verilator = options.sim == "verilator"
         if not self.is_verilator:
             check_simulator(options.sim)
         simulator = str(find_verilator()) if self.is_verilator else options.sim
         tools = {"simulator": simulator, "cocotb": importlib.metadata.version("cocotb")}
         self.results, results.tools, results.cases, results.log = results, tools, [], ""
-        self.stimuli: dict[str, Stimuli] = {}  # by block
         self.rtl = Rtl(model, scratch, options.rtl, options.sim)
         self.offered: set[str] = set()
         self.witnessed: set[str] = set()
         self.compiled: set[SourceFile] = set()
-        # The shipped modules that the user's stand in for.
-        self._replaced = set() if self.rtl.is_export else self.rtl.own.keys() & self.rtl.shipped
+        self.benches = Benches(model, options, self.rtl, scratch)
+        self._replaced = self.benches.replaced
 
     def run(self) -> None:
         hookups = choose_blocks(
             self.model, self.rtl, self.options.only, self.stored, self.options.lanes
         )
         for hookup in hookups:
-            self._make_stimuli(hookup, [each.name for each in hookups])
+            if self.stored:
+                self._add_stored(hookup, self.stored)
+            else:
+                self.benches.add(hookup, [each.name for each in hookups])
         if self.stored and (differences := self.stored.differences(self.model.design)):
             warnings.warn(f"the vectors were made with {differences}", Notice, stacklevel=3)
         if self.options.rtl:
@@ -145,27 +140,16 @@ class _Regression:
 
     def _kinds_without_a_bench(self) -> list[str]:
         """Lists the kinds of block with a cast that ran only as parts of other blocks."""
-        nodes = [stimuli.recipe.node for stimuli in self.stimuli.values()]
+        nodes = [stimuli.recipe.node for stimuli in self.benches.stimuli.values()]
         inside = (part.plan for node in nodes for part in node.walk() if not part.parts)
         benched = {node.plan.kind for node in nodes}
         return sorted({plan.kind for plan in inside if plan.saturates} - benched)
 
-    def _make_stimuli(self, hookup: Hookup, running: Sequence[str]) -> None:
-        self.stimuli[hookup.name] = stimuli = Stimuli(self.model, hookup, self.options.seed)
-        if self.stored:
-            vector, changed = self.stored.read(self.model, hookup.name)
-            failure = ", ".join(changed) + " changed since the manifest was written"
-            self.results.cases.append(Case("checksums", hookup.name, failure if changed else ""))
-            stimuli.add_stored(vector)
-            return
-        stimuli.add_patterns()
-        if hookup.module == TOP_MODULE:
-            add_top_stimuli(stimuli)
-        # A block with parts would only repeat the corners of its first part, if that runs too.
-        path = path_to_first_cast(stimuli.recipe)
-        is_repeat = len(path) > 1 and path[-1].node.name in running
-        if not is_repeat and (not self.options.tests or "corner_cases" in self.options.tests):
-            stimuli.add_corners()
+    def _add_stored(self, hookup: Hookup, stored: StoredVectors) -> None:
+        vector, changed = stored.read(self.model, hookup.name)
+        failure = ", ".join(changed) + " changed since the manifest was written"
+        self.results.cases.append(Case("checksums", hookup.name, failure if changed else ""))
+        self.benches.add_stored(hookup, vector)
 
     def _cycles(self, hookup: Hookup) -> int:
         """Estimates how long a block's bench runs."""
@@ -206,20 +190,20 @@ class _Regression:
             with contextlib.ExitStack() as stack:
                 processes = []
                 for share in self._shares(hookups):
-                    processes.append(self._start(program or sources, share))
+                    processes.append(self.benches.start(program or sources, share))
                     stack.callback(processes[-1].stop)
                 for process in processes:
                     process.wait(
                         lambda: bar.update(sum(len(p.events("started")) for p in processes) - bar.n)
                     )
         order = [hookup.name for hookup in hookups]
-        cases = self._explained([case for process in processes for case in process.cases()])
+        cases = explained(self.benches, [c for process in processes for c in process.cases()])
         self.results.cases += sorted(cases, key=lambda case: order.index(case.block))
         passes = [event for process in processes for event in process.events("passed")]
         passed = {(case.block, case.test) for case in cases if not case.failure}
         for name in order:
             own = [e for e in passes if e["block"] == name and (name, e["test"]) in passed]
-            self.results.functional_coverage.add(count_cases(self.stimuli[name], own))
+            self.results.functional_coverage.add(count_cases(self.benches.stimuli[name], own))
         for process in processes:
             self.results.log += process.log
             for event in () if self.is_verilator else process.events("simulator"):
@@ -228,57 +212,6 @@ class _Regression:
             self.witnessed.update(re.findall(rf"{WITNESS_MARK}(\w+)", process.log))
             if (process.folder / "coverage.dat").exists():
                 self.results.coverage.read(process.folder / "coverage.dat", shown)
-
-    def _explained(self, cases: list[Case]) -> list[Case]:
-        """Adds to each failure when it came and, in a block with parts, where it began."""
-        first_failures: dict[str, Case] = {}
-        for case in cases:
-            is_wrong_data = "sample" in case.where or case.failure.startswith("hangs")
-            if is_wrong_data and self.model.blocks[case.block].parts:
-                first_failures.setdefault(case.block, case)
-        can_tap = self.is_verilator and not self.rtl.has_foreign_top
-        causes = {}
-        if first_failures and can_tap and not self.options.stop_at_first_failure:
-            causes = self._causes(list(first_failures.values()))
-        explained = []
-        for case in cases:
-            details = [time_and_input(self.stimuli[case.block], case.where)] if case.where else []
-            cause = causes.get(case.block, Cause())
-            if cause.wrong_latency and "sample" in case.where:
-                case = replace(case, failure=f"{cause.wrong_latency}; {case.failure}")
-            if cause.first_wrong_block and case.test == first_failures[case.block].test:
-                details.append(cause.first_wrong_block)
-            explained.append(replace(case, details=tuple(details)))
-        return explained
-
-    def _causes(self, failures: Sequence[Case]) -> dict[str, Cause]:
-        """Runs these failed tests again with taps, and returns what they show, by block."""
-        failed = [self.stimuli[case.block] for case in failures]
-        hookups = [stimuli.hookup for stimuli in failed]
-        tap = (source_folder("rtl_tb") / "cbessfm_tap.sv").read_text() + tap_bindings(failed)
-        bench = bench_modules() | {"tap.sv": tap, "bench.sv": bench_source(hookups)}
-        causes = {}
-        with progress_bar(None, "looking for the first wrong block", "test") as bar:
-            try:
-                built = build(
-                    self.rtl.sources(BENCH_MODULE, bench), cocotb=True, jobs=self.options.jobs
-                )
-            except BuildError as error:  # a user's module may lack a port that a tap reads
-                self.results.log += f"the build with taps failed:\n{error}\n"
-                return {}
-            for case, stimuli in zip(failures, failed, strict=True):
-                folder, job = self._prepare([stimuli.hookup], [case.test])
-                (folder / "taps").mkdir()
-                command = verilator_command(built.program, folder, self.options.seed, None)
-                command.append(f"+taps={folder / 'taps'}")
-                process = BenchProcess(command, folder, self.rtl.tables, job)
-                try:
-                    process.wait(bar.refresh)
-                finally:
-                    process.stop()
-                for event in process.events("failed"):
-                    causes[case.block] = find_cause(stimuli, event["where"], folder / "taps")
-        return causes
 
     def _verilate(self, sources: Sources, hookups: Sequence[Hookup]) -> Path:
         built = build(
@@ -299,64 +232,6 @@ class _Regression:
         for hookup in sorted(hookups, key=self._cycles, reverse=True):
             min(shares, key=lambda share: sum(map(self._cycles, share))).append(hookup)
         return shares
-
-    def _start(self, target: Path | Sources, hookups: Sequence[Hookup]) -> BenchProcess:
-        """Starts a program from Verilator, or sources that another simulator has yet to build."""
-        options = self.options
-        folder, job = self._prepare(hookups, options.tests)
-        waves = options.waves and options.waves.resolve() / f"{hookups[0].name}.vcd"
-        if isinstance(target, Path):
-            command = verilator_command(target, folder, options.seed, waves)
-        else:
-            command = runner_command(options.sim, target, self.rtl.tables, folder, waves)
-        return BenchProcess(command, folder, self.rtl.tables, job)
-
-    def _prepare(
-        self, hookups: Sequence[Hookup], tests: Sequence[str]
-    ) -> tuple[Path, dict[str, Any]]:
-        """Makes the folder of one process, with the stimuli in it, and describes its job."""
-        folder = Path(tempfile.mkdtemp(dir=self.scratch))
-        for hookup in hookups:
-            write_stimuli(folder / f"{rig_name(hookup.name)}.json", self.stimuli[hookup.name].named)
-        return folder, {
-            "blocks": [self._describe(hookup) for hookup in hookups],
-            "tests": list(tests),
-            "stored": self.stored is not None,
-            "seed": self.options.seed,
-            "sim": self.options.sim,
-            "stuck_cpu_s": self.options.stuck_cpu_s,
-            "stops_at_failure": self.options.stop_at_first_failure,
-        }
-
-    def _describe(self, hookup: Hookup) -> dict[str, Any]:
-        ports, loadable = hookup.ports, self.model.design.hardware.loadable_tables
-        framing = self.model.plan.framing
-        stimuli = self.stimuli[hookup.name]
-        is_free = self.options.any_timing or self.rtl.has_foreign_top
-        patience = (2 if not is_free else 64) * (ports.latency + 4 * ports.frame_beats) + 1000
-        parts = self.rtl.needed_by(hookup.source or hookup.module)
-        modules = {name for file in parts for name in file.defines}
-        return {
-            "name": hookup.name,
-            "modules": sorted(modules),
-            "own_modules": sorted(modules & self._replaced),
-            "kind": hookup.kind,
-            "rig": rig_name(hookup.name),
-            "lanes": ports.lanes,
-            "output": vars(stimuli.scoreboard.output)
-            | {"pads_with_zeros": not self.rtl.has_foreign_top},
-            "frame_beats": ports.frame_beats,
-            "hop_of_block": (framing.hop, framing.block),
-            "latency": None if is_free else ports.latency,
-            "hang_cycles": self.options.hang_cycles or patience,
-            "reset_cycles": 16 if is_free else 1,
-            "places": ports.places,
-            "has_flags": hookup.has("saturated_o"),
-            "has_counters": loadable and hookup.has("saturations_o"),
-            "loadable": loadable,
-            "has_control": self.model.design.has_control,
-            "has_corners": "corners" in stimuli.named,
-        }
 
     def _check_that_all_asked_for_ran(self) -> None:
         if unknown := set(self.options.tests) - self.offered:

@@ -1,0 +1,122 @@
+"""Prepares each block's bench, and starts the processes that run them."""
+
+import os
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from cbessfm.fixed import FixedModel
+from cbessfm.hardware.regress.bench_process import BenchProcess, verilator_command
+from cbessfm.hardware.regress.options import Options
+from cbessfm.hardware.regress.other_simulators import runner_command
+from cbessfm.hardware.regress.stimuli import Stimuli
+from cbessfm.hardware.regress.stimulus_file import write_stimuli
+from cbessfm.hardware.regress.top_stimuli import add_top_stimuli
+from cbessfm.hardware.simulation.build import Sources
+from cbessfm.hardware.simulation.rig import TOP_MODULE, Hookup, rig_name
+from cbessfm.hardware.simulation.sources import Rtl
+from cbessfm.hardware.vectors.writing import Vector
+from cbessfm.stimulus.search import path_to_first_cast
+
+
+class Benches:
+    """The benches of one regression. Their stimuli wait as files in the folder `scratch`."""
+
+    def __init__(self, model: FixedModel, options: Options, rtl: Rtl, scratch: Path) -> None:
+        self.model, self.options, self.rtl, self.scratch = model, options, rtl, scratch
+        self.stimuli: dict[str, Stimuli] = {}  # by block
+        # The shipped modules that the user's stand in for.
+        self.replaced = set() if rtl.is_export else rtl.own.keys() & rtl.shipped
+        self._with_corners: set[str] = set()
+
+    def add(self, hookup: Hookup, running: Sequence[str]) -> None:
+        """Makes the stimuli for the scenarios of one of the blocks that are `running`."""
+        stimuli, tests = Stimuli(self.model, hookup, self.options.seed), self.options.tests
+        stimuli.add_patterns()
+        if hookup.module == TOP_MODULE:
+            add_top_stimuli(stimuli)
+        # A block with parts would only repeat the corners of its first part, if that runs too.
+        path = path_to_first_cast(stimuli.recipe)
+        is_repeat = len(path) > 1 and path[-1].node.name in running
+        if path and ("corner_cases" in tests or not is_repeat):
+            self._with_corners.add(hookup.name)
+            if not tests or "corner_cases" in tests:
+                stimuli.add_corners()
+        self._keep(stimuli)
+
+    def add_stored(self, hookup: Hookup, vector: Vector) -> None:
+        """Takes a stored vector as the stimulus for one block."""
+        stimuli = Stimuli(self.model, hookup, self.options.seed)
+        stimuli.add_stored(vector)
+        if vector.corner_runs:
+            self._with_corners.add(hookup.name)
+        self._keep(stimuli)
+
+    def _keep(self, stimuli: Stimuli) -> None:
+        write_stimuli(self.scratch / f"{rig_name(stimuli.hookup.name)}.json", stimuli.named)
+        stimuli.named.clear()  # its packets take far more memory than its vectors
+        self.stimuli[stimuli.hookup.name] = stimuli
+
+    def start(self, target: Path | Sources, hookups: Sequence[Hookup]) -> BenchProcess:
+        """Starts a program from Verilator, or sources that another simulator has yet to build."""
+        options = self.options
+        folder, job = self._prepare(hookups, options.tests)
+        waves = options.waves and options.waves.resolve() / f"{hookups[0].name}.vcd"
+        if isinstance(target, Path):
+            command = verilator_command(target, folder, options.seed, waves)
+        else:
+            command = runner_command(options.sim, target, self.rtl.tables, folder, waves)
+        return BenchProcess(command, folder, self.rtl.tables, job)
+
+    def start_with_taps(self, program: Path, hookup: Hookup, test: str) -> BenchProcess:
+        """Starts one test in a build with taps, which write into `taps` in the process's folder."""
+        folder, job = self._prepare([hookup], [test])
+        (folder / "taps").mkdir()
+        command = verilator_command(program, folder, self.options.seed, None)
+        return BenchProcess([*command, f"+taps={folder / 'taps'}"], folder, self.rtl.tables, job)
+
+    def _prepare(
+        self, hookups: Sequence[Hookup], tests: Sequence[str]
+    ) -> tuple[Path, dict[str, Any]]:
+        """Makes the folder of one process, and describes its job."""
+        return Path(tempfile.mkdtemp(dir=self.scratch)), {
+            "blocks": [self._describe(hookup) for hookup in hookups],
+            "tests": list(tests),
+            "stimuli": os.fspath(self.scratch),
+            "stored": self.options.vectors is not None,
+            "seed": self.options.seed,
+            "sim": self.options.sim,
+            "stuck_cpu_s": self.options.stuck_cpu_s,
+            "stops_at_failure": self.options.stop_at_first_failure,
+        }
+
+    def _describe(self, hookup: Hookup) -> dict[str, Any]:
+        """Gives all that the bench must know of its block, since it does not import the model."""
+        ports, loadable = hookup.ports, self.model.design.hardware.loadable_tables
+        framing = self.model.plan.framing
+        output = vars(self.stimuli[hookup.name].scoreboard.output)
+        is_free = self.options.any_timing or self.rtl.has_foreign_top
+        patience = (64 if is_free else 2) * (ports.latency + 4 * ports.frame_beats) + 1000
+        parts = self.rtl.needed_by(hookup.source or hookup.module)
+        modules = {name for file in parts for name in file.defines}
+        return {
+            "name": hookup.name,
+            "modules": sorted(modules),
+            "own_modules": sorted(modules & self.replaced),
+            "kind": hookup.kind,
+            "rig": rig_name(hookup.name),
+            "lanes": ports.lanes,
+            "output": output | {"pads_with_zeros": not self.rtl.has_foreign_top},
+            "frame_beats": ports.frame_beats,
+            "hop_of_block": (framing.hop, framing.block),
+            "latency": None if is_free else ports.latency,
+            "hang_cycles": self.options.hang_cycles or patience,
+            "reset_cycles": 16 if is_free else 1,
+            "places": ports.places,
+            "has_flags": hookup.has("saturated_o"),
+            "has_counters": loadable and hookup.has("saturations_o"),
+            "loadable": loadable,
+            "has_control": self.model.design.has_control,
+            "has_corners": hookup.name in self._with_corners,
+        }
