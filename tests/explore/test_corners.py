@@ -17,7 +17,7 @@ SIGNAL = "signal = { baud_gbd = 32, qam = 16, channels = 1, power_dbm = 6 }\n"
 CHIP = f"""{SIGNAL}link = {{ spans = 2 }}
 dbp = {{ framing = "step", steps = 2, block = 128, overlap = 40, side_taps = 4 }}
 bits = {{ small_angle_rad = 0.5, input = 9 }}
-hardware = {{ loadable_tables = true }}
+hardware = {{ loadable_tables = true, control = true }}
 """
 ROUTES = {
     "near": "link = { spans = 1, span_km = 90 }",
@@ -34,13 +34,13 @@ capture = "routes/near.npz"
 set = { capture.level_db = -3 }
 
 [[corner]]
-name = "nominal"
+name = "weak"
 route = "routes/near.toml"
 capture = ["routes/near.npz"]
-set = ["capture.level_db=0"]
+set = ["capture.level_db=0", "dbp.strength=0.75"]
 """
 QUIET = "near level_db=-3"
-CASES = {"far": ("far", 0), QUIET: ("near", -3), "nominal": ("near", 0)}
+CASES = {"far": ("far", 0), QUIET: ("near", -3), "weak": ("near", 0)}
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +63,8 @@ def alone(folder, chip, level_db=None):
         path = folder / "routes" / f"{route}.toml"
         level = {"capture.level_db": own_db if level_db is None else level_db}
         design = configured(chip, Design.load(path, level))
+        if name == "weak":
+            design = design.with_values({"dbp.strength": 0.75})
         runs[name] = cbessfm.run(design, path.with_suffix(".npz"))
     return runs
 
@@ -96,7 +98,7 @@ def test_a_mismatch_in_any_corner_fails_the_run(folder, monkeypatch):
 
     monkeypatch.setattr("cbessfm.hardware.run_hls", wrong_on_one_span)
     result = cbessfm.run(folder / "chip.toml", corners=folder / "corners.toml", model="hls")
-    assert not result and "corner nominal" in result.mismatch
+    assert not result and "corner weak" in result.mismatch
     assert result.fields()["mismatches"] == 1
 
 
@@ -213,3 +215,9 @@ def test_no_output_replaces_the_corner_file_or_a_route(folder, command, name):
         *over_corners(folder, "search", "--budget-db=1", "-o", folder / name)
     )
     assert status == 2 and "is also an input" in message
+
+
+def test_a_stated_level_is_not_taken_for_an_unsteady_recording():
+    raw = link.read_capture(Design.load("small"))
+    with warnings.catch_warnings(action="error"):
+        link.prepare(Design.load("small", {"capture.level_db": 1}), link.RawCapture(raw.rx, raw.tx))

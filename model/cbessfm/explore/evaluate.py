@@ -9,6 +9,7 @@ from typing import Any
 
 from cbessfm import link
 from cbessfm.design import Design, InputError
+from cbessfm.design.hardware import Hardware
 from cbessfm.explore.advice import warn_of_better_settings
 from cbessfm.explore.confidence import (
     block_powers,
@@ -112,6 +113,10 @@ def without(design: Design, sections: Collection[str]) -> Design:
     """The design with the named sections at their defaults, for work that does not read them."""
     stated = {k: v for k, v in design.stated.items() if k.partition(".")[0] not in sections}
     defaults = {name: getattr(_default_design(), name) for name in sections}
+    if design.hardware.control and "hardware" in sections and "dbp" not in sections:
+        # Unlike the other `[hardware]` keys, control changes bits: it skips the bypassed steps.
+        defaults["hardware"] = Hardware(loadable_tables=True, control=True)
+        stated |= {"hardware.loadable_tables": True, "hardware.control": True}
     return dataclasses.replace(design, stated=stated, preset=None, **defaults)
 
 

@@ -113,7 +113,7 @@ def _clipping(rails: Rails) -> Iterator[str]:
 
 def _level(design: Design, rx: Samples, tx: Samples) -> Iterator[str]:
     covered = rx[:, : math.ceil(tx.shape[1] * design.dbp.samples_per_symbol)]
-    level_db = 10 * math.log10(mean_power(covered) + 1e-30)
+    level_db = 10 * math.log10(mean_power(covered) / design.capture.level + 1e-30)
     if abs(level_db) > max(_LEVEL_DB, _chance_db(4 * tx.shape[1])):
         yield (
             f"the power under the sent symbols is {level_db:+.1f} dB from the capture's mean, "

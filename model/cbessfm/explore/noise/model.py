@@ -49,7 +49,7 @@ class NoiseModel:
 
     def __init__(self, design: Design, response: PhaseResponse | None = None) -> None:
         self._design, plan = design, build_plan(design)
-        mimo = step_filters(design).mimo
+        mimo = self._mimo = step_filters(design).mimo
         self._first_alike = [0] * len(mimo)
         for index in range(1, len(mimo)):
             repeats = np.array_equal(mimo[index], mimo[index - 1])
@@ -128,7 +128,7 @@ class NoiseModel:
     def _phase(self, design: Design, plan: DatapathPlan, step: Any, alike: Any) -> PhaseErrors:
         share = self._variances_rad2[alike] / (self._total_rad2 or 1)
         response = PhaseResponse(*(share * term for term in self._response))
-        taps = filter_taps(plan, step_filters(design).mimo[alike])
+        taps = filter_taps(plan, self._mimo[alike])
         return PhaseErrors(design, plan.steps[step].nlpr, taps, response.noise)
 
     def _repeating_sources(

@@ -70,23 +70,30 @@ class Descent:
         self._models = [
             (each, NoiseModel(each.design, each.response)) for each in problem.conditions
         ]
-        self._points: dict[State, Point] = {}
+        self._costs: dict[State, float] = {}
+        self._noises: dict[tuple[State, int], float] = {}
+        self._watched: list[int] = []  # the conditions that `point` takes the worst of
         keys = [knob.key for knob in self._space.knobs]
         self._headroom = keys.index("headroom") if "headroom" in keys else None
         self._priced = [index for index in range(len(keys)) if index != self._headroom]
 
     def point(self, state: State) -> Point:
-        if state not in self._points:
-            design = self._space.design(state)
-            noise = max(
-                model.noise(replace(each.design, bits=design.bits))
-                * (1 + 10 ** (each.golden_snr_db / 10))
-                for each, model in self._models
-            )
-            self._points[state] = Point(estimate_cost(design).area, noise)
-        return self._points[state]
+        if state not in self._costs:
+            self._costs[state] = estimate_cost(self._space.design(state)).area
+        return Point(self._costs[state], max(self._noise(state, index) for index in self._watched))
+
+    def _noise(self, state: State, index: int) -> float:
+        if (state, index) not in self._noises:
+            condition, model = self._models[index]
+            noise = model.noise(replace(condition.design, bits=self._space.bits(state)))
+            self._noises[state, index] = noise * (1 + 10 ** (condition.golden_snr_db / 10))
+        return self._noises[state, index]
+
+    def _worst(self, state: State) -> int:
+        return max(range(len(self._models)), key=lambda index: self._noise(state, index))
 
     def wide_state(self, limit: float) -> State:
+        self._watched = list(range(len(self._models)))
         for width in range(_START_BITS, MAX_WORD_BITS + 1):
             state = self._space.start(width)
             if self.point(state).noise <= _START_SHARE * limit:
@@ -94,6 +101,18 @@ class Descent:
         return self._best_headroom(state)
 
     def solve(self, state: State, limit: float, exchanges: int) -> State:
+        """Few conditions ever limit the words, so each is watched only once it has failed."""
+        self._watched = [self._worst(state)]
+        for rounds in sorted({0, exchanges}):
+            state = self._solved(state, limit, rounds)
+            while (worst := self._worst(state)) not in self._watched:
+                if self._noise(state, worst) <= limit:
+                    break
+                self._watched.append(worst)
+                state = self._solved(self._best_headroom(state), limit, rounds)
+        return state
+
+    def _solved(self, state: State, limit: float, exchanges: int) -> State:
         inside = self._widened(state, limit) if limit > 0 else None
         if inside is None:
             return state

@@ -15,6 +15,7 @@ from cbessfm.design.bits import (
     ROUNDINGS,
     STEP_WORD_KEYS,
     WORD_KEYS,
+    Bits,
 )
 from cbessfm.design.keys import AUTO
 from cbessfm.golden import step_filters
@@ -92,8 +93,11 @@ class Space:
         found["step"] = tuple(sorted(rows + [row for row in bits.step if row[1] in self._kept]))
         return {field.name: getattr(bits, field.name) for field in dataclasses.fields(bits)} | found
 
+    def bits(self, state: State) -> Bits:
+        return Bits(**self.values(state))
+
     def design(self, state: State) -> Design:
-        return self._design.with_bits(type(self._design.bits)(**self.values(state)))
+        return self._design.with_bits(self.bits(state))
 
     def _knobs(self, steps_alike: bool) -> Iterator[Knob]:
         bits, free = self._design.bits, set(KEEPABLE) - self._kept
