@@ -1,4 +1,4 @@
-.PHONY: report-speed report-prediction report-search
+.PHONY: report-speed report-prediction report-search long-haul-preset
 
 report-speed: $(VENV)/.bench
 	$(SCRIPT) benchmarks/speed.py reports/speed.md
@@ -8,3 +8,7 @@ report-prediction: $(VENV)/.core
 
 report-search: $(VENV)/.all
 	$(SCRIPT) reports/scripts/word_lengths.py "$(CAPTURES)" reports
+
+long-haul-preset: $(VENV)/.all
+	$(SCRIPT) reports/scripts/long_haul_preset.py build/long-haul \
+	  model/cbessfm/design/presets/long-haul.toml

@@ -50,15 +50,19 @@ def section_text(name, values):
     return "\n".join(lines) + "\n"
 
 
+def write_preset(path, design, header, sections):
+    tree = tomllib.loads(design.to_toml())
+    write_text(path, "\n".join([header, *(section_text(name, tree[name]) for name in sections)]))
+    written = Design.load(path)
+    assert all(getattr(written, name) == getattr(design, name) for name in sections)
+
+
 def main(capture_path, preset):
     raw = link.read_capture(Design.load("paper"), capture_path)
     trained = train(*link.prepare(Design.load("paper", START), raw), per_step=True)
     with Executor() as executor:
         best = search(trained, raw, BUDGET_DB, executor).best.design
-    tree = tomllib.loads(best.to_toml())
-    write_text(preset, "\n".join([HEADER, *(section_text(n, tree[n]) for n in SECTIONS)]))
-    written = Design.load(preset)
-    assert all(getattr(written, name) == getattr(best, name) for name in SECTIONS)
+    write_preset(preset, best, HEADER, SECTIONS)
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ from cbessfm.signals.arrays import RAILS, Samples
 
 BUNDLED_FOLDER = Path(__file__).parent / "bundled"
 
-_SAME_LINK = {"line-rate": "paper"}  # presets that share a bundled capture
+_SAME_LINK = {"line-rate": "paper", "long-haul": "paper"}  # presets that share a bundled capture
 
 
 def read_capture(

@@ -25,7 +25,7 @@ from cbessfm.design.versions import check_version
 FORMAT_VERSION = 1
 MAX_FILE_BYTES = 64 << 20
 PRESET_FOLDER = Path(__file__).parent / "presets"
-PRESETS = ("paper", "small", "single-span", "line-rate")
+PRESETS = ("paper", "small", "single-span", "line-rate", "long-haul")
 
 _RATIO = "dbp.splitting_ratio"
 

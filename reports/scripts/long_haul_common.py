@@ -1,0 +1,26 @@
+"""Simulates the routes on which the preset `long-haul` is searched and measured."""
+
+import dataclasses
+
+import numpy as np
+
+from cbessfm import Design, link
+
+
+def route_of(values):
+    """Make a route from its keys. The others are the paper's, so it carries 93 GBd DP-64QAM."""
+    return Design.from_toml("version = 1").with_values(values)
+
+
+def simulated(route, symbols, seed, transceiver_snr_db):
+    """Simulate a route, and add the white noise of its transceivers.
+
+    Without that noise a short route has an SNR that no real receiver sees, and would ask for
+    needlessly wide words.
+    """
+    raw = link.simulate(route, symbols, seed)
+    # Only one part in `samples_per_symbol` of white noise passes the matched filter.
+    share = route.capture.samples_per_symbol * 10 ** (-transceiver_snr_db / 10)
+    deviation = np.sqrt(share * np.mean(np.abs(raw.rx) ** 2) / 2)
+    real, imaginary = np.random.default_rng(seed).normal(0, deviation, (2, *raw.rx.shape))
+    return dataclasses.replace(raw, rx=(raw.rx + real + 1j * imaginary).astype(np.complex64))
