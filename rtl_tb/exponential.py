@@ -6,7 +6,7 @@ from .shared.scenarios import ARITHMETIC
 
 
 async def every_address(rig: Rig) -> None:
-    """The output is the entry itself, so this reads every bit of the table."""
+    """Visits every address, which checks every bit of the table, as the output is the entry."""
     await rig.run(rig.stimuli["every_address"])
 
 

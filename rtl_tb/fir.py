@@ -6,7 +6,7 @@ from .shared.scenarios import ARITHMETIC, capture_lengths
 
 
 async def every_entry(rig: Rig) -> None:
-    """Large values that still fit, so that each tap's low bits reach the output."""
+    """Sends large values that still fit, so that each tap's low bits reach the output."""
     await rig.run(rig.stimuli["every_entry"])
 
 

@@ -6,7 +6,7 @@ from .shared.scenarios import ARITHMETIC
 
 
 async def every_entry(rig: Rig) -> None:
-    """Large values that still fit, so that each entry's low bits reach the output."""
+    """Sends large values that still fit, so that each entry's low bits reach the output."""
     await rig.run(rig.stimuli["every_entry"])
 
 

@@ -6,7 +6,7 @@ from .shared.scenarios import ARITHMETIC
 
 
 async def extremes(rig: Rig) -> None:
-    """Every combination of the smallest, the largest and zero on the four rails."""
+    """Sends every combination of the smallest code, the largest and zero on the four rails."""
     await rig.run(rig.stimuli["extremes"])
 
 

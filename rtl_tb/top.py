@@ -97,7 +97,7 @@ def _word(value: int) -> bytes:
 
 @needs_loading
 async def register_access(rig: Rig) -> None:
-    """With every channel pausing: the fixed words, single table words, and what is refused."""
+    """Checks the fixed words, single table words and refusals, while every channel pauses."""
     registers, layout = Registers(rig), rig.stimuli["registers"]
     registers.pause_at_random()
     for address, value in layout["constants"].items():
@@ -139,7 +139,7 @@ async def two_links(rig: Rig) -> None:
 
 @needs("cbessfm_capture", shipped=["cbessfm_framer"])
 async def null_last_beat(rig: Rig) -> None:
-    """It ends a capture and adds no sample, whether it comes at once or after a long wait."""
+    """Checks that a null beat ends a capture and adds no sample, however late it comes."""
     await rig.run(*rig.stimuli["null_ended"])
     rig.pause(idle=0.7, stall=0.5)
     await rig.run(*rig.stimuli["null_ended"], rig.stimuli["signal"])
@@ -155,7 +155,7 @@ def _with_beat(stimulus: Stimulus, beat: int, *, data: int = 0, keep: int = 0) -
 
 @needs("cbessfm_status")
 async def status_flags(rig: Rig) -> None:
-    """BUSY lasts as long as a capture. Bad input raises its own flag, and changes no sample."""
+    """Checks that BUSY lasts for a capture, and that bad input is flagged and changes nothing."""
     registers, signal = Registers(rig), rig.stimuli["signal"]
     await registers.write(rig.stimuli["status"]["address"], _word(0), AxiResp.SLVERR)
     await registers.check_status()
@@ -185,7 +185,7 @@ async def status_flags(rig: Rig) -> None:
 @needs_loading
 @needs("cbessfm_status", shipped=["cbessfm_table"])
 async def table_status(rig: Rig) -> None:
-    """A word just out of range is flagged, and so is a write during a capture, which succeeds."""
+    """Checks that a word out of range and a write during a capture are flagged, yet succeed."""
     registers, layout = Registers(rig), rig.stimuli["registers"]
     for base, width in layout["table_widths"].items():
         limit = 1 << width - 1
@@ -204,7 +204,7 @@ async def table_status(rig: Rig) -> None:
 
 @needs("cbessfm_status")
 async def base_address(rig: Rig) -> None:
-    """The map answers at any multiple of its range, and nowhere else inside that range."""
+    """Checks that the map answers at any multiple of its range, and nowhere else inside it."""
     registers, status = Registers(rig), rig.stimuli["status"]
     size, (identity, value) = 1 << status["address_bits"], status["identity"]
     for base in (size % 2**32, 2**32 - size):

@@ -22,7 +22,7 @@ _TIME_BITS = 64
 
 
 class _End:
-    """Its methods must be called between rising edges of the clock."""
+    """The base of the source and the sink. Call its methods between rising clock edges."""
 
     def __init__(self, module: Any, data: Any, keep: Any) -> None:
         self._module, self._data_bits, self._keep_bits = module, len(data), len(keep)
@@ -124,7 +124,7 @@ class Sink(_End):
         self._read = taken
 
     def _resolved(self, beat: Any) -> int:
-        """X or Z may stand only in bytes that tkeep leaves out, where it reads as ones."""
+        """Reads a beat. X or Z is allowed only in bytes that tkeep leaves out, and reads as 1."""
         try:
             return int(beat)
         except ValueError:

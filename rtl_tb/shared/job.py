@@ -118,7 +118,7 @@ def on_captures(*scenarios: Scenario) -> list[Scenario]:
 def needs(module: str, *, shipped: Sequence[str] = ()) -> Callable[[Scenario], Scenario]:
     """Marks a scenario for behaviour that came with `module`, which older RTL lacks.
 
-    It also rests on the modules in `shipped`, whose replacements need not have that behaviour.
+    It is skipped if the user has replaced a module in `shipped`, which that behaviour relies on.
     """
 
     def has_it(block: dict[str, Any]) -> bool:

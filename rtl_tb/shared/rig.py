@@ -1,4 +1,4 @@
-"""Drives one block over AXI4-Stream and holds it to the model."""
+"""Drives one block over AXI4-Stream and compares it with the model."""
 
 import logging
 import random
@@ -22,7 +22,7 @@ FLAG_DELAY_CYCLES = 8
 _LONGEST_SLEEP_CYCLES = 256
 
 Stimulus = dict[str, Any]
-"""What `as_stimulus` makes: its "number", its "inputs" and "outputs" as packets, and more."""
+"""What `Stimuli` makes: its "number", its "inputs" and "outputs" as packets, and more."""
 
 
 class Rig:
@@ -42,7 +42,7 @@ class Rig:
         self.handle, self.monitor, self.block, self.stimuli = handle, handle.monitor, block, stimuli
         self.random = random.Random(seed)
         self.figures = {"beats": 0}
-        # Functional coverage counts only these, which grow when a run has passed its checks.
+        # Functional coverage counts only these two, which grow when a run has passed its checks.
         self.passed_runs: list[dict[str, Any]] = []
         self.edges: Counter[str] = Counter()
         self.run_under_way: dict[str, Any] = {}  # what the report of a failure needs
@@ -99,7 +99,7 @@ class Rig:
         await self.cycles(FLAG_DELAY_CYCLES)
 
     def pause(self, *, idle: float, stall: float) -> None:
-        """From now on the source idles and the sink stalls for about these shares of the time."""
+        """Makes the source idle and the sink stall for about these shares of the time."""
         longest = self.block["frame_beats"] + 4  # such a run can fill or empty a buffer
         for end, share in ((self.source, idle), (self.sink, stall)):
             if share:
@@ -127,7 +127,7 @@ class Rig:
         return True
 
     async def wait_until_input_stops(self) -> None:
-        """Waits until no beat has gone in for a frame's time, which no framer needs to pause."""
+        """Waits until no beat has gone in for a frame's time, longer than a framer ever pauses."""
         taken = None
         while taken != int(self.monitor.beats_in.value):
             taken = int(self.monitor.beats_in.value)

@@ -9,7 +9,7 @@ from .rig import Rig
 
 
 async def back_to_back(rig: Rig) -> None:
-    """Every directed pattern with no gap between frames: bits, latency and rate."""
+    """Sends every directed pattern with no gap between frames, and checks latency and rate too."""
     await rig.run(rig.stimuli["patterns"], timed=True)
 
 
@@ -19,7 +19,7 @@ async def stalls_and_idles(rig: Rig) -> None:
 
 
 async def stall_on_last_beat(rig: Rig) -> None:
-    """The last beat must wait, with no input left to push it out and none of it lost."""
+    """Stalls the last beat, which must survive although no input is left to push it out."""
     stimulus = rig.stimuli["signal"]
     rig.monitor.hold_beat.value = sum(map(len, stimulus["outputs"])) - 1
     await rig.run(stimulus)
@@ -52,7 +52,7 @@ async def reset_on_frame_edges(rig: Rig) -> None:
 
 
 async def reset_in_mid_block(rig: Rig) -> None:
-    """Once as the first frame goes in and once as it comes out. Nothing of it may remain."""
+    """Resets as the first frame goes in, and as it comes out. Nothing of it may remain."""
     loud = rig.stimuli["loud"]
     for counter, packets in ((rig.monitor.beats_in, "inputs"), (rig.monitor.beats_out, "outputs")):
         rig.source.send(loud["inputs"])
@@ -65,7 +65,7 @@ async def reset_in_mid_block(rig: Rig) -> None:
 
 
 async def reset_at_any_moment(rig: Rig) -> None:
-    """At random moments while the pipeline fills and drains, more often if it is short."""
+    """Resets at random moments while the pipeline fills and drains, more often if it is short."""
     span = (rig.block["latency"] or 0) + 2 * rig.block["frame_beats"] + 8
     for _ in range(max(1, min(6, 1500 // span))):
         rig.source.send(rig.stimuli["mixed"]["inputs"])
@@ -75,7 +75,7 @@ async def reset_at_any_moment(rig: Rig) -> None:
 
 
 async def overflow(rig: Rig) -> None:
-    """Flags rise only where the model saturates, stay up, and fall when cleared."""
+    """Checks that flags rise only where the model saturates, stay up, and fall when cleared."""
     for name in ("quiet", "loud", "quiet"):
         await rig.run(rig.stimuli[name])
     await rig.clear_flags()
@@ -96,7 +96,7 @@ async def corner_cases(rig: Rig) -> None:
 
 
 async def gaps_between_frames(rig: Rig) -> None:
-    """A frame may start at any moment while the one before it drains."""
+    """Starts frames at various moments while the frame before is still draining."""
     frame = rig.block["frame_beats"]
     gaps = [1, 2, frame // 2 + 1, frame + 1, *(rig.random.randint(1, 2 * frame) for _ in range(2))]
     await rig.run(rig.stimuli["patterns"], gaps=gaps)
@@ -113,12 +113,12 @@ async def slow_sink(rig: Rig) -> None:
 
 
 async def full_pipeline(rig: Rig) -> None:
-    """A capture that is still going in well after it has begun to come out."""
+    """Sends a capture that is still going in well after it has begun to come out."""
     await rig.run(rig.stimuli["long"], timed=True)
 
 
 async def stall_at_full_rate(rig: Rig) -> None:
-    """The output stops dead until the whole pipeline has halted and holds back the source.
+    """Stops the output until the whole pipeline has halted and holds back the source.
 
     The sink then stays slow for a while, so that the pipeline halts at every place in a frame.
     """
@@ -132,7 +132,7 @@ async def stall_at_full_rate(rig: Rig) -> None:
 
 
 async def steady_source(rig: Rig) -> None:
-    """A source that cannot wait, such as a converter, at the highest rate that the ports carry."""
+    """Acts as a source that cannot wait, such as a converter, at the ports' highest rate."""
     hop, block = rig.block["hop_of_block"]
     rig.source.pause(cycle * hop % block >= hop for cycle in itertools.count())
     await rig.run(rig.stimuli["long"])
@@ -145,7 +145,7 @@ async def steady_source(rig: Rig) -> None:
 
 
 async def capture_lengths(rig: Rig) -> None:
-    """Captures from one sample up, ending on either side of each edge, one after another."""
+    """Sends captures from one sample up, which end on either side of each edge, with no gaps."""
     await rig.run(*rig.stimuli["lengths"])
 
 

@@ -142,7 +142,7 @@ def export(model: FixedModel, folder: Path, inputs: Sequence[Path] = ()) -> dict
 
 
 def _vectors(model: FixedModel) -> Iterator[Vector]:
-    """Makes the top's vector, and the corners of its own and all other distinct casts."""
+    """Makes the top's vector, and corner vectors for its parts and every other distinct cast."""
     names = {*distinct_blocks(model, ()), *(part.name for part in model.blocks["top"].parts)}
     for name in filter(names.__contains__, model.blocks):
         recipe = recipe_of(model, name)

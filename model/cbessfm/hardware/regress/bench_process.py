@@ -1,4 +1,4 @@
-"""Runs the cocotb benches in one simulator process, and believes only what they prove."""
+"""Runs the cocotb benches in one simulator process, and passes only what is proven to have run."""
 
 import json
 import os
@@ -30,7 +30,7 @@ def verilator_command(program: Path, folder: Path, seed: int, waves: Path | None
     return [
         str(program),
         *(("--trace", "--trace-file", str(waves)) if waves else ()),
-        # Whatever no reset reaches starts with random bits.
+        # Registers that no reset reaches start with random bits.
         *("+verilator+rand+reset+2", f"+verilator+seed+{seed % 2**30 + 1}"),
         f"+verilator+coverage+file+{folder / 'coverage.dat'}",
     ]
@@ -117,7 +117,7 @@ class BenchProcess:
         return not self.job["tests"] or test in self.job["tests"]
 
     def cases(self) -> Iterator[Case]:
-        """A test passes only if the bench and cocotb both say so, and the simulator ends well."""
+        """Yields the cases. One passes only if the bench and cocotb agree and the exit is clean."""
         offered = {event["block"]: event["tests"] for event in self.events("offered")}
         last = {(e["block"], e["test"]): e for e in self.events("started", "passed", "failed")}
         verdicts, ending = self._cocotb_verdicts(), self._ending()

@@ -1,7 +1,7 @@
 """Compares the generated packages of an export with the model's, value by value.
 
-An earlier release wrote other text and fewer parameters. One that is absent does no harm: RTL that
-needs it does not build.
+An earlier release wrote different text and fewer parameters. A missing parameter does no harm,
+because RTL that needs it does not build.
 """
 
 from collections.abc import Iterator, Mapping
@@ -15,9 +15,9 @@ _TYPES_PACKAGE = "cbessfm_pkg"
 
 
 def package_difference(rtl: Rtl, name: str = DESIGN_PACKAGE) -> str:
-    """The first value that is not the model's, or an empty string."""
+    """Describes the first value that is not the model's, or returns an empty string."""
     path = rtl.own[name].path
-    for macro in ("VERILATOR", "SYNTHESIS"):  # a value may hide where no simulation looks
+    for macro in ("VERILATOR", "SYNTHESIS"):  # an `ifdef may hide a value from simulation
         expected = _values(rtl.shipped, name, macro)
         actual = _values(rtl.own, name, macro)
         if expected and not actual:
@@ -35,7 +35,7 @@ def package_difference(rtl: Rtl, name: str = DESIGN_PACKAGE) -> str:
 def _values(
     units: Mapping[str, SourceFile], package_name: str, macro: str
 ) -> dict[str, tuple[str, int]]:
-    """Each number or string in the package, and its line, by a path such as `Steps[0].gvd`."""
+    """Reads each number or string in the package, and its line, by paths like `Steps[0].gvd`."""
     files = dict.fromkeys(units[name] for name in (_TYPES_PACKAGE, package_name) if name in units)
     parser = Parser([path.parent for file in files for path in file.included], [macro])
     compilation = pyslang.ast.Compilation()

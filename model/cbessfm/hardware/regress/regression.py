@@ -73,7 +73,7 @@ def regress(design: Design, options: Options) -> Results:
 
 
 def _judge_coverage(results: Results, options: Options) -> None:
-    """Warns of missed cases, or fails their blocks. Chosen tests or vectors must miss many."""
+    """Warns of missed cases, or fails their blocks. Chosen tests or vectors get no warning."""
     missed = results.functional_coverage.missed
     if options.strict_coverage:
         for block in dict.fromkeys(case.block for case in results.functional_coverage.cases):
@@ -253,7 +253,7 @@ class _Regression:
         self.results.cases.append(Case("rtl", "own_modules_ran", "" if ran else failure))
 
     def _report_what_did_not_run(self) -> None:
-        """Names the user's files that no build read, and their modules that nothing held."""
+        """Warns of the user's files that no build read, and modules that nothing instantiated."""
         rtl = self.rtl
         if rtl.users is None:
             return

@@ -17,7 +17,7 @@ def choose_blocks(
     stored: StoredVectors | None,
     lanes: int | None,
 ) -> list[Hookup]:
-    """Chooses the blocks to run. It refuses to choose none, in all or for a name in `only`."""
+    """Chooses the blocks to run. Finding none, in all or for a name in `only`, is an error."""
     names = _in_store(model, only, stored) if stored else distinct_blocks(model, only)
     top_ports = rtl.top_ports if "top" in names else []
     hookups = [hook_up(model, name, top_ports, lanes) for name in names]

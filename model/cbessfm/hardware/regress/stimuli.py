@@ -44,7 +44,7 @@ class Stimuli:
             self.named["corners"] = [self.of(inputs) for inputs in runs]
 
     def add_patterns(self) -> None:
-        """Adds what the scenarios need, but for the corner frames and the top's own."""
+        """Adds what the scenarios need, except the corner frames and the top's own stimuli."""
         self.named |= {
             "patterns": self.of(self.patterns(PATTERNS)),
             "mixed": self.of(self.patterns(["random", "full-scale"])),

@@ -8,19 +8,18 @@ from cbessfm.hardware.testbench.packets import Packet
 
 
 def write_stimuli(path: Path, stimuli: dict[str, Any]) -> None:
-    """Besides what JSON holds, `stimuli` may have packets, bytes and addresses as keys."""
+    """Writes `stimuli` as JSON. They may also hold packets, bytes and integer keys."""
     path.write_text(json.dumps(stimuli, default=_encoded))
 
 
 def read_stimuli(path: Path) -> dict[str, Any]:
-    """The inverse of `write_stimuli`."""
     return json.loads(path.read_text(), object_hook=_decoded)
 
 
 def _encoded(value: Packet | bytes) -> dict[str, Any]:
     if isinstance(value, bytes):
         return {"bytes": value.hex()}
-    # In hex, since Python refuses to write a very wide beat in decimal.
+    # Beats are written in hex, since Python refuses to write a very wide one in decimal.
     return {"packet": [[f"{word:x}" for word in column] for column in vars(value).values()]}
 
 

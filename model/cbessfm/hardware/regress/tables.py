@@ -1,4 +1,4 @@
-"""Holds the tables and parameters of the RTL under test to the model's, bit by bit.
+"""Compares the tables and parameters of the RTL under test with the model's, bit by bit.
 
 Stimulus cannot do this with certainty: rounding hides an entry's lowest bit for most inputs, and
 with narrow data words for all of them.
@@ -17,7 +17,7 @@ _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)  # as $readmemh allows t
 
 
 def check_tables(rtl: Rtl, tables: Iterable[str]) -> Iterator[Case]:
-    """A case for each of `tables` that came from the user, and for each generated package."""
+    """Checks each of `tables` that came from the user, and each generated package."""
     for name in dict.fromkeys(tables):
         for path in [rtl.tables / name] if rtl.is_export else rtl.own_tables:
             if path.name == name:

@@ -60,7 +60,7 @@ def _add_null_beat(packet: Packet, data: int) -> None:
 
 
 def other_link(design: Design) -> Design:
-    """The same circuit for a shorter link at a higher power, which changes every table."""
+    """Puts the same circuit on a shorter link at a higher power, which changes every table."""
     values = design.values()
     spans_km = np.multiply(values["link.span_km"], 0.75).tolist()
     changes = {"link.span_km": spans_km, "signal.power_dbm": design.signal.power_dbm + 2}
@@ -71,7 +71,7 @@ def other_link(design: Design) -> Design:
 
 
 def _bursts(image: np.ndarray) -> list[tuple[int, bytes]]:
-    """The writes of a load image, joined where their addresses follow on."""
+    """Joins the writes of a load image into bursts, where their addresses are consecutive."""
     runs = np.split(image, np.flatnonzero(np.diff(image[:, 0].astype(np.int64)) != 4) + 1)
     return [(int(run[0, 0]), run[:, 1].astype("<u4").tobytes()) for run in runs]
 

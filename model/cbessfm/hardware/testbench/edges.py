@@ -1,4 +1,4 @@
-"""The timing cases: what can befall a beat at the edge of a frame or a capture."""
+"""The timing cases: what can happen to a beat at the edge of a frame or a capture."""
 
 EDGE_BEATS = ("first", "second", "last")
 

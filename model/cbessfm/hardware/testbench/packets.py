@@ -56,7 +56,7 @@ class BeatFormat:
         return sum(self.rail_bits) // 8 if self.whole_bytes else 1
 
     def pack(self, codes: NDArray[Any], fill: int = 0) -> list[Packet]:
-        """Packets from codes of shape (rails, samples). The byte `fill` pads the last beat."""
+        """Packs codes of shape (rails, samples) into packets. `fill` pads the last beat."""
         octets = np.ascontiguousarray(codes, "<i8")[:, :, None].view(np.uint8)
         rails = zip(octets, self.rail_bits, strict=True)
         bits = np.hstack([np.unpackbits(rail, 1, count, "little") for rail, count in rails])
@@ -74,7 +74,7 @@ class BeatFormat:
         ]
 
     def unpack(self, packets: Sequence[Packet]) -> NDArray[np.int64]:
-        """The codes of the kept lanes, in the shape (rails, samples)."""
+        """Unpacks the codes of the kept lanes, in the shape (rails, samples)."""
         samples = [
             sample
             for packet in packets
@@ -85,7 +85,7 @@ class BeatFormat:
         return np.array(samples, np.int64).reshape(-1, len(self.widths)).T
 
     def _samples(self, word: int) -> list[list[int]]:
-        """By lane and rail, with the extension bits, which must be right too."""
+        """Splits a beat by lane and rail. It keeps the extension bits, which are checked too."""
         samples: list[list[int]] = [[] for _ in range(self.lanes)]
         for sample in samples:
             for bits in self.rail_bits:

@@ -1,4 +1,4 @@
-"""Holds what leaves a block to the bit-true model."""
+"""Compares what leaves a block with the bit-true model."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence

@@ -18,7 +18,7 @@ def hex_digits(rails: int, width: int) -> int:
 
 
 def _overlaps(rails: int, width: int) -> list[tuple[int, int, int]]:
-    """Each (rail, digit, bits from the rail's start up to the digit's) that share a bit."""
+    """Lists each rail and hex digit that share a bit, with the digit's bit offset in the rail."""
     return [
         (rail, digit, 4 * digit - rail * width)
         for rail in range(rails)
@@ -39,7 +39,7 @@ def encode_hex(stream: NDArray[np.integer], width: int) -> bytes:
 
 
 def decode_hex(data: bytes, rails: int, width: int, label: str) -> Stream:
-    """The inverse of `encode_hex`. `label` names the file in messages."""
+    """Decodes what `encode_hex` wrote. `label` names the file in messages."""
     count = hex_digits(rails, width)
     words = data.split()
     text = np.array(words, f"S{count + 1}").view(np.uint8).reshape(len(words), count + 1)

@@ -21,7 +21,7 @@ from cbessfm.stimulus.recipe import RAIL_NAMES, Inputs, Recipe, joined, recipe_o
 from cbessfm.stimulus.search import corner_frames
 
 FORMAT_NAME, FORMAT_VERSION = "cbessfm-vectors", 1
-CORNERS = "corners"  # as long as the search makes it, so it is not one of `PATTERNS`
+CORNERS = "corners"  # its length depends on the search, so it is not in `PATTERNS`
 
 
 @dataclass(frozen=True)
