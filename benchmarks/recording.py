@@ -101,7 +101,8 @@ def main(source, report):
         "## Penalty against word length",
         f"In dB, on the first {cut.rx.shape[1]:,} samples of {name}, with 95% intervals. Without "
         "dispersion the signal is far from Gaussian, so it saturates more often than the noise "
-        "model predicts. The default headroom of 5 then sets a floor that more bits do not lower.",
+        "model predicts. The default headroom of 5 then sets a floor that more bits do not lower. "
+        "Narrow words also cost about a third more than predicted.",
         penalties(design, cut),
         "## Search",
         f"For a budget of {BUDGET_DB} dB, on the same number of samples from each recording's "
