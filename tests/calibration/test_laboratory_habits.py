@@ -50,6 +50,46 @@ def test_one_pattern_is_measured_once_in_each_polarisation(delay, late, is_twice
     assert result.snr_db == pytest.approx(-10 * np.log10((10**-2 + 10**-1.4) / 2), abs=0.2)
 
 
+@pytest.mark.parametrize(
+    ("gain", "skew", "delay"), [(0.1, 0, 95), (1e3, 0, 95), (1, 3, 95), (1, 12, -200)]
+)
+def test_one_pattern_is_found_beside_a_gain_or_skew_between_x_and_y(gain, skew, delay):
+    x, y = received(np.stack([X, np.roll(X, delay)]), (20, 14), angle=0.6)
+    result = calibrated(np.stack([x, gain * np.roll(y, 2 * skew)]), X)
+    found = result.design.capture
+    assert found.y_delay_symbols == delay
+    assert found.xy_skew_ps == pytest.approx(skew / 32e-3, abs=2)
+    assert found.xy_gain_db == pytest.approx(20 * np.log10(gain), abs=0.15)
+    assert result.snr_db == pytest.approx(-10 * np.log10((10**-2 + 10**-1.4) / 2), abs=0.2)
+
+
+def test_a_dead_polarisation_is_refused_where_one_pattern_shows_twice_in_the_other():
+    x, _ = received(np.stack([X, np.roll(X, 95)]), 18, angle=0.4)
+    with pytest.raises(InputError, match="rails YI and YQ hold none"):
+        calibrated(np.stack([x, received(0 * TX, 18)[1]]), X)
+
+
+@pytest.mark.parametrize(("dgd", "y_delay"), [(0.5, "auto"), (1, "none")])
+def test_pmd_does_not_make_two_polarisations_of_one(dgd, y_delay):
+    rx = received(np.stack([X, 0 * X]), 18, dgd=dgd)
+    with pytest.warns(Notice, match="both polarisations hold a signal"):
+        result = calibrated(rx, X, LINK.with_values({"capture.y_delay_symbols": y_delay}))
+    assert result.design.capture.y_delay_symbols == y_delay
+    assert result.snr_db == pytest.approx(18, abs=0.2)
+
+
+def test_a_polarisation_that_was_sent_weaker_is_no_fault_of_the_front_end():
+    with pytest.warns(Notice, match="unequal shares"):
+        result = calibrated(received(TX * [[1], [0.75]], 25, angle=0.4), TX)
+    assert not front_end_faults(result)
+
+
+def test_the_mean_of_on_off_symbols_is_not_dc():
+    tx = np.sqrt(2) * (TX.real > 0) + 0j
+    with pytest.warns(Notice, match="lie on a line"):
+        assert not front_end_faults(calibrated(received(tx, 12), tx))
+
+
 def test_one_pattern_is_found_however_the_rails_were_cabled():
     rails = rails_of(received(np.stack([X, np.roll(X, 60)]), 18, angle=0.9, offset=0.02))
     result = calibrated(from_rails(rails[[0, 2, 3, 1]] * [[1], [1.2], [0.9], [1]]), X)

@@ -63,6 +63,11 @@ def test_a_signal_in_one_polarisation_has_no_copy():
     assert (settled.capture.y_delay_symbols, snr_db) == ("auto", pytest.approx(18, abs=0.15))
 
 
+def test_the_noise_model_is_told_of_a_dark_polarisation():
+    rx = received(np.stack([X, 0 * X]), 18)[0]
+    assert read(LINK, rx, X)[0].simulation.polarisations == 1
+
+
 def test_a_delay_for_y_does_not_replace_its_own_symbols():
     tx = qam(1024, 3)
     with pytest.raises(InputError, match="two different rows"):

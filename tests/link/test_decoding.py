@@ -1,4 +1,5 @@
 import re
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -193,6 +194,26 @@ def test_overhead_is_left_out_and_counted(name, repeats):
     assert figures["gmi_bits"] == pytest.approx(uniform_gmi(side, 0.6), abs=0.04)
 
 
+def filled(period, count, side=4):
+    """A pattern that fills a generator's memory, which then repeats."""
+    return np.tile(np.tile(drawn(square(side), period), count // period + 1)[:, :count], 2)
+
+
+@pytest.mark.parametrize(("period", "side"), [(2047, 4), (127, 4), (511, 8), (100, 16)])
+@pytest.mark.parametrize("has_preamble", [False, True])
+def test_a_pattern_need_not_repeat_exactly(period, side, has_preamble):
+    sent = filled(period, 4096, side)
+    if has_preamble:
+        sent[:, 1000:1100] = drawn(2.2 * square(2), 100)
+    with pytest.warns(Notice, match="leave out 200 ") if has_preamble else nullcontext():
+        figures = bit_figures(with_noise(sent, 0.6))
+    assert figures["gmi_bits"] == pytest.approx(uniform_gmi(side, 0.6), abs=0.05)
+
+
+def after_training(points, count=1200):
+    return np.hstack([drawn(points, count), drawn(square(4), 800)])
+
+
 def in_turn(*formats):
     return np.stack([drawn(points, 2000) for points in formats], axis=2).reshape(2, -1)
 
@@ -205,10 +226,22 @@ def in_turn(*formats):
         (np.tile(drawn(square(8), 8), 100), "only 8 symbols of data"),
         (in_turn(square(4), 2 * square(2)), "50% of the sent symbols"),
         (drawn(np.r_[square(4), np.sqrt(5) * np.tile(square(2), 3)], 4000), "20 distinct points"),
+        (after_training(np.sqrt(10) * QPSK), "another format|distinct points"),
+        (after_training(square(2)), "rhythm|another format"),
+        (in_turn(square(8), square(4)), "rhythm"),
     ],
-    ids=["Gaussian", "long Gaussian", "too short", "two formats in turn", "two formats at random"],
+    ids=[
+        "Gaussian",
+        "long Gaussian",
+        "too short",
+        "two formats in turn",
+        "two formats at random",
+        "long training",
+        "long training on the grid",
+        "two formats on one grid",
+    ],
 )
 def test_a_constellation_in_doubt_gives_no_figure_and_the_reason(sent, cause):
-    with pytest.warns(Notice, match=f"no BER, Q or GMI, as .*{cause}"):
+    with pytest.warns(Notice, match=f"no BER, Q or GMI, as .*({cause})"):
         figures = bit_figures(with_noise(sent, 0.1))
     assert figures == {"ber": None, "q_db": None, "gmi_bits": None}

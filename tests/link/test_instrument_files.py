@@ -257,6 +257,8 @@ def test_a_stated_rate_wins_over_an_interval(tmp_path):
     with pytest.warns(Notice, match="80 GSa/s from fs, although dt gives 50"):
         raw = read_capture(SMALL, saved(tmp_path, rx=RX, fs=RATE_HZ, dt=20e-12))
     assert raw.stated_rate.hz == RATE_HZ
+    nested = saved(tmp_path, **{"scope/rx": RX, "scope/dt": 1 / RATE_HZ, "fs": 92e9})
+    assert read_capture(SMALL, nested).stated_rate.hz == RATE_HZ
 
 
 @pytest.mark.parametrize("holder", ["dataset", "attribute of the file", "attribute of the data"])

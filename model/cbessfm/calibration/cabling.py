@@ -53,7 +53,9 @@ def order_and_delays(rails: Samples, lock: Lock) -> tuple[tuple[int, ...], NDArr
     return order, delays
 
 
-def require_live_rails(rails: Samples, lock: Lock, order: tuple[int, ...]) -> None:
+def require_live_rails(
+    rails: Samples, lock: Lock, order: tuple[int, ...], are_both_sent: bool
+) -> None:
     """Refuses a rail that does not hold the sent symbols, however loud or quiet it is."""
     sizes = np.linalg.norm(rails, axis=1, keepdims=True)
     answers = correlation.responses(rails / (sizes + 1e-300), lock.sent, _RESPONSE_SYMBOLS)
@@ -62,7 +64,7 @@ def require_live_rails(rails: Samples, lock: Lock, order: tuple[int, ...]) -> No
     needs_both_rails = shows_iq_faults(lock.sent) or abs(lock.phase) > 4 * math.pi
     for pair in np.subtract(order, 1).reshape(2, 2):
         weak, strong = sorted(pair, key=lambda rail: strengths[rail])
-        if strengths[strong] < _DEAD_SHARE * strengths.max() and lock.sent.any(axis=1).all():
+        if strengths[strong] < _DEAD_SHARE * strengths.max() and are_both_sent:
             raise InputError(
                 f"only one polarisation matches the sent symbols: rails {RAILS[pair[0]]} and "
                 f"{RAILS[pair[1]]} hold none of them. They may be dead, have a delay of their own, "

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from cbessfm.calibration.front_end_fit import fit_front_end, shows_iq_faults
+from cbessfm.calibration.front_end_fit import fit_front_end, rounded, shows_iq_faults
 from cbessfm.calibration.linear_fit import with_delay_and_polarisation, with_dispersion
 from cbessfm.calibration.locking import locked
 from cbessfm.design import Design, InputError, Notice
@@ -260,7 +260,7 @@ def _for_whole(design: Design, nominal: Design, start: RawCapture, whole: RawCap
     """Restates the keys that are relative to the level of the capture, for all of it."""
     start_swing, whole_swing = (front_end.swing(to_rails(raw.rx)) for raw in (start, whole))
     ratio = whole_swing / start_swing
-    values: dict[str, Any] = {"capture.dc": (np.array(design.capture.dc) / ratio).round(4)}
+    values: dict[str, Any] = {"capture.dc": rounded(np.array(design.capture.dc) / ratio)}
     if design.signal.power_dbm != nominal.signal.power_dbm:
         power_dbm = design.signal.power_dbm + 20 * math.log10(ratio)
         values["signal.power_dbm"] = _in_power_range(power_dbm, nominal.signal.power_dbm)

@@ -29,7 +29,8 @@ _CERTAIN = 5.0  # standard errors; a smaller fault is taken for none
 # |mean(s**2)| over the power is 0 for QAM, and 1 for symbols on a line.
 _MOST_IMPROPER = 0.75
 _RESPONSE_SIDE_SYMBOLS, _RESPONSE_PIECE_SYMBOLS = 4, 512
-_LEAST_GAIN_ERROR_DB, _LIT_SHARE = 0.04, 0.03
+_LEAST_GAIN_ERROR_DB, _LIT_SHARE, _MIXED_SHARE = 0.04, 0.03, 0.01
+_MOST_MEAN = 0.4  # of symbols with unit power; beyond it, added DC would raise the SNR
 # The manual states these limits. The gain's is wide enough for volts beside millivolts.
 _MAX_DC, _MAX_GAIN_DB, _MAX_ANGLE_DEG = 10.0, 70.0, 45.0
 _MAX_SKEW_SYMBOLS, _MAX_XY_SKEW_SYMBOLS = 4.0, 24.0
@@ -94,6 +95,8 @@ def fit_front_end(design: Design, rx: Samples, tx: Samples) -> dict[str, Any]:
 
     faults = _faults(with_faults({}), piece, tx, settings.dc)
     shown = [fault for fault in faults if fault.is_shown]
+    if not shown:
+        return _values(faults, np.zeros(0))
     start, spreads, nudges = np.transpose([(f.start, f.spread, f.nudge) for f in shown])
 
     def errors(vector: Vector, model: Callable[[Samples], Samples]) -> Vector:
@@ -118,23 +121,35 @@ def fit_front_end(design: Design, rx: Samples, tx: Samples) -> dict[str, Any]:
         if 10 * math.log10(1 + np.mean((step @ slopes) ** 2) / noise) < _SETTLED_DB:
             break
     is_certain = np.abs(vector) > _CERTAIN * np.sqrt(np.diag(covariance))
-    vector = np.where(is_certain, vector, 0).round(4)
+    vector = rounded(np.where(is_certain, vector, 0))
     _require_possible(shown, vector, 1.0)
     return _values(faults, vector)
+
+
+def rounded(values: Vector) -> Vector:
+    """Keeps five significant digits, as the DC of a weak rail is a very small number."""
+    return np.array([float(f"{value:.5g}") for value in values])
 
 
 def _faults(design: Design, rx: Samples, tx: Samples, dc: tuple[float, ...]) -> list[_Fault]:
     """Lists every fault, with what is known of it before the fit."""
     settings, symbol_ps = design.capture, 1e3 / design.signal.baud_gbd
-    is_recorded = [rail.any() for rail in to_rails(rx)[np.subtract(settings.rails, 1)]]
+    rails = to_rails(rx)[np.subtract(settings.rails, 1)]
+    sizes = rails.std(axis=1) / front_end.swing(rails)
     # A polarisation that holds only noise shows no fault between its rails.
     powers = _symbol_powers(design, rx, tx)
-    is_lit = powers.mean(axis=0) > _LIT_SHARE * powers.mean(axis=0).max()
+    stored_powers = powers.mean(axis=0).sum(axis=1)
+    is_lit = stored_powers > _LIT_SHARE * stored_powers.max()
     # The symbols' own mean, as with fixed pilots, looks like DC.
-    dc_spread = 1 / math.sqrt(distinct_symbols(tx)) + 2 * float(np.abs(tx.mean(axis=1)).max())
+    mean = float(np.abs(tx.mean(axis=1)).max())
+    dc_spread = 1 / math.sqrt(distinct_symbols(tx)) + 2 * mean
+    shows_dc = (
+        mean < _MOST_MEAN * math.sqrt(2 / tx.any(axis=1).sum())
+        or settings.frequency_offset_ghz != 0
+    )
     faults = [
-        _Fault("dc", rail, dc[index], dc_spread, 0.01, _MAX_DC, is_recorded[index])
-        for index, rail in enumerate(RAILS)
+        _Fault("dc", rail, start, size * dc_spread, size / 100, _MAX_DC, shows_dc and size > 0)
+        for rail, start, size in zip(RAILS, dc, sizes, strict=True)
     ]
     for key, spread, nudge, limit in (
         ("iq_gain_db", 1.0, 0.05, _MAX_GAIN_DB),
@@ -162,8 +177,13 @@ def _shows_xy_gain(tx: Samples) -> bool:
 
 def _xy_gain_db(powers: NDArray[np.float64], tx: Samples) -> tuple[float, float]:
     """Measures what is left of the gain of Y over X, and its standard error."""
-    x, y = powers.T
-    gains_db = 10 * np.log10((y + 1e-30) / (x + 1e-30))
+    levels_db = 10 * np.log10(powers + 1e-30)
+    mean = powers.mean(axis=0)
+    if np.all(mean > _MIXED_SHARE * mean.sum(axis=0)):
+        # Each sent polarisation reaches both stored ones, so its own level cancels.
+        gains_db = (levels_db[:, 1] - levels_db[:, 0]).mean(axis=1)
+    else:
+        gains_db = np.diff(10 * np.log10(powers.sum(axis=2) + 1e-30))[:, 0]
     middle_db = float(np.median(gains_db))
     scatter_db = 2 * np.median(np.abs(gains_db - middle_db)) / math.sqrt(len(gains_db))
     error_db = max(scatter_db, _LEAST_GAIN_ERROR_DB, 2 / math.sqrt(distinct_symbols(tx)))
@@ -171,7 +191,7 @@ def _xy_gain_db(powers: NDArray[np.float64], tx: Samples) -> tuple[float, float]
 
 
 def _symbol_powers(design: Design, rx: Samples, tx: Samples) -> NDArray[np.float64]:
-    """Fits the power gain from the sent symbols to the stored X and Y, in each piece of symbols.
+    """Fits the power gains by piece of symbols, stored polarisation and sent polarisation.
 
     The equaliser would hide a gain from the error. The rails' own powers would also count noise,
     and pilots that X and Y have in common.
@@ -193,7 +213,7 @@ def _symbol_powers(design: Design, rx: Samples, tx: Samples) -> NDArray[np.float
         # The columns are X on the symbols, X between them, and the same for Y.
         received = np.concatenate(stream[:, 2 * first :][:, : 2 * length].reshape(2, -1, 2), axis=1)
         response = np.linalg.lstsq(inputs.T, received, rcond=1e-3)[0][:-1]
-        powers.append((np.abs(response) ** 2).sum(axis=0).reshape(2, 2).sum(axis=1))
+        powers.append((np.abs(response) ** 2).reshape(2, -1, 2, 2).sum(axis=(1, 3)).T)
     return np.array(powers)
 
 

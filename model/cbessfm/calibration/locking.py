@@ -9,6 +9,7 @@ from cbessfm.calibration import cabling
 from cbessfm.calibration.front_end_fit import plain_estimates, shows_iq_faults
 from cbessfm.captures.raw import RawCapture
 from cbessfm.design import Design, InputError
+from cbessfm.design.capture import NO_SYMBOLS
 from cbessfm.design.keys import AUTO
 from cbessfm.receiver import copies, measuring
 from cbessfm.receiver.acquisition import Lock, acquire
@@ -26,9 +27,11 @@ def locked(design: Design, raw: RawCapture) -> tuple[Design, Match]:
     rolloff, stated = design.signal.rolloff, design.capture.samples_per_symbol
     # What lined the receiver up with an earlier fit would mislead it now.
     open_keys = ("delay_symbols", "clock_ppm", "frequency_offset_ghz")
+    unaligned = design.capture.without_alignment()
+    if design.capture.y_delay_symbols == NO_SYMBOLS:
+        del unaligned["capture.y_delay_symbols"]  # only the user states this
     design = design.with_values(
-        design.capture.without_alignment()
-        | {"receiver": {"kind": "adaptive", **dict.fromkeys(open_keys, AUTO)}}
+        unaligned | {"receiver": {"kind": "adaptive", **dict.fromkeys(open_keys, AUTO)}}
     )
     # Where the samples span just the symbols, their counts tell the rate.
     counted = raw.rx.shape[1] / raw.tx.shape[1]
@@ -58,13 +61,21 @@ def _locked_at_rate(design: Design, stored: Samples, given: Samples) -> tuple[De
     stored_rails -= stored_rails.mean(axis=1, keepdims=True)
     # However the rails were cabled, half the signal or more still matches in one convention.
     tx, phase = given, measuring.dispersion_phase(design)
+    are_both_sent = bool(given[1].any())
     if copies.is_one_pattern(given):
         x_alone = np.stack([given[0], np.zeros_like(given[0])])
         rough = design.with_values(plain_estimates(stored, cabling.AS_STORED, x_alone))
         _, lock = lock_on(rough, x_alone, phase)
         if lock is None:
             return None
-        y_delay = _y_delay(lock, lock.stretch(stored_rails, rate, rolloff), given[0])
+        rails = lock.stretch(stored_rails, rate, rolloff)
+        pattern = given[0].conj() if lock.conjugate_symbols else given[0]
+        y_delay = design.capture.y_delay_symbols
+        if y_delay == AUTO:
+            y_delay = _y_delay(rails, pattern, lock.first)
+        if y_delay == AUTO and rails.any(axis=1).all():
+            # With a dead polarisation, both copies are left in the other one.
+            are_both_sent = are_both_sent or copies.comes_twice(rails, pattern, lock.first)
         design = design.with_values({"capture.y_delay_symbols": y_delay})
         tx, phase = copies.with_delayed_y(given, y_delay), lock.phase
     rough = design.with_values(plain_estimates(stored, cabling.AS_STORED, tx))
@@ -73,7 +84,8 @@ def _locked_at_rate(design: Design, stored: Samples, given: Samples) -> tuple[De
         return None
 
     order, skews = _cabling(design, lock, lock.stretch(to_rails(rx), rate, rolloff))
-    cabling.require_live_rails(lock.stretch(stored_rails, rate, rolloff), lock, order)
+    rails = lock.stretch(stored_rails, rate, rolloff)
+    cabling.require_live_rails(rails, lock, order, are_both_sent or bool(tx[1].any()))
     design = design.with_values(plain_estimates(stored, order, tx) | skews)
     rx, lock = lock_on(design, tx, lock.phase)
     if lock is None:
@@ -85,15 +97,14 @@ def _locked_at_rate(design: Design, stored: Samples, given: Samples) -> tuple[De
     return design.with_values(values), lock.match(rx, rate, rolloff)
 
 
-def _y_delay(lock: Lock, rails: Samples, pattern: Samples) -> int | str:
+def _y_delay(rails: Samples, pattern: Samples, first: int) -> int | str:
     """Finds how much later Y sends the pattern than X, or gives "auto" if it comes only once."""
-    pattern = pattern.conj() if lock.conjugate_symbols else pattern
-    found = copies.two_copies(rails, pattern, lock.first)
+    found = copies.two_copies(rails, pattern, first)
     if found is None:
         return AUTO
     # Nothing else tells the two apart, so X is the copy that the first two rails hold more of.
     y, x = sorted(found, key=lambda copy: copy.powers[:2].sum() / copy.powers.sum())
-    return round(y.delay_symbols - x.delay_symbols)
+    return round(y.delay_symbols - x.delay_symbols) or AUTO
 
 
 def _cabling(design: Design, lock: Lock, rails: Samples) -> tuple[tuple[int, ...], dict[str, Any]]:

@@ -76,11 +76,13 @@ class RawCapture:
 
 def _in_two_rows(name: str, values: Any) -> tuple[Samples, bool]:
     """Gives the checked signal with zeros for a missing Y, and whether Y was missing."""
-    is_vector = len(getattr(values, "shape", ())) == 1
-    is_one_row = is_vector or getattr(values, "shape", (0,))[:1] == (1,)
+    try:
+        row = np.squeeze(values)
+    except ValueError:  # its rows differ, which the check below says
+        return checked_samples(name, values), False
+    is_one_row = row.ndim == 1 and np.shape(values) != (2, 1)
     if is_one_row:
-        row = np.atleast_2d(values)
-        values = np.concatenate([row, np.zeros_like(row)])
+        values = np.stack([row, np.zeros_like(row)])
     return checked_samples(name, values), is_one_row
 
 

@@ -44,8 +44,8 @@ def read_capture(
         signal = selection.select(entries, "rx", settings.rx, required=True)
         assert signal is not None
         rx = _load(signal, "rx")
-        if len(rx) == 1 and any(is_rail(part.name) for part in signal.parts):
-            _notice(f"taking {signal} for a capture of one polarisation, as there is no other")
+        if len(rx) == 1 and settings.rx == AUTO and _may_lack_y(signal, entries):
+            _notice(f"taking {signal} for a capture of one polarisation; capture.rx can name two")
         rate = None if settings.ignore_file_rate else stated.sample_rate(signal.parts)
         if tx_path is None:
             tx = _symbols(design, entries, signal.parts)
@@ -53,6 +53,13 @@ def read_capture(
         with _opened(tx_path, "tx", settings.decimal) as (entries, _):
             tx = _symbols(design, entries, ())
     return RawCapture(rx, tx, simulated_with, stated_rate=rate)
+
+
+def _may_lack_y(signal: selection.Signal, entries: list[Entry]) -> bool:
+    """Tells whether one polarisation is named as a part, or has an array like it beside it."""
+    first = signal.parts[0]
+    alike = [e for e in entries if (e.shape, e.kind) == (first.shape, first.kind) and not e.is_time]
+    return is_rail(first.name) or len(alike) > len(signal.parts)
 
 
 def _symbols(design: Design, entries: list[Entry], taken: tuple[Entry, ...]) -> Samples | None:

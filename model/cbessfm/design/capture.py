@@ -46,6 +46,11 @@ def _each(parts: str, item: Check) -> Check:
     return check
 
 
+def _y_delay(name: str, value: Any) -> Any:
+    """Takes a delay, or "none" where Y carries no copy of X."""
+    return value if value == NO_SYMBOLS else integer(-(1 << 30), 1 << 30)(name, value)
+
+
 def _order(name: str, value: Any) -> tuple[int, ...]:
     order = keys.list_of(integer(1, 4))(name, value)
     if sorted(order) != [1, 2, 3, 4]:
@@ -89,7 +94,7 @@ class CaptureSettings(FrontEnd):
     rotation_deg: float = key(0.0, number(-180, 180))
     rotation_phase_deg: float = key(0.0, number(-180, 180))
     ignore_file_rate: bool = key(False, boolean)
-    y_delay_symbols: int | str = key(AUTO, or_auto(integer(-(1 << 30), 1 << 30)))
+    y_delay_symbols: int | str = key(AUTO, or_auto(_y_delay))
     level_db: float = key(0.0, number(-40, 40))
 
     @property

@@ -30,7 +30,7 @@ def with_y_delay(design: Design, raw: RawCapture, rx: Samples) -> Design:
     assert raw.tx is not None
     settings = design.capture
     if not copies.is_one_pattern(raw.tx):
-        if settings.y_delay_symbols != AUTO:
+        if isinstance(settings.y_delay_symbols, int):
             raise InputError(
                 "capture.y_delay_symbols makes Y's symbols from X's, but the sent symbols already "
                 'have two different rows. Set it to "auto"'
@@ -72,7 +72,7 @@ def _find_y_delay(design: Design, rx: Samples, pattern: Samples) -> int | None:
         return None
     # X is the copy that `capture.delay_symbols` points at.
     x_late, y_late = sorted((seen.delay_symbols + copy.delay_symbols for copy in found), key=abs)
-    return round(y_late - x_late)
+    return round(y_late - x_late) or None
 
 
 def aligned_symbols(design: Design, rx: Samples, tx: Samples) -> Samples | None:

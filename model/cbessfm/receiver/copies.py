@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
+from scipy.ndimage import maximum_filter1d
 
 from cbessfm.signals.arrays import Samples, distinct_symbols
 
@@ -16,9 +17,10 @@ _COMPARED_SYMBOLS = 1 << 14
 _COPY_CORRELATION = 0.4
 # Coded symbols are meant to resemble their nearest neighbours.
 _MIN_REPEAT_SYMBOLS = 4
-# The least power of a second copy, over that of the first. PMD and skew also spread one copy over
-# both polarisations, but only to nearby delays, so more is asked there.
-_FAR_SHARE, _NEAR_SHARE, _NEAR_SYMBOLS = 0.05, 0.25, 9
+_SKEW_SYMBOLS, _FAR_SHARE = 24, 0.05
+# The least power of a second copy over the first, by its least distance. Skew and PMD also spread
+# one copy over both polarisations, so the distant delays are tried first.
+_LEAST_SHARES = {_SKEW_SYMBOLS + 1: _FAR_SHARE, 9: _FAR_SHARE, 0: 0.25}
 
 
 def is_one_pattern(tx: Samples) -> bool:
@@ -68,24 +70,63 @@ def two_copies(received: Samples, pattern: Samples, first: int) -> tuple[Copy, C
     `received` has any number of rows at two samples a symbol, with the carrier at rest. One copy
     of the symbol `first` lies within a symbol of its start.
     """
-    delays, gains = _gains_by_delay(received, pattern, first)
-    powers = (np.abs(gains) ** 2).sum(axis=0)
+    # Rows of unequal gain would hide the copy in the weaker.
+    sizes = np.linalg.norm(received, axis=1, keepdims=True)
+    delays, gains = _gains_by_delay(received / np.where(sizes > 0, sizes, 1), pattern, first)
+    by_row = np.abs(gains) ** 2
+    powers = by_row.sum(axis=0)
     known = int(np.where(np.abs(delays) <= 1, powers, -1).argmax())
     if powers[known] == 0:
         return None
     left = powers - np.abs(gains[:, known].conj() @ gains) ** 2 / powers[known]
-    by_chance = min(20 / min(received.shape[1] // 2, len(pattern)), 0.6)
-    is_far = np.abs(delays) > _NEAR_SYMBOLS
-    for is_inside, share in ((is_far, _FAR_SHARE), (~is_far, _NEAR_SHARE)):
-        second = int(np.where(is_inside, left, -1).argmax())
+    by_chance = _by_chance(received, pattern)
+    for nearest, share in _LEAST_SHARES.items():
+        second = int(np.where(np.abs(delays) >= nearest, left, -1).argmax())
         is_peak = left[second] >= left[max(second - 4, 0) : second + 5].max()
-        if is_peak and left[second] > max(share, by_chance) * powers[known]:
+        # What PMD leaks lies on both sides of the first copy.
+        is_leak = nearest == 0 and left.take(2 * known - second, mode="clip") > left[second] / 2
+        if is_peak and not is_leak and left[second] > max(share, by_chance) * powers[known]:
             # Each copy is timed in its own polarisation, where the other does not pull at it.
+            early, late = (_vertex(powers - left, known), _vertex(left, second))
+            places = _in_one_row(by_row, known, second) or (known / 2 + early, second / 2 + late)
             return (
-                Copy(delays[known] + _vertex(powers - left, known), np.abs(gains[:, known]) ** 2),
-                Copy(delays[second] + _vertex(left, second), np.abs(gains[:, second]) ** 2),
+                Copy(delays[0] + places[0], by_row[:, known]),
+                Copy(delays[0] + places[1], by_row[:, second]),
             )
     return None
+
+
+def comes_twice(received: Samples, pattern: Samples, first: int) -> bool:
+    """Tells whether the pattern arrives again far from `first`, in any polarisation."""
+    count = received.shape[1] // 2
+    sent = np.repeat(pattern.take(np.arange(first, first + count), mode="wrap"), 2)
+    delays, gains = _gains_by_delay(np.vstack([received, sent]), pattern, first)
+    got, own = (np.abs(gains[:-1]) ** 2).sum(axis=0), np.abs(gains[-1]) ** 2
+    # A pattern may resemble itself at some delays, which is no second arrival.
+    excess = got / got.max() - 4 * maximum_filter1d(own, 5) / own.max()
+    is_far = np.abs(delays) > _SKEW_SYMBOLS
+    return bool(np.any(excess[is_far] > max(_FAR_SHARE, _by_chance(received, pattern))))
+
+
+def _by_chance(received: Samples, pattern: Samples) -> float:
+    """Gives the power, over that of a true copy, that unrelated symbols stay under."""
+    return min(20 / min(received.shape[1] // 2, len(pattern)), 0.6)
+
+
+def _in_one_row(by_row: NDArray[np.float64], known: int, second: int) -> tuple[float, float] | None:
+    """Times two distant copies in a row that holds both, so that skew between rows cancels."""
+    reach = 2 * _SKEW_SYMBOLS
+    if abs(second - known) <= 2 * reach:
+        return None
+    starts = [max(peak - reach, 0) for peak in (known, second)]
+    windows = [by_row[:, start : start + 2 * reach + 1] for start in starts]
+    weaker = np.minimum(*(window.max(axis=1) for window in windows))
+    row = int(weaker.argmax())
+    if weaker[row] < _FAR_SHARE * by_row[row].max():
+        return None
+    peaks = [start + int(w[row].argmax()) for start, w in zip(starts, windows, strict=True)]
+    early, late = (peak / 2 + _vertex(by_row[row], peak) for peak in peaks)
+    return early, late
 
 
 def _gains_by_delay(

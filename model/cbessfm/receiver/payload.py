@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse, spatial
+from scipy import fft, sparse, spatial
 
 from cbessfm.receiver.constellation import MAX_POINTS, Constellation, constellation_of, rings_of
 from cbessfm.receiver.labels import Integers, Points
@@ -23,8 +23,11 @@ _MAX_PILOT_SPACING, _SCANNED_SYMBOLS = 512, 1 << 15
 _FALSE_RUN_CHANCE = 1e-5  # for each set of points that is tried
 _COMMONEST_POINTS, _COMMONEST_RINGS, _MAX_SET_SHARE = 4, 128, 0.65
 _CHANCE_NEIGHBOURS = 0.2
-# With more overhead than this, not counting zeros, the symbols may be two formats in turn.
-_MAX_OVERHEAD = 0.45
+# Shares of overhead, not counting zeros, that need no check and that are never believed.
+_PLAIN_OVERHEAD, _MAX_OVERHEAD = 0.15, 0.45
+# A line in the spectrum of the symbols' power: over its mean, and as a share of all of it.
+_LINE_BY_CHANCE, _LINE_SHARE = 30, 0.02
+_HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)
 _LEAST_ON_GRID, _OFF_GRID, _UNITS_TRIED = 0.75, 0.1, 64
 
 
@@ -44,10 +47,11 @@ class Payload:
 def payload_of(sent: Points) -> Payload:
     """Finds the payload of one polarisation, or raises `InDoubt`."""
     points, indices = _distinct(sent)
-    period = _period(indices)
-    pattern, groups = indices[:period], _regular(points, indices[: 2 * period], period)
-    is_regular = np.any([np.zeros(period, bool), *groups], axis=0)
-    counts = np.bincount(pattern[~is_regular], minlength=len(points))
+    origins = _origins(points, indices)
+    is_new = origins == np.arange(len(sent))
+    groups = _regular(points, indices, origins)
+    is_regular = np.any([np.zeros(len(sent), bool), *groups], axis=0)
+    counts = np.bincount(indices[is_new & ~is_regular], minlength=len(points))
     if counts.sum() < _MIN_PAYLOAD_SYMBOLS:
         raise InDoubt(f"the pattern holds only {counts.sum()} symbols of data before it repeats")
     is_kept = counts > 0
@@ -62,13 +66,31 @@ def payload_of(sent: Points) -> Payload:
         )
     for group in groups:
         # A run of foreign points also takes in the neighbours that share its ring by chance.
-        if is_kept[pattern[group]].mean() < _CHANCE_NEIGHBOURS:
+        if is_kept[indices[group]].mean() < _CHANCE_NEIGHBOURS:
             is_regular &= ~group
-    is_payload = np.resize(~is_regular, len(sent)) & is_kept[indices]
-    overhead = np.count_nonzero(sent[~is_payload]) / np.count_nonzero(sent)
-    if overhead > _MAX_OVERHEAD:
-        raise InDoubt(f"{overhead:.0%} of the sent symbols seem to be of another format")
+    is_payload = ~is_regular & is_kept[indices]
+    _require_one_format(sent, indices, is_payload, is_new)
     return Payload(is_payload, found, (np.cumsum(is_kept) - 1)[indices[is_payload]])
+
+
+def _require_one_format(sent: Points, indices: Integers, is_payload: Mask, is_new: Mask) -> None:
+    """Raises `InDoubt` if what was left out may be data, or what was kept is not all alike."""
+    is_overhead = ~is_payload & (sent != 0)
+    share = np.count_nonzero(is_overhead) / np.count_nonzero(sent)
+    if share > _PLAIN_OVERHEAD:
+        # Beside a long training sequence, the payload is the part that stands out.
+        left_out, kept = (len(np.unique(indices[mask])) for mask in (is_overhead, is_payload))
+        is_richer = left_out > kept and rings_of(sent[is_overhead]).any()
+        if is_richer or share > _MAX_OVERHEAD:
+            raise InDoubt(f"{share:.0%} of the sent symbols seem to be of another format")
+    # Two formats on one grid look like shaping, but their power follows a rhythm.
+    is_counted = is_payload & is_new
+    powers = np.abs(sent) ** 2
+    swing = np.where(is_counted, powers - powers[is_counted].mean(), 0)
+    if swing @ swing > 1e-4 * (powers[is_counted] ** 2).sum():
+        strongest = np.abs(fft.rfft(swing, fft.next_fast_len(2 * len(swing)))).max() ** 2
+        if strongest > (swing @ swing) * max(_LINE_BY_CHANCE, _LINE_SHARE * is_counted.sum()):
+            raise InDoubt("the power of the sent symbols follows a rhythm, as with two formats")
 
 
 def _distinct(sent: Points) -> tuple[Points, Integers]:
@@ -88,42 +110,60 @@ def _distinct(sent: Points) -> tuple[Points, Integers]:
     return sums / np.bincount(indices), indices
 
 
-def _period(indices: Integers) -> int:
-    """Finds after how many symbols the pattern repeats, or gives its length if it does not."""
-    text = indices.astype(">u2").tobytes().decode("utf-16-be")  # `find` is quick only on text
-    for length in (len(text) // 2, min(len(text) // 2, 256)):
-        period = text.find(text[:length], 1)
-        if period > 0 and text[period:] == text[:-period]:
-            return period
-    return len(text)
+def _origins(points: Points, indices: Integers) -> Integers:
+    """Finds for each symbol the place where its stretch of the pattern was first sent.
+
+    A symbol that is only repeated says nothing new about its source. The pattern need not have an
+    exact period: it may fill a generator's memory, or be broken by preambles.
+    """
+    count, places = len(indices), np.arange(len(indices))
+    shares = np.bincount(indices[points[indices] != 0]) / np.count_nonzero(points[indices])
+    coincidence = min(float(shares @ shares), 0.6)
+    length = math.ceil(math.log(_FALSE_RUN_CHANCE / count**2, coincidence))
+    if count <= length:
+        return places
+    hashes = np.zeros(count - length + 1, np.uint64)
+    for step in range(length):
+        hashes = hashes * _HASH_FACTOR + indices[step:][: len(hashes)].astype(np.uint64)
+    _, firsts, which = np.unique(hashes, return_index=True, return_inverse=True)
+    back = np.pad(places[: len(hashes)] - firsts[which], (0, length - 1))
+    # Each symbol goes back as far as the last repeated stretch that holds it.
+    last = np.maximum.accumulate(np.where(back > 0, places, -length))
+    origins = np.where(places - last < length, places - back[last], places)
+    while np.any(origins[origins] != origins):
+        origins = origins[origins]
+    return origins
 
 
-def _regular(points: Points, indices: Integers, period: int) -> list[Mask]:
-    """Finds groups of runs that are too long for chance, each as a mask over one period.
+def _regular(points: Points, indices: Integers, origins: Integers) -> list[Mask]:
+    """Finds groups of runs that are too long for chance, each as a mask with all its repeats.
 
     A run stays within a set of points, such as a ring. Pilots make runs at their own spacing, and
-    preambles and padding at a spacing of 1. `indices` goes on past the period, so that a run across
-    its end is whole.
+    preambles and padding at a spacing of 1.
     """
+    is_new = origins == np.arange(len(indices))
     groups, is_open = [], np.ones(len(indices), bool)
-    counts = np.bincount(indices[:period], minlength=len(points))
-    spacings = min(_MAX_PILOT_SPACING, period)
+    counts = np.bincount(indices[is_new], minlength=len(points))
+    chance = _FALSE_RUN_CHANCE / (is_new.sum() * min(_MAX_PILOT_SPACING, is_new.sum()))
+    # Pilots run all through, so the start is enough to rule a spacing out.
+    scanned = min(np.flatnonzero(is_new)[-1] + 1, _SCANNED_SYMBOLS)
     for is_member in _suspect_sets(points, counts):
         share = counts[is_member].sum() / max(counts.sum(), 1)
-        # Beside any overhead the payload makes runs too, so only zeros may be the majority.
-        if not 0 < share < (_MAX_SET_SHARE if points[is_member].any() else 1):
+        # Beside any overhead the payload makes runs too, so a majority is never suspect.
+        if not 0 < share < _MAX_SET_SHARE:
             continue
-        length = max(math.ceil(math.log(_FALSE_RUN_CHANCE / (period * spacings), share)), 2)
+        length = max(math.ceil(math.log(chance, share)), 2)
         is_suspect = is_member[indices] & is_open
-        for spacing in range(1, min(spacings, period // length) + 1):
-            # Pilots run all through, so the start is enough to rule a spacing out.
-            scanned = is_suspect if spacing == 1 else is_suspect[:_SCANNED_SYMBOLS]
-            if _run_starts(scanned, spacing, length).any():
-                places = _in_runs(is_suspect, spacing, length) % period
-                groups.append(np.bincount(places, minlength=period) > 0)
-                is_open &= ~np.resize(groups[-1], len(indices))
+        for spacing in range(1, max(min(_MAX_PILOT_SPACING, scanned // length), 1) + 1):
+            if spacing == 2:
+                # The repeats of any one symbol would make a run at the pattern's period.
+                is_suspect &= is_new
+            if _run_starts(is_suspect[: scanned if spacing > 1 else None], spacing, length).any():
+                found = origins[_in_runs(is_suspect, spacing, length)]
+                groups.append((np.bincount(found, minlength=len(indices)) > 0)[origins])
+                is_open &= ~groups[-1]
                 is_suspect &= is_open
-                counts[:] = np.bincount(indices[:period][is_open[:period]], minlength=len(points))
+                counts[:] = np.bincount(indices[is_open & is_new], minlength=len(points))
     return groups
 
 

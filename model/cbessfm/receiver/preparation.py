@@ -1,5 +1,6 @@
 """Brings a capture to what the models take: their rate, unit power, symbol 0 on sample 0."""
 
+import dataclasses
 import math
 import warnings
 from dataclasses import dataclass
@@ -64,6 +65,11 @@ def prepare_undiagnosed(design: Design, raw: RawCapture) -> tuple[Design, Captur
     design = with_recorded_rate(design, raw)
     _warn_of_another_link(design, raw)
     rx = aligned_samples(design, raw.rx)
+    if not rx.any(axis=1).all():
+        # The noise model must know that one polarisation holds all the power.
+        design = dataclasses.replace(
+            design, simulation=dataclasses.replace(design.simulation, polarisations=1)
+        )
     tx = None
     if raw.tx is not None:
         design = with_y_delay(design, raw, rx)

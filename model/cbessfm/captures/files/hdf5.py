@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cbessfm.captures.files.entries import MAX_CELLS, Entry, Setting, entries_of, unreadable
-from cbessfm.captures.files.stated import quantity_of, setting
+from cbessfm.captures.files.stated import overlaid, quantity_of, setting
 from cbessfm.support.extras import require_extra
 
 _SPACING = "Spacing"
@@ -39,10 +39,7 @@ def open_hdf5(path: Path) -> Iterator[list[Entry]]:
         elif not isinstance(node, h5py.Dataset) or node.shape is None:
             return
         elif h5py.check_ref_dtype(node.dtype) is None:
-            for holder in (*above, node):
-                for label in filter(quantity_of, holder.attrs):
-                    settings[node.id] |= setting(label, holder.attrs[label])
-                settings[node.id] |= _spacing(holder)
+            settings[node.id] |= overlaid(map(_attributes, (*above, node)))
             for entry in _entries(name, node):
                 content = (node.id, entry.name.removeprefix(name))
                 yield dataclasses.replace(entry, stated=settings[node.id], content=content)
@@ -53,6 +50,13 @@ def open_hdf5(path: Path) -> Iterator[list[Entry]]:
 
     with h5py.File(path, "r", locking=False) as file:
         yield list(walk("", file["/"], ()))
+
+
+def _attributes(holder: Any) -> dict[str, Setting]:
+    found = _spacing(holder)
+    for label in filter(quantity_of, holder.attrs):
+        found |= setting(label, holder.attrs[label])
+    return found
 
 
 def _spacing(holder: Any) -> dict[str, Setting]:

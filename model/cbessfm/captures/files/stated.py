@@ -5,7 +5,7 @@ import math
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -64,13 +64,26 @@ def in_context(entries: Sequence[Entry]) -> list[Entry]:
     described = []
     for entry in columns:
         group = _place(entry)[0]
-        stated = {k: v for n in range(len(group) + 1) for k, v in settings[group[:n]].items()}
+        stated = overlaid([*(settings[group[:n]] for n in range(len(group) + 1)), entry.stated])
         near = [a for a in axes if a.length == entry.length and _place(a)[0] in (group, ())]
         # A table may have a time column before each channel.
         near = [a for a in near if (a.number or 0) <= (entry.number or 0)][::-1] or near
         times = entry.times or next(iter(near), None)
-        described.append(dataclasses.replace(entry, stated=stated | entry.stated, times=times))
+        described.append(dataclasses.replace(entry, stated=stated, times=times))
     return described
+
+
+def overlaid(scopes: Iterable[dict[str, Setting]]) -> dict[str, Setting]:
+    """Merges settings from the outermost scope inwards, so that the nearest wins.
+
+    An interval near the samples also wins over a rate further out, which may be a generator's.
+    """
+    merged: dict[str, Setting] = {}
+    for scope in scopes:
+        if "interval" in scope:
+            merged.pop("rate", None)
+        merged |= scope
+    return merged
 
 
 def _is_time_axis(entry: Entry) -> bool:
