@@ -45,6 +45,10 @@ def test_a_capture_with_higher_peaks_than_described_gets_more_headroom(
     quiet, path = ["--set", "signal.power_dbm=0"], tmp_path / "x.npz"
     dark = ["--set", "simulation.polarisations=1"]
     command("simulate", "small", *quiet, *dark, "--symbols", 4096, "--seed", 4, "-o", path)
+    # With a trace of light in Y, nothing tells the noise model that X holds all the power.
+    raw = link.read_capture(Design.load("small"), path)
+    raw.rx[1] = 1e-4 * raw.rx[0, ::-1]
+    link.write_capture(path, raw)
     _, found, message = search(0.1, path, *quiet, "--set", "dbp.steps=0")
     lean = Design.load(found["output"])
     assert lean.bits.headroom >= 6 and lean.bits.data < 14 and "too wide" not in message

@@ -67,9 +67,9 @@ def prepare_undiagnosed(design: Design, raw: RawCapture) -> tuple[Design, Captur
     rx = aligned_samples(design, raw.rx)
     if not rx.any(axis=1).all():
         # The noise model must know that one polarisation holds all the power.
-        design = dataclasses.replace(
-            design, simulation=dataclasses.replace(design.simulation, polarisations=1)
-        )
+        simulation = dataclasses.replace(design.simulation, polarisations=1)
+        stated = {**design.stated, "simulation.polarisations": 1}
+        design = dataclasses.replace(design, simulation=simulation, stated=stated)
     tx = None
     if raw.tx is not None:
         design = with_y_delay(design, raw, rx)
