@@ -47,12 +47,12 @@ def asked_dbp(
     steps, ratio = 0 if dbp["method"] == "edc" else dbp["steps"], dbp["splitting_ratio"]
     scale = samples_per_s2(signal, dbp["samples_per_symbol"], channels)
     if dbp["side_taps"] == AUTO:
-        side = form.side_taps(link, _stretches(link, dbp["placement"], steps, ratio), scale)
+        side = form.side_taps(link, _stretches(link, dbp["placement"], steps, ratio, scale), scale)
         if side is not None:
             dbp["side_taps"] = 0 if dbp["method"] in ("ssfm", "ossfm") else min(side, MAX_SIDE_TAPS)
     if dbp["overlap"] == AUTO:
-        frame_s2 = form.frame_s2(link, layout(link, dbp["placement"], steps, ratio).rotations_km)
-        dbp["overlap"] = form.overlap_for(frame_s2 * scale)
+        rotations_km = layout(link, dbp["placement"], steps, ratio, scale).rotations_km
+        dbp["overlap"] = form.overlap_for(form.frame_s2(link, rotations_km) * scale)
         limit = MAX_BLOCK if dbp["block"] == AUTO else dbp["block"]
         if dbp["overlap"] >= limit:
             raise InputError(
@@ -69,28 +69,35 @@ def asked_dbp(
 
 
 def layout(
-    link: Link, placement: str, steps: int, ratio: float, longest_gvd_s2: float = math.inf
+    link: Link,
+    placement: str,
+    steps: int,
+    ratio: float,
+    samples_per_s2: float,
+    longest_gvd_samples: float = math.inf,
 ) -> geometry.Layout:
     """Where a `dbp.placement` puts this many steps."""
     if placement == "equal":
         return geometry.even_layout(link, steps, ratio)
     from cbessfm.design.placement import span_layout  # NumPy, which other designs can do without
 
-    return span_layout(link, steps, longest_gvd_s2)
+    return span_layout(link, steps, samples_per_s2, longest_gvd_samples)
 
 
-def _stretches(link: Link, placement: str, steps: int, ratio: float) -> Stretches:
+def _stretches(link: Link, placement: str, steps: int, ratio: float, scale: float) -> Stretches:
     if steps == 0:
-        return Stretches(0, ())
+        return Stretches(placement, 0, ())
     if placement == "equal":
         even_km = geometry.rule_steps_km(link, steps)
-        return Stretches(steps, tuple((low, km, low + ratio * km) for low, km in even_km))
+        places_km = tuple((low, km, low + ratio * km) for low, km in even_km)
+        return Stretches(placement, steps, places_km)
     # Beyond one step a span the filters keep their length, as shorter ones could cost more than
     # the step gains.
     steps = min(steps, len(link.fibres))
-    edges_km, rotations_km = layout(link, placement, steps, ratio)
+    edges_km, rotations_km = layout(link, placement, steps, ratio, scale)
     placed_km = zip(itertools.pairwise(edges_km), rotations_km, strict=True)
-    return Stretches(steps, tuple((low, high - low, z_km) for (low, high), z_km in placed_km))
+    places_km = tuple((low, high - low, z_km) for (low, high), z_km in placed_km)
+    return Stretches(placement, steps, places_km)
 
 
 def suited_subbands(link: Link, signal: Signal, steps: int) -> int:

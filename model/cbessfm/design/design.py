@@ -135,10 +135,9 @@ class Design(Sections):
     @property
     def layout(self) -> geometry.Layout:
         """Where `dbp.placement` puts the steps that are not bypassed."""
-        dbp = self.dbp
-        longest_s2 = dbp.form.longest_gvd_samples(dbp.overlap) / self.samples_per_s2
-        steps = len(dbp.active_steps)
-        return derived.layout(self.link, dbp.placement, steps, dbp.splitting_ratio, longest_s2)
+        dbp, steps = self.dbp, len(self.dbp.active_steps)
+        scale, longest = self.samples_per_s2, dbp.form.longest_gvd_samples(dbp.overlap)
+        return derived.layout(self.link, dbp.placement, steps, dbp.splitting_ratio, scale, longest)
 
     @property
     def rotations_km(self) -> tuple[float, ...]:

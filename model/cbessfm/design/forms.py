@@ -15,13 +15,15 @@ from cbessfm.design.errors import InputError
 from cbessfm.design.link import Link
 
 _PLACES = 64  # that are tried in each span of a step
-# On the paper's link, 12 taps a side lose under 0.01 dB to a filter of any length.
-_TAPS_PER_WALK_OFF = 0.6
+# On the paper's link, 12 taps a side lose under 0.01 dB to a filter of any length. Placed steps
+# get more, so that the loss varies less from one number of steps to the next.
+_TAPS_PER_WALK_OFF = {"equal": 0.6, "spans": 1.0}
 
 
 class Stretches(NamedTuple):
     """The steps that the rule for `dbp.side_taps` looks at, which need not be all of them."""
 
+    placement: str
     total: int
     places_km: tuple[tuple[float, float, float], ...]  # each one's start, length and rotation
 
@@ -106,7 +108,7 @@ class ShortFrames(Form):
         if not steps.places_km:
             return 0
         walk_off_s2 = _walk_off_s2(link, steps)
-        return max(math.ceil(_TAPS_PER_WALK_OFF * walk_off_s2 * samples_per_s2), 2)
+        return max(math.ceil(_TAPS_PER_WALK_OFF[steps.placement] * walk_off_s2 * samples_per_s2), 2)
 
     def most_side_taps(self, side_taps: int) -> float:
         return side_taps

@@ -20,10 +20,11 @@ from cbessfm.design.link import Link
 _MOST_STEPS = 500
 _CELLS_PER_SPAN, _MOST_CELLS = 48, 2000
 _CELL_GRADING = 0.35  # shorter cells where the power is high
-# This puts a lone rotation where 37% of its span's nonlinear phase has built up, as is best.
+# This weighting gives the paper's best splitting ratios, as in `derived`.
 _POWER_EXPONENT = 1.5
-# Far fibre is lost to a rotation whatever its distance, so the cost grows ever more slowly.
-_DISTANCE_EXPONENT = 0.5
+# The cost of a distance grows as its square up to this walk-off. Beyond it the cost grows as its
+# root, since far fibre is lost to a rotation in any case.
+_NEAR_SAMPLES = 1.5
 # Fibre without dispersion still has a length, so that its rotations spread out.
 _LEAST_S2_KM = 1e-26
 _OVERRUN_WEIGHT = 1e9
@@ -34,13 +35,13 @@ Vector = NDArray[np.float64]
 class _Cells(NamedTuple):
     centre_km: Vector
     weight: Vector  # the share of the route's nonlinearity
-    distance: Vector  # the share of the route's dispersion, of either sign, that lies before it
+    distance: Vector  # the walk-off in samples from the transmitter, of either sign
     accumulated_s2: Vector
 
 
 @lru_cache(maxsize=256)
-def span_layout(link: Link, count: int, longest_s2: float) -> Layout:
-    """The best layout in which no GVD block undoes more than `longest_s2`.
+def span_layout(link: Link, count: int, samples_per_s2: float, longest_samples: float) -> Layout:
+    """The best layout in which no GVD block has more memory than `longest_samples`.
 
     If there is none, it is the one that overruns that limit least.
     """
@@ -48,7 +49,7 @@ def span_layout(link: Link, count: int, longest_s2: float) -> Layout:
         return Layout((0.0,), ())
     if count > _MOST_STEPS:
         raise InputError(f'dbp.placement = "spans" takes {_MOST_STEPS} steps at most, not {count}')
-    cells = _cells(link, count)
+    cells, longest_s2 = _cells(link, count, samples_per_s2), longest_samples / samples_per_s2
     first, between, last = _stretch_costs(cells)
     total_s2, at_s2 = link.amplifiers_s2[-1] + link.residual_s2, cells.accumulated_s2
     first += _overrun_cost(at_s2, longest_s2)
@@ -63,7 +64,7 @@ def span_layout(link: Link, count: int, longest_s2: float) -> Layout:
     )
 
 
-def _cells(link: Link, count: int) -> _Cells:
+def _cells(link: Link, count: int, samples_per_s2: float) -> _Cells:
     spans = len(link.fibres)
     per_span = max(min(_CELLS_PER_SPAN, _MOST_CELLS // spans), -(-2 * count // spans))
     edges_km = geometry.step_edges_km(link, per_span * spans, _CELL_GRADING)
@@ -75,7 +76,7 @@ def _cells(link: Link, count: int) -> _Cells:
     return _Cells(
         np.array(centres_km),
         weight / (weight.sum() or 1.0),
-        (np.cumsum(widths) - widths / 2) / widths.sum(),
+        (np.cumsum(widths) - widths / 2) * samples_per_s2,
         np.array([geometry.accumulated_s2(link, z_km) for z_km in centres_km]),
     )
 
@@ -88,8 +89,8 @@ def _stretch_costs(cells: _Cells) -> tuple[Vector, Vector, Vector]:
     distance = cells.distance
     index = np.arange(len(distance))
     # Entry [i, k] is what the cells before k cost, if the rotation in cell i stands for them.
-    running = np.abs(distance[:, None] - distance) ** _DISTANCE_EXPONENT * cells.weight
-    running = np.pad(np.cumsum(running, axis=1), ((0, 0), (1, 0)))
+    costs = (1 + ((distance[:, None] - distance) / _NEAR_SAMPLES) ** 2) ** 0.25 - 1
+    running = np.pad(np.cumsum(costs * cells.weight, axis=1), ((0, 0), (1, 0)))
     own = running[index, index]
     border = np.searchsorted(distance, (distance[:, None] + distance) / 2)
     between = running[index, border] - own + own[:, None] - running[index[:, None], border]

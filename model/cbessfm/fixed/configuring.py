@@ -100,7 +100,8 @@ def _suited_steps(design: Design) -> int:
     link, dbp = design.link, design.dbp
     if link.spans >= dbp.steps:
         return link.spans
-    places_km = derived.layout(link, "spans", link.spans, dbp.splitting_ratio).rotations_km
-    longest_s2 = dbp.form.longest_gvd_samples(dbp.overlap) / design.samples_per_s2
+    scale = design.samples_per_s2
+    places_km = derived.layout(link, "spans", link.spans, dbp.splitting_ratio, scale).rotations_km
+    longest_s2 = dbp.form.longest_gvd_samples(dbp.overlap) / scale
     blocks_s2 = geometry.gvd_s2(link, places_km[::-1])
     return sum(max(math.ceil(abs(s2) / longest_s2), 1) for s2 in blocks_s2) - 1

@@ -14,13 +14,15 @@ from cbessfm.design.simulation import Simulation
 from cbessfm.fixed.datapath import FixedModel
 from cbessfm.golden import GoldenModel
 from cbessfm.receiver.measuring import dropped_symbols, measure, to_symbols
-from cbessfm.receiver.plausibility import BEST_RECEIVER_DB, expected_snr_db
+from cbessfm.receiver.plausibility import expected_snr_db
 from cbessfm.receiver.preparation import aligned_samples
 from cbessfm.signals.arrays import Samples
 from cbessfm.simulator.simulating import simulate
 
 _SYMBOLS, _FRAMES = 8192, 2  # at least
 _LINEAR_DBM = -40.0
+_TRANSCEIVER_DB = 24.0
+_REMOVED_SHARE = 0.8  # of the Gaussian-noise model's interference from the channel itself
 
 
 def overlap_loss_db(design: Design) -> float:
@@ -65,5 +67,11 @@ def _dispersed_signal(design: Design) -> tuple[Samples, Samples]:
 
 
 def _loss_db(design: Design, error_snr_db: float) -> float:
-    link_snr_db = min(expected_snr_db(design), BEST_RECEIVER_DB)
-    return 10 * math.log10(1 + 10 ** ((link_snr_db - error_snr_db) / 10))
+    """What an error costs beside the noise that backpropagation and a transceiver leave."""
+    alone = replace(design, signal=replace(design.signal, channels=1))
+    linear = replace(alone, link=replace(design.link, gamma_per_w_km=0.0))
+    whole, own, amplifiers = (10 ** (-expected_snr_db(d) / 10) for d in (design, alone, linear))
+    noise = whole + 10 ** (-_TRANSCEIVER_DB / 10)
+    if design.dbp.active_steps:
+        noise -= _REMOVED_SHARE * (own - amplifiers)
+    return 10 * math.log10(1 + 10 ** (-error_snr_db / 10) / noise)
