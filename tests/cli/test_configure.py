@@ -112,3 +112,10 @@ def test_an_export_beyond_reach_gives_its_loss(monkeypatch):
     within = far.with_values({"dbp.block": 1024, "dbp.overlap": 256})
     cut_db, whole_db = (cbessfm.run(d, raw, model="golden").snr_db for d in (far, within))
     assert float(told_db) == pytest.approx(whole_db - cut_db, abs=1) and float(told_db) > 2
+
+
+def test_long_haul_reaches_15_spans_of_100_km():
+    chip, far = Design.load("long-haul"), Design.from_toml("link = { spans = 15, span_km = 100 }")
+    assert configured(chip, far).frame_memory_samples < 0.92 * chip.dbp.overlap
+    with pytest.raises(cbessfm.InputError, match="beyond the chip's reach"):
+        configured(chip, far.with_values({"link.spans": 18}))

@@ -21,7 +21,7 @@ from cbessfm.simulator.simulating import simulate
 
 _SYMBOLS, _FRAMES = 8192, 2  # at least
 _LINEAR_DBM = -40.0
-_TRANSCEIVER_DB = 24.0
+_TRANSCEIVER_DB = 24.0  # without its noise, a short route would seem to need far longer words
 _REMOVED_SHARE = 0.8  # of the Gaussian-noise model's interference from the channel itself
 
 
@@ -30,7 +30,7 @@ def overlap_loss_db(design: Design) -> float:
     faint = _on_ideal_receiver(design)
     faint = replace(faint, signal=replace(faint.signal, power_dbm=_LINEAR_DBM))
     rx, tx = _dispersed_signal(faint)
-    return _loss_db(design, measure(faint, GoldenModel(faint)(rx), tx).snr_db)
+    return _loss_db(measure(faint, GoldenModel(faint)(rx), tx).snr_db, _link_noise(design))
 
 
 def word_penalty_db(design: Design) -> float:
@@ -38,7 +38,8 @@ def word_penalty_db(design: Design) -> float:
     plain = _on_ideal_receiver(design)
     rx, _ = _dispersed_signal(plain)
     wanted = to_symbols(plain, GoldenModel(plain)(rx))
-    return _loss_db(design, measure(plain, FixedModel(plain)(rx), wanted).snr_db)
+    noise = _link_noise(design) + 10 ** (-_TRANSCEIVER_DB / 10)
+    return _loss_db(measure(plain, FixedModel(plain)(rx), wanted).snr_db, noise)
 
 
 def _on_ideal_receiver(design: Design) -> Design:
@@ -66,12 +67,13 @@ def _dispersed_signal(design: Design) -> tuple[Samples, Samples]:
     return aligned_samples(linear, raw.rx), raw.tx
 
 
-def _loss_db(design: Design, error_snr_db: float) -> float:
-    """What an error costs beside the noise that backpropagation and a transceiver leave."""
+def _link_noise(design: Design) -> float:
+    """The noise that backpropagation leaves, over the signal's power."""
     alone = replace(design, signal=replace(design.signal, channels=1))
     linear = replace(alone, link=replace(design.link, gamma_per_w_km=0.0))
     whole, own, amplifiers = (10 ** (-expected_snr_db(d) / 10) for d in (design, alone, linear))
-    noise = whole + 10 ** (-_TRANSCEIVER_DB / 10)
-    if design.dbp.active_steps:
-        noise -= _REMOVED_SHARE * (own - amplifiers)
+    return whole - _REMOVED_SHARE * (own - amplifiers) if design.dbp.active_steps else whole
+
+
+def _loss_db(error_snr_db: float, noise: float) -> float:
     return 10 * math.log10(1 + 10 ** (-error_snr_db / 10) / noise)

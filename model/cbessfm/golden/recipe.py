@@ -18,6 +18,8 @@ TapSet = tuple[NDArray[np.float64], ...]
 _IDEAL_GRADING = 0.5
 # With no oversampling, half of the products of the fastest beat alias, and this halves its gain.
 _FULL_TAPER = 0.125
+# A subband has no guard band at all. This was found on simulated routes of 1 to 15 spans.
+_SUBBAND_TAPER = 0.19
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,5 +103,6 @@ def _taper(design: Design) -> list[float]:
     A short step's filter passes those beats, so without them more steps can lose SNR.
     """
     oversampling = design.dbp.samples_per_symbol / (1 + design.signal.rolloff)
-    side = _FULL_TAPER * max(2 - oversampling, 0)
+    full = _FULL_TAPER if band_count(design) == 1 else _SUBBAND_TAPER
+    side = full * max(2 - oversampling, 0)
     return [side, 1 - 2 * side, side]
