@@ -1,6 +1,6 @@
-"""Tells how the four stored rails were connected, from how each answers the sent symbols.
+"""Tells how the four stored rails were connected, from each one's response to the sent symbols.
 
-`rails` is always a lock's stretch of those rails.
+`rails` is always the result of `Lock.stretch` on those rails.
 """
 
 import itertools
@@ -21,14 +21,14 @@ AS_STORED = (1, 2, 3, 4)
 _SKEWS_SYMBOLS = np.linspace(-4, 4, 257)
 _RESPONSE_SYMBOLS = 24
 _CLEARLY_BETTER = 1.2
-# The power of a rail's answer, over that of another rail. Noise alone reaches about 0.02.
+# Thresholds on the power of a rail's response, relative to another's. Noise reaches about 0.02.
 _DEAD_SHARE, _LIT_SHARE = 0.1, 0.3
 
 
 def order_and_delays(rails: Samples, lock: Lock) -> tuple[tuple[int, ...], NDArray[np.float64]]:
     """Finds which stored rails, from 1, are XI, XQ, YI and YQ, and how many symbols late each is.
 
-    A Q rail answers the symbols as its own I rail does, a quarter turn behind.
+    A Q rail responds to the symbols as its own I rail does, a quarter turn behind.
     """
     answers = correlation.responses(rails, lock.sent, _RESPONSE_SYMBOLS)
     cycles = fft.fftfreq(answers.shape[-1], 1 / 2) + lock.cycles_per_symbol
@@ -80,5 +80,5 @@ def require_live_rails(
 
 
 def _by_delay(answer: Samples) -> NDArray[np.floating]:
-    """Gives the power of one rail's answer to both sent polarisations, at each delay."""
+    """Gives the power of one rail's response to both sent polarisations, at each delay."""
     return (np.abs(fft.ifft(answer)) ** 2).sum(axis=0)

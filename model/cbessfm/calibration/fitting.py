@@ -30,18 +30,18 @@ from cbessfm.support.progress import progress_bar
 _FITTED_SYMBOLS = 1 << 16
 _POWER_RANGE_DB, _POWER_STEP_DB = 12.0, 3.0
 _MIN_GAIN_DB = 0.002  # a power that gains less is within the scatter of the fit
-_LEAST_SNR_DB = 10.0  # a trial that reads lower is misaligned, rather than that noisy
+_LEAST_SNR_DB = 10.0  # a trial that reads lower is taken to be misaligned, not noisy
 # Dispersion that spreads a pulse over fewer symbols does not tell the sign convention.
 _TELLING_SPREAD_SYMBOLS = 4
 _FAR_DISPERSION = 0.1  # more than fibres of one type differ by
 _TELLING_DB = 0.01
-# Of two polarisations' worth of symbols, no filter recovers more than one from a single path.
+# A single path yields at most one polarisation's worth of symbols, whatever the filter.
 _ONE_POLARISATION = 1.1
 _MIN_TURNS = 0.05  # of the carrier, over the symbols fitted
-# A quick adaptive receiver also follows nonlinear phase noise, so only more than the first gain
-# shows a need for it. A slow one cannot, so the second is enough there.
+# The gains that show a need for the adaptive receiver. A quick one also follows nonlinear phase
+# noise, so it must gain more than a slow one, which cannot.
 _QUICK_GAIN_DB, _SLOW_GAIN_DB = 0.8, 0.25
-# Its memory outlasts the phase noise from the channel itself, or that from its neighbours.
+# The slow receiver's memory outlasts nonlinear phase noise, of the channel alone or with WDM.
 _SLOW_SYMBOLS, _SLOW_WDM_SYMBOLS = 256, 4096
 
 
@@ -57,7 +57,7 @@ class Calibration:
 
 @one_blas_thread()
 def calibrate(design: Design, raw: RawCapture) -> Calibration:
-    """Fit `[capture]`, the dispersion and the nonlinear strength, and choose the receiver."""
+    """Fits `[capture]`, the dispersion and the nonlinear strength, and chooses the receiver."""
     if raw.tx is None:
         raise InputError("calibrate needs the sent symbols; `tx=` names a file that holds them")
     tx, level_db = raw.tx, design.capture.level_db
@@ -66,7 +66,7 @@ def calibrate(design: Design, raw: RawCapture) -> Calibration:
         design = design.with_values({"capture.level_db": 0})
     raw = dataclasses.replace(raw, simulated_with={})
     with warnings.catch_warnings(), progress_bar(4, "calibrate", "stage") as bar:
-        warnings.simplefilter("ignore", Notice)  # of trial designs; the final one repeats its own
+        warnings.simplefilter("ignore", Notice)  # trial designs stay quiet; the final one warns
         fitted, match = locked(design, raw)
         fitted = with_delay_and_polarisation(fitted, match)
         start = _start_of(fitted, raw)
@@ -236,7 +236,7 @@ def _realigned(design: Design, nominal: Design, raw: RawCapture) -> Design:
     rate, rolloff = design.dbp.samples_per_symbol, design.signal.rolloff
     out = GoldenModel(design)(rx)
     match = correlation.residual(out, rate, rolloff, tx, span)
-    if design.receiver.is_adaptive:  # whose own delay allows for the clock and for PMD
+    if design.receiver.is_adaptive:  # its own delay allows for the clock and for PMD
         match = dataclasses.replace(match, delay_symbols=settled.receiver.delay_symbols)
     snr = 10 ** (max(measure(settled, out, tx).snr_db, _LEAST_SNR_DB) / 10)
     scatter = 1 / math.sqrt(len(span) * snr)
@@ -257,7 +257,7 @@ def _start_of(design: Design, raw: RawCapture) -> RawCapture:
 
 
 def _for_whole(design: Design, nominal: Design, start: RawCapture, whole: RawCapture) -> Design:
-    """Restates the keys that are relative to the level of the capture, for all of it."""
+    """Rescales the keys that depend on the capture's level, from its start to the whole of it."""
     start_swing, whole_swing = (front_end.swing(to_rails(raw.rx)) for raw in (start, whole))
     ratio = whole_swing / start_swing
     values: dict[str, Any] = {"capture.dc": rounded(np.array(design.capture.dc) / ratio)}
@@ -289,7 +289,7 @@ def _in_power_range(power_dbm: float, nominal_dbm: float) -> float:
 def _best_power(
     design: Design, rx: Samples, tx: Samples, nominal_dbm: float, range_db: float
 ) -> tuple[float, float]:
-    """Finds the power with the best SNR, and that SNR. It stands for the product with gamma."""
+    """Finds the power with the best SNR, and that SNR. Only its product with gamma matters."""
 
     def shifted(shift_db: float) -> float:
         return _in_power_range(design.signal.power_dbm + shift_db, nominal_dbm)

@@ -44,7 +44,7 @@ class _Fault(NamedTuple):
     key: str
     rail: str
     start: float
-    spread: float  # how far off the start may be, which decides where the error hides the fault
+    spread: float  # how far off the start may be: the width of the fit's prior
     nudge: float  # the step that measures its slope
     limit: float
     is_shown: bool
@@ -58,7 +58,7 @@ def shows_iq_faults(tx: Samples) -> bool:
 
 
 def plain_estimates(rx: Samples, order: tuple[int, ...], tx: Samples) -> dict[str, Any]:
-    """Estimates the faults roughly, as a sound signal has no mean and equal, unrelated rails."""
+    """Estimates the faults roughly: a sound signal's rails are equal, unrelated and zero-mean."""
     rails = to_rails(rx)[np.subtract(order, 1)]
     swing = front_end.swing(rails) or 1.0
     values = {"capture.rails": order, "capture.dc": (rails.mean(axis=1) / swing).tolist()}

@@ -1,7 +1,7 @@
 """Turns a match of samples with symbols into a design's delay, polarisation and dispersion.
 
-`scatter` is one over the root of the symbols matched times their SNR. The errors of all three
-figures are in proportion to it, and a figure within its error is left out.
+`scatter` is 1 / sqrt(symbols matched * their SNR). The errors of all three figures are in
+proportion to it, and a figure that is smaller than its error is left out.
 """
 
 import dataclasses
@@ -17,7 +17,7 @@ from cbessfm.receiver.correlation import Match
 from cbessfm.receiver.preparation import polarisation_matrix
 from cbessfm.signals.arrays import Samples
 
-# Less than these would only cost a resampling or a product.
+# Smaller values are dropped, as they would cost a resampling or a product and gain nothing.
 _MIN_DELAY_SYMBOLS, _MIN_ROTATION_DEG, _MIN_PHASE = 0.002, 0.1, 0.02
 # Three to four standard errors, in units of the scatter.
 _DELAY_ERROR, _ROTATION_ERROR, _PHASE_ERROR = 1.2, 3.0, 30.0
@@ -33,7 +33,7 @@ def with_delay_and_polarisation(design: Design, match: Match, scatter: float = 0
 
 
 def _polarisation(unitary: Samples, scatter: float) -> dict[str, Any]:
-    # The first row settles it, as the SNR removes each polarisation's own phase.
+    # The first row is enough, as the SNR removes each polarisation's own phase.
     is_swapped = bool(abs(unitary[0, 1]) > abs(unitary[0, 0]))
     main, cross = unitary[0, ::-1] if is_swapped else unitary[0]
     angle_deg = math.degrees(math.atan2(abs(cross), abs(main)))

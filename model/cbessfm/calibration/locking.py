@@ -17,7 +17,7 @@ from cbessfm.receiver.correlation import REACH_SYMBOLS, SEARCHED_SYMBOLS, Match
 from cbessfm.signals import front_end
 from cbessfm.signals.arrays import Samples, to_rails
 
-# A smaller delay between X and Y may as well be PMD, which the equaliser takes.
+# A smaller delay between X and Y could be PMD, and is left to the equaliser.
 _MIN_XY_SKEW_SYMBOLS = 0.5
 
 
@@ -25,7 +25,7 @@ def locked(design: Design, raw: RawCapture) -> tuple[Design, Match]:
     """Gives the design with the adaptive receiver and a rough front end, and the symbols' place."""
     assert raw.tx is not None
     rolloff, stated = design.signal.rolloff, design.capture.samples_per_symbol
-    # What lined the receiver up with an earlier fit would mislead it now.
+    # Reopen the receiver's alignment, as values from an earlier fit would mislead it.
     open_keys = ("delay_symbols", "clock_ppm", "frequency_offset_ghz")
     unaligned = design.capture.without_alignment()
     if design.capture.y_delay_symbols == NO_SYMBOLS:
@@ -33,7 +33,7 @@ def locked(design: Design, raw: RawCapture) -> tuple[Design, Match]:
     design = design.with_values(
         unaligned | {"receiver": {"kind": "adaptive", **dict.fromkeys(open_keys, AUTO)}}
     )
-    # Where the samples span just the symbols, their counts tell the rate.
+    # If the capture is exactly as long as the symbols, the ratio of their counts is the rate.
     counted = raw.rx.shape[1] / raw.tx.shape[1]
     is_known = raw.stated_rate and not design.capture.ignore_file_rate
     is_possible = counted != stated and 1 + rolloff <= counted <= 64
@@ -113,7 +113,7 @@ def _cabling(design: Design, lock: Lock, rails: Samples) -> tuple[tuple[int, ...
         return cabling.AS_STORED, {}
     order, delays = cabling.order_and_delays(rails, lock)
     if lock.conjugate_symbols and order != cabling.AS_STORED:
-        # Exchanging I and Q in both conjugates the signal, which is the plainer account.
+        # Swapping I and Q in both polarisations conjugates the signal, and is the likelier cause.
         order = (order[1], order[0], order[3], order[2])
     symbol_ps = 1e3 / design.signal.baud_gbd
     xi, xq, yi, yq = (delays[rail - 1] for rail in order)

@@ -1,6 +1,6 @@
 """Finds the sent symbols in a recording of which only the rate and the link are roughly known.
 
-Times and dispersion are as in `correlation`.
+Times and dispersion have the same units as in `correlation`.
 """
 
 import math
@@ -16,7 +16,7 @@ from cbessfm.receiver.correlation import SEARCHED_SYMBOLS
 from cbessfm.signals.arrays import Samples, mean_power, shifted
 
 _PIECE_SYMBOLS = 1 << 15
-# Unrelated signals reach 16 in ten million tries.
+# Unrelated signals reach a peak of 16 once in ten million tries.
 _CLEAR_PEAK = 22.0
 _MAX_WORK = 1 << 25  # dispersions tried, times the length of their transforms
 
@@ -34,7 +34,7 @@ class Lock:
     conjugate_symbols: bool
 
     def stretch(self, rx: NDArray[np.inexact], rate: float, rolloff: float) -> Samples:
-        """The part of `rx` that holds these symbols, brought to rest."""
+        """Cuts out the part of `rx` that holds these symbols, and removes the carrier's offset."""
         reach = abs(self.phase) / math.pi + 1024
         low = max(math.floor((self.place - reach) * rate), 0)
         piece = rx[:, low : math.ceil((self.place + self.sent.shape[1] + reach) * rate)]
@@ -45,17 +45,17 @@ class Lock:
         return correlation.stretch(piece, rate, rolloff, first, self.sent.shape[1], self.phase)
 
     def match(self, rx: Samples, rate: float, rolloff: float) -> correlation.Match:
-        """The delay of symbol 0, the whole dispersion and the polarisation."""
+        """Finds the delay of symbol 0, the whole dispersion and the polarisation."""
         left = correlation.match(self.stretch(rx, rate, rolloff), self.sent, self.doubt)
         delay = self.place - self.first + left.delay_symbols
         return correlation.Match(delay, self.phase + left.phase, left.jones, self.conjugate_symbols)
 
 
 def acquire(rx: Samples, rate: float, rolloff: float, tx: Samples, phase: float) -> Lock | None:
-    """Look for the symbols in a capture, with dispersion of either sign up to twice `phase`."""
+    """Looks for the symbols in a capture, with dispersion of either sign up to twice `phase`."""
     received = min(math.floor(rx.shape[1] / rate), SEARCHED_SYMBOLS)
     sent = min(tx.shape[1], SEARCHED_SYMBOLS)
-    # A piece from the middle of the shorter one is enough, if the other is whole.
+    # A piece from the middle of the shorter sequence is enough, if the longer is searched whole.
     heard, known = range(received), range(sent)
     if sent <= received:
         known = known[max(0, sent - _PIECE_SYMBOLS) // 2 :][:_PIECE_SYMBOLS]
@@ -87,10 +87,10 @@ def acquire(rx: Samples, rate: float, rolloff: float, tx: Samples, phase: float)
 def _peaks(
     stream: Samples, sent: Samples, period: int, phase: float
 ) -> Iterator[tuple[int, float, float, bool]]:
-    """Each clear peak's delay, dispersion and its doubt, and whether the symbols are conjugate.
+    """Yields each clear peak's delay, dispersion and its doubt, and whether it is conjugate.
 
-    What is correlated is each symbol times its neighbour's conjugate, summed over X and Y, as
-    that is the same at any carrier and polarisation.
+    It correlates each symbol times its neighbour's conjugate, summed over X and Y, because that
+    product is the same at any carrier and polarisation.
     """
     if not (stream.any() and sent.any()):
         return
@@ -135,7 +135,7 @@ def _steps(signal: Samples, samples_per_symbol: int) -> Samples:
 
 
 def _first_period(strength: NDArray[np.floating], period: int, received_lags: int) -> int:
-    """The lag of the highest peak or, where the symbols repeat, of the earliest strong one."""
+    """Returns the lag of the highest peak or, if the symbols repeat, of the earliest strong one."""
     lag = int(strength.argmax())
     threshold = max(strength[lag] / 4, _CLEAR_PEAK / 2)
     while 0 <= lag < received_lags and period < len(strength):

@@ -18,12 +18,12 @@ from cbessfm.signals.resampling import filter_and_sample
 from cbessfm.support.blas import one_blas_thread
 
 STEADY_SYMBOLS = 32
-"""The equaliser's fit takes the carrier's phase as constant over so many symbols."""
+"""The equaliser's fit takes the carrier's phase as constant over this many symbols."""
 
 _MIN_BLOCKS, _MAX_BLOCK_SYMBOLS = 16, 2048
 _BLOCKS_PER_MEMORY = 4
 _REFERENCE_DECAY = 0.75
-# Half the band is empty at two samples a symbol, so the taps need this to be determined.
+# Half the band is empty at two samples a symbol, so without this ridge the taps are ambiguous.
 _RIDGE = 1e-6
 # Taps half a symbol apart can predict a signal well beyond their ends, so a copy must lie further
 # off than they reach. With this many symbols for each tap, it adds under 0.1 dB.
@@ -87,14 +87,14 @@ class Equaliser:
 
     @one_blas_thread()
     def symbols(self) -> Samples:
-        """The equalised symbols, which still carry the carrier's phase."""
+        """Returns the equalised symbols, which still carry the carrier's phase."""
         out = np.empty((2, self._count), complex)
         for weights, (part, rows) in zip(self._weights, self._blocks(), strict=True):
             out[:, part] = (rows @ weights).T
         return out
 
     def cycles_per_symbol(self) -> float:
-        """The carrier's mean frequency."""
+        """Estimates the carrier's mean frequency."""
         turns = np.concatenate(self._turns)
         if len(turns) < 2:
             return 0.0
@@ -102,7 +102,7 @@ class Equaliser:
         return float(np.polyfit(places, np.unwrap(turns), 1)[0] / (2 * math.pi))
 
     def pulled_back(self, slope: Samples) -> Samples:
-        """A slope with respect to `symbols`, as one with respect to the stream."""
+        """Converts a gradient with respect to `symbols()` into one with respect to the stream."""
         taps = self._taps
         out = np.zeros((2, self._shape[1] + taps + 1), complex)
         for weights, first in zip(self._weights, range(0, self._count, self._block), strict=True):
@@ -112,7 +112,7 @@ class Equaliser:
         return out[:, taps // 2 :]
 
     def _blocks(self) -> Iterator[tuple[slice, Samples]]:
-        """Each block's place, and a row of the equaliser's inputs for each of its symbols."""
+        """Yields each block's place, and a row of the equaliser's inputs for each symbol."""
         for first in range(0, self._count, self._block):
             part = slice(first, first + self._block)
             yield part, np.concatenate(self._windows[:, part], axis=1)
@@ -132,7 +132,7 @@ class Carrier:
         return self._symbols * self.turn.conj()
 
     def symbols(self) -> Samples:
-        """Gives the symbols at rest, less the constant that a modulator's leaking carrier adds."""
+        """Gives the symbols without the carrier's phase, and without its leak at the modulator."""
         out = self.at_rest()
         for got, sent in zip(out, self._sent, strict=True):
             if sent.any():
@@ -142,7 +142,7 @@ class Carrier:
         return out
 
     def pulled_back(self, slope: Samples) -> Samples:
-        """A slope with respect to `symbols()`, as one with respect to the symbols given."""
+        """Converts a gradient with respect to `symbols()` into one with respect to its input."""
         direct = (slope - slope.mean(axis=1, keepdims=True)) * self.turn
         by_phase = (direct.conj() * self._symbols).imag.sum(axis=0)
         return direct + self._neighbours(1j * by_phase / self._phasors.conj()) * self._sent
@@ -163,7 +163,7 @@ def _taps_short_of(copy_symbols: int) -> int:
 
 
 def _covariance(rows: Samples) -> Samples:
-    """Computes `rows.conj().T @ rows`, from the fact that each row is the last moved by two taps.
+    """Computes `rows.conj().T @ rows` quickly, as each row is the previous one moved by two taps.
 
     An entry then equals the one two taps before it, but for the block's first and last symbol.
     """
@@ -219,7 +219,7 @@ def _in_pieces(rows: Samples, length: int) -> Samples:
 
 
 def _aligned(pieces: Samples, reference: Samples) -> tuple[Samples, NDArray[np.float64]]:
-    """The sum of the correlations, each turned to the reference; and the carrier's phases."""
+    """Sums the correlations after turning each to the reference, and gives the carrier's phases."""
     flat = pieces.reshape(len(pieces), -1)
     turns = np.angle(flat @ reference.conj().ravel())
     return (np.exp(-1j * turns) @ flat).reshape(reference.shape), -turns

@@ -107,7 +107,7 @@ def aligned_symbols(design: Design, rx: Samples, tx: Samples) -> Samples | None:
 
 
 def _repeats(design: Design, rx: Samples, repeated: Samples, known: int) -> bool:
-    """Whether the symbols after the first `known` match their repetition, to the capture's end."""
+    """Tells whether the pattern still matches after its first `known` symbols, as it repeats."""
     span = measuring.measured_span(design, repeated.shape[1], repeated.shape[1])
     tail = range(max(known, span.start, span.stop - correlation.COHERENT_SYMBOLS), span.stop)
     if len(tail) < measuring.MIN_MEASURED_SYMBOLS:
@@ -132,7 +132,7 @@ def _repeats(design: Design, rx: Samples, repeated: Samples, known: int) -> bool
 def _sightings(
     design: Design, rx: Samples, tx: Samples, span: range
 ) -> dict[str, correlation.Sighting]:
-    """How a short run of symbols shows after dispersion compensation, in each convention."""
+    """Looks for a short run of symbols after dispersion compensation, in each convention."""
     rate, rolloff = design.dbp.samples_per_symbol, design.signal.rolloff
     sent = tx[:, span.start : span.stop]
     reach = correlation.REACH_SYMBOLS + int(_MAX_CLOCK_ERROR * span.start)
@@ -156,7 +156,7 @@ def middle_span(design: Design, tx: Samples) -> range:
 
 
 def _telling_convention(design: Design, rx: Samples, tx: Samples) -> str | None:
-    """The convention in which the symbols show, if they show clearly better than in the other."""
+    """Returns the convention in which the symbols show clearly better, or None if neither does."""
     span = middle_span(design, tx)
     if not design.receiver.is_adaptive:
         sent = tx[:, span.start : span.stop]
@@ -192,7 +192,7 @@ def find_convention(design: Design, raw: RawCapture, rx: Samples, tx: Samples | 
 
 
 def with_capture(design: Design, **values: Any) -> Design:
-    """Changes `[capture]` keys without checking the design and giving its warnings again."""
+    """Changes `[capture]` keys without checking the design or repeating its warnings."""
     stated = {**design.stated, **{f"capture.{name}": value for name, value in values.items()}}
     capture = dataclasses.replace(design.capture, **values)
     return dataclasses.replace(design, capture=capture, stated=stated)

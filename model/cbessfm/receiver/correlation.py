@@ -1,7 +1,7 @@
 """Finds delay, carrier, dispersion and polarisation from the correlation of samples with symbols.
 
-Times are in symbols. Dispersion is a phase as in `receiver.dispersion_phase`: one of pi spreads a
-pulse over one symbol.
+Times are in symbols. Dispersion is a phase as in `measuring.dispersion_phase`: a phase of pi
+spreads a pulse over one symbol.
 """
 
 import math
@@ -17,14 +17,14 @@ from cbessfm.signals.pulse import matched_filter, tail_symbols
 
 SEARCHED_SYMBOLS = 1 << 18
 COHERENT_SYMBOLS = 1024
-"""Over so many symbols, lasers and polarisation move too little to hide a correlation."""
+"""Over this many symbols, lasers and polarisation move too little to hide a correlation."""
 REACH_SYMBOLS = 32
 
 _LAGS_PER_SYMBOL = 2
-# Unrelated signals reach 6 in ten million tries.
+# Unrelated signals reach a peak of 6 once in ten million tries.
 _CLEAR_PEAK = 8.0
 _SUMMED_SYMBOLS = 3  # which lets the carrier be off by a sixth of the symbol rate
-# Wide enough to merge the two peaks of a differential delay.
+# The window of the centroid is wide enough to merge the two peaks of a differential delay.
 _CENTROID_SYMBOLS = 1.0
 _CLIMBS = 12
 
@@ -61,7 +61,7 @@ class Match:
 def stretch(
     samples: Samples, rate: float, rolloff: float, first: float, count: int, phase: float = 0.0
 ) -> Samples:
-    """`count` symbols from `first` on at two samples each, after dispersion and matched filter."""
+    """Returns `count` symbols from `first` on, compensated and filtered, at two samples each."""
     margin = abs(phase) * (1 + rolloff) / (2 * math.pi) + min(2 * tail_symbols(rolloff), 512)
     low, high = (max(math.floor(t * rate), 0) for t in (first - margin, first + count + margin))
     out = np.zeros((len(samples), _LAGS_PER_SYMBOL * count), complex)
@@ -80,7 +80,7 @@ def sight(
     phase: float = 0.0,
     reach: int = REACH_SYMBOLS,
 ) -> Sighting:
-    """Look for `sent` within `reach` symbols of the symbol `first` of the samples."""
+    """Looks for `sent` within `reach` symbols of the symbol `first` of the samples."""
     groups = sent.shape[1] // _SUMMED_SYMBOLS
     if not groups:
         return Sighting(0.0, 0.0, 0.0)
@@ -103,7 +103,7 @@ def sight(
 
 
 def responses(received: Samples, sent: Samples, reach: int) -> Samples:
-    """The spectra of each received row's correlation with each sent one, within `reach` symbols.
+    """Returns the spectra of each received row's correlation with each sent row, within `reach`.
 
     `received` has two samples a symbol, and its sample 0 lies near symbol 0.
     """
@@ -116,7 +116,7 @@ def responses(received: Samples, sent: Samples, reach: int) -> Samples:
 
 
 def match(received: Samples, sent: Samples, doubt: float = 4 * np.pi) -> Match:
-    """The best match of a `stretch` to its symbols; its dispersion may be wrong by `doubt`."""
+    """Fits a channel to a `stretch` and its symbols. The dispersion may be wrong by `doubt`."""
     reach = fft.next_fast_len(REACH_SYMBOLS + int(2 * doubt / np.pi))
     cross, half = responses(received, sent, reach), _LAGS_PER_SYMBOL * reach
     phase = 0.0
@@ -131,7 +131,7 @@ def match(received: Samples, sent: Samples, doubt: float = 4 * np.pi) -> Match:
 
 
 def _climb(cross: Samples, point: NDArray[np.float64]) -> tuple[Samples, NDArray[np.float64]]:
-    """From a (delay, phase) on the peak's slope to its top: the gains there, and the point.
+    """Climbs from a (delay, phase) near the peak to its top. Returns the gains and that point.
 
     Each round fits what is left of the spectrum's phase by weighted least squares.
     """
@@ -164,7 +164,7 @@ def _power(gains: Samples) -> NDArray[np.floating]:
 
 
 def residual(samples: Samples, rate: float, rolloff: float, tx: Samples, span: range) -> Match:
-    """What is left in samples that already fit the symbols of `span` roughly."""
+    """Fits the channel left in samples that already match the symbols of `span` roughly."""
     sent = np.pad(tx[:, span.start : span.stop], ((0, 0), (2 * REACH_SYMBOLS, 2 * REACH_SYMBOLS)))
     first = span.start - 2 * REACH_SYMBOLS
     return match(stretch(samples, rate, rolloff, first, sent.shape[1]), sent)

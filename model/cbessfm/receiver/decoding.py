@@ -63,7 +63,7 @@ def _payloads(sent: Points) -> list[Payload]:
 def _polarisation(got: Points, sent: Points, payload: Payload) -> tuple[int, int, float]:
     """Counts one polarisation's wrong bits and all its bits, and finds its GMI."""
     got, sent, found = got[payload.is_payload], sent[payload.is_payload], payload.constellation
-    # The floor keeps single precision from swamping likelihoods where no bit is in doubt.
+    # Floor the noise, or the likelihoods of a clean signal would exceed single precision.
     noise = float(max(np.mean(np.abs(got - sent) ** 2), 1e-5 * np.mean(np.abs(sent) ** 2)))
     parts = [got] if found.axis is None else [(got / found.axis).real, (got / found.axis).imag]
     errors, bits, rate_bits = 0, 0, 0.0
@@ -78,7 +78,7 @@ def _polarisation(got: Points, sent: Points, payload: Payload) -> tuple[int, int
 
 @one_blas_thread()
 def _decoded(got: Points, sent: Integers, found: Alphabet, noise: float) -> tuple[int, float]:
-    """Counts the wrong bits, and finds the entropy less what the bits' likelihoods leave open."""
+    """Counts the wrong bits, and finds the GMI: the entropy less the doubt left in the bits."""
     points = found.points
     offsets = np.log(found.shares) - np.abs(points) ** 2 / noise
     terms = np.stack([2 * points.real / noise, 2 * points.imag / noise, offsets], 1, dtype="f4")

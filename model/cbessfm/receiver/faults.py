@@ -18,7 +18,7 @@ from cbessfm.signals import front_end
 from cbessfm.signals.arrays import RAILS, Samples, distinct_symbols, mean_power, to_rails
 from cbessfm.signals.front_end import Rails
 
-# After dispersion compensation. On a sound capture, nonlinearity lets a fit gain about 0.05 dB.
+# The least loss that gets a notice. After compensation, nonlinearity alone shows about 0.05 dB.
 _LOSS_DB = 0.15
 _IMBALANCE_DB, _LEVEL_DB = 1.0, 0.25
 _BURST_SYMBOLS, _BURST_RATIO, _BURST_TAPS = 256, 2.5, 21
@@ -37,7 +37,7 @@ _FILTER = (
 
 
 def warn_of_bad_rails(raw: RawCapture, design: Design | None = None) -> None:
-    """Give a `Notice` for each fault that the rails show, and that `design` leaves in."""
+    """Gives a `Notice` for each fault that the rails show, and that `design` leaves in."""
     stored = to_rails(raw.rx)
     rails = (
         front_end.corrected_rails(design, raw.rx) if design and design.capture.faults() else stored
@@ -50,7 +50,7 @@ def warn_of_bad_rails(raw: RawCapture, design: Design | None = None) -> None:
 
 
 def warn_of_faults(design: Design, rx: Samples, tx: Samples, fitted: range) -> None:
-    """Give a `Notice` for each fault that the symbols show; fits take only those of `fitted`."""
+    """Gives a `Notice` for each fault that the symbols show. Fits use only those in `fitted`."""
     span = measuring.measured_span(design, tx.shape[1], tx.shape[1])
     # The adaptive receiver makes up for what these fits would find, and they need a steady carrier.
     is_ideal = not design.receiver.is_adaptive
@@ -66,7 +66,7 @@ def _warn(message: str) -> None:
 
 
 def _chance_db(count: int) -> float:
-    """What the power of this many samples will not stray by."""
+    """Returns the most by which the power of this many samples strays by chance."""
     return 10 * math.log10(1 + 8 / math.sqrt(count))
 
 
@@ -150,7 +150,7 @@ def _distortions(design: Design, rx: Samples, tx: Samples, span: range) -> Itera
         return
     lit = np.flatnonzero(sent.any(axis=1))
     errors, sent_energy = (measured.symbols - sent)[lit], len(span) * mean_power(sent)
-    # An I/Q fault adds the samples' conjugate; two instants of it cover a skew too.
+    # An I/Q fault adds the samples' conjugate. Taking it at two instants also covers a skew.
     mirrored = -2 * measuring.dispersion_phase(design)
     images = [measuring.compensated_stretch(design, rx, span, t, mirrored) for t in (-0.25, 0.25)]
     wider = tx[lit, span.start - _SIDE_TAPS : span.stop + _SIDE_TAPS]
@@ -159,7 +159,7 @@ def _distortions(design: Design, rx: Samples, tx: Samples, span: range) -> Itera
         _IMAGE: [np.concatenate(images).conj()] * 2,
         _FILTER: list(sliding_window_view(wider, len(span), axis=1)),
     }
-    # Each term explains some by chance.
+    # Each fitted term explains some of the error by chance, which the divisor allows for.
     left, cause = min(
         (sum(map(_unexplained_energy, errors, terms)) / (1 - len(terms[0]) / distinct), cause)
         for cause, terms in terms_by_cause.items()

@@ -32,18 +32,18 @@ class Measurement:
 
 
 def dispersion_phase(design: Design) -> float:
-    """Compensation turns the frequency f, in cycles a symbol, by this times f**2 radians."""
+    """Returns p, such that compensation turns frequency f (cycles a symbol) by p f**2 radians."""
     sign = -1 if design.capture.convention == "conjugate" else 1
     return sign * design.link.accumulated_beta2_s2 / 2 * (2 * math.pi * design.signal.baud_hz) ** 2
 
 
 def slope_phase(design: Design) -> float:
-    """Compensation also turns f by this times f**3 radians, in either sign convention."""
+    """Returns p, such that compensation also turns f by p f**3 radians, in either convention."""
     return design.link.amplifiers_s3[-1] / 6 * (2 * math.pi * design.signal.baud_hz) ** 3
 
 
 def compensate_dispersion(design: Design, rx: Samples) -> Samples:
-    """`rx` with the link's dispersion undone, whatever `dbp.block` and `dbp.overlap` are."""
+    """Undoes the link's dispersion in `rx`, whatever `dbp.block` and `dbp.overlap` are."""
     rx = checked_samples("rx", rx)
     phase = dispersion_phase(design) * design.dbp.samples_per_symbol**2
     cubic_phase = slope_phase(design) * design.dbp.samples_per_symbol**3
@@ -52,7 +52,7 @@ def compensate_dispersion(design: Design, rx: Samples) -> Samples:
 
 
 def to_symbols(design: Design, samples: Samples) -> Samples:
-    """The matched filter's output at one sample a symbol; symbol 0 lies on sample 0."""
+    """Returns the matched filter's output at one sample a symbol. Symbol 0 lies on sample 0."""
     rate = design.dbp.samples_per_symbol
     return matched_filter(checked_samples("samples", samples), rate, design.signal.rolloff, rate)
 
@@ -60,7 +60,7 @@ def to_symbols(design: Design, samples: Samples) -> Samples:
 def compensated_stretch(
     design: Design, rx: Samples, span: range, late_symbols: float = 0.0, more_phase: float = 0.0
 ) -> Samples:
-    """Only the symbols of `span`, after dispersion compensation, with trial corrections."""
+    """Returns the symbols of `span` after dispersion compensation, with trial corrections."""
     rate, margin = design.dbp.samples_per_symbol, dropped_symbols(design)
     low = math.floor(max(span.start - margin, 0) * rate)
     piece = rx[:, low : math.ceil((span.stop + margin) * rate)]
@@ -70,20 +70,20 @@ def compensated_stretch(
 
 
 def dropped_symbols(design: Design) -> int:
-    """How many symbols at each end lack history. It depends on no `[dbp]` key."""
+    """Counts the symbols at each end that lack history. It depends on no `[dbp]` key."""
     band = 1 + design.signal.rolloff
     memory_symbols = memory_samples(design.link, design.signal, band) / band
     return math.ceil(0.55 * memory_symbols) + min(tail_symbols(design.signal.rolloff), 256)
 
 
 def measured_span(design: Design, received: int, sent: int) -> range:
-    """The symbols that count towards the SNR, given how many were received and how many sent."""
+    """Returns the symbols that count towards the SNR, given how many were received and sent."""
     dropped = dropped_symbols(design)
     return range(dropped, min(received, sent) - dropped)
 
 
 def measure(design: Design, samples: Samples, tx: Samples) -> Measurement:
-    """The SNR of `samples`, at `dbp.samples_per_symbol`, as the design's receiver reads it.
+    """Measures the SNR of `samples`, at `dbp.samples_per_symbol`, with the design's receiver.
 
     Receiver settings that are still "auto" are fitted to these samples. `prepare` settles them,
     so that all models are measured alike.
@@ -93,7 +93,7 @@ def measure(design: Design, samples: Samples, tx: Samples) -> Measurement:
 
 
 def errors_with_leak(design: Design, samples: Samples, tx: Samples) -> Samples:
-    """Gives each measured symbol's error, with the constant that the adaptive receiver removes.
+    """Gives each measured symbol's error, keeping the constant that the adaptive receiver drops.
 
     Without a frequency offset, a front end's DC shows in that constant alone.
     """
@@ -102,22 +102,22 @@ def errors_with_leak(design: Design, samples: Samples, tx: Samples) -> Samples:
 
 
 def with_tuned_receiver(design: Design, samples: Samples, tx: Samples) -> Design:
-    """The design with the adaptive receiver's open settings fitted to these samples."""
+    """Returns the design with the adaptive receiver's open settings fitted to these samples."""
     received = math.ceil(samples.shape[1] / design.dbp.samples_per_symbol)
     settings = tuned(design, samples, tx, _sufficient_span(design, received, tx.shape[1]))
     return with_receiver(design, settings)
 
 
 def with_receiver(design: Design, settings: Receiver) -> Design:
-    """The design with another `[receiver]`, and without its warnings given again."""
+    """Returns the design with another `[receiver]`, without repeating its warnings."""
     stated = {**design.stated, **settings.values()}
     return dataclasses.replace(design, receiver=settings, stated=stated)
 
 
 def log_error_and_slope(design: Design, samples: Samples, tx: Samples) -> tuple[float, Samples]:
-    """The log of the error's energy, and g: it changes by Re(sum(conj(g) * d samples)).
+    """Returns the log of the error's energy, and g: it changes by Re(sum(conj(g) * d samples)).
 
-    g leaves out how the equaliser's taps answer, which matters little, as they minimise the error.
+    g ignores how the equaliser's taps would respond. That matters little, as they are at a minimum.
     """
     symbols, sent, pull_back = _received(design, samples, tx)
     slope, total = np.zeros_like(symbols), 0.0
@@ -134,7 +134,7 @@ def log_error_and_slope(design: Design, samples: Samples, tx: Samples) -> tuple[
 def _received(
     design: Design, samples: Samples, tx: Samples, *, keeps_leak: bool = False
 ) -> tuple[Samples, Samples, Callable[[Samples], Samples]]:
-    """The measured symbols, the sent ones, and what takes a slope from symbols to samples."""
+    """Returns the measured and sent symbols, and a map of gradients from symbols to samples."""
     samples, tx = checked_samples("samples", samples), checked_samples("tx", tx)
     rate, rolloff = design.dbp.samples_per_symbol, design.signal.rolloff
     if not design.receiver.is_adaptive:
@@ -181,7 +181,7 @@ def too_short(design: Design, symbols: int) -> str:
 
 
 def compare(symbols: Samples, sent: Samples) -> Measurement:
-    """Remove each polarisation's complex gain from `symbols`, in place, and take the SNR."""
+    """Removes each polarisation's complex gain from `symbols`, in place, and measures the SNR."""
     count = sent.shape[1]
     chunks = [slice(first, first + _CHUNK) for first in range(0, count, _CHUNK)]
     error_power = np.zeros(count)
@@ -207,5 +207,5 @@ def compare(symbols: Samples, sent: Samples) -> Measurement:
 
 
 def _inner(left: Samples, right: Samples) -> complex:
-    # Not BLAS, whose sum depends on its thread count.
+    # Avoid BLAS, whose sum depends on its thread count.
     return complex(np.multiply(left.conj(), right, dtype=np.complex128).sum())

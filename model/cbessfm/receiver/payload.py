@@ -1,7 +1,7 @@
 """Tells the payload among one polarisation's sent symbols from pilots, preambles and padding.
 
-Payload is drawn at random. The rest gives itself away by coming from a few points at regular
-places, or by lying off the grid of the payload's QAM.
+Payload is drawn at random. The rest is recognised because it comes from a few points at regular
+places, or lies off the grid of the payload's QAM.
 """
 
 import math
@@ -65,7 +65,7 @@ def payload_of(sent: Points) -> Payload:
             "no uniform or shaped constellation, even with regular pilots left out"
         )
     for group in groups:
-        # A run of foreign points also takes in the neighbours that share its ring by chance.
+        # A run of off-constellation points may include payload by chance, so give that back.
         if is_kept[indices[group]].mean() < _CHANCE_NEIGHBOURS:
             is_regular &= ~group
     is_payload = ~is_regular & is_kept[indices]

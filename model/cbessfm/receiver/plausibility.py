@@ -11,10 +11,10 @@ from cbessfm.receiver import correlation, measuring
 from cbessfm.signals.arrays import Samples
 from cbessfm.simulator.fibre import effective_km, noise_density_w_hz
 
-# Far enough below the estimate, itself pessimistic, to allow for its error.
+# How far below the estimate an SNR may lie. It allows for the error of that pessimistic estimate.
 _MARGIN_DB = 1.0
 BEST_RECEIVER_DB = 30.0
-# More than a fit gains by chance, or by trading dispersion against nonlinearity.
+# A gain that is more than a fit finds by chance, or by trading dispersion against nonlinearity.
 _MISFIT_DB = 0.5
 MIN_FITTED_SYMBOLS = 512
 _LOSS_DB = 0.1  # more than backpropagation loses by chance
@@ -25,7 +25,7 @@ _QUICK_RECEIVER = Receiver("adaptive", 5, 2048, 16, 0.0, 0.0, 0.0)
 
 
 def expected_snr_db(design: Design) -> float:
-    """The SNR after dispersion compensation, from amplifier noise and the Gaussian-noise model."""
+    """Estimates the SNR after dispersion compensation, from amplifier noise and the GN model."""
     signal, link = design.signal, design.link
     noise_w = sum(
         2 * signal.baud_hz * noise_density_w_hz(span, link.wavelength_nm) for span in link.fibres
@@ -37,7 +37,7 @@ def expected_snr_db(design: Design) -> float:
 
 
 def _interference(design: Design) -> float:
-    """Nonlinear interference over signal power: Poggiolini's closed form, JLT 30(24), 2012."""
+    """Returns nonlinear interference over signal power, by Poggiolini, JLT 30(24), 2012."""
     signal, fibres = design.signal, design.link.fibres
     terms = [_span_interference(span, signal) for span in fibres]
     # Spans add partly in amplitude where the band is narrow or the dispersion low.
@@ -58,7 +58,7 @@ def _span_interference(span: Span, signal: Signal) -> tuple[float, float]:
 
 
 def warn_if_implausible(design: Design, edc_snr_db: float, *, is_calibrated: bool = False) -> None:
-    """Give a `Notice` when dispersion compensation yields far less than this link should."""
+    """Gives a `Notice` when dispersion compensation yields far less than this link should."""
     if design.link.spans == 0:
         return  # back to back, all noise is the transceiver's, which the design does not describe
     expected_db = expected_snr_db(design)
@@ -79,7 +79,7 @@ def warn_if_implausible(design: Design, edc_snr_db: float, *, is_calibrated: boo
 
 
 def require_signal(golden_snr_db: float, edc_snr_db: float = -math.inf) -> None:
-    """Refuse to judge a model on a capture in which the sent symbols do not show."""
+    """Refuses to judge a model on a capture in which the sent symbols are not found."""
     if not max(golden_snr_db, edc_snr_db) >= FOUND_DB:
         raise InputError(
             f"the sent symbols cannot be found, as the golden SNR is only {golden_snr_db:.1f} dB: "
@@ -90,7 +90,7 @@ def require_signal(golden_snr_db: float, edc_snr_db: float = -math.inf) -> None:
 def warn_of_golden(
     design: Design, outputs: tuple[Samples, Samples], snrs_db: tuple[float, float], tx: Samples
 ) -> None:
-    """Give each `Notice` called for by the pair: golden model, then dispersion compensation."""
+    """Gives the notices about the SNRs. Each pair lists golden, then dispersion compensation."""
     warn_if_implausible(design, snrs_db[1])
     warn_of_loss(*snrs_db)
     _warn_if_adaptive_is_better(design, *outputs, tx, snrs_db[0])
@@ -101,7 +101,7 @@ def _warn_if_adaptive_is_better(
 ) -> None:
     if design.receiver.is_adaptive:
         return
-    # Fixed settings show most of any gain, and spare a sound capture the search for the best.
+    # Try fixed settings first: they show most of any gain, and spare a sound capture the tuning.
     quick = measuring.with_receiver(design, _QUICK_RECEIVER)
     if not measuring.measure(quick, golden, tx).snr_db > snr_db + _ADAPTIVE_GAIN_DB / 2:
         return
@@ -121,7 +121,7 @@ def _warn_if_adaptive_is_better(
 
 
 def warn_of_loss(snr_db: float, edc_snr_db: float) -> None:
-    """Give a `Notice` when floating-point backpropagation does worse than none."""
+    """Gives a `Notice` when floating-point backpropagation does worse than none."""
     if snr_db < edc_snr_db - _LOSS_DB and edc_snr_db >= FOUND_DB:
         warnings.warn(
             f"backpropagation loses {edc_snr_db - snr_db:.1f} dB against dispersion compensation. "
@@ -133,7 +133,7 @@ def warn_of_loss(snr_db: float, edc_snr_db: float) -> None:
 
 
 def warn_of_misfit(design: Design, rx: Samples, tx: Samples, span: range) -> bool:
-    """Give a `Notice` when another delay, dispersion or polarisation suits `span` clearly better.
+    """Gives a `Notice` when another delay, dispersion or polarisation suits `span` clearly better.
 
     This finds errors that cost too little to make the SNR implausible. Tells whether it did.
     """
@@ -154,7 +154,7 @@ def warn_of_misfit(design: Design, rx: Samples, tx: Samples, span: range) -> boo
         design, rx, span, late_symbols, match.phase
     )
     stated_db, fitted_db = (measuring.compare(s, sent[:, margin:]).snr_db for s in (stated, fitted))
-    # Below 0 dB the other warning speaks, and a fit means nothing.
+    # Below 0 dB a fit means nothing, and `warn_if_implausible` gives the warning.
     is_misfit = 0 < stated_db < min(fitted_db, BEST_RECEIVER_DB) - _MISFIT_DB
     if is_misfit:
         warnings.warn(

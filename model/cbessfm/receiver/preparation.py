@@ -35,7 +35,7 @@ _RATE_KEY, _CONVENTION_KEY = "capture.samples_per_symbol", "capture.convention"
 
 @dataclass(frozen=True, eq=False)
 class Capture:
-    """`rx` at `dbp.samples_per_symbol` with unit power; `tx` with unit power a polarisation."""
+    """A prepared capture. `rx` has the models' rate and unit power, as does each row of `tx`."""
 
     rx: Samples
     tx: Samples | None
@@ -46,12 +46,12 @@ def open_capture(
     path: CapturePaths | None = None,
     tx_path: CapturePaths | None = None,
 ) -> tuple[Design, Capture]:
-    """Read and prepare a capture; without `path`, the one bundled with the design's preset."""
+    """Reads and prepares a capture. Without `path`, it takes the one that the preset bundles."""
     return prepare(design, read_capture(design, path, tx_path))
 
 
 def prepare(design: Design, raw: RawCapture) -> tuple[Design, Capture]:
-    """The capture for the models, and the design with its sign convention and receiver settled."""
+    """Settles the design's sign convention and receiver, and readies the capture for the models."""
     design, capture = prepare_undiagnosed(design, raw)
     if not raw.is_pristine or design.capture.without_alignment():
         warn_of_bad_rails(raw, design)
@@ -61,7 +61,7 @@ def prepare(design: Design, raw: RawCapture) -> tuple[Design, Capture]:
 
 
 def prepare_undiagnosed(design: Design, raw: RawCapture) -> tuple[Design, Capture]:
-    """`prepare` without its search for faults, for callers that would drop those notices."""
+    """Does `prepare` without its search for faults, for callers that would drop those notices."""
     design = with_recorded_rate(design, raw)
     _warn_of_another_link(design, raw)
     rx = aligned_samples(design, raw.rx)
@@ -77,7 +77,7 @@ def prepare_undiagnosed(design: Design, raw: RawCapture) -> tuple[Design, Captur
     if design.capture.convention == AUTO:
         design = with_capture(design, convention=find_convention(design, raw, rx, tx))
     if tx is not None and design.receiver.is_adaptive:
-        # On the one output that no `[dbp]` or `[bits]` key changes, so that all are measured alike.
+        # Tune on dispersion compensation, so that all `[dbp]` and `[bits]` are measured alike.
         design = measuring.with_tuned_receiver(
             design, measuring.compensate_dispersion(design, rx), tx
         )
@@ -85,7 +85,7 @@ def prepare_undiagnosed(design: Design, raw: RawCapture) -> tuple[Design, Captur
 
 
 def with_recorded_rate(design: Design, raw: RawCapture) -> Design:
-    """The design with the sample rate that the capture records."""
+    """Returns the design with the sample rate that the capture records."""
     if raw.stated_rate and not design.capture.ignore_file_rate:
         return raw.stated_rate.applied_to(design)
     recorded = raw.simulated_with.get(_RATE_KEY)
@@ -105,7 +105,7 @@ def _warn_of_another_link(design: Design, raw: RawCapture) -> None:
     recorded = {**UNRECORDED_DEFAULTS, **raw.simulated_with}
     assumed = link_values(design)
     if not raw.is_pristine and design.capture.without_alignment():
-        # It stands for a recording, to which `calibrate` has fitted these.
+        # An impaired capture is treated as a recording, to which `calibrate` fitted these keys.
         assumed = {name: value for name, value in assumed.items() if name not in _FITTED_KEYS}
     elif design.capture.convention != AUTO:
         assumed[_CONVENTION_KEY] = design.capture.convention
@@ -124,7 +124,7 @@ def _warn_of_another_link(design: Design, raw: RawCapture) -> None:
 
 
 def polarisation_matrix(settings: CaptureSettings) -> Samples:
-    """The unitary matrix that takes the received X and Y to the sent ones."""
+    """Returns the unitary matrix that takes the received X and Y to the sent ones."""
     angle = math.radians(settings.rotation_deg)
     cross = math.sin(angle) * np.exp(1j * math.radians(settings.rotation_phase_deg))
     rotation = np.array([[math.cos(angle), cross], [-cross.conjugate(), math.cos(angle)]])
@@ -132,7 +132,7 @@ def polarisation_matrix(settings: CaptureSettings) -> Samples:
 
 
 def aligned_samples(design: Design, rx: Samples) -> Samples:
-    """The stored samples as the models take them, with all that `[capture]` states undone."""
+    """Undoes all that `[capture]` states, and gives the samples the models' rate and power."""
     settings = design.capture
     step = settings.samples_per_symbol / design.dbp.samples_per_symbol
     start = (settings.delay_symbols + first_symbol(settings)) * settings.samples_per_symbol

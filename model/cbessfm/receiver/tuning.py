@@ -25,7 +25,7 @@ _EQUALISER_SYMBOLS = (256, 512, 1024, 2048, 8192)
 _PHASE_SYMBOLS = (8, 12, 16, 24, 32, 48, 64, 128, 256, 1024)
 # The first taps tried: as many as cost under 0.02 dB where there is nothing to equalise.
 _SYMBOLS_PER_TAP, _USUAL_TAPS = 400, 21
-# The least gain for which each moves; a short equaliser memory costs time.
+# The least gain for which each setting is changed. A short equaliser memory costs time.
 _WORTH_DB = {"phase_symbols": 0.003, "equaliser_symbols": 0.015, "taps": 0.005}
 _PIECES, _MAX_GAP_SYMBOLS = 12, 1 << 16
 _MIN_DELAY_SYMBOLS = 0.002
@@ -35,7 +35,7 @@ _last_tuned: dict[tuple[Any, ...], Receiver] = {}
 
 
 def two_a_symbol(design: Design, samples: Samples) -> Samples:
-    """The equaliser's input: the matched filter's output, on the receiver's clock and carrier."""
+    """Makes the equaliser's input by matched filtering, on the receiver's clock and carrier."""
     rate, settings = design.dbp.samples_per_symbol, design.receiver
     return matched_filter(
         shifted(samples, -settings.frequency_offset_ghz * 1e9 / design.sample_rate_hz),
@@ -47,7 +47,7 @@ def two_a_symbol(design: Design, samples: Samples) -> Samples:
 
 
 def tuned(design: Design, samples: Samples, tx: Samples, span: range) -> Receiver:
-    """The design's receiver, with the open settings that suit the symbols of `span` best."""
+    """Returns the design's receiver, with its open settings fitted to the symbols of `span`."""
     stated = {k: v for k, v in dataclasses.asdict(design.receiver).items() if v != AUTO}
     if len(stated) == len(dataclasses.fields(Receiver)):
         return design.receiver
@@ -121,7 +121,7 @@ def _timing_and_carrier(
 
 
 def _memories(stream: Samples, sent: Samples, first: int, stated: dict[str, Any]) -> dict[str, Any]:
-    """The taps and the two memories, each moved in turn for as long as the error falls."""
+    """Tunes the taps and the two memories, moving each in turn for as long as the error falls."""
     # More taps would fit the nonlinear distortion of a short pattern, which repeats with it.
     distinct = distinct_symbols(sent)
     most_taps = distinct / 16 if distinct > sent.shape[1] / 2 else max(7, distinct / 100)

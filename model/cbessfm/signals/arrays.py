@@ -15,14 +15,14 @@ _CHUNK = 1 << 16
 
 
 def mean_power(samples: NDArray[np.inexact]) -> float:
-    """mean(|x|^2 + |y|^2), with no working copy of the whole signal."""
+    """Returns mean(|x|^2 + |y|^2), with no working copy of the whole signal."""
     length = samples.shape[1]
     chunks = (samples[:, first : first + _CHUNK] for first in range(0, length, _CHUNK))
     return sum(float(np.square(np.abs(chunk), dtype=np.float64).sum()) for chunk in chunks) / length
 
 
 def shaped_samples(name: str, values: ArrayLike) -> NDArray:
-    """`values` as an array, or an `InputError` unless they are numbers of shape (2, n)."""
+    """Returns `values` as an array, and refuses anything but numbers of shape (2, n)."""
     try:
         samples = np.asarray(values)
     except ValueError:
@@ -35,7 +35,7 @@ def shaped_samples(name: str, values: ArrayLike) -> NDArray:
 
 
 def checked_samples(name: str, values: ArrayLike) -> Samples:
-    """`values` as an array, or an `InputError` unless they are finite numbers of shape (2, n)."""
+    """Returns `values` as a complex array, and refuses all but finite numbers of shape (2, n)."""
     samples = shaped_samples(name, values)
     if not np.isfinite(samples).all():
         raise InputError(f"{name} holds values that are not finite")
@@ -43,23 +43,22 @@ def checked_samples(name: str, values: ArrayLike) -> Samples:
 
 
 def distinct_symbols(sent: Samples) -> int:
-    """The period of a repeating pattern, whose nonlinear distortion repeats with it."""
+    """Counts the distinct runs of 16 symbols, which is the period if the pattern repeats."""
     windows = sliding_window_view(sent[0] + np.pi * sent[1], 16)
     return len(np.unique((windows * np.sqrt(np.arange(2, 18))).sum(axis=1)))
 
 
 def shifted(samples: Samples, cycles_per_sample: float) -> Samples:
-    """The signal moved up in frequency."""
+    """Moves the signal up in frequency."""
     if not cycles_per_sample:
         return samples
     return samples * np.exp(2j * np.pi * cycles_per_sample * np.arange(samples.shape[1]))
 
 
 def to_rails(samples: Samples) -> NDArray[np.float64]:
-    """Shape (4, n), in the order of `RAILS`."""
+    """Splits samples into real rails of shape (4, n), in the order of `RAILS`."""
     return np.array([rail for row in samples for rail in (row.real, row.imag)], np.float64)
 
 
 def from_rails(rails: NDArray[np.float64]) -> Samples:
-    """The inverse of `to_rails`."""
     return rails[::2] + 1j * rails[1::2]

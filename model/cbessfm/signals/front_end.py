@@ -16,7 +16,7 @@ _DELAY_REACH = 512
 
 
 def corrected(design: Design, rx: Samples) -> Samples:
-    """The stored samples with the faults that `[capture]` states undone."""
+    """Undoes the faults that `[capture]` states in the stored samples."""
     faults, rate_hz = design.capture, _rate_hz(design)
     if faults.faults().keys() - {"frequency_offset_ghz"}:
         rx = from_rails(corrected_rails(design, rx))
@@ -24,7 +24,7 @@ def corrected(design: Design, rx: Samples) -> Samples:
 
 
 def corrected_rails(design: Design, rx: Samples) -> Rails:
-    """As `corrected`, but for the frequency offset, which mixes the rails."""
+    """Undoes those faults rail by rail, except the frequency offset, which mixes the rails."""
     faults = design.capture
     rails = to_rails(rx)[np.subtract(faults.rails, 1)]
     rails -= np.multiply(faults.dc, swing(rails))[:, None]
@@ -37,7 +37,7 @@ def corrected_rails(design: Design, rx: Samples) -> Rails:
 
 
 def recorded(design: Design, field: Samples) -> Rails:
-    """What a front end with the faults that `[simulation]` states makes of the field."""
+    """Returns the rails that a front end with the faults in `[simulation]` would record."""
     faults, rate_hz = design.simulation, _rate_hz(design)
     rails = to_rails(shifted(field, faults.frequency_offset_ghz * 1e9 / rate_hz))
     for in_phase, quadrature, angle_deg in _pairs(rails, faults):
@@ -50,7 +50,7 @@ def recorded(design: Design, field: Samples) -> Rails:
 
 
 def swing(rails: Rails) -> float:
-    """The unit of `dc`: the rms of the four rails about their own means."""
+    """Returns the unit of `dc`: the rms of the four rails about their own means."""
     return math.sqrt(np.mean([rail.var() for rail in rails]))
 
 

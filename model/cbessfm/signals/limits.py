@@ -1,9 +1,9 @@
-"""The largest captures, refused before their memory is taken."""
+"""Limits on the size of a capture, which are checked before its memory is allocated."""
 
 from cbessfm.design import InputError
 
 MAX_SAMPLES = 1 << 27
-"""Per polarisation: 4 GiB as complex128."""
+"""The most samples in each polarisation. Both together take 4 GiB as complex128."""
 MAX_SIMULATED_SAMPLES = 1 << 26
 MAX_TABLE_BYTES = 4 << 30
 

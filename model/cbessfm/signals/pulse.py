@@ -8,19 +8,19 @@ from cbessfm.signals.resampling import filter_and_sample
 
 
 def root_raised_cosine(frequency: NDArray[np.float64], rolloff: float) -> NDArray[np.float64]:
-    """The spectrum, 1 in the flat band; `frequency` is in units of the symbol rate."""
+    """Returns the spectrum, 1 in the flat band, at frequencies in units of the symbol rate."""
     # A floor on the width gives a roll-off of 0 its half-power point on the band's edge.
     into_slope = np.clip((np.abs(frequency) - 0.5) / max(rolloff, 1e-9) + 0.5, 0, 1)
     return np.sin(np.pi / 2 * (1 - into_slope))
 
 
 def tail_symbols(rolloff: float) -> int:
-    """Beyond this the pulse holds under a millionth of its energy, for roll-offs from 0.001."""
+    """Returns the reach that holds all but a millionth of the pulse's energy (rolloff >= 0.001)."""
     return int(np.ceil(14 * max(rolloff, 1e-3) ** (-2 / 3)))
 
 
 def chirp(frequency: NDArray[np.float64], phase: float, cubic_phase: float) -> Samples:
-    """The response that turns each frequency f by phase f**2 + cubic_phase f**3 radians."""
+    """Returns the response that turns each frequency f by phase f**2 + cubic_phase f**3 radians."""
     return np.exp(1j * (phase + cubic_phase * frequency) * frequency**2)
 
 
@@ -33,7 +33,7 @@ def matched_filter(
     phase: float = 0.0,
     cubic_phase: float = 0.0,
 ) -> Samples:
-    """The filter's output at every `step` samples from `start`, for `rate` samples a symbol.
+    """Filters a signal of `rate` samples a symbol, and samples it every `step` from `start`.
 
     It also turns the frequency f, in cycles a symbol, by phase f**2 + cubic_phase f**3 radians.
     """

@@ -18,14 +18,14 @@ _MAX_DENOMINATOR = 512
 
 
 def resampled_length(samples: int, step: float, start: float = 0.0) -> int:
-    """How many of the instants start, start + step, ... lie before the input's end."""
+    """Counts the instants start, start + step, ... that lie before the input's end."""
     return max(0, math.ceil((samples - start) / step - 1e-9))
 
 
 def filter_and_sample(
     samples: Samples, response: Response, *, reach: float, step: float = 1.0, start: float = 0.0
 ) -> Samples:
-    """The filtered signal at the instants start, start + step, ... up to the input's end.
+    """Filters the signal, and samples it at start, start + step, ... up to the input's end.
 
     Times are in input samples, and the input is zero outside its own length. `reach` is how
     far the impulse response extends to either side.
@@ -50,7 +50,7 @@ def filter_and_sample(
 
 
 def sample_periodic(spectrum: Samples, period: float) -> Samples:
-    """One period of a Fourier series whose bins are centred on zero; `period` is in samples."""
+    """Evaluates one period, of `period` samples, of a Fourier series with bins centred on zero."""
     size, count = spectrum.shape[1], math.ceil(period - 1e-6)
     spectrum = fft.ifftshift(spectrum, axes=1) * size
     if abs(period - count) < 1e-6:
@@ -59,7 +59,7 @@ def sample_periodic(spectrum: Samples, period: float) -> Samples:
 
 
 def _sampler(step: float, outputs: int, late: float) -> "_Folding | _Chirp":
-    """What turns the spectrum of a block into about this many `outputs`."""
+    """Makes the sampler that turns the spectrum of a block into about this many `outputs`."""
     ratio = Fraction(step).limit_denominator(_MAX_DENOMINATOR)
     if abs(ratio - step) > 1e-13:
         return _Chirp(fft.next_fast_len(math.ceil(outputs * step) + 2), outputs, step, late)
@@ -76,7 +76,7 @@ def _copy_window(samples: Samples, origin: int, block: Samples) -> None:
 
 
 class _Folding:
-    """For a step of p/q: blocks of K p samples in and K q out, by aliasing the spectrum."""
+    """A sampler for a step of p/q, which aliases the spectrum: K p samples in, K q out."""
 
     def __init__(self, size: int, count: int, late: float) -> None:
         self.size, self.count, self._step, self._late = size, count, Fraction(size, count), late
@@ -102,7 +102,7 @@ class _Folding:
 
 
 class _Chirp:
-    """For any other step: Bluestein's chirp transform sums the spectrum at each instant."""
+    """A sampler for any step, which sums the spectrum at each instant by Bluestein's transform."""
 
     def __init__(self, size: int, count: int, step: float, late: float) -> None:
         self.size, self.count, self._step, self._late = size, count, step, late

@@ -2,8 +2,8 @@
 
     du/dz = j (beta2 / 2) d2u/dt2 + (beta3 / 6) d3u/dt3 - j gamma exp(-alpha z) |u|^2 u
 
-The loss stands in the nonlinear term, as does a span's power offset, so the field keeps
-`signal.power_dbm` all along.
+The loss and a span's power offset are both in the nonlinear term, so the field stays at
+`signal.power_dbm` along the whole link.
 """
 
 import math
@@ -18,13 +18,13 @@ PLANCK_J_S = 6.62607015e-34
 # Steps grow as power**-0.6: between equal lengths (0) and equal nonlinear phases (1), this
 # leaves the least spurious four-wave mixing for a given count.
 _GROWTH = 0.6
-# What the first step of a span may hold of the worst phase mismatch, and of the mean rotation.
+# The limits for a span's first step: its worst phase mismatch, and its mean rotation.
 _MISMATCH_RAD, _ROTATION_RAD = 3.5, 0.005
 _MIN_STEPS, _MAX_STEPS = 50, 100_000
 
 
 def noise_density_w_hz(span: Span, wavelength_nm: float) -> float:
-    """The amplifier's noise in one polarisation: (G - 1) n_sp h nu, with n_sp = F / 2.
+    """Returns the amplifier's noise in one polarisation: (G - 1) n_sp h nu, with n_sp = F / 2.
 
     A noiseless gain then takes the span's power offset out again, and scales this noise with it.
     """
@@ -34,12 +34,12 @@ def noise_density_w_hz(span: Span, wavelength_nm: float) -> float:
 
 
 def effective_km(decay_per_km: float, length_km: float) -> float:
-    """The integral of exp(-decay z) over the length."""
+    """Integrates exp(-decay z) over the length."""
     return -math.expm1(-decay_per_km * length_km) / decay_per_km if decay_per_km else length_km
 
 
 def mismatch_per_km(span: Span, band_hz: float) -> float:
-    """The largest phase mismatch of four-wave mixing within a band of this width."""
+    """Returns the largest phase mismatch of four-wave mixing within a band of this width."""
     edge_s2_km = abs(span.beta2_s2_km) + abs(span.beta3_s3_km) * math.pi * band_hz
     return edge_s2_km * (math.pi * band_hz) ** 2
 
@@ -64,17 +64,17 @@ def step_edges_km(span: Span, steps: int) -> NDArray[np.float64]:
 def step_phases(
     span: Span, edges_km: NDArray[np.float64], bin_hz: float
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The `dispersion` and `kerr` of `SplitStep`, with a rotation in the middle of each step."""
+    """Returns the `dispersion` and `kerr` of `SplitStep`, with each rotation in mid-step."""
     weights_km = np.diff([effective_km(span.alpha_per_km, edge) for edge in edges_km])
     dispersion = -span.beta2_s2_km / 2 * (2 * math.pi * bin_hz) ** 2 * _linear_km(edges_km)
     return dispersion, -span.kerr_per_w_km * weights_km
 
 
 def slope_phases(span: Span, edges_km: NDArray[np.float64], bin_hz: float) -> NDArray[np.float64]:
-    """The `slope` of `SplitStep` for the same steps."""
+    """Returns the `slope` of `SplitStep` for the steps between `edges_km`."""
     return -span.beta3_s3_km / 6 * (2 * math.pi * bin_hz) ** 3 * _linear_km(edges_km)
 
 
 def _linear_km(edges_km: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The lengths of fibre before, between and after the rotations."""
+    """Returns the lengths of fibre before, between and after the rotations."""
     return np.diff(np.concatenate([[0], (edges_km[:-1] + edges_km[1:]) / 2, edges_km[-1:]]))

@@ -17,7 +17,7 @@ _PMD_AXES_RAD = math.radians(30)
 def with_laser_noise(
     design: Design, field: Samples, duration_s: float, rng: np.random.Generator
 ) -> Samples:
-    """The field with one laser's phase noise: a random walk, closed so that it stays periodic."""
+    """Adds one laser's phase noise: a random walk, closed so that the field stays periodic."""
     if not design.simulation.linewidth_khz:
         return field
     variance = 2 * math.pi * design.simulation.linewidth_khz * 1e3 * duration_s / field.shape[1]
@@ -26,7 +26,7 @@ def with_laser_noise(
 
 
 def delayed_spectrum(design: Design, spectrum: Samples, cycles: NDArray[np.float64]) -> Samples:
-    """With the delay and the differential delay, for frequencies in cycles a symbol."""
+    """Applies the delay and the differential delay, at frequencies in cycles a symbol."""
     settings = design.simulation
     if not (settings.delay_symbols or settings.dgd_ps):
         return spectrum
@@ -37,7 +37,7 @@ def delayed_spectrum(design: Design, spectrum: Samples, cycles: NDArray[np.float
 
 
 def recorded(design: Design, field: Samples, rng: np.random.Generator) -> Samples:
-    """The field at the capture's rate, as the local laser, front end and converter leave it."""
+    """Passes a field at the capture's rate through the local laser, front end and converter."""
     settings = design.simulation
     period_s = 1 / (design.signal.baud_hz * design.capture.samples_per_symbol)
     times_s = period_s * np.arange(field.shape[1])

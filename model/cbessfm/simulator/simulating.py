@@ -22,7 +22,7 @@ _SAMPLE_STEPS_PER_CALL = 1 << 27
 
 
 def simulate(design: Design, symbols: int, seed: int) -> RawCapture:
-    """One period of a periodic signal, at `capture.samples_per_symbol`.
+    """Simulates one period of a periodic signal, at `capture.samples_per_symbol`.
 
     The seed alone decides the symbols and the noise, so they are the same at any launch power.
     """
@@ -32,7 +32,7 @@ def simulate(design: Design, symbols: int, seed: int) -> RawCapture:
 def simulate_taps(
     design: Design, symbols: int, seed: int, spans: Sequence[int]
 ) -> list[RawCapture]:
-    """The captures after each of these numbers of spans, from one propagation."""
+    """Simulates the captures after each of these numbers of spans, in one propagation."""
     _check(design, symbols, seed, spans)
     size = grid_size(design, symbols)
     symbol_rng, noise_rng, laser_rng, *local_rngs = np.random.default_rng(seed).spawn(
@@ -98,13 +98,13 @@ def _band_hz(design: Design, channels: int) -> float:
 
 
 def grid_size(design: Design, symbols: int) -> int:
-    """The power of two of samples on which the fibre is simulated."""
+    """Chooses the number of samples on which the fibre is simulated, which is a power of two."""
     signal, rate = design.signal, design.simulation.samples_per_symbol
     whole_band_hz = _band_hz(design, signal.channels | 1)
     outer, inner = whole_band_hz / 2 / signal.baud_hz, (1 + signal.rolloff) / 2
     if isinstance(rate, str):
-        # No product of three waves may alias on the channel under test. With enough dispersion
-        # only those matter that the aliasing would match in phase, which lie less far out.
+        # No product of three waves may alias onto the channel under test. With enough dispersion,
+        # only products that aliasing would phase-match matter, and they need a lower rate.
         is_dispersive = all(
             fibre.mismatch_per_km(span, whole_band_hz) > 5 for span in design.link.fibres
         )
@@ -139,9 +139,9 @@ def steps_per_span(design: Design) -> list[int]:
 def propagate(
     design: Design, field: Samples, bin_hz: float, rng: np.random.Generator | None, spans: int
 ) -> Iterator[Samples]:
-    """The field, in sqrt(W), after each of the first `spans` amplifiers; no noise if no `rng`."""
+    """Yields the field in sqrt(W) after each of `spans` amplifiers. `rng=None` adds no noise."""
     from cbessfm.simulator.split_step import (
-        SplitStep,  # numba, which reading a capture can do without
+        SplitStep,  # it imports numba, so only when needed
     )
 
     size = field.shape[1]
@@ -157,7 +157,7 @@ def propagate(
                 last = min(first + batch, steps)
                 part = linear[:, first : last + 1].copy()
                 if last < steps:
-                    part[:, -1] = 0  # the next call starts with it
+                    part[:, -1] = 0  # the next call applies this dispersion
                 field = split_step(field, part[0], kerr[first:last], slope=part[1])
                 bar.update(last - first)
             # Every step conserves power, but the rounded twiddles lose 2e-7 of it each time.
@@ -179,7 +179,7 @@ def _received(design: Design, field: Samples, symbols: int, rng: np.random.Gener
 
 
 def _demultiplexed(design: Design, field: Samples, symbols: int) -> Samples:
-    """What an ideal filter passes: the received channels' slots, as far as the rate holds them."""
+    """Filters out the received channels' slots ideally, as far as the sample rate holds them."""
     signal, rate = design.signal, design.capture.samples_per_symbol
     width = rate
     if signal.channels > 1:

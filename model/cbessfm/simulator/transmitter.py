@@ -12,19 +12,19 @@ from cbessfm.signals.pulse import root_raised_cosine
 
 
 def channel_numbers(signal: Signal) -> range:
-    """Channels counted from the one under test, which is 0: the centre, or just above it."""
+    """Numbers the channels from the one under test, 0, which is the centre or just above it."""
     return range(-(signal.channels // 2), signal.channels - signal.channels // 2)
 
 
 def carrier_bin(signal: Signal, channel: int, symbols: int) -> int:
-    """The FFT bin nearest to a channel's carrier, which keeps the signal periodic."""
+    """Returns the FFT bin nearest to a channel's carrier, which keeps the signal periodic."""
     return round(channel * signal.spacing_ghz / signal.baud_gbd * symbols)
 
 
 def draw_symbols(
     signal: Signal, count: int, polarisations: int, rng: np.random.Generator
 ) -> Samples:
-    """Shape (channels, 2, count), with unit expected power in each lit polarisation."""
+    """Draws symbols, shape (channels, 2, count), of unit mean power in each lit polarisation."""
     side = math.isqrt(signal.qam)
     levels = 2 * rng.integers(side, size=(2, signal.channels, 2, count), dtype=np.int8) - (side - 1)
     symbols = (levels[0] + 1j * levels[1]) / math.sqrt(2 * (signal.qam - 1) / 3)
@@ -37,7 +37,7 @@ def centred_bins(count: int) -> NDArray[np.int_]:
 
 
 def modulate(signal: Signal, symbols: Samples, size: int) -> Samples:
-    """The Fourier coefficients (2, size), in sqrt(W), of all channels at their launch power."""
+    """Returns the Fourier coefficients (2, size) of all channels at launch power, in sqrt(W)."""
     count = symbols.shape[-1]
     bins = centred_bins(2 * math.floor(count * (1 + signal.rolloff) / 2) + 1)
     pulse = root_raised_cosine(bins / count, signal.rolloff)

@@ -30,7 +30,7 @@ class Correction:
         return len(self.waves)
 
     def taps(self, parameters: Array) -> Array:
-        """The taps, shape (sets, taps), from parameters that the sets share or each has alone."""
+        """Returns the taps, shape (sets, taps), from shared parameters or from each set's own."""
         return (parameters * self.sizes) @ self.waves + self.start
 
 

@@ -16,7 +16,7 @@ from cbessfm.training.corrections import stored_taps
 from cbessfm.training.objective import Objective
 from cbessfm.training.shared import best_splitting_ratio, train_taps
 
-# More would cost time and memory in proportion, for under 0.005 dB.
+# Training on more symbols costs time and memory in proportion, and gains under 0.005 dB.
 MAX_SHARED_SYMBOLS = 1 << 16
 MAX_PER_STEP_SYMBOLS = 1 << 18
 ITERATIONS = 60
@@ -30,7 +30,7 @@ def train(
     keep_ratio: bool = False,
     iterations: int = ITERATIONS,
 ) -> Design:
-    """The design with trained coefficients. Any that it already holds are replaced.
+    """Returns the design with trained coefficients. Any that it already holds are replaced.
 
     Parameters
     ----------
@@ -84,7 +84,6 @@ def _with_overlap_for(design: Design, rotations_km: Iterable[float]) -> Design:
 
 
 def untrained(design: Design) -> Design:
-    """The design without coefficients."""
     empty = dataclasses.asdict(Coefficients())
     return design.with_values({f"coefficients.{name}": value for name, value in empty.items()})
 

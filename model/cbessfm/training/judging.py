@@ -16,7 +16,7 @@ from cbessfm.training.fitting import first_symbols, require_symbols
 
 HELD_OUT_FRACTION = 0.2
 MIN_SYMBOLS = 256
-# Squared correlation. The same symbols under other noise stay below it, up to 40 dB of SNR.
+# A squared correlation that the same symbols under other noise stay below, up to 40 dB of SNR.
 _SAME_NOISE = 0.9999
 
 
@@ -28,7 +28,7 @@ class Snrs:
 
 
 def training_part(design: Design, capture: Capture) -> tuple[Capture, int]:
-    """The start of the capture, and how many of its measured symbols training will have seen."""
+    """Returns the start of the capture to train on, and how many measured symbols it holds."""
     ends = 2 * dropped_symbols(design)
     measured = require_symbols(capture).shape[1] - ends
     if measured < MIN_SYMBOLS:
@@ -41,7 +41,7 @@ def training_part(design: Design, capture: Capture) -> tuple[Capture, int]:
 
 
 def check_unseen(trained_on: Capture, judge: Capture) -> None:
-    """Refuse a judge that starts with the very samples that training sees."""
+    """Refuses a judging capture that starts with the same samples as the training one."""
     require_symbols(judge)
     length = min(trained_on.rx.shape[1], judge.rx.shape[1])
     ours, theirs = trained_on.rx[:, :length], judge.rx[:, :length]
@@ -56,7 +56,7 @@ def check_unseen(trained_on: Capture, judge: Capture) -> None:
 
 
 def check_signal(design: Design, capture: Capture) -> None:
-    """Refuse a capture whose symbols do not show, and warn of one that is measured badly."""
+    """Refuses a capture in which the symbols are not found, and warns of one measured badly."""
     tx = require_symbols(capture)
     outputs = GoldenModel(design)(capture.rx), compensate_dispersion(design, capture.rx)
     golden_db, edc_db = (measure(design, out, tx).snr_db for out in outputs)
@@ -65,7 +65,7 @@ def check_signal(design: Design, capture: Capture) -> None:
 
 
 def error_powers(analytic: Design, trained: Design, capture: Capture) -> NDArray[np.float64]:
-    """The power of each symbol's error, with a row for each field of `Snrs`."""
+    """Measures the power of each symbol's error, with a row for each field of `Snrs`."""
     outputs = (
         compensate_dispersion(analytic, capture.rx),
         GoldenModel(analytic)(capture.rx),

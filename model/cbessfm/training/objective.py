@@ -29,7 +29,7 @@ class Objective:
         self._gvd: dict[tuple[float, float], Array] = {}
 
     def samples(self, recipe: Recipe) -> NDArray[np.complex64]:
-        """The capture after backpropagation by `recipe`."""
+        """Backpropagates the capture by `recipe`."""
         # Most calls change the taps alone, so the GVD tables of the last call are kept.
         if self._gvd.keys() != (wanted := set(recipe.dispersions)):
             self._gvd = {pair: self._maker.gvd(*pair).astype(np.complex64) for pair in wanted}
@@ -39,7 +39,7 @@ class Objective:
         return np.hstack([self.run.backpropagate(*piece, steps, last_gvd) for piece in self.pieces])
 
     def errors(self, recipe: Recipe) -> NDArray[np.float32]:
-        """The real and imaginary parts of each symbol's error, with the mean rotation removed."""
+        """Returns the real and imaginary parts of each symbol's error, less the mean rotation."""
         found = measure(self.design, self.samples(recipe), self._tx)
         return (found.symbols - found.sent).astype(np.complex64).view(np.float32).ravel()
 
@@ -47,7 +47,7 @@ class Objective:
         return measure(self.design, self.samples(recipe), self._tx).snr_db
 
     def log_error_and_slope(self, samples: NDArray) -> tuple[float, NDArray]:
-        """The log of the error's energy, and g: it changes by Re(sum(conj(g) * d samples))."""
+        """Returns the log of the error's energy, and g: it moves by Re(sum(conj(g) d samples))."""
         return log_error_and_slope(self.design, samples, self._tx)
 
     def _steps(self, recipe: Recipe) -> list[StepTables]:
@@ -62,7 +62,7 @@ class Objective:
 
 
 def _single(filters: Sequence[Filter | None], scale: float) -> list[Array]:
-    """The filters times `scale`, in single precision."""
+    """Returns the filters times `scale`, in single precision."""
 
     def narrowed(table: Array) -> Array:
         return (table * scale).astype(np.complex64 if np.iscomplexobj(table) else np.float32)

@@ -26,8 +26,8 @@ JAX = Backend(jnp, jnp.fft)
 MAX_FREQUENCIES = 128
 _EDGE_GRADINGS = (0.0, 0.25, 0.5, 0.75, 1.0, 1.5)
 _BALANCE_GRADINGS = (1.0, 1.5)
-# The prior of a correction, as a fraction of the analytic response. The steps' own corrections
-# divide one such variance between them, so that more steps do not fit more noise.
+# The prior spread of a correction, as a fraction of the analytic response. The steps' own
+# corrections share one such variance, so that more steps do not fit more noise.
 _SPREAD = 0.2
 # Neighbouring rotations make up for each other, so they move further than their curvature says.
 _MOVE_EASE = 4.0
@@ -39,7 +39,7 @@ Places = Sequence[float]
 
 
 def best_start(objective: Objective) -> tuple[Places, Places]:
-    """The edges and rotations, transmitter first, at which the analytic taps do best."""
+    """Finds the edges and rotations, transmitter first, at which the analytic taps do best."""
     design = objective.design
     link, count = design.link, len(design.dbp.active_steps)
     layouts = [design.layout]
@@ -112,7 +112,7 @@ class Problem:
         self._prior_weights = np.where(np.arange(len(self._scale)) < free, self._prior_weight, 0)
 
     def design_values(self, parameters: Array) -> tuple[Array, list[Array], Array]:
-        """The rotations in km, every step's taps for each distance between bands, and the trim."""
+        """Returns the rotations in km, each step's taps by band distance, and the trim."""
         shared, own, trim, moves_km = self._unravel(parameters * self._scale)
         rotations_km = jax.lax.cummin(self._start_km + moves_km)  # none overtakes another
         moves_ps2 = self._ps2(rotations_km) - self._ps2(self._start_km)

@@ -24,7 +24,7 @@ Vector = NDArray[np.float64]
 
 
 def best_splitting_ratio(objective: Objective) -> float:
-    """The ratio at which the analytic taps do best; training gains about the same at any."""
+    """Finds the ratio at which the analytic taps do best. Training gains about the same at any."""
     design = objective.design
     link, steps = design.link, len(design.dbp.active_steps)
     tried: dict[float, float] = {}
@@ -50,7 +50,7 @@ def best_splitting_ratio(objective: Objective) -> float:
 
 
 def train_taps(objective: Objective, start: Recipe) -> tuple[TapSet, ...]:
-    """Each step's taps. Steps that start from the same set end with the same set."""
+    """Trains each step's taps. Steps that start from the same set end with the same set."""
     sets = list({id(taps): taps for taps in start.taps}.values())
     set_index = {id(taps): index for index, taps in enumerate(sets)}
     corrections = [
@@ -101,11 +101,11 @@ class _Linearised:
         self.matrix = self._gains[:, None] * self._axes
 
     def reachable(self, errors: NDArray[np.float32]) -> Vector:
-        """The part of `errors` that the parameters can change."""
+        """Returns the part of `errors` that the parameters can change."""
         return self._axes @ (self._jacobian @ errors) / self._gains
 
     def likeliest_penalty(self, errors: NDArray[np.float32]) -> float:
-        """The weight of the squared parameters, by empirical Bayes with a Gaussian prior."""
+        """Chooses the weight of the squared parameters, by empirical Bayes (Gaussian prior)."""
         noise = np.mean(errors.astype(float) ** 2)
         prior_variances = np.logspace(-5, 1, 31)
         variances = noise + prior_variances[:, None] * self._gains**2
@@ -120,7 +120,7 @@ def _solve(
     problem: _Linearised,
     penalties: Vector,
 ) -> Vector:
-    """Trust-region least squares on the true errors, so near linear that one Jacobian serves."""
+    """Solves by trust-region least squares, with one Jacobian, as the errors are nearly linear."""
 
     def placed(values: Vector) -> Vector:
         whole = parameters.copy()
