@@ -6,13 +6,15 @@ import numpy as np
 
 from cbessfm import Design, link
 
+TRANSCEIVER_SNR_DB = 25
+
 
 def route_of(values):
     """Make a route from its keys. The others are the paper's, so it carries 93 GBd DP-64QAM."""
     return Design.from_toml("version = 1").with_values(values)
 
 
-def simulated(route, symbols, seed, transceiver_snr_db):
+def simulated(route, symbols, seed):
     """Simulate a route, and add the white noise of its transceivers.
 
     Without that noise a short route has an SNR that no real receiver sees, and would ask for
@@ -20,7 +22,7 @@ def simulated(route, symbols, seed, transceiver_snr_db):
     """
     raw = link.simulate(route, symbols, seed)
     # Only one part in `samples_per_symbol` of white noise passes the matched filter.
-    share = route.capture.samples_per_symbol * 10 ** (-transceiver_snr_db / 10)
+    share = route.capture.samples_per_symbol * 10 ** (-TRANSCEIVER_SNR_DB / 10)
     deviation = np.sqrt(share * np.mean(np.abs(raw.rx) ** 2) / 2)
     real, imaginary = np.random.default_rng(seed).normal(0, deviation, (2, *raw.rx.shape))
     return dataclasses.replace(raw, rx=(raw.rx + real + 1j * imaginary).astype(np.complex64))

@@ -19,7 +19,6 @@ from long_haul_common import route_of, simulated
 BUDGET_DB = 0.085  # which leaves some of 0.1 dB for routes that are no corner
 LEVELS_DB = (-1, 1)
 SYMBOLS = 65536
-TRANSCEIVER_SNR_DB = 25
 # It keeps the exponential. With the level 1 dB high, the small-angle rotation alone would lose
 # about 0.1 dB on the routes with the largest phases.
 CHIP = {
@@ -80,7 +79,7 @@ def write_corners(folder):
             {"route": f"{name}.toml", "capture": f"{name}.npz"},
         )
         write_text(folder / files["route"], route.to_toml())
-        raw = simulated(route, SYMBOLS, seed, TRANSCEIVER_SNR_DB)
+        raw = simulated(route, SYMBOLS, seed)
         link.write_capture(folder / files["capture"], raw)
         corners += [files | {"set": {"capture.level_db": level_db}} for level_db in LEVELS_DB]
     write_text(folder / "corners.toml", tomli_w.dumps({"corner": corners}))

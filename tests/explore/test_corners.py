@@ -10,6 +10,7 @@ import pytest
 import cbessfm
 from cbessfm import Design, link
 from cbessfm.explore.corners import worst_corner, worst_figures
+from cbessfm.explore.search.space import KEEPABLE
 from cbessfm.fixed.configuring import configured
 from command_line import cbessfm as command_line
 
@@ -146,7 +147,8 @@ def test_a_varied_key_reaches_the_routes_and_a_point_fails_with_any_corner(folde
 def test_a_search_holds_in_every_corner_where_one_on_a_single_capture_warns_and_fails(
     folder, command, tmp_path, no_drawing
 ):
-    kept = [f"--keep=bits.{key}" for key in ("stage_extra", "rounding", "headroom")]
+    kept = ["--set=bits.all=16"]
+    kept += [f"--keep=bits.{key}" for key in KEEPABLE if key not in ("input", "output")]
     options = ("--budget-db", 0.2, *kept, "-o", tmp_path / "lean.toml", "--workers", 1)
     _, found, message = command(*over_corners(folder, "search", *options))
     lean = Design.load(found["output"])

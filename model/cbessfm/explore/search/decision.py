@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from cbessfm.design import Design, InputError
-from cbessfm.design.bits import MAX_WORD_BITS, MIN_WORD_BITS, WORD_KEYS
+from cbessfm.design.bits import MAX_WORD_BITS, MIN_WORD_BITS, WORD_KEYS, Bits
 from cbessfm.design.receiver import Receiver
 from cbessfm.explore.corners import Corner, worst_corner
 from cbessfm.explore.executor import Executor
@@ -106,12 +106,21 @@ def _setters(design: Design, kept: Collection[str], judge: Judge) -> dict[str, s
     bits = design.bits
     fixed = {*kept, *design.dbp.form.idle_words, *bits.idle_words()}
     narrower = {
-        f"bits.{word}": design.with_bits(replace(bits, **{word: getattr(bits, word) - 1}))
+        f"bits.{word}": design.with_bits(_narrowed(bits, word))
         for word in WORD_KEYS
         if word not in fixed and getattr(bits, word) > MIN_WORD_BITS
     }
     runs = judge.measured(list(narrower.values()))
     return {key: worst_corner(run.corners) for key, run in zip(narrower, runs, strict=True)}
+
+
+def _narrowed(bits: Bits, word: str) -> Bits:
+    """Take one bit from a word, also in the steps that have their own width for it."""
+    rows = [
+        (step, key, max(value - 1, MIN_WORD_BITS) if key == word else value)
+        for step, key, value in bits.step
+    ]
+    return replace(bits, step=tuple(rows), **{word: getattr(bits, word) - 1})
 
 
 def _is_inside(candidate: Candidate, budget_db: float) -> bool:
