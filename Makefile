@@ -7,6 +7,7 @@ CBESSFM := $(BIN)/cbessfm
 SCRIPT := PYTHONPATH=reports/scripts:reference $(BIN)/python
 # The reference captures, which some reports need.
 CAPTURES ?= ../shared/captures
+ROUTES ?= ../shared/routes
 
 # $(call need,tool,Debian package) stops with advice when a system tool is missing.
 need = @command -v $(1) >/dev/null || { \

@@ -131,7 +131,7 @@ static uint32_t status_of(const cbessfm_chip* chip) {
 }
 
 cbessfm_chip_result cbessfm_chip_load(cbessfm_chip* chip, const char* image, size_t length) {
-  text_t writes, text;
+  text_t writes;
   uint32_t layout, before, offset, word, stored;
   if (!chip->is_attached) return CBESSFM_CHIP_NOT_ATTACHED;
   if (!IS_LOADABLE) return CBESSFM_CHIP_TABLES_ARE_FIXED;
@@ -143,16 +143,14 @@ cbessfm_chip_result cbessfm_chip_load(cbessfm_chip* chip, const char* image, siz
   before = status_of(chip);
   if (before & CBESSFM_STATUS_BUSY) return CBESSFM_CHIP_BUSY;
 
-  for (text = writes; take_write(&text, &offset, &word);) {
-    if (write_fails(chip, offset, word)) return CBESSFM_CHIP_LOAD_FAILED;
+  while (take_write(&writes, &offset, &word)) {
+    if (write_fails(chip, offset, word) || read_fails(chip, offset, &stored) || stored != word) {
+      return CBESSFM_CHIP_LOAD_FAILED;
+    }
   }
   /* The flag may be set from earlier. Clearing it would also clear the saturation counters. */
   if (status_of(chip) & ~before & (CBESSFM_STATUS_BUSY | CBESSFM_STATUS_TABLE_WRITTEN_WHILE_BUSY)) {
     return CBESSFM_CHIP_LOAD_FAILED;
-  }
-  /* Only a second pass finds a write that also landed on an earlier word. */
-  for (text = writes; take_write(&text, &offset, &word);) {
-    if (read_fails(chip, offset, &stored) || stored != word) return CBESSFM_CHIP_LOAD_FAILED;
   }
   return CBESSFM_CHIP_OK;
 }

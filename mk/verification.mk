@@ -1,4 +1,4 @@
-.PHONY: $(addprefix report-rtl-,paper line-rate timing lanes loading coverage mutation)
+.PHONY: $(addprefix report-rtl-,paper line-rate timing lanes loading routes coverage mutation)
 
 report-rtl-paper: tools $(VENV)/.all
 	$(SCRIPT) reports/scripts/rtl_paper.py "$(CAPTURES)/paper-test.npz" reports/rtl-paper.md
@@ -14,6 +14,9 @@ report-rtl-lanes: tools $(VENV)/.all
 
 report-rtl-loading: tools $(VENV)/.all
 	$(SCRIPT) reports/scripts/rtl_loading.py reports/rtl-loading.md
+
+report-rtl-routes: tools $(VENV)/.all
+	$(SCRIPT) reports/scripts/rtl_routes.py "$(ROUTES)" reports/rtl-routes.md --lanes $(or $(LANES),16)
 
 report-rtl-coverage: tools $(VENV)/.all
 	$(SCRIPT) reports/scripts/rtl_coverage.py reports/rtl-coverage.md

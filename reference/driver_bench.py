@@ -19,7 +19,7 @@ def _rail_bytes(word):
     return -(-word.width // 8)
 
 
-def build_bench(model, folder, *, driver_model=None, extra_source="", cycles=0, jobs=1):
+def build_bench(model, folder, *, driver_model=None, extra_source="", cycles=0):
     """Builds the RTL of `model` with the driver of `driver_model`, which is by default its own.
 
     Returns the program, and the folder with the tables that the chip starts with.
@@ -36,7 +36,7 @@ def build_bench(model, folder, *, driver_model=None, extra_source="", cycles=0, 
         f"#define OUT_BEAT_BYTES {4 * lanes * _rail_bytes(plan.output)}\n"
     ) + Path(__file__).with_suffix(".cpp").read_text()
     sources = Sources(files, order, "cbessfm_top")
-    return build(sources, cocotb=False, main=main, cycles=cycles, jobs=jobs).program, folder
+    return build(sources, cocotb=False, main=main, cycles=cycles).program, folder
 
 
 class Chip:

@@ -50,6 +50,23 @@ def test_it_says_all_that_the_header_says(rtl, capsys):
     assert capsys.readouterr().err == ""
 
 
+def test_the_control_registers_are_where_the_header_and_the_image_have_them(tmp_path):
+    write_rtl(FixedModel(matrix_design("control")), tmp_path)
+    compiler = RDLCompiler(warning_flags=warnings.STRICT_SELF_ALIGN)
+    compiler.compile_file(tmp_path / "cbessfm.rdl")
+    top, header = compiler.elaborate().top, (tmp_path / "cbessfm_registers.h").read_text()
+    widths = {"BYPASS": 2, "STRENGTH": 10, "COMMIT": 1, "SWITCH_BEAT": 32, "POWER": 32}
+    addresses = []
+    for name, width in widths.items():
+        register = top.get_child_by_name(name)
+        assert [field.width for field in register.fields()] == [width]
+        assert f"CBESSFM_{name} 0x{register.absolute_address:08X}u" in header
+        addresses.append(register.absolute_address)
+    # Step 0 is bypassed, and a strength of 1.4 is 358 / 256.
+    expected = [f"{at:08x} {word:08x}" for at, word in zip(addresses, (1, 358, 1), strict=False)]
+    assert (tmp_path / "load_image.txt").read_text().splitlines()[-3:] == expected
+
+
 def test_peakrdls_header_can_stand_beside_ours(rtl):
     peakrdl = [sys.executable, "-m", "peakrdl", "c-header", "cbessfm.rdl", "-o", "peak.h"]
     subprocess.run(peakrdl, cwd=rtl, check=True)

@@ -18,6 +18,7 @@ from cbessfm.hardware.synth.timing_power.workload import (
 )
 from cbessfm.hardware.synth.tools import Runner
 from energy_by_events import cycle_energy_pj
+from hardware_matrix import ASIC, matrix_design
 from made_up_cells import CLOCK_EDGE_FJ, LEAKAGE_NW, OUTPUT_FJ, VOLTS, made_up_library
 from synth_support import netlist_of
 
@@ -89,6 +90,18 @@ def test_a_block_agrees_with_a_sum_over_its_events_and_follows_its_signal(gvd, t
     assert busy.cycle_pj == pytest.approx(by_events_pj, rel=0.01)
     dark = estimate_power(circuit, signal_activity(circuit, model, block, 0 * codes), slews_ps)
     assert dark.switching_pj < 0.7 * busy.switching_pj
+
+
+@pytest.mark.long
+def test_the_netlist_of_a_top_with_a_bypassed_step_and_a_strength_gives_the_models_bits(tmp_path):
+    small = {"hardware.lanes": 1, "bits.all": 4, "dbp.side_taps": 1, "bits.small_angle_rad": 1}
+    model = FixedModel(matrix_design("control", small | {"bits.input": 5} | ASIC))
+    assert model.tables.steps[1].fir.any()
+    circuit = circuit_of(tmp_path, elaborate(Runner(), block_sources(model, "top")))
+    activity = signal_activity(circuit, model, "top", received_codes(model, None)[1])
+    _, sources, clocks = circuit.clock_gates.T
+    of_steps = np.intersect1d(sources, clocks)
+    assert sorted(activity.duty[of_steps]) == [0, 0.5]
 
 
 def test_a_netlist_with_a_wrong_table_gives_no_power(gvd):

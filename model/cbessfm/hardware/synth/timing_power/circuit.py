@@ -15,6 +15,7 @@ from cbessfm.hardware.synth.timing_power.library import Library
 
 Nets = NDArray[np.int64]
 """Nets are numbered. Nets 0 and 1 hold those constant values."""
+GATE_LEVELS = 2  # the gate of a step that can be bypassed drives those of its blocks
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Circuit:
     flip_flops: int  # their number, with the stand-ins
     ports: dict[str, Nets]
     macros: tuple[Macro, ...]
-    clock_gates: Nets  # the enable and the output of each
+    clock_gates: Nets  # the enable, the source and the output of each
     nets: int
 
     @classmethod
@@ -82,7 +83,9 @@ class Circuit:
                 group.append(_Instance(name, cell.name, inputs, pins[cell.output][0]))
 
         clock, flip_flop = int(ports[CLOCK][0]), library.flip_flop.name
-        clocks = {clock, *(output for _, source, output in gates.values() if source == clock)}
+        clocks = {clock}
+        for _ in range(GATE_LEVELS):
+            clocks |= {output for _, source, output in gates.values() if source in clocks}
         if other := next((each.name for each in registers if each.inputs[1] not in clocks), None):
             raise InputError(f"{other} is not clocked by {CLOCK}, so it cannot be timed")
         boundary = list(_boundary(module, ports, macros))
@@ -109,7 +112,7 @@ class Circuit:
             flip_flops=flip_flops,
             ports=ports,
             macros=tuple(macros),
-            clock_gates=np.array([pins[::2] for pins in gates.values()], np.int64).reshape(-1, 2),
+            clock_gates=np.array(list(gates.values()), np.int64).reshape(-1, 3),
             nets=nets,
         )
 
@@ -119,7 +122,7 @@ class Circuit:
 
     @property
     def clocks(self) -> Nets:
-        return np.append(self.clock_gates[:, 1], self.clock)
+        return np.append(self.clock_gates[:, 2], self.clock)
 
     def own_instances(self) -> Iterator[tuple[Cell, NDArray[np.int64]]]:
         """Yield each cell that is used, with its instances. Stand-ins are left out."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cbessfm.hardware.synth.timing_power.circuit import Circuit, Macro
+from cbessfm.hardware.synth.timing_power.circuit import GATE_LEVELS, Circuit, Macro
 from cbessfm.support.jit import cached_kernels
 
 kernel = cached_kernels()
@@ -57,8 +57,9 @@ class Simulator:
 
     def settle(self) -> None:
         _settle(self.values, *self._gates)
-        enables, clocks = self.circuit.clock_gates.T
-        self.values[clocks] = self.values[enables]
+        enables, sources, clocks = self.circuit.clock_gates.T
+        for _ in range(GATE_LEVELS):
+            self.values[clocks] = self.values[enables] & self.values[sources]
 
     def tick(self) -> None:
         """Count the settled values, and apply the clock's edge."""

@@ -11,6 +11,7 @@ import numpy as np
 from cbessfm.design import InputError, Notice
 from cbessfm.fixed import FixedModel
 from cbessfm.hardware.rtl.harness import harness_ports
+from cbessfm.hardware.rtl.registers import load_image
 from cbessfm.hardware.synth.timing_power.beats import Beat, beats_of
 from cbessfm.hardware.synth.timing_power.circuit import Circuit
 from cbessfm.hardware.synth.timing_power.simulator import Activity, Simulator
@@ -20,6 +21,7 @@ from cbessfm.link import Capture, open_capture
 
 RESET_CYCLES = 16
 _FEWEST_CYCLES = 128  # over which activity is counted
+_ANSWER_CYCLES = 8  # enough for the register bus to answer a write
 _NOISE_SAMPLES = 1 << 14
 
 
@@ -51,6 +53,23 @@ def signal_activity(circuit: Circuit, model: FixedModel, block: str, codes: Stre
     return simulator.activity()
 
 
+def _load(simulator: Simulator, model: FixedModel) -> None:
+    """Write the load image, since taps and settings map to flip-flops, which start empty."""
+
+    def run(cycles: int, **ports: int) -> None:
+        for name, value in ports.items():
+            simulator[name] = value
+        for _ in range(cycles):
+            simulator.settle()
+            simulator.tick()
+
+    run(RESET_CYCLES, rst_i=1, s_axil_wstrb=0xF, s_axil_bready=1)
+    for address, word in load_image(model).tolist():
+        offered = {"s_axil_awaddr": address, "s_axil_wdata": word}
+        run(2, rst_i=0, s_axil_awvalid=1, s_axil_wvalid=1, **offered)
+        run(_ANSWER_CYCLES, s_axil_awvalid=0, s_axil_wvalid=0)
+
+
 def steady_cycles(
     simulator: Simulator, model: FixedModel, block: str, codes: Stream
 ) -> Iterator[bool]:
@@ -64,6 +83,8 @@ def steady_cycles(
     (vector,) = make_vectors(model, repeated, frames=frames, only=[f"top.{block}"])
     sent, expected = beats_of(model, vector)
 
+    if block == "top" and model.design.hardware.loadable_tables:
+        _load(simulator, model)
     taken, received, start = 0, 0, None  # `start` is the first cycle that counts
     simulator["m_axis_tready"] = 1
     for cycle in itertools.count(-RESET_CYCLES):
