@@ -1,4 +1,4 @@
-"""`cbessfm.calibrate`"""
+"""Defines `cbessfm.calibrate` and its result."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -25,7 +25,7 @@ _SETTABLE = (*ROUTE_PREFIXES, "receiver.", "dbp.strength")
 def read_corners(
     path: Place | None, chip: NamedDesign, capture: CaptureSource = None, tx: Places | None = None
 ) -> tuple[list[Corner], list[Path]]:
-    """Return the corners, which are none without a `path`, and every file that the command reads.
+    """Return the corners, if there is a `path`, and every file that the command reads.
 
     `capture` and `tx` are the command's own arguments, which corners take the place of.
     """

@@ -1,4 +1,4 @@
-"""`cbessfm.regress`"""
+"""Defines `cbessfm.regress` and its result."""
 
 import contextlib
 import math
@@ -73,7 +73,7 @@ class RegressResult(Results, Result):
 
     def summary(self) -> str:
         failures, percent = self.failures, self.coverage.percent()
-        # What a failed scenario sent is not counted, so a table would show only its absence.
+        # Failed scenarios add no counts, so after a failure the table would show false misses.
         is_counted = all(case.test == COVERAGE_CHECK for case in failures)
         lines = self._coverage_lines() if is_counted else []
         lines += [f"FAIL {case}" for case in failures[:_FAILURES_SHOWN]]
@@ -121,7 +121,7 @@ def regress(
     strict_coverage: bool = False,
     soak: int | str | None = None,
 ) -> RegressResult:
-    """Simulate the RTL and compare it with the model in every bit. A mismatch is not `ok`.
+    """Simulates the RTL and compares it with the model in every bit. A mismatch is not `ok`.
 
     Parameters
     ----------

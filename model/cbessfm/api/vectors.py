@@ -1,4 +1,4 @@
-"""`cbessfm.write_vectors`"""
+"""Defines `cbessfm.write_vectors` and its result."""
 
 import warnings
 from collections.abc import Iterable

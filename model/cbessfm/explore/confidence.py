@@ -20,7 +20,7 @@ Powers = NDArray[np.float64]
 
 
 def block_powers(error_power: Powers, count: int = BLOCKS) -> Powers:
-    """The mean error power of each of up to `count` consecutive stretches of symbols."""
+    """Averages the error power over each of up to `count` consecutive stretches of symbols."""
     count = min(count, len(error_power))
     edges = np.arange(count + 1) * len(error_power) // count
     return np.add.reduceat(error_power, edges[:-1]) / np.diff(edges)
@@ -39,7 +39,7 @@ def penalty_margin_db(blocks: Powers, golden_blocks: Powers) -> float:
 
 
 def _margin_db(blocks: Powers, paired_with: Powers | None = None) -> float:
-    """Half the confidence interval of an SNR, or of its difference from that of `paired_with`."""
+    """Returns half the confidence interval of an SNR, or of its difference from `paired_with`."""
     with np.errstate(divide="ignore", invalid="ignore"):
         # To first order, the logarithm of a mean moves by the mean of these relative deviations.
         relative = blocks / blocks.mean()

@@ -105,7 +105,7 @@ def corner_fields(corners: Mapping[str, Figures]) -> dict[str, Any]:
 
 
 def corner_lines(corners: Mapping[str, Figures], set_by: Mapping[str, str]) -> list[str]:
-    """Lay out a table with a row for each corner, and in it the words that the corner sets."""
+    """Lay out a table with a row for each corner, which names the words that the corner sets."""
     if not corners:
         return []
     shown = [key for key in _COLUMNS if any(f.get(key) is not None for f in corners.values())]

@@ -27,7 +27,7 @@ from cbessfm.receiver.decoding import BIT_FIELDS
 from cbessfm.receiver.plausibility import require_signal, warn_of_golden
 from cbessfm.receiver.preparation import prepare_undiagnosed
 
-# A capture that many designs use is shared; one that few use travels with them.
+# A capture that many designs use is sent to each worker once. Others are sent with each design.
 CaptureSource = Shared[RawCapture] | RawCapture
 NOT_GOLDEN_SECTIONS = ("bits", "hardware")
 
@@ -66,7 +66,7 @@ class Trial:
 def score_trials(
     executor: Executor, trials: Iterable[tuple[int, Trial]]
 ) -> Iterator[tuple[int, Score]]:
-    """Each trial's number and score, as they arrive.
+    """Yields each trial's number and score, as they arrive.
 
     The golden model runs once for all trials that differ only in `[bits]` and `[hardware]`.
     If none of them finds the sent symbols, an `InputError` follows the last score.
@@ -99,7 +99,7 @@ def score_trials(
     for result in executor.map(run_trial, jobs()):
         name, number = roles.pop(result.index)
         if number is None:
-            # Without its point, which may hold a whole capture.
+            # Drop the result's point, which may hold a whole capture.
             golden[name] = Result(result.index, None, result.value, result.error, result.reused)
         else:
             waiting.setdefault(name, []).append((number, result))
@@ -110,7 +110,7 @@ def score_trials(
 
 
 def without(design: Design, sections: Collection[str]) -> Design:
-    """The design with the named sections at their defaults, for work that does not read them."""
+    """Resets the named sections to their defaults, for work that does not read them."""
     stated = {k: v for k, v in design.stated.items() if k.partition(".")[0] not in sections}
     defaults = {name: getattr(_default_design(), name) for name in sections}
     if design.hardware.control and "hardware" in sections and "dbp" not in sections:
@@ -121,7 +121,7 @@ def without(design: Design, sections: Collection[str]) -> Design:
 
 
 def run_trial(trial: Trial) -> dict[str, Any]:
-    """One model's run, reduced to what a score needs. This is what workers do."""
+    """Runs one model on a worker, and keeps only what a score needs."""
     if trial.bit_true:
         with collected_notices() as notices:
             design, capture = prepared(trial)
@@ -144,7 +144,7 @@ def run_trial(trial: Trial) -> dict[str, Any]:
 
 
 def prepared(trial: Trial) -> tuple[Design, Capture]:
-    """As `link.prepare`, but at no cost while only the word lengths change, and with no notices."""
+    """Does `link.prepare` without notices, and caches it while only the word lengths change."""
     reference = without(trial.design, NOT_GOLDEN_SECTIONS)
     # A shared capture is a copy of its own, but a caller may change a bare one in place.
     contents = None if isinstance(trial.capture, Shared) else trial.capture.digest
@@ -161,7 +161,7 @@ def prepared(trial: Trial) -> tuple[Design, Capture]:
 def _prepare(
     design: Design, stated: frozenset[str], capture: CaptureSource, contents: str | None
 ) -> tuple[Design, Capture]:
-    # Designs compare equal whichever keys they state, but a capture fills in only the others.
+    # `stated` is part of the key: it decides what a capture fills in, but equality ignores it.
     with collected_notices():
         return prepare_undiagnosed(design, _raw(capture))
 

@@ -42,7 +42,7 @@ class Run:
 
 
 def run_model(design: Design, capture: Capture, name: str) -> Run:
-    """Run "golden", "fixed", "hls" or "rtl"; the last two are held to "fixed" in every bit."""
+    """Run "golden", "fixed", "hls" or "rtl". The last two are compared with "fixed" bit by bit."""
     with progress_bar(1 if name == "golden" else 3, f"run {name}", "stage") as bar:
         if name == "golden":
             samples = GoldenModel(design)(capture.rx)
@@ -138,7 +138,7 @@ def _run_hardware(name: str, model: FixedModel, codes: NDArray[np.integer]) -> N
 
 
 def _compare(got: NDArray[np.integer], expected: NDArray[np.integer]) -> tuple[int, str | None]:
-    """How many samples differ, and the first difference in words."""
+    """Count the samples that differ, and describe the first difference."""
     if got.shape != expected.shape:
         count = max(got.shape[-1], expected.shape[-1])
         return count, f"it gave {got.shape[-1]} samples for {expected.shape[-1]}"

@@ -25,7 +25,7 @@ _PAIR = 2 * VECTOR_SIZE  # floats in a complex vector
 Floats = NDArray[np.float32]
 Pair = tuple[Any, Any]
 
-# Without reference counts, which would cost more than a butterfly.
+# Compile without reference counts, which would cost more than a butterfly.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 _inlined: Any = njit(forceinline=True, **_OPTIONS)
 _called: Any = njit(**_OPTIONS)
@@ -54,7 +54,7 @@ class SplitStep:
         kerr: NDArray[np.float64],
         slope: NDArray[np.float64] | None = None,
     ) -> Samples:
-        """Apply dispersion[0], kerr[0], dispersion[1], ... kerr[-1], dispersion[-1].
+        """Applies dispersion[0], kerr[0], dispersion[1], ... kerr[-1], dispersion[-1].
 
         `field` has one or two polarisations. Its bin k turns by dispersion * k**2 + slope * k**3
         radians, and each sample by kerr * its power.
@@ -80,7 +80,7 @@ def _bit_reversed(size: int) -> NDArray[np.int_]:
 
 
 def _aligned(shape: tuple[int, ...]) -> Floats:
-    """An array whose vectors do not straddle cache lines."""
+    """Allocates an array whose vectors do not straddle cache lines."""
     count = math.prod(shape)
     spare = np.empty(count + VECTOR_SIZE, np.float32)
     first = -spare.ctypes.data // 4 % VECTOR_SIZE
@@ -120,13 +120,13 @@ def _butterfly(a: Pair, b: Pair) -> tuple[Pair, Pair]:
 
 @_inlined
 def _turned_butterfly(a: Pair, b: Pair) -> tuple[Pair, Pair]:
-    """a + j b and a - j b."""
+    """Returns a + j b and a - j b."""
     return (a[0] - b[1], a[1] + b[0]), (a[0] + b[1], a[1] - b[0])
 
 
 @_inlined
 def _phasor(turns: Any) -> Pair:
-    """exp(2j pi turns), from the Taylor series of half the angle."""
+    """Computes exp(2j pi turns), from the Taylor series of half the angle."""
     x = (turns - nearest_integer(turns)) * math.pi
     s = x * x
     sine = 1 / 120 + s * (-1 / 5040 + s * (1 / 362880 + s * (-1 / 39916800 + s * (1 / 6227020800))))
@@ -147,7 +147,7 @@ def _radix2_stage(array: Floats, first: int, size: int) -> None:
 
 @_called
 def _forward(array: Floats, first: int, size: int, roots: Floats) -> None:
-    """16 FFTs side by side, in place, by radix-4 decimation in frequency."""
+    """Computes 16 FFTs side by side, in place, by radix-4 decimation in frequency."""
     quarter = size // 4
     while quarter:
         stride = len(roots) // (8 * quarter)

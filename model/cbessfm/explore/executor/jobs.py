@@ -20,7 +20,7 @@ _MODEL = model_version()
 
 @dataclass(frozen=True)
 class Shared(Generic[T]):
-    """Stands in a point for a large value, which each worker receives only once."""
+    """A handle in a point to a large value, which each worker receives only once."""
 
     digest: str
     token: str = field(compare=False)  # unique, since two clients may share one equal value

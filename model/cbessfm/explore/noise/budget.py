@@ -38,7 +38,7 @@ class NoiseBudget:
     predicted_penalty_db: float  # the sum of the rows
 
     def by_word(self) -> dict[str, float]:
-        """The shares in dB by the key that would lower them, the largest first."""
+        """Sums the shares in dB by the key that would lower them, the largest first."""
         shares: dict[str, float] = defaultdict(float)
         for row in self.rows:
             shares[row.word] += row.rounding_db
@@ -65,7 +65,7 @@ def noise_budget(
     saturations: dict[str, int],
     response: PhaseResponse | None = None,
 ) -> NoiseBudget:
-    """`peaks` and `saturations` are those of a bit-true run; empty ones give the prediction."""
+    """Builds the budget. `peaks` and `saturations` come from a bit-true run, and may be empty."""
     groups: dict[Any, list[tuple[int | None, Source]]] = defaultdict(list)
     for step, source in NoiseModel(design, response).sources(design):
         groups[step is None, source.place, str(source.format)].append((step, source))

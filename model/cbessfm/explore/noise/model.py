@@ -23,7 +23,7 @@ from cbessfm.fixed.planning import filter_taps
 from cbessfm.fixed.twiddles import bit_reversal
 from cbessfm.golden import step_filters
 
-# An error in the signal upsets the phase through the intensity (twice), and is itself rotated.
+# An error in the signal counts three times: twice through the intensity, and once as it is rotated.
 _NONLINEAR_SPREAD = 3
 _REMEMBERED = 256
 _UNCANCELLED = 0.86  # measured, on links of one span and of fifteen
@@ -35,17 +35,17 @@ Path = Sequence[tuple[Circuit, Errors]]
 def predict_penalty_db(
     design: Design, golden_snr_db: float, response: PhaseResponse | None = None
 ) -> float:
-    """The penalty of a design's word lengths, on a link whose golden SNR is known."""
+    """Predicts the penalty of a design's word lengths, on a link whose golden SNR is known."""
     return NoiseModel(design, response).penalty_db(design, golden_snr_db)
 
 
 def to_penalty_db(noise: float, golden_snr_db: float) -> float:
-    """`noise` is relative to all that is received, the link's own noise included."""
+    """Converts `noise`, relative to all that is received (link noise included), to a penalty."""
     return 10 * math.log10(1 + noise * (1 + 10 ** (golden_snr_db / 10)))
 
 
 class NoiseModel:
-    """For designs that differ from `design` in `[bits]` alone; it remembers what they share."""
+    """A model for designs that differ from `design` only in `[bits]`. It caches shared work."""
 
     def __init__(self, design: Design, response: PhaseResponse | None = None) -> None:
         self._design, plan = design, build_plan(design)
@@ -70,15 +70,15 @@ class NoiseModel:
         self._memory: dict[Any, Any] = {}
 
     def penalty_db(self, design: Design, golden_snr_db: float) -> float:
-        """The predicted loss of SNR against the golden model."""
+        """Predicts the loss of SNR against the golden model."""
         return to_penalty_db(self.noise(design), golden_snr_db)
 
     def noise(self, design: Design) -> float:
-        """All quantisation noise at the symbols, over the received power."""
+        """Sums all quantisation noise at the symbols, relative to the received power."""
         return sum(source.power for _, source in self.sources(design))
 
     def sources(self, design: Design) -> Iterator[tuple[int | None, Source]]:
-        """Each source with its step, or None outside the steps."""
+        """Yields each source with its step, which is None outside the steps."""
         if dataclasses.replace(design, bits=self._design.bits) != self._design:
             raise InputError("a noise model serves designs that differ in [bits] alone")
         top = circuit_of(design)
@@ -134,7 +134,7 @@ class NoiseModel:
     def _repeating_sources(
         self, design: Design, plan: DatapathPlan, path: Path
     ) -> Iterator[tuple[int | None, Source]]:
-        """Errors that come back in every step, so that they can add up or cancel."""
+        """Yields the errors that come back in every step, and so can add up or cancel."""
         phases = [errors.phase for block, errors in path if block.plan.kind == "nlpr"]
         tables, last_table = [step.gvd.factor for step in plan.steps], plan.gvd.factor
         inner, outer = [step.ifft for step in plan.steps], plan.ifft
@@ -167,7 +167,7 @@ class NoiseModel:
         yield None, Source("bias", "rounding", self._bias_power(design, plan, path, ideals))
 
     def _table_errors(self, design: Design, plan: DatapathPlan, ideals: Any) -> list[float]:
-        """After each GVD table, the in-band variance of the response so far over the ideal one."""
+        """Finds the in-band variance of the response over the ideal one, after each GVD table."""
         tables = gvd_tables(design, plan, ideals)
         response, errors = np.ones(plan.framing.block, np.complex128), []
         weights = self._density / self._density.sum()

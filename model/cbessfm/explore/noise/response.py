@@ -1,4 +1,4 @@
-"""How the SNR answers a nonlinear phase that is too weak or too strong."""
+"""How the SNR responds to a nonlinear phase that is too weak or too strong."""
 
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ class PhaseResponse(NamedTuple):
 
     @classmethod
     def typical(cls, variance_rad2: float, steps: int) -> "PhaseResponse":
-        """A guess from the phases' summed variance, for when there is no capture.
+        """Guesses the response from the phases' summed variance, for when there is no capture.
 
         On the paper's link the phases remove about twice that variance from the error: with one
         step because the analytic phase is too weak, with many because their phases are alike.
@@ -33,7 +33,7 @@ class PhaseResponse(NamedTuple):
 
 
 def measure_phase_response(design: Design, capture: Capture) -> PhaseResponse | None:
-    """From three golden runs on the capture's start. It holds for any `[bits]`."""
+    """Measures the response by three golden runs on the capture's start, for any `[bits]`."""
     if capture.tx is None or not design.dbp.steps or not -39 < design.signal.power_dbm < 29:
         return None
     rx, errors = capture.rx[:, : max(_MAX_SAMPLES, 4 * design.dbp.block)], []

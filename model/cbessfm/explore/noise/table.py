@@ -10,7 +10,7 @@ _TEXT_COLUMNS = 4
 
 
 def budget_table(budget: NoiseBudget) -> list[Sequence[str]]:
-    """The headings, then a row of cells for each quantiser."""
+    """Returns the headings, then a row of cells for each quantiser."""
     rows = (
         (
             row.place,
@@ -37,7 +37,7 @@ def budget_text(budget: NoiseBudget) -> str:
 
 
 def _ranges(steps: Sequence[int]) -> str:
-    """0, 1, 2 and 5 as "0-2,5"."""
+    """Formats 0, 1, 2 and 5 as "0-2,5"."""
     runs = itertools.groupby(enumerate(steps), lambda pair: pair[1] - pair[0])
     spans = ([step for _, step in run] for _, run in runs)
     return ",".join(f"{span[0]}-{span[-1]}" if len(span) > 1 else str(span[0]) for span in spans)

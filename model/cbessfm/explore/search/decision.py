@@ -16,14 +16,14 @@ from cbessfm.explore.search.space import Space, State
 from cbessfm.hardware.cost.estimate import estimate_cost
 from cbessfm.link import RawCapture
 
-# Predicted penalties to aim at, in budgets. The spread covers the prediction's error.
+# The predicted penalties to aim at, as multiples of the budget. They cover the prediction's error.
 _MAIN_AIM = 0.9
 _AIMS = (0.4, 0.6, 0.7, 0.8, 1.0, 1.1, 1.2, 2.0)
 _EXCHANGES = 3
 _FALLBACK_AIMS = (0.3, 0.2, 0.1, 0.03, 0)
-# For a capture whose peaks are higher than described.
+# These are tried when nothing passes, in case the capture's peaks are higher than described.
 _ROOMY_HEADROOMS, _ROOMY_AIMS = (7, 9), (0.9, 0.6, 0.3)
-# The choice keeps its 95% interval inside the budget; at most this share, if predicted inside too.
+# A choice leaves room in the budget for its 95% margin; at most this share, if predicted inside.
 _MAX_MARGIN_SHARE = 0.2
 
 
@@ -148,7 +148,7 @@ def confirmed_choice(
 def _uniform_ladder(
     design: Design, budget_db: float, measured: Callable[[Sequence[Design]], list[Candidate]]
 ) -> list[Candidate]:
-    """Each `bits.all` from the narrowest up to one beyond the first that is inside the budget."""
+    """Measure each `bits.all` from the narrowest until one beyond the first inside the budget."""
     ladder: list[Candidate] = []
     for first in range(MIN_WORD_BITS, MAX_WORD_BITS + 1, 4):
         widths = range(first, min(first + 4, MAX_WORD_BITS + 1))

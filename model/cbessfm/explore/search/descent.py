@@ -54,7 +54,7 @@ class Goal:
 
 
 def cheapest_state(goal: Goal) -> State:
-    """The cheapest state found inside the limit, or else the widest. This is what workers do."""
+    """Finds the cheapest state inside the limit, or else the widest. Workers run this."""
     descent, limit = _descent(goal.problem), 10 ** (goal.penalty_db / 10) - 1
     return descent.solve(goal.start or descent.wide_state(limit), limit, goal.exchanges)
 
@@ -117,8 +117,8 @@ class Descent:
         if inside is None:
             return state
         best = self._narrowed(inside, limit)
-        # A long delay line's bit is too big a step for what is left of the limit. Take it anyway,
-        # and pay with bits elsewhere.
+        # One bit of a long delay line may add more noise than the limit has left. Drop it anyway,
+        # and make up for it with more bits elsewhere.
         for _ in range(exchanges):
             ceiling = self.point(best).cost
             options = [
@@ -131,7 +131,7 @@ class Descent:
         return best
 
     def _narrowed(self, state: State, limit: float) -> State:
-        """Takes the best saving for its noise, again and again, while the noise stays inside."""
+        """Repeatedly takes the move that saves most for its noise, while inside the limit."""
         while True:
             before = state
             queue = [(-math.inf, index) for index in self._priced]
@@ -155,7 +155,7 @@ class Descent:
     def _widened(
         self, state: State, limit: float, held: int | None = None, ceiling: float = math.inf
     ) -> State | None:
-        """Buys noise back at the lowest price; None if it cannot, below the cost `ceiling`."""
+        """Adds the cheapest bits until inside `limit`, or returns None at the cost `ceiling`."""
         queue = [(-math.inf, index) for index in self._priced if index != held]
         while self.point(state).noise > limit:
             if not queue or self.point(state).cost >= ceiling:
@@ -171,7 +171,7 @@ class Descent:
     def _offers(
         self, state: State, index: int, direction: int
     ) -> Iterator[tuple[float, State, float]]:
-        """The useful moves of one knob, as (gain over price, new state, its noise)."""
+        """Yields the useful moves of one knob, as (gain over price, new state, its noise)."""
         knob, now = self._space.knobs[index], self.point(state)
         if knob.key in BLOCK_ROUNDING_KEYS:
             changes = [-2, -1, 1, 2]
@@ -184,7 +184,7 @@ class Descent:
             then = self.point(new)
             saved, added = now.cost - then.cost, then.noise - now.noise
             gain, price = (saved, added) if direction < 0 else (-added, -saved)
-            # An address wider than the phase is idle, and has to pass through for free.
+            # Narrowing an address that is wider than the phase saves nothing, but must be allowed.
             is_idle = direction < 0 and change < 0 and saved == 0 and added <= 0
             if gain > 0 or is_idle:
                 yield (gain / price if price > 0 else math.inf), new, then.noise

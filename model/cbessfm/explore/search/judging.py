@@ -50,7 +50,7 @@ class Case:
                 "a search measures the SNR, so the capture needs its sent symbols (tx)"
             )
         self.name, self.receiver, self._capture = name, settled.receiver, executor.share(raw)
-        # The designs found leave the receiver as open as it was, to suit any other capture.
+        # Restore the receiver's open settings, so that the designs found suit other captures too.
         design = with_receiver(settled, design.receiver)
         reference = Trial(without(design, NOT_GOLDEN_SECTIONS), self._capture, bit_true=False)
         (self.golden,) = executor.values(run_trial, [reference], "golden model")
@@ -144,7 +144,7 @@ def _halves(run: Mapping[str, Any]) -> tuple[Powers, Powers]:
 
 
 def _first_half(design: Design, capture: Capture) -> Capture:
-    """With the symbols beyond it that an SNR drops, and enough for one on a short capture."""
+    """Cut the first half, plus the symbols that an SNR drops and the fewest that it needs."""
     symbols = capture.rx.shape[1] / design.dbp.samples_per_symbol
     kept = symbols / 2 + dropped_symbols(design) + MIN_MEASURED_SYMBOLS
     return Capture(capture.rx[:, : math.ceil(kept * design.dbp.samples_per_symbol)], capture.tx)

@@ -1,4 +1,4 @@
-"""What the search may change, as integer knobs whose lower values are cheaper or noisier."""
+"""What the search may change, as integer knobs. A lower value is cheaper or noisier."""
 
 import dataclasses
 from collections.abc import Collection, Iterator
@@ -35,7 +35,7 @@ class Knob(NamedTuple):
     key: str
     low: int
     high: int
-    steps: tuple[int, ...] = ()  # those it overrides; none for the design's own key
+    steps: tuple[int, ...] = ()  # the steps that it overrides; empty for the design's own key
     level: int | None = None  # of the signal word, for "data"
 
 
@@ -56,12 +56,12 @@ class Space:
         self.knobs = tuple(self._knobs(steps_alike))
 
     def start(self, width: int) -> State:
-        """Every free word at `width`, with rounding to even and ample headroom."""
+        """Returns the state with every free word at `width`, even rounding and ample headroom."""
         special = dict.fromkeys(BLOCK_ROUNDING_KEYS, len(ROUNDINGS) - 1) | {"headroom": 6 * _TENTHS}
         return tuple(min(max(special.get(k.key, width), k.low), k.high) for k in self.knobs)
 
     def moved(self, state: State, index: int, change: int) -> State | None:
-        """`state` with one knob changed, or None if no design has that."""
+        """Returns `state` with one knob changed, or None if that is out of range."""
         knob, value = self.knobs[index], state[index] + change
         new = (*state[:index], value, *state[index + 1 :])
         widths = [v for k, v in zip(self.knobs, new, strict=True) if k.level is not None]
@@ -69,7 +69,7 @@ class Space:
         return new if knob.low <= value <= knob.high and spread <= MAX_STAGE_EXTRA else None
 
     def values(self, state: State) -> dict[str, Any]:
-        """The `[bits]` values of a state, the kept ones included."""
+        """Returns the `[bits]` values of a state, the kept ones included."""
         bits, rows = self._design.bits, []
         found: dict[str, Any] = {}
         widths = []
@@ -133,7 +133,7 @@ class Space:
 
 
 def _step_classes(design: Design) -> list[tuple[int, ...]]:
-    """The steps in classes of like strength, the strongest first. Weak ones need fewer bits."""
+    """Groups the steps by strength, the strongest first, since weak ones need fewer bits."""
     mimo = step_filters(design).mimo
     strengths = np.abs(mimo[:, 0, :, 0]).sum(axis=1) + 1e-300
     classes = np.floor(np.log2(strengths.max(initial=0) / strengths)).clip(0, _STEP_CLASSES - 1)

@@ -122,7 +122,7 @@ def _probe_path(run: Run, spans: int) -> Path:
 
 
 def _probe(run: Run, spans: int) -> RawCapture:
-    """Simulate a tiny capture of the link. If it has changed, so has the simulator."""
+    """Simulate a tiny capture of the link, which shows whether the simulator has changed."""
     return link.simulate(run.design(min(spans, 2)), _PROBE_SYMBOLS, run.seed)
 
 

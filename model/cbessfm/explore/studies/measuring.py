@@ -145,7 +145,7 @@ def _run(executor: Executor, function: Callable[[Any], Any], jobs: Sequence[Any]
     values: list[Any] = [None] * len(jobs)
     failures = []
     with progress_bar(len(jobs), function.__name__.replace("_", " "), "setting") as bar:
-        # The others finish first, so that a rerun has only the failures left.
+        # Let the other jobs finish after a failure, so that a rerun has only the failures left.
         for result in executor.map(function, jobs):
             values[result.index] = result.value
             if result.error is not None:

@@ -34,7 +34,7 @@ class Axis:
 
     @classmethod
     def checked(cls, key: str, values: Iterable[Any]) -> "Axis":
-        """Refuse values that the key never takes. Those at odds with other keys fail later."""
+        """Refuse values that the key never takes. Conflicts with other keys are found later."""
         check = _check_of(key)
         checked = (check(key, plain_value(key, value)) for value in values)
         return cls(key, tuple(dict.fromkeys(checked)))

@@ -17,7 +17,7 @@ from cbessfm.link import RawCapture
 T = TypeVar("T")
 
 Supply = Iterator[tuple[T, CaptureSource | InputError]]
-"""It yields each request's label, with its capture or the reason why there is none."""
+"""Each request's label, with its capture or the reason why there is none."""
 
 
 class RecordedCapture:
@@ -34,7 +34,7 @@ class RecordedCapture:
         axes: Sequence[Axis] = (),
     ) -> None:
         self._source, self._tx_path = path, tx_path
-        # If the points choose what to read, the design alone may not say, so the reading waits.
+        # If the sweep varies what is read, the design alone may be unreadable, so read later.
         is_varied = any(axis.key in self.KEYS for axis in axes)
         self._early = {} if is_varied else {self._reading(design): self._read(design)}
         self._shared: dict[tuple[Any, ...], CaptureSource] = {}

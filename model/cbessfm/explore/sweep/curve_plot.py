@@ -55,7 +55,7 @@ def _draw(axes: Axes, panel: Panel, quantity: str, sweep: Sweep, *, with_legend:
         # A key keeps its style in the cost plot.
         style = series_style(sweep.axes.index(curve.axis) if sweep.each else index)
         if sweep.each and curve.axis.key == "bits.all":
-            # It gets rings, because the word that needs most bits lies on top of this curve.
+            # It gets rings, because the curve of the word that needs most bits lies on top of it.
             style |= {"marker": "o", "markersize": 10, "fillstyle": "none"}
         if shading and panel.shades:
             shade = _position(panel.shades, curve.others[panel.shades.key])

@@ -39,7 +39,7 @@ def panels_of(sweep: Sweep, rows: Sequence[Row]) -> list[Panel]:
     if len(found) <= len(COLOURS):
         named = {", ".join(value_text(c.others[a.key]) for a in others): c for c in found}
         return [Panel(first.key, named, ", ".join(axis.key for axis in others))]
-    # There are too many curves, so each value of the second key gets one, of its best points.
+    # There are too many curves. Draw one for each value of the second key, from its best points.
     second = others[0]
     groups: dict[Any, dict[Any, list[Row]]] = {}
     for row in rows:
