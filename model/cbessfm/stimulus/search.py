@@ -75,12 +75,11 @@ def path_to_first_cast(recipe: Recipe) -> list[Recipe]:
 @lru_cache(maxsize=32)
 def _search(recipe: Recipe, seed: int, most_samples: int | None) -> CornerFrames:
     search = _Search(recipe, seed, most_samples)
-    search.meet(lambda case: case.overflows and case.company is Company.ANY)
+    search.meet(lambda case: case.edge is not None and case.company is Company.ANY)
     search.meet(lambda case: case.company is Company.QUIET)
     # Most ties that drop few bits are met by chance on the way to those that drop many.
     search.meet(lambda case: case.edge is None and case.modulus > _EASY_MODULUS)
     search.meet(lambda case: case.edge is None)
-    search.meet(lambda case: case.company is Company.ANY)
     shared = list(search.kept)
     search.meet(lambda case: case.company is Company.LONE)
     return CornerFrames(

@@ -13,7 +13,8 @@ from cbessfm.stimulus.sites import Goal, Reach, Site
 from cbessfm.stimulus.source import Source
 from cbessfm.stimulus.sums import solve
 
-CANDIDATES = 256  # for each goal, at the least effort
+_CANDIDATES_FOR_A_TIE = 256
+_MOST_CANDIDATES = 4096
 
 
 class WeightedSum(Recipe):
@@ -44,7 +45,8 @@ class WeightedSum(Recipe):
     def aim(self, goals: Sequence[Goal], draws: Draws, effort: int) -> Inputs:
         sources, weights = self._terms
         rails = np.array([[goal.rail] for goal in goals])
-        positions = np.array([draws.among(g.positions, CANDIDATES * effort**2) for g in goals])
+        count = candidates_for(goals, effort)
+        positions = np.array([draws.among(goal.positions, count) for goal in goals])
         low, high, _ = Reach.between(self.plan.input.min_code, self.plan.input.max_code)
         frame = np.zeros((self.node.inputs[0].rails, self.frame_samples), np.int64)
         taken: set[int] = set()
@@ -62,6 +64,14 @@ class WeightedSum(Recipe):
 
     def special_inputs(self, seeds: Iterator[int]) -> dict[str, Inputs]:
         return {"every_entry": large_values(self, seeds)}
+
+
+def candidates_for(goals: Sequence[Goal], effort: int) -> int:
+    """Tells how many candidates each of `goals` should get."""
+    if goals[0].case.edge is not None:
+        # A candidate lands on the very edge about once in as many tries as the cast's step.
+        return min(effort * max(2 << max(goals[0].site.cast.shift, 0), 32), _MOST_CANDIDATES)
+    return min(_CANDIDATES_FOR_A_TIE * effort**2, _MOST_CANDIDATES)
 
 
 def large_values(recipe: Recipe, seeds: Iterator[int]) -> Inputs:

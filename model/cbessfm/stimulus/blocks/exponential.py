@@ -27,7 +27,7 @@ class Exponential(Recipe):
         cases = [goal.case for goal in goals[: self.frame_samples]]
         low, high, _ = self.own_sites[0].reach
         frame = np.zeros((1, self.frame_samples), np.int64)
-        for found in solve(cases, np.ones((len(cases), 16 * effort, 1), int), low, high, draws):
+        for found in solve(cases, np.ones((len(cases), 64 * effort, 1), int), low, high, draws):
             frame[:, found.case] = found.terms
         return (np.roll(frame, draws.below(self.frame_samples)),)
 

@@ -16,10 +16,11 @@ from cbessfm.stimulus.sums import smallest_terms, solve
 from cbessfm.stimulus.transform.bounds import StageReach, harmless_results, stage_reaches
 from cbessfm.stimulus.transform.network import Network, exact_values
 from cbessfm.stimulus.transform.steering import Wish, steer
-from cbessfm.stimulus.weighted_sum import CANDIDATES, product_weights
+from cbessfm.stimulus.weighted_sum import candidates_for, product_weights
 
 # With more goals in a row of 256 points than these, the search seldom meets all of them.
 _TIES_AT_ONCE, _LIMITS_AT_ONCE = 14, 4
+_MOST_CANDIDATES = 1024  # for each goal at the least effort, since a transform has many casts
 
 
 class Fft(Recipe):
@@ -84,10 +85,11 @@ class Fft(Recipe):
         # A goal in Y is met together with its like in X, since both get the same row.
         distinct = list({(goal.case, goal.rail % 2): goal for goal in goals}.values())
         room = max(math.isqrt(plan.size // 256), 1)
-        if first.case.edge is None:
-            wishes = self._wishes_for_ties(distinct[: room * _TIES_AT_ONCE], draws, effort)
+        # The very edge of a limit is hard to hit, so it is tried only where all else may saturate.
+        if first.case.edge is None or (not is_quiet and len(distinct) > 1):
+            wishes = self._exact_wishes(distinct[: room * _TIES_AT_ONCE], draws, effort)
         else:
-            limits = distinct[: room * _LIMITS_AT_ONCE] if is_quiet else distinct
+            limits = distinct[: room * _LIMITS_AT_ONCE]
             wishes = [self._wish_for_limit(goal, draws) for goal in limits]
         row = steer(self._network, stage, wishes, draws, effort=effort, is_quiet=is_quiet)
         frame = np.zeros((first.site.rails // 2, 2, plan.size, plan.channels), np.int64)
@@ -108,10 +110,10 @@ class Fft(Recipe):
         guess = smallest_terms(weights, (least + greatest) / 2, low, high)
         return Wish(point, guess, {part: (case.low, case.high)})
 
-    def _wishes_for_ties(self, goals: Sequence[Goal], draws: Draws, effort: int) -> list[Wish]:
-        """A tie after a twiddle needs both rails of the butterfly's result to be exact."""
+    def _exact_wishes(self, goals: Sequence[Goal], draws: Draws, effort: int) -> list[Wish]:
+        """Wishes for one exact value. After a twiddle, that fixes both rails of the result."""
         stage, site_points = self._places[goals[0].site]
-        count = CANDIDATES * effort**2
+        count = min(candidates_for(goals, effort), _MOST_CANDIDATES * effort)
         points = site_points[np.array([draws.among(goal.positions, count) for goal in goals])]
         # Some ties need an odd code, which only a saturation in an earlier stage can give.
         reaches = self._quiet_reaches if effort % 2 else self._loud_reaches

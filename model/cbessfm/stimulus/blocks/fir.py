@@ -11,7 +11,9 @@ from cbessfm.stimulus.recipe import Inputs, Recipe
 from cbessfm.stimulus.sites import Goal, Reach, Site
 from cbessfm.stimulus.source import Source
 from cbessfm.stimulus.sums import solve
-from cbessfm.stimulus.weighted_sum import CANDIDATES, large_values
+from cbessfm.stimulus.weighted_sum import large_values
+
+_CANDIDATES = 256  # for each goal, at the least effort
 
 
 class Fir(Recipe):
@@ -35,7 +37,7 @@ class Fir(Recipe):
 
     def aim(self, goals: Sequence[Goal], draws: Draws, effort: int) -> Inputs:
         length, low, high = len(self._taps), self._codes.low, self._codes.high
-        weights = np.broadcast_to(self._taps, (len(goals), CANDIDATES * effort, length))
+        weights = np.broadcast_to(self._taps, (len(goals), _CANDIDATES * effort, length))
         bursts = np.zeros((len(goals), length), np.int64)
         for found in solve([goal.case for goal in goals], weights, low, high, draws):
             bursts[found.case] = found.terms

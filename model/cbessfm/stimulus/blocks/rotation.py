@@ -11,7 +11,7 @@ from cbessfm.stimulus.recipe import Inputs, Recipe
 from cbessfm.stimulus.sites import Goal, Reach, Site
 from cbessfm.stimulus.source import Source
 from cbessfm.stimulus.sums import solve
-from cbessfm.stimulus.weighted_sum import CANDIDATES, product_weights
+from cbessfm.stimulus.weighted_sum import candidates_for, product_weights
 
 
 class Rotation(Recipe):
@@ -37,7 +37,7 @@ class Rotation(Recipe):
 
     def aim(self, goals: Sequence[Goal], draws: Draws, effort: int) -> Inputs:
         goals, port = goals[: self.frame_samples], self.node.inputs[1]
-        shape = (port.rails, len(goals), CANDIDATES * effort**2)
+        shape = (port.rails, len(goals), candidates_for(goals, effort))
         factors = draws.integers(port.format.min_code, port.format.max_code, shape)
         parts = [goal.rail % 2 for goal in goals]
         weights = product_weights(self.phasors(factors))[parts, range(len(goals))]
