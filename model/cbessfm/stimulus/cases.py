@@ -15,8 +15,8 @@ class Company(enum.Enum):
     """What else may saturate while a case is met."""
 
     ANY = ""
-    QUIET = ", while nothing saturates"  # a false flag shows
-    LONE = ", as the only saturation"  # a missing flag shows
+    QUIET = ", while nothing saturates"  # exposes a false flag
+    LONE = ", as the only saturation"  # exposes a missing flag
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def cases_of(cast: Cast, grain: int) -> tuple[CastCase, ...]:
 
 
 def _limits(cast: Cast) -> list[CastCase]:
-    """The narrower cases come first, since a value that meets one also meets a wider one."""
+    """Lists the cases at the format's limits, narrow ones first, as those also meet wide ones."""
     top, bottom = cast.out.max_code, cast.out.min_code
     largest, above = values_rounding_to(top, cast), values_rounding_to(top + 1, cast)
     smallest, below = values_rounding_to(bottom, cast), values_rounding_to(bottom - 1, cast)
@@ -92,7 +92,7 @@ def _limits(cast: Cast) -> list[CastCase]:
 
 
 def _ties(cast: Cast, grain: int) -> list[CastCase]:
-    """A tie counts only between two codes of the format, where saturation cannot hide it."""
+    """Lists the ties and their neighbours inside the format, where saturation cannot hide them."""
     if cast.shift <= 0:
         return []
     one, half = 1 << cast.shift, 1 << (cast.shift - 1)

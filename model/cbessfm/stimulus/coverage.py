@@ -27,7 +27,7 @@ class CaseCount:
 
     @property
     def state(self) -> str:
-        """It is "met", "missed" or "unreachable"."""
+        """One of "met", "missed" and "unreachable"."""
         if self.count:
             return "met"
         return "unreachable" if self.why_unreachable else "missed"

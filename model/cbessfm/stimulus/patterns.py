@@ -31,7 +31,7 @@ def make_pattern(recipe: Recipe, pattern: str, samples: int, seed: int) -> Input
 
 
 def _impulse(source: Source) -> Stream:
-    """One full-scale sample a frame on each rail, each rail at a place of its own."""
+    """Makes one full-scale sample a frame on each rail, at a random place for each rail."""
     if source.is_factor:
         return _tone(source)
     rails, samples = source.shape
@@ -42,7 +42,7 @@ def _impulse(source: Source) -> Stream:
 
 
 def _tone(source: Source) -> Stream:
-    """A quarter of full scale, with its own whole number of turns in each polarisation."""
+    """Makes a tone at a quarter of full scale, with a random bin for each polarisation."""
     rails, samples = source.shape
     turns = np.repeat(source.integers(1, max(source.frame - 1, 1), (rails,)), 2)[:rails, None]
     quadrature = np.arange(rails)[:, None] % 2 / 4
@@ -51,24 +51,24 @@ def _tone(source: Source) -> Stream:
 
 
 def _full_scale(source: Source) -> Stream:
-    """Only the extreme codes: the largest on every rail at first, then either at random."""
+    """Makes only extreme codes: the largest on every rail at first, then either at random."""
     stream = np.where(source.integers(0, 1), source.format.max_code, source.format.min_code)
     stream[:, : source.frame // 4] = source.format.max_code
     return stream
 
 
 def _most_negative(source: Source) -> Stream:
-    """The code that has no negative, throughout."""
+    """Repeats the most negative code, which cannot be negated."""
     return np.full(source.shape, source.format.min_code, np.int64)
 
 
 def _random(source: Source) -> Stream:
-    """Uniform over every code, which overflows most blocks."""
+    """Draws uniformly from all codes, which overflows most blocks."""
     return source.integers(source.format.min_code, source.format.max_code)
 
 
 def _gaussian(source: Source) -> Stream:
-    """Near Gaussian with a deviation of a seventh of full scale, like a signal."""
+    """Draws nearly Gaussian codes, like a signal, with a deviation of a seventh of full scale."""
     if source.is_factor:
         return _tone(source)
     return (np.sum([_random(source) for _ in range(4)], axis=0) + 4) >> 3

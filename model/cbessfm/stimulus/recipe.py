@@ -24,12 +24,12 @@ def joined(pieces: Iterable[Inputs]) -> Inputs:
 
 
 class Recipe:
-    """Describes one block of one design. As it stands, it serves a block with no cast of its own.
+    """The stimulus for one block of one design. This base serves a block with no cast of its own.
 
     A block with a cast states `sites`, `exact_values` and `aim`.
     """
 
-    # It halts while a deframer before it holds back the last beat of a capture.
+    # Whether the block halts while a deframer before it holds back the last beat of a capture.
     waits_for_deframer = False
 
     def __init__(self, model: FixedModel, node: Node) -> None:
@@ -37,7 +37,7 @@ class Recipe:
         self.frame_samples = node.inputs[0].frame or model.plan.framing.hop
 
     def __eq__(self, other: object) -> bool:
-        """Equal blocks have equal corner frames, so they can share one search."""
+        """Compares by plan and table, so that equal blocks share one search for corners."""
         return isinstance(other, Recipe) and self._identity == other._identity
 
     def __hash__(self) -> int:

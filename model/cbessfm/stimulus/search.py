@@ -16,8 +16,8 @@ from cbessfm.stimulus.sites import Goal
 
 _MOST_GOALS_IN_A_FRAME = 128
 _EASY_MODULUS = 8
-# A goal that is alone in the frame gets up to so many tries before it counts as missed. Long
-# frames get fewer, so that a full-size design stays affordable.
+# A goal that is alone in the frame gets this many tries before it counts as missed. Long frames get
+# fewer, so that a full-size design stays affordable.
 _MOST_TRIES, _FEWEST_TRIES, _SAMPLES_FOR_TRIES = 48, 6, 1 << 16
 _TRIES_AT_EACH_EFFORT = 6
 
@@ -62,7 +62,7 @@ def corner_frames(recipe: Recipe, seed: int, most_samples: int | None = None) ->
 
 
 def path_to_first_cast(recipe: Recipe) -> list[Recipe]:
-    """Lists the blocks that its input enters, up to the first with a cast. It may have none."""
+    """Lists the blocks that the input passes, up to the first with a cast, if there is one."""
     path, waiting = [], [recipe]
     while waiting:
         path.append(waiting.pop(0))

@@ -48,8 +48,8 @@ class Site:
     cast: Cast
     rails: int
     reach: Reach
-    quiet_reach: Reach | None = None  # if it is less while no earlier cast of the block saturates
-    harmless: Reach | None = None  # the results that need not make a later cast saturate
+    quiet_reach: Reach | None = None  # a tighter bound, if no earlier cast of the block saturates
+    harmless: Reach | None = None  # the results that can pass later casts without saturating
     lone_rail: int | None = None  # if only one rail needs frames in which it alone saturates
 
     def reach_for(self, case: CastCase) -> Reach:
@@ -60,7 +60,7 @@ class Site:
 
     @cached_property
     def cases(self) -> tuple[CastCase, ...]:
-        """Its cases. A tie's neighbours are the nearest values that need no earlier saturation."""
+        """The cases. A tie's neighbours are the nearest values that need no earlier saturation."""
         stride = int(np.gcd.reduce((self.quiet_reach or self.reach).stride, axis=None))
         return cases_of(self.cast, stride & -stride)
 

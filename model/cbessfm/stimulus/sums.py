@@ -40,13 +40,13 @@ def solve(
     mask, residue = column([c.modulus - 1 for c in cases]), column([c.residue for c in cases])
 
     terms = np.rint(smallest_terms(weights, target, low, high)).astype(np.int64)
-    # Shaking gives the candidates other low bits. Half as many bits as a cast drops are enough.
+    # Jitter gives the candidates different low bits. Half as many bits as a cast drops are enough.
     most_bits = column([(case.high - case.low).bit_length() for case in cases]) - 2
     most_bits = np.where(is_limit, most_bits, column([c.modulus.bit_length() for c in cases]) // 2)
     shake = 1 << draws.integers(0, np.maximum(most_bits, 0) + 1, weights.shape[:2])[..., None]
     terms = np.clip(terms + draws.integers(-shake, shake, weights.shape), low, high)
 
-    # One term of each candidate then makes up for the rounding and the shaking.
+    # One term of each candidate then makes up for the rounding and the jitter.
     chosen = draws.integers(0, weights.shape[-1] - 1, (*weights.shape[:2], 1))
     is_chosen = np.arange(weights.shape[-1]) == chosen
     weight = np.take_along_axis(weights, chosen, -1)[..., 0]
@@ -73,7 +73,7 @@ def solve(
 
 
 def _target(case: CastCase) -> int:
-    """A limit's edge, or for a tie a small value of the right sign."""
+    """Returns the value to aim at: a limit's edge, or for a tie a small value of its sign."""
     if case.edge is not None:
         return case.edge
     return case.modulus if case.high > 0 else -case.modulus

@@ -14,7 +14,7 @@ from cbessfm.stimulus.sums import solve
 
 
 class Exponential(Recipe):
-    """Its cast turns the input itself into the table's address."""
+    """The recipe for a block whose cast turns the input itself into the table's address."""
 
     def sites(self) -> list[Site]:
         phases = Reach.between(self.plan.input.min_code, self.plan.input.max_code)

@@ -24,7 +24,7 @@ _MOST_CANDIDATES = 1024  # for each goal at the least effort, since a transform 
 
 
 class Fft(Recipe):
-    """A stage has two casts: one after the exact factors, and one after the twiddles.
+    """The recipe for a transform. Each stage has a cast after exact factors and one after twiddles.
 
     The polarisations and the channels are separate transforms. The search works on one of them,
     which is called a row here, and has the shape (points, re/im).
@@ -58,7 +58,7 @@ class Fft(Recipe):
                     Reach(*(bound[:, points] for bound in reach))
                     for reach in (*whole, harmless[index])
                 )
-                # A lone saturation takes a whole frame, so the casts share the rails among them.
+                # Testing a lone saturation takes a whole frame, so each cast tests one rail.
                 lone_rail = (index + (2 if suffix else 0)) % rails
                 name = f"{self.node.name}.level{stage.level}{suffix}"
                 places[Site(name, cast, rails, loud, quiet, later, lone_rail)] = index, points
@@ -82,7 +82,7 @@ class Fft(Recipe):
         first, plan = goals[0], self.plan
         stage, _ = self._places[first.site]
         is_quiet = first.case.company is not Company.ANY
-        # A goal in Y is met together with its like in X, since both get the same row.
+        # A goal in Y is met together with the same goal in X, since both get the same row.
         distinct = list({(goal.case, goal.rail % 2): goal for goal in goals}.values())
         room = max(math.isqrt(plan.size // 256), 1)
         # The very edge of a limit is hard to hit, so it is tried only where all else may saturate.

@@ -17,7 +17,7 @@ _CANDIDATES = 256  # for each goal, at the least effort
 
 
 class Fir(Recipe):
-    """Each goal gets a burst as long as the filter, and zeros keep the bursts apart."""
+    """A recipe that gives each goal a burst as long as the filter, with zeros between bursts."""
 
     @cached_property
     def _taps(self) -> Stream:

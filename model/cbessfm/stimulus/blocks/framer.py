@@ -6,10 +6,10 @@ from cbessfm.stimulus.recipe import Inputs, Recipe
 
 
 class Framer(Recipe):
-    """It has no cast, but the corner frames of a transform must get through it."""
+    """A recipe with no cast, which gets a transform's corner frames through the framer."""
 
     def inputs_that_pass_on(self, codes: Inputs) -> Inputs:
-        """Lays the frames out so far apart that they share no sample. Others arise in between."""
+        """Spaces the frames so that they share no sample. The framer cuts others in between."""
         (stream,), plan = codes, self.plan
         frames = stream.reshape(len(stream), -1, plan.block)
         spaced = np.pad(frames, [(0, 0), (0, 0), (0, -plan.block % plan.hop)])

@@ -7,7 +7,7 @@ from cbessfm.stimulus.weighted_sum import WeightedSum, product_weights
 
 
 class Gvd(WeightedSum):
-    """Each output rail weighs the two rails of its own polarisation and position."""
+    """A recipe in which each output rail weighs the two rails of its polarisation and position."""
 
     def terms(self) -> tuple[Stream, Stream]:
         codes = np.arange(SIGNAL_RAILS * self.frame_samples).reshape(2, 2, -1)

@@ -4,4 +4,4 @@ from cbessfm.stimulus.blocks.fft import Fft
 
 
 class Ifft(Fft):
-    """The plan holds all that differs from the forward transform."""
+    """The forward transform's recipe, as the plan holds all that differs."""

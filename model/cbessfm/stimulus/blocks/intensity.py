@@ -14,7 +14,7 @@ from cbessfm.stimulus.source import Source
 
 
 class Intensity(Recipe):
-    """Every natural number is a sum of four squares, so each goal picks a sum and splits it."""
+    """A recipe that picks a sum for each goal, and splits it into four squares."""
 
     def sites(self) -> list[Site]:
         greatest, offset = SIGNAL_RAILS * self.plan.input.min_code**2, self.plan.offset
@@ -50,7 +50,7 @@ class Intensity(Recipe):
         return samples[:, np.argmax(case.holds_for(exact) & (rest == 0))]
 
     def ties(self, source: Source) -> Stream:
-        """Makes four rails whose squares sum to a tie: three taken greedily, until one is left."""
+        """Makes four rails whose squares sum to a tie, by taking each greedily and retrying."""
         plan, samples = self.plan, source.shape[1]
         if plan.cast.shift <= 0:
             return super().ties(source)

@@ -7,7 +7,7 @@ from cbessfm.stimulus.weighted_sum import WeightedSum, product_weights
 
 
 class Matrix(WeightedSum):
-    """Each output weighs every channel's bin, and the conjugate of its mirror image."""
+    """A recipe in which each output weighs every channel's bin and its conjugate mirror image."""
 
     def terms(self) -> tuple[Stream, Stream]:
         frame, channels = self.frame_samples, self.table.shape[1] // 2

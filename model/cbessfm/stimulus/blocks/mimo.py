@@ -4,7 +4,7 @@ from cbessfm.stimulus.recipe import Inputs, Recipe
 
 
 class Mimo(Recipe):
-    """Its parts get two real samples in each complex word."""
+    """The recipe for a block whose parts get two real samples in each complex word."""
 
     def inputs_that_pass_on(self, codes: Inputs) -> Inputs:
         return (codes[0].T.reshape(1, -1),)

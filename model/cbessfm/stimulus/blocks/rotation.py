@@ -15,7 +15,7 @@ from cbessfm.stimulus.weighted_sum import candidates_for, product_weights
 
 
 class Rotation(Recipe):
-    """The factor is an input too, so each goal tries many factors and solves for the signal."""
+    """A recipe that tries many factors for each goal, and solves for the signal."""
 
     def phasors(self, factor: Stream) -> Stream:
         """Gives the (re, im) by which the codes of the second input multiply the signal."""

@@ -4,6 +4,6 @@ from cbessfm.stimulus.recipe import Recipe
 
 
 class StreamNlpr(Recipe):
-    """In the datapath it takes its samples from its step's deframer."""
+    """The recipe for an nlpr that takes its samples from its step's deframer."""
 
     waits_for_deframer = True

@@ -64,7 +64,7 @@ def _before_factor(codes: Reach, cast: Cast, network: Network, stage: int) -> tu
         low[:, at], _ = values_rounding_to(codes.low[:, at], with_shift)
         _, high[:, at] = values_rounding_to(codes.high[:, at], with_shift)
     c, d = network.factors[stage].T
-    # In Python's integers, since these products can exceed 64 bits.
+    # Use Python's integers, since these products can exceed 64 bits.
     ends = [product_weights(np.array([c, -d])) * end.T for end in (low, high)]
     least, greatest = np.minimum(*ends).sum(-1), np.maximum(*ends).sum(-1)
     norm = c * c + d * d
@@ -72,7 +72,7 @@ def _before_factor(codes: Reach, cast: Cast, network: Network, stage: int) -> tu
 
 
 def _rounded(exact: Reach, stage: int, network: Network) -> Reach:
-    """Rounding never reverses the order of two values, so the ends give the new ends."""
+    """Bounds the rounded values by rounding the ends, since rounding keeps values in order."""
     up, down = np.maximum(-network.shifts[stage], 0), np.maximum(network.shifts[stage], 0)
 
     def round_end(end: Stream) -> Stream:

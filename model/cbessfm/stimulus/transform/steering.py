@@ -183,7 +183,7 @@ def _improve(state: Any, network: Any, wished_points: Any, moves: int, bits: int
             point = wished_points[(bits >> 8) % len(wished_points)]
             if state.errors[state.stage, point]:
                 break
-        # Only the inputs behind the wish can mend it. Those behind later stages mend overflows.
+        # Only inputs that feed the wish can meet it. Inputs that feed later stages mend overflows.
         last = state.stage
         if not state.errors[state.stage, point]:
             last = min(last + _coin_run(bits >> 40), stages - 1)
