@@ -57,8 +57,10 @@ def test_a_span_that_no_frame_holds_gets_another_step():
     assert len(configured(chip, route(80, 200)).dbp.active_steps) == 3
     assert len(configured(chip, route(80, 200), steps=4).dbp.active_steps) == 4
     assert configured(chip, Design.from_toml("link.spans = 0\n" + SIGNAL)).dbp.active_steps == ()
-    with pytest.warns(Notice, match="4 steps are fewer than the route's 6 spans"):
+    with pytest.warns(Notice, match="call for 6 steps or more, but the chip has 4"):
         assert configured(chip, route(*[40] * 6)).dbp.bypassed_steps == ()
+    with pytest.warns(Notice, match="call for 5 steps"):
+        configured(chip, route(60, 200, 200))
 
 
 def test_what_was_trained_for_the_chips_own_link_is_dropped():

@@ -32,12 +32,17 @@ def configured(chip: Design, route: Design, steps: int | None = None) -> Design:
         whole = _on_route(chip, route)
         _require_same_circuit(chip, whole)
         _require_reach(whole)
-        used = min(_suited_steps(whole), most) if steps is None else steps
+        suited = _suited_steps(whole)
+        used = min(suited, most) if steps is None else steps
         design = whole.with_values({"dbp.bypassed_steps": range(used, most)})
         _require_reach(design)
-    if steps is None and 0 < most < route.link.spans:
-        message = f"the chip's {most} steps are fewer than the route's {route.link.spans} spans"
-        warnings.warn(f"{message}, so it gains less than one step a span would", Notice, 2)
+    if steps is None and 0 < most < suited:
+        warnings.warn(
+            f"the route's spans and dispersion call for {suited} steps or more, but the chip has "
+            f"{most}, so some rotations cannot be where they would gain most",
+            Notice,
+            stacklevel=2,
+        )
     if route.signal.baud_gbd > chip.signal.baud_gbd:
         warnings.warn(
             f"the route's {route.signal.baud_gbd:g} GBd need a faster clock than the "
@@ -98,7 +103,7 @@ def _require_reach(design: Design) -> None:
 def _suited_steps(design: Design) -> int:
     """One step for each span, and as many more as split the GVD blocks that would be too long."""
     link, dbp = design.link, design.dbp
-    if link.spans >= dbp.steps:
+    if link.spans > dbp.steps:
         return link.spans
     scale = design.samples_per_s2
     places_km = derived.layout(link, "spans", link.spans, dbp.splitting_ratio, scale).rotations_km
