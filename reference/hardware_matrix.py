@@ -127,7 +127,7 @@ _QUICK_BLOCKS = {
     "short-frames": ("top", "step0.fir", "step0.rotation", "step1.framer", "step1.nlpr"),
     "short-frames-4-lanes-loadable": ("top", "step", "nlpr", "fir", "rotation", "exponential"),
     "asic-loadable": ("top", "step0.fft", "step0.nlpr"),
-    "control": ("top", "step1.fir"),
+    "control": ("top", "fir"),
 }
 # Coverage counters about double the time of a build.
 RTL_COVERED = (

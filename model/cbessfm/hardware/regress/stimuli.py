@@ -39,9 +39,9 @@ class Stimuli:
             self.named["corners"] = [self.of(inputs) for inputs in vector.corner_inputs()]
 
     def add_corners(self) -> None:
-        """Adds the corner frames, if there are any."""
-        if runs := corner_frames(self.recipe, self.seed).runs(self.hookup.ports.lanes):
-            self.named["corners"] = [self.of(inputs) for inputs in runs]
+        """Adds the corner frames. A filter with taps of 0 has none, so it gets extreme codes."""
+        runs = corner_frames(self.recipe, self.seed).runs(self.hookup.ports.lanes)
+        self.named["corners"] = [self.of(run) for run in runs or [self.patterns(["full-scale"])]]
 
     def add_patterns(self) -> None:
         """Adds what the scenarios need, except the corner frames and the top's own stimuli."""
