@@ -13,7 +13,8 @@ from cbessfm.golden.datapath import NUMPY, Array, Backend, StepTables
 from cbessfm.signals.arrays import checked_samples
 
 # Taps that keep less of their sum cannot stand in for the rest: scaled up further, they do harm.
-_LEAST_SUM_RESTORED = 0.75
+# Placed steps are scaled less, or one step could beat two by the luck of its scaling.
+_LEAST_SUM_RESTORED = {"equal": 0.75, "spans": 0.9}
 
 
 class Run(long_frames.Run):
@@ -42,7 +43,7 @@ class Run(long_frames.Run):
 
     def scaled(self, taps: NDArray[np.float64]) -> NDArray[np.float64]:
         """This form cuts the taps short, so it restores the whole filter's sum of 1."""
-        return taps / max(taps.sum(), _LEAST_SUM_RESTORED)
+        return taps / max(taps.sum(), _LEAST_SUM_RESTORED[self._dbp.placement])
 
     def filter_points(self) -> int:
         """There are enough that no tap wraps around."""
