@@ -71,7 +71,7 @@ def _warn_of_equal_steps(design: Design, capture: Capture, golden: Samples, quic
 def _clearly_better(
     design: Design, capture: Capture, golden: Samples, key: str, values: Iterable[Any]
 ) -> tuple[Any, float] | None:
-    """The best of a key's `values` and its gain in dB, if that is clear."""
+    """Return the best of a key's `values` and its gain in dB, or None without a clear gain."""
     assert capture.tx is not None
     symbols = _TRIED_SYMBOLS + 2 * dropped_symbols(design)
     samples, tx = math.ceil(symbols * design.dbp.samples_per_symbol), capture.tx[:, :symbols]

@@ -23,7 +23,7 @@ _MAX_PILOT_SPACING, _SCANNED_SYMBOLS = 512, 1 << 15
 _FALSE_RUN_CHANCE = 1e-5  # for each set of points that is tried
 _COMMONEST_POINTS, _COMMONEST_RINGS, _MAX_SET_SHARE = 4, 128, 0.65
 _CHANCE_NEIGHBOURS = 0.2
-# Shares of overhead, not counting zeros, that need no check and that are never believed.
+# Shares of overhead, without zeros: the most that needs no check, and the most that is believed.
 _PLAIN_OVERHEAD, _MAX_OVERHEAD = 0.15, 0.45
 # A line in the spectrum of the symbols' power: over its mean, and as a share of all of it.
 _LINE_BY_CHANCE, _LINE_SHARE = 30, 0.02

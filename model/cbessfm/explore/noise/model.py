@@ -91,7 +91,7 @@ class NoiseModel:
         yield from self._repeating_sources(design, top.plan.with_only(design.running_steps), path)
 
     def _bypass_sources(self, design: Design, top: Circuit) -> Iterator[tuple[int, Source]]:
-        """A bypass adds an error only where it drops bits that the signal still has."""
+        """Yields the errors of bypasses, which arise only where they drop bits of the signal."""
         signal, frac = Strength.of(design, 1, top.plan.gain), top.plan.input.frac
         for index, step in enumerate(top.node.parts[: len(top.plan.stream_steps)]):
             cast = bypass_cast(step)

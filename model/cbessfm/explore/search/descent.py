@@ -101,7 +101,7 @@ class Descent:
         return self._best_headroom(state)
 
     def solve(self, state: State, limit: float, exchanges: int) -> State:
-        """Few conditions ever limit the words, so each is watched only once it has failed."""
+        """Finds the cheapest state. Few conditions matter, so each is watched once it fails."""
         self._watched = [self._worst(state)]
         for rounds in sorted({0, exchanges}):
             state = self._solved(state, limit, rounds)

@@ -31,7 +31,7 @@ async def _watch(side: str, port: Driver | Monitor, frame_beats: int, counts: Co
         if port.is_held:
             # A driver withdraws its beat as soon as the reset rises, so tvalid may be low already.
             if not was_held and (is_valid or not was_idle):
-                # The idles and stalls so far befell beats that will never be compared.
+                # The idles and stalls so far were on beats that will never be compared.
                 for key in [key for key in counts if key.startswith(side) and "reset" not in key]:
                     del counts[key]
                 count("reset", edges)
