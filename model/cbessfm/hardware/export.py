@@ -173,7 +173,8 @@ def _holds(path: Path, *checksums: str | None) -> bool:
     """Tells whether the file has one of `checksums`, whatever an editor did to its line ends."""
     data = path.read_bytes()
     forms = [data, data.replace(b"\r\n", b"\n")]
-    forms += [b"\n".join([*data.split(), b""])] if path.suffix == ".hex" else []
+    if path.suffix == ".hex":
+        forms.append(b"\n".join([*data.split(), b""]))
     return any(hashlib.sha256(form).hexdigest() in checksums for form in forms)
 
 

@@ -222,7 +222,8 @@ class _Regression:
             waves=self.options.waves is not None,
             jobs=self.options.jobs,
         )
-        self.results.fresh_builds += built.is_fresh
+        if built.is_fresh:
+            self.results.fresh_builds += 1
         return built.program
 
     def _shares(self, hookups: Sequence[Hookup]) -> list[list[Hookup]]:

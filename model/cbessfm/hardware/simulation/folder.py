@@ -160,7 +160,8 @@ class Folder:
                 reason = "does not define it: check the name, the syntax and any `ifdef around it"
                 refuse_if_meant(file.path, {*file.outline.headings, *file.defines}, reason)
                 hidden = sorted(file.outline.headings - self.units.keys())
-                hidden += ["a bind"] if file.outline.has_bind and not file.parsed.binds else []
+                if file.outline.has_bind and not file.parsed.binds:
+                    hidden.append("a bind")
                 if hidden:
                     where = f"{', '.join(hidden)} in {file.path}"
                     left["an `ifdef or a syntax error hides them"].append(where)

@@ -91,8 +91,10 @@ def hook_up(
     known = _ALIASES | {signal: signal for signal in signals}
     connections = {p: known[p.lower()] for p in top_ports or signals if p.lower() in known}
     needed = ["clk_i", "rst_i", *_HANDSHAKE]
-    needed += ["s_axis_tkeep", "m_axis_tkeep"] if ports.lanes > 1 else []
-    needed += ["clear_i"] if "saturated_o" in connections.values() else []
+    if ports.lanes > 1:
+        needed += ["s_axis_tkeep", "m_axis_tkeep"]
+    if "saturated_o" in connections.values():
+        needed.append("clear_i")
     if model.design.hardware.loadable_tables:
         needed += [s for s in signals if s.startswith("s_axil") and not s.endswith("prot")]
     present = {signal.lstrip("!") for signal in connections.values()}

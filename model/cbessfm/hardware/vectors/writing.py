@@ -160,7 +160,8 @@ def write_folder(
 def unlisted_blocks(folder: Path, manifest: dict[str, Any]) -> list[str]:
     """Lists the blocks whose vectors an earlier run left in `folder`."""
     found = {path.parent.name for path in folder.glob("*/expected.hex")}
-    found |= {"top"} if (folder / "expected.hex").exists() else set()
+    if (folder / "expected.hex").exists():
+        found.add("top")
     return sorted(found - manifest["blocks"].keys())
 
 
