@@ -1,4 +1,4 @@
-.PHONY: report-speed report-prediction report-search long-haul-preset
+.PHONY: report-speed report-prediction report-search long-haul-preset report-network
 
 report-speed: $(VENV)/.bench
 	$(SCRIPT) benchmarks/speed.py reports/speed.md
@@ -12,3 +12,6 @@ report-search: $(VENV)/.all
 long-haul-preset: $(VENV)/.all
 	$(SCRIPT) reports/scripts/long_haul_preset.py build/long-haul \
 	  model/cbessfm/design/presets/long-haul.toml
+
+report-network: $(VENV)/.all
+	$(SCRIPT) reports/scripts/network.py "$(CAPTURES)" reports/network.md
