@@ -77,10 +77,10 @@ def installed(tmp_path_factory, away_from_the_checkout):
     return folder / "env" / "bin"
 
 
-def walk_through(programs, tmp_path):
+def walk_through(programs, tmp_path, marks=("",)):
     work, page = tmp_path / "my work é", ROOT / "docs" / "walkthrough.md"
     work.mkdir()
-    run_page(page, work, programs, CBESSFM_CACHE=str(tmp_path / "cache"))
+    run_page(page, work, programs, marks, CBESSFM_CACHE=str(tmp_path / "cache"))
 
 
 def test_the_walkthrough_runs_from_a_wheel(installed, only_pips_verilator, tmp_path):
@@ -91,7 +91,7 @@ def test_the_walkthrough_runs_from_a_wheel(installed, only_pips_verilator, tmp_p
 def test_the_walkthrough_runs_from_a_git_url(tmp_path):
     # Older versions of pip refuse a URL without a host.
     url = ROOT.as_uri().replace("file://", "git+file://localhost")
-    walk_through(install(url, tmp_path), tmp_path)
+    walk_through(install(url, tmp_path), tmp_path, marks=("", "long"))
 
 
 def test_a_users_cocotb_bench_passes(installed, only_pips_verilator, tmp_path):
