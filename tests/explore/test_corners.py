@@ -9,6 +9,8 @@ import pytest
 
 import cbessfm
 from cbessfm import Design, link
+from cbessfm.api.corner_file import read_corners
+from cbessfm.api.inputs import NamedDesign
 from cbessfm.explore.corners import worst_corner, worst_figures
 from cbessfm.explore.search.space import KEEPABLE
 from cbessfm.fixed.configuring import configured
@@ -142,6 +144,21 @@ def test_a_varied_key_reaches_the_routes_and_a_point_fails_with_any_corner(folde
     runs = alone(folder, Design.load(folder / "chip.toml"), level_db=2)
     assert result.rows[0].score.penalty_db is None
     assert result.rows[1].score.penalty_db == max(run.penalty_db for run in runs.values())
+
+
+def test_the_strength_is_the_varied_one_or_else_the_corners_or_else_the_chips(folder):
+    chip = Design.load(folder / "chip.toml", {"dbp.strength": 0.5})
+    (far, _, weak), _ = read_corners(folder / "corners.toml", NamedDesign(chip))
+    assert [corner.design_of(chip).dbp.strength for corner in (far, weak)] == [0.5, 0.75]
+    assert weak.design_of(chip, {"dbp.strength": 2}).dbp.strength == 2
+
+
+def test_a_route_need_only_fit_the_chips_rate(folder):
+    values = "set = { signal.rolloff = 0.2, capture.samples_per_symbol = 2 }"
+    (folder / "wide.toml").write_text(NEAR + values)
+    chip = Design.load(folder / "chip.toml", {"dbp.samples_per_symbol": 2, "dbp.overlap": 80})
+    (corner,), _ = read_corners(folder / "wide.toml", NamedDesign(chip))
+    assert corner.route.signal.rolloff == 0.2
 
 
 def test_a_search_holds_in_every_corner_where_one_on_a_single_capture_warns_and_fails(

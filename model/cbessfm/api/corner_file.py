@@ -43,7 +43,7 @@ def read_corners(
     path, corners = Path(path), list[Corner]()
     for number, table in enumerate(_tables(path), start=1):
         with blamed_on(f"{number} of {path}"):
-            corner, read = _corner(table, path.parent, number, [c.name for c in corners])
+            corner, read = _corner(table, path.parent, chip.design, [c.name for c in corners])
         corners.append(corner)
         files += read
     return corners, [*files, path]
@@ -67,7 +67,7 @@ def _tables(path: Path) -> list[dict[str, Any]]:
 
 
 def _corner(
-    table: Mapping[str, Any], folder: Path, number: int, taken: list[str]
+    table: Mapping[str, Any], folder: Path, chip: Design, taken: list[str]
 ) -> tuple[Corner, list[Path]]:
     for entry in table:
         if entry not in _ENTRIES:
@@ -86,11 +86,12 @@ def _corner(
         changes = [f"{key.partition('.')[2]}={value_text(value)}" for key, value in values.items()]
         name = " ".join([Path(route_name).stem, *changes])
         if name in taken:
-            name += f" #{number}"
+            name += f" #{len(taken) + 1}"
 
     for_route = {key: value for key, value in values.items() if key.startswith(ROUTE_PREFIXES)}
     settings = {key: value for key, value in values.items() if key not in for_route}
-    route = Design.load(source, for_route)
+    # The route's signal must fit the chip's rate, not the default one.
+    route = Design.load(source, for_route | {"dbp.samples_per_symbol": chip.dbp.samples_per_symbol})
     raw = read_capture(route, capture, tx)
     if raw.tx is None:
         raise InputError("the capture has no sent symbols; the corner's tx names a file of them")

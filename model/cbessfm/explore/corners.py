@@ -53,8 +53,10 @@ class Corner:
             chip.varied(for_chip) if for_chip else chip,
             self.route.with_values(for_route) if for_route else self.route,
         )
-        own = {key: value for key, value in self.settings.items() if key not in varied}
-        return design.with_values(own) if own else design
+        # Configuring resets the strength, so the chip's own is set again too.
+        own = {"dbp.strength": chip.dbp.strength, **self.settings}
+        own = {key: varied.get(key, value) for key, value in own.items()}
+        return design.with_values(own)
 
 
 @contextmanager
