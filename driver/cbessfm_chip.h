@@ -50,7 +50,8 @@ typedef enum {
 const char* cbessfm_chip_explain(cbessfm_chip_result result);
 
 /* Checks that the chip is this export's: its identity, its layout, and whether its tables are
- * loadable. It only reads. */
+ * loadable. It only reads. No register tells the number of lanes, so it cannot check that, although
+ * sample numbers depend on it. */
 cbessfm_chip_result cbessfm_chip_attach(cbessfm_chip* chip, cbessfm_chip_bus bus);
 
 /* Writes the text of a load_image.txt between two captures, and reads every word back. Nothing is

@@ -121,3 +121,19 @@ def test_long_haul_reaches_15_spans_of_100_km():
     assert configured(chip, far).frame_memory_samples < 0.92 * chip.dbp.overlap
     with pytest.raises(cbessfm.InputError, match="beyond the chip's reach"):
         configured(chip, far.with_values({"link.spans": 18}))
+
+
+def test_a_strength_that_was_set_holds_and_a_bypass_is_the_routes():
+    values = {"hardware.control": True, "dbp.strength": 0.75, "dbp.bypassed_steps": [0]}
+    with pytest.warns(Notice, match="decide dbp.bypassed_steps"):
+        dbp = cbessfm.configure(Design.load("chip.toml", values), "route.toml").design.dbp
+    assert dbp.strength == 0.75 and 0 in dbp.active_steps
+
+
+def test_a_wide_rolloff_is_held_against_the_chips_rate():
+    wide = {"signal.rolloff": 0.2, "capture.samples_per_symbol": 2}
+    chip = Design.load("chip.toml", wide | {"dbp.samples_per_symbol": 1.25})
+    Path("route.toml").write_text(
+        "link.spans = 2\nsignal = { baud_gbd = 32, rolloff = 0.2 }\ncapture.samples_per_symbol = 2"
+    )
+    assert cbessfm.configure(chip, "route.toml").design.signal.rolloff == 0.2

@@ -133,3 +133,13 @@ def test_a_slightly_wrong_design_points_to_calibrate(values, raw):
 def test_an_snr_too_low_for_the_link_points_to_calibrate(snr_db):
     with pytest.warns(Notice, match="too low for the link described.*calibrate"):
         warn_if_implausible(Design.load("paper"), snr_db)
+
+
+@pytest.mark.parametrize(
+    ("preset", "slope", "is_named"),
+    [("paper", "none", True), ("paper", 0.06, False), ("small", "none", False)],
+)
+def test_a_low_snr_names_a_missing_slope_where_one_would_matter(preset, slope, is_named):
+    with pytest.warns(Notice, match="too low for the link") as notices:
+        warn_if_implausible(Design.load(preset, {"link.slope_ps_nm2_km": slope}), 11.0)
+    assert ("link.slope_ps_nm2_km" in str(notices[-1].message)) == is_named

@@ -1,5 +1,6 @@
 """Defines `cbessfm.configure` and its result."""
 
+import os
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,12 +11,13 @@ from cbessfm.api.result import Result
 from cbessfm.design import Design, InputError, Notice, parse_assignment
 from cbessfm.fixed import FixedModel
 from cbessfm.fixed.configuring import ROUTE_SECTIONS, configured
-from cbessfm.fixed.estimates import word_penalty_db
+from cbessfm.fixed.estimates import TRANSCEIVER_DB, word_penalty_db
 from cbessfm.hardware.rtl.registers import load_image_text, register_map
 from cbessfm.support.files import whole_folder
 
 _DESIGN_FILE, _IMAGE_FILE = "design.toml", "load_image.txt"
 _NOTABLE_PENALTY_DB = 0.15
+_ROUTE_DECIDES = ("dbp.bypassed_steps", "dbp.splitting_ratio")
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,7 +46,8 @@ class ConfigureResult(Result):
         lines = [
             f"{link.spans} spans and {link.accumulated_ps_nm:.0f} ps/nm take "
             f"{len(dbp.active_steps)} of the chip's {dbp.steps} steps",
-            f"its words cost an estimated {self.estimated_penalty_db:.2f} dB on this route",
+            f"its words cost an estimated {self.estimated_penalty_db:.2f} dB on this route, "
+            f"with a transceiver whose own SNR is {TRANSCEIVER_DB:g} dB",
         ]
         if self.output:
             lines.append(f"wrote {self.output / _DESIGN_FILE} and {self.output / _IMAGE_FILE}")
@@ -71,8 +74,13 @@ def configure(
     named_chip = named_design(chip)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"dbp\.", Notice)  # the route's own do not count
+        if isinstance(route, str | os.PathLike):
+            # A wide roll-off must suit the chip's rate, and not the default one.
+            rate = {"dbp.samples_per_symbol": named_chip.design.dbp.samples_per_symbol}
+            route = NamedDesign(Design.load(route, rate), route)
         named_route = named_design(route)
     design = configured(*_with_assignments(named_chip, named_route.design), steps)
+    design = _with_chosen_keys(design, named_chip.design)
     penalty_db = word_penalty_db(design)
     if penalty_db > _NOTABLE_PENALTY_DB:
         warnings.warn(
@@ -98,6 +106,16 @@ def _with_assignments(chip: NamedDesign, route: Design) -> tuple[Design, Design]
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"dbp\.", Notice)
         return Design.load(chip.source, values), route.with_values(of_route)
+
+
+def _with_chosen_keys(design: Design, chip: Design) -> Design:
+    """Keep a strength that the caller set, and warn of the keys that the route has replaced."""
+    if replaced := [key for key in _ROUTE_DECIDES if key in chip.chosen]:
+        message = f"the route and `steps=` decide {', '.join(replaced)}, so that has no effect"
+        warnings.warn(message, Notice, stacklevel=3)
+    if "dbp.strength" in chip.chosen:
+        return design.with_values({"dbp.strength": chip.dbp.strength})
+    return design
 
 
 def _write(folder: Path, design: Design, image: str, inputs: list[Path]) -> None:

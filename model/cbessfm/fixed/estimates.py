@@ -21,7 +21,7 @@ from cbessfm.simulator.simulating import simulate
 
 _SYMBOLS, _FRAMES = 8192, 2  # at least
 _LINEAR_DBM = -40.0
-_TRANSCEIVER_DB = 24.0  # without its noise, a short route would seem to need far longer words
+TRANSCEIVER_DB = 24.0  # without its noise, a short route would seem to need far longer words
 _REMOVED_SHARE = 0.8  # of the Gaussian-noise model's interference from the channel itself
 
 
@@ -38,7 +38,7 @@ def word_penalty_db(design: Design) -> float:
     plain = _on_ideal_receiver(design)
     rx, _ = _dispersed_signal(plain)
     wanted = to_symbols(plain, GoldenModel(plain)(rx))
-    noise = _link_noise(design) + 10 ** (-_TRANSCEIVER_DB / 10)
+    noise = _link_noise(design) + 10 ** (-TRANSCEIVER_DB / 10)
     return _loss_db(measure(plain, FixedModel(plain)(rx), wanted).snr_db, noise)
 
 

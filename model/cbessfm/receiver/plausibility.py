@@ -5,6 +5,7 @@ import math
 import warnings
 
 from cbessfm.design import Design, InputError, Notice
+from cbessfm.design.keys import NONE
 from cbessfm.design.link import Signal, Span
 from cbessfm.design.receiver import Receiver
 from cbessfm.receiver import correlation, measuring
@@ -13,6 +14,7 @@ from cbessfm.simulator.fibre import effective_km, noise_density_w_hz
 
 # How far below the estimate an SNR may lie. It allows for the error of that pessimistic estimate.
 _MARGIN_DB = 1.0
+_TYPICAL_BETA3_S3_KM, _NOTABLE_SLOPE_RAD = 1.3e-37, 0.2
 BEST_RECEIVER_DB = 30.0
 # A gain that is more than a fit finds by chance, or by trading dispersion against nonlinearity.
 _MISFIT_DB = 0.5
@@ -70,12 +72,20 @@ def warn_if_implausible(design: Design, edc_snr_db: float, *, is_calibrated: boo
         else "Unless transceiver noise explains it, check capture.samples_per_symbol and "
         "[signal], then fit the design to the capture with `cbessfm calibrate`"
     )
+    if design.link.slope_ps_nm2_km == NONE and _typical_slope_rad(design) > _NOTABLE_SLOPE_RAD:
+        advice += ". A real fibre also needs link.slope_ps_nm2_km here, which is never fitted"
     warnings.warn(
         f"the SNR after dispersion compensation is {edc_snr_db:.1f} dB, too low for the link "
         f"described, which should give about {expected_db:.1f} dB. {advice}",
         Notice,
         stacklevel=2,
     )
+
+
+def _typical_slope_rad(design: Design) -> float:
+    """Gives the phase that a standard fibre's slope would add at the edge of the band."""
+    edge_rad_s = math.pi * design.signal.baud_hz
+    return _TYPICAL_BETA3_S3_KM * design.link.length_km * edge_rad_s**3 / 6
 
 
 def require_signal(golden_snr_db: float, edc_snr_db: float = -math.inf) -> None:
