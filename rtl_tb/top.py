@@ -215,7 +215,7 @@ async def base_address(rig: Rig) -> None:
 
 @needs_control
 async def control_registers(rig: Rig) -> None:
-    """What does not fit is refused. POWER holds the last whole window, and a reset clears it."""
+    """Checks refusals, and that POWER holds the last whole window until a reset clears it."""
     registers, control = Registers(rig), rig.stimuli["control"]
     at = control["addresses"]
     for name, word in control["refused"].items():
@@ -232,7 +232,7 @@ async def control_registers(rig: Rig) -> None:
 
 @needs_control
 async def strength_in_traffic(rig: Rig) -> None:
-    """Every step switches at the beat that SWITCH_BEAT names, and a new BYPASS waits meanwhile."""
+    """Checks that every step switches at SWITCH_BEAT, and that a new BYPASS waits meanwhile."""
     registers, control = Registers(rig), rig.stimuli["control"]
     at, own, switch = control["addresses"], control["settings"], control["switch"]
     rig.pause(idle=0.3, stall=0.3)

@@ -33,7 +33,7 @@ class NetworkRoute:
 
 
 def read_route(file: Path, source: str, destination: str, equipment: Path | None) -> NetworkRoute:
-    """The shortest route between two transceivers, at the powers that GNPy designs for it."""
+    """Finds the shortest route between two transceivers, at the powers that GNPy designs for it."""
     require_extra("gnpy", "gnpy")
     from gnpy.tools.worker_utils import designed_network
     from gnpy.topology.request import compute_constrained_path, propagate
@@ -73,7 +73,7 @@ def _gnpy_at_work(task: str) -> Iterator[None]:
 
 
 def _loaded(file: Path, equipment: Path | None) -> tuple[Path, dict[str, Any], Any]:
-    """The library's file, the library and the network. Without a file it takes one that fits."""
+    """Loads the library, from the first file that fits if none is given, and the network."""
     from gnpy.core.exceptions import ConfigurationError
     from gnpy.tools.json_io import DEFAULT_EQPT_CONFIG, load_equipment, load_network
 
@@ -89,7 +89,7 @@ def _loaded(file: Path, equipment: Path | None) -> tuple[Path, dict[str, Any], A
 
 
 def _libraries_for(network: Path, folder: Path) -> list[Path]:
-    """The libraries in a folder. Those that share a word with the network's name come first."""
+    """Lists a folder's libraries. Those that share a word with the network's name come first."""
 
     def is_unrelated(library: Path) -> bool:
         words = library.stem.lower().split("_")[2:]
@@ -99,7 +99,7 @@ def _libraries_for(network: Path, folder: Path) -> list[Path]:
 
 
 def _transceiver(network: Any, name: str) -> str:
-    """The uid of the transceiver that has this uid, or else of the only one in this city."""
+    """Finds the uid of the transceiver that has this uid, or else of the only one in this city."""
     from gnpy.core.elements import Transceiver
 
     cities = {node.uid: node.location.city for node in network if isinstance(node, Transceiver)}
@@ -156,7 +156,7 @@ def _values(path: Sequence[Element], request: Any) -> dict[str, Any]:
 def _span(
     fibre: Element, around: Sequence[Element], frequency_hz: float, power_dbm: float
 ) -> dict[str, float]:
-    """One span's `[link]` keys."""
+    """Works out one span's `[link]` keys."""
     params, wavelength_nm = fibre.params, LIGHT_SPEED_M_S / frequency_hz * 1e9
     s2_per_ps_nm = Link(wavelength_nm=wavelength_nm).s2_per_ps_nm
     dispersion = 1e3 * fibre.beta2(frequency_hz).item() / s2_per_ps_nm
@@ -179,7 +179,7 @@ def _span(
 
 
 def _noise_per_mw(elements: Sequence[Element], frequency_hz: float) -> float:
-    """The sum of each amplifier's noise factor over the power of a channel at its input."""
+    """Sums each amplifier's noise factor over the power of a channel at its input."""
     from gnpy.core.elements import Edfa
 
     total = 0.0

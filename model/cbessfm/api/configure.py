@@ -98,7 +98,7 @@ def configure(
 
 
 def _with_assignments(chip: NamedDesign, route: Design) -> tuple[Design, Design]:
-    """A command line's keys change the route where they are in its sections, and else the chip."""
+    """Apply a command line's keys: those of the route's sections to it, the rest to the chip."""
     values = dict(map(parse_assignment, chip.assignments))
     of_route = {name: values.pop(name) for name in list(values) if name.startswith(ROUTE_SECTIONS)}
     if not of_route or chip.source is None:

@@ -1,4 +1,4 @@
-"""Each block as a circuit: what is known of it beyond its bits. `blocks/NAME.py` states it all."""
+"""Each block as a circuit. `blocks/NAME.py` states all that is known of it beyond its bits."""
 
 from cbessfm.circuits.circuit import Circuit, circuit_of, circuits_of
 

@@ -35,7 +35,7 @@ RtlPlan = dict[str, Any]
 HlsMembers = dict[str, int | str | Cast | list[str]]
 LazyTables = Callable[[], DatapathTables]
 FirstStage = Callable[["Circuit"], int]
-"""Where a transform's stages start in the generated package's array of them."""
+"""Tells where a transform's stages start in the generated package's array of stages."""
 
 
 class Circuit:
@@ -71,7 +71,7 @@ class Circuit:
             yield from part.walk()
 
     def signal_path(self) -> Iterator["Circuit"]:
-        """The blocks that the signal passes one after another in the top, with the steps opened."""
+        """Yields the top's blocks in the signal's order, with each step replaced by its parts."""
         for part in self.parts:
             yield from [part] if part.node.step is None else part.parts
 
@@ -91,24 +91,24 @@ class Circuit:
         return not self.node.is_packed and any(node.is_packed for node in self.node.walk())
 
     def latency(self) -> int:
-        """The cycles through the RTL, with no stall. The benches check every one."""
+        """Counts the cycles through the RTL, with no stall. The benches check each block's."""
         return sum(part.latency() for part in self._parts_for("latency"))
 
     def cost(self) -> Parts:
-        """What the RTL is made of, tables included. The array may be shared: never change it."""
+        """Counts the RTL's parts, tables included. The array may be shared: never change it."""
         return sum((part.cost() for part in self._parts_for("cost")), NOTHING)
 
     def idle_cost(self) -> Parts:
-        """The share of `cost` that gets no clock on this link, and so takes no energy."""
+        """Counts the parts of `cost` that get no clock on this link, and so take no energy."""
         is_bypassed = self.hardware.control and self.node.step in self._tables().bypassed
         return self.cost() if is_bypassed else NOTHING
 
     def cost_key(self) -> Hashable:
-        """Blocks of one design with the same key have the same cost."""
+        """Returns a key that is equal only for blocks of one design that cost the same."""
         return self.plan
 
     def buffers(self) -> list[Memory]:
-        """Its memories, without tables and without those of its parts."""
+        """Lists its memories, without tables and without those of its parts."""
         return []
 
     def add_noise(self, errors: Errors) -> None:
@@ -117,20 +117,20 @@ class Circuit:
             part.add_noise(errors)
 
     def signature(self) -> list[str]:
-        """Its lines under the LAYOUT checksum. Chips hold that, so the text never changes."""
+        """Lists its lines of the LAYOUT checksum. Chips store that, so the text must not change."""
         return [line for part in self._parts_for("signature") for line in part.signature()]
 
     def rtl_plan(self, first_stage: FirstStage) -> RtlPlan:
-        """The fields of its `Plan` parameter, a struct of cbessfm_pkg.sv."""
+        """Gives the fields of its `Plan` parameter, a struct of cbessfm_pkg.sv."""
         return {p.node.path[-1]: p.rtl_plan(first_stage) for p in self._parts_for("rtl_plan")}
 
     def hls_members(self, header: Header) -> HlsMembers:
-        """The members of its struct in design.hpp, beside its ports."""
+        """Gives the members of its struct in design.hpp, other than its ports."""
         parts = self._parts_for("hls_members")
         return {part.node.path[-1].title(): header.struct(part) for part in parts}
 
     def hls_lag(self) -> tuple[int, int]:
-        """The positions by which its HLS output lags its input, and its number of processes."""
+        """Counts the positions by which its HLS output lags its input, and its processes."""
         lags = [part.hls_lag() for part in self.parts] or [(0, 1)]
         return sum(lag for lag, _ in lags), sum(processes for _, processes in lags)
 
@@ -138,7 +138,7 @@ class Circuit:
         raise self._missing("rtl_table")
 
     def scaled_table(self) -> Table | None:
-        """What it reads in place of `rtl_table`, if the top multiplies that by a strength."""
+        """Returns the table that replaces `rtl_table` if the top scales that by a strength."""
         return None
 
     @property
@@ -152,7 +152,7 @@ class Circuit:
         return f"{self.plan.table}" if step is None else f"step{step}_{self.plan.table}"
 
     def tables(self) -> list[Table]:
-        """The tables in it that depend on the link, in the order that the data meets them."""
+        """Lists its tables that depend on the link, in the order that the data meets them."""
         return [block.rtl_table() for block in self.walk() if block.plan.table]
 
     def _parts_for(self, fact: str) -> tuple["Circuit", ...]:
@@ -165,14 +165,14 @@ class Circuit:
 
 
 def circuit_of(design: Design) -> Circuit:
-    """The circuit of a design's top. Its tables take long, so they are made only when read."""
+    """Builds the circuit of a design's top. Its tables are slow, so they are made when read."""
     plan = build_plan(design)
     return _circuit(describe(plan), design.hardware, cache(lambda: build_tables(design, plan)))
 
 
 @lru_cache(maxsize=2)
 def circuits_of(model: FixedModel) -> dict[str, Circuit]:
-    """Each of `model.blocks` as a circuit, by name."""
+    """Returns each of `model.blocks` as a circuit, by name."""
     top = _circuit(describe(model.plan), model.design.hardware, lambda: model.tables)
     return {block.node.name: block for block in top.walk()}
 

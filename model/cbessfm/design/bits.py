@@ -96,7 +96,7 @@ class Bits:
         return found
 
     def of_step(self, step: int) -> "Bits":
-        """These settings with the overrides of one step, counted from the receiver."""
+        """Returns these settings with the overrides of one step, counted from the receiver."""
         return dataclasses.replace(self, step=(), **self._overrides.get(step, {}))
 
     @property
@@ -110,18 +110,18 @@ class Bits:
             raise InputError('bits.small_angle_rad needs dbp.framing = "step"; 0 turns it off')
 
     def idle_words(self) -> dict[str, str]:
-        """The word lengths whose block another key removes, each with the name of that key."""
+        """Maps each word length whose block has been removed to the key that removed it."""
         if self.small_angle_rad:
             return dict.fromkeys(("lut", "lut_address"), "small_angle_rad")
         return {}
 
     def rounding_of(self, block: str) -> str:
-        """The mode in force for "fft", "gvd", "mimo" or "rotation"."""
+        """Returns the rounding mode in force for "fft", "gvd", "mimo" or "rotation"."""
         mode: str = getattr(self, f"{block}_rounding")
         return self.rounding if mode == AUTO else mode
 
     def data_at(self, level: int) -> int:
-        """The signal's word length `level` butterfly stages away from the time domain."""
+        """Returns the signal's word length `level` butterfly stages from the time domain."""
         extra = self.stage_extra or (0,)
         return self.data + extra[min(level, len(extra) - 1)]
 

@@ -11,7 +11,7 @@ from cbessfm.design.keys import AUTO, Check, boolean, choice, integer, key, numb
 Selection = str | tuple[str, ...]
 NO_SYMBOLS = "none"
 
-# What lines a recorded capture up with its symbols. `calibrate` writes most of these.
+# The keys that line a recorded capture up with its symbols. `calibrate` writes most of them.
 _ALIGNMENT = (
     "conjugate_symbols",
     "delay_symbols",
@@ -34,7 +34,7 @@ def _selection(name: str, value: Any) -> Selection:
 
 
 def _each(parts: str, item: Check) -> Check:
-    """A value for each of the named parts, or one for all."""
+    """Makes a check that takes a value for each of the named parts, or one for all."""
     count = len(parts.split())
 
     def check(name: str, value: Any) -> tuple[Any, ...]:
@@ -72,7 +72,7 @@ class FrontEnd:
     frequency_offset_ghz: float = key(0.0, number(-1000, 1000))
 
     def faults(self) -> dict[str, Any]:
-        """The front end's keys that are not at their defaults, with their values."""
+        """Returns the front end's keys that are not at their defaults, with their values."""
         fields = dataclasses.fields(FrontEnd)
         return {f.name: value for f in fields if (value := getattr(self, f.name)) != f.default}
 
@@ -103,7 +103,7 @@ class CaptureSettings(FrontEnd):
         return 10 ** (self.level_db / 10)
 
     def without_alignment(self) -> dict[str, Any]:
-        """The keys to change, and their values, for a capture that is aligned already."""
+        """Returns the keys to reset, with their values, once a capture has been aligned."""
         aligned = CaptureSettings()
         return {
             f"capture.{name}": getattr(aligned, name)

@@ -23,13 +23,13 @@ _NONLINEAR_KEYS = (
 
 
 def step_of(name: str) -> int | None:
-    """The step that a key such as `bits.step.3.data` belongs to."""
+    """Returns the step that a key such as `bits.step.3.data` belongs to, or None."""
     step = name.split(".")[2] if name.startswith(STEP_PREFIX) else ""
     return int(step) if step.isascii() and step.isdigit() else None
 
 
 def narrower_keys(name: str, stated: Mapping[str, Any]) -> list[str]:
-    """The stated keys that win over `name` in some step or block."""
+    """Lists the stated keys that override `name` in some step or block."""
     leaf, step = name.rpartition(".")[2], step_of(name)
     if not name.startswith("bits.") or name.startswith(EVERY_PREFIX) or leaf not in STEP_KEYS:
         return []
@@ -51,9 +51,9 @@ def narrower_keys(name: str, stated: Mapping[str, Any]) -> list[str]:
 def overruled(
     design: Sections, changes: Mapping[str, Any], beside: Collection[str]
 ) -> Iterator[str]:
-    """A warning for each of `changes` that has no effect on `design`, or on a part of it.
+    """Yields a warning for each of `changes` that has no effect on `design`, or on a part of it.
 
-    The keys `beside` them were set in the same command and override on purpose, so they cause none.
+    Keys in `beside` were set in the same command to override on purpose, and cause no warning.
     """
     idle = {name: reason for names, reason in _idle_keys(design) for name in names}
     for name, value in changes.items():
@@ -103,7 +103,7 @@ def _address_limit(design: Sections, name: str, beside: Collection[str]) -> Iter
 
 
 def _idle_keys(design: Sections) -> Iterator[tuple[Iterable[str], str]]:
-    """The keys that nothing reads in this design, and why. Of two reasons, the last counts."""
+    """Yields the keys that this design never reads, and why. A later reason replaces an earlier."""
     dbp, trained = design.dbp, design.coefficients
     method = f'with dbp.method = "{dbp.method}"'
     if design.signal.channels == design.capture.channels == 1 and dbp.method != "cc-essfm":

@@ -1,4 +1,4 @@
-"""The `[coefficients]` section: what training found, and the settings that it holds for."""
+"""The `[coefficients]` section: what training found, and the settings that it is valid for."""
 
 import itertools
 import json
@@ -10,7 +10,7 @@ from cbessfm.design.errors import InputError
 from cbessfm.design.forms import FORMS
 from cbessfm.design.keys import boolean, key, list_of, number, text
 
-# Launch power is not among them, because the taps are relative to the nonlinear phase.
+# Trained taps depend on these keys, but not on the power, as they are relative to the mean phase.
 _BINDING_KEYS = (
     "link.spans",
     "link.span_km",
@@ -27,7 +27,7 @@ _BINDING_KEYS = (
     "dbp.coupling",
     "dbp.side_taps",
 )
-# These are listed only where they are set, so coefficients that omit one hold for its default.
+# `trained_for` lists these only if they are set, so one that it omits was at its default.
 _BINDING_DEFAULTS = {
     "link.power_offset_db": 0.0,
     "dbp.placement": "equal",
@@ -55,7 +55,7 @@ class Coefficients:
 
 
 def binding_settings(values: Mapping[str, Any]) -> tuple[str, ...]:
-    """The `trained_for` of a design with these `values`."""
+    """Builds the `trained_for` of a design with these `values`."""
     joint = _JOINT_BINDING_KEYS if values["dbp.method"] == "cc-essfm" else ()
     others = (name for name, default in _BINDING_DEFAULTS.items() if values[name] != default)
     return tuple(f"{name} = {_spelt(values[name])}" for name in (*_BINDING_KEYS, *joint, *others))
@@ -70,7 +70,7 @@ def filters_per_step(values: Mapping[str, Any]) -> int:
 def check_coefficients(
     coefficients: Coefficients, values: Mapping[str, Any], link_km: float
 ) -> None:
-    """Refuse coefficients that were trained for other settings, or that do not fit the steps."""
+    """Refuses coefficients that were trained for other settings, or that do not fit the steps."""
     steps = values["dbp.steps"] - len(values["dbp.bypassed_steps"])
     if not coefficients.in_use or steps == 0:
         return

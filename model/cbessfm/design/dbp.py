@@ -26,7 +26,7 @@ def _step_numbers(name: str, value: Any) -> tuple[int, ...]:
 
 @dataclass(frozen=True)
 class Dbp:
-    """The algorithm in force: no value that `derived` works out is still "auto"."""
+    """The algorithm in force, after `derived` has replaced the values that were "auto"."""
 
     samples_per_symbol: float = key(1.125, number(1, 16))
     block: int = key(AUTO, or_auto(power_of_two(MIN_SUBBAND_POINTS, MAX_BLOCK)))
@@ -45,7 +45,7 @@ class Dbp:
     strength: float = key(1.0, check_strength)
 
     def __post_init__(self) -> None:
-        # The method wins, so that one design can be swept over every method.
+        # The method overrides other keys, so that one design can be swept over every method.
         if self.method == "edc":
             object.__setattr__(self, "steps", 0)
             object.__setattr__(self, "bypassed_steps", ())

@@ -23,12 +23,12 @@ _SUBBAND_WALK_OFFS = (20, 250, 800)
 def memory_samples(
     link: Link, signal: Signal, samples_per_symbol: float, channels: int = 1
 ) -> float:
-    """How far dispersion spreads the signal's band, end to end, at its worst along the link."""
+    """Returns the most samples by which dispersion spreads the signal's band along the link."""
     return Form().frame_s2(link, ()) * samples_per_s2(signal, samples_per_symbol, channels)
 
 
 def samples_per_s2(signal: Signal, samples_per_symbol: float, channels: int) -> float:
-    """How far a unit of accumulated dispersion spreads the signal's band, end to end."""
+    """Returns the samples by which a unit of accumulated dispersion spreads the signal's band."""
     width_baud = 1 + signal.rolloff + (channels - 1) * signal.spacing_ghz / signal.baud_gbd
     band_hz = signal.baud_hz * min(width_baud, samples_per_symbol)
     return 2 * math.pi * band_hz * signal.baud_hz * samples_per_symbol
@@ -76,10 +76,10 @@ def layout(
     samples_per_s2: float,
     longest_gvd_samples: float = math.inf,
 ) -> geometry.Layout:
-    """Where a `dbp.placement` puts this many steps."""
+    """Finds where a `dbp.placement` puts this many steps."""
     if placement == "equal":
         return geometry.even_layout(link, steps, ratio)
-    from cbessfm.design.placement import span_layout  # NumPy, which other designs can do without
+    from cbessfm.design.placement import span_layout  # imports NumPy, so only when needed
 
     return span_layout(link, steps, samples_per_s2, longest_gvd_samples)
 
@@ -101,7 +101,7 @@ def _stretches(link: Link, placement: str, steps: int, ratio: float, scale: floa
 
 
 def suited_subbands(link: Link, signal: Signal, steps: int) -> int:
-    """The number of subbands that does best on a link.
+    """Chooses the number of subbands that does best on a link.
 
     Subbands model the walk-off within a step, but leave out the mixing between them. That mixing is
     weak only if dispersion is strong over the fibre that one rotation stands for, which is one
@@ -119,7 +119,7 @@ def suited_subbands(link: Link, signal: Signal, steps: int) -> int:
 
 
 def work_per_sample(block: int, overlap: int) -> float:
-    """A measure of a transform's operations for each new sample."""
+    """Returns a measure of a transform's operations for each new sample."""
     return block * math.log2(block) / (block - overlap)
 
 
@@ -131,7 +131,7 @@ def _cheapest_block(overlap: int, subbands: int) -> int:
 
 @lru_cache(maxsize=64)
 def _balanced_ratio(link: Link, steps: int) -> float:
-    """The place in a step that halves its nonlinearity, pooled over all steps.
+    """Finds the share of a step's length that halves its nonlinearity, pooled over all steps.
 
     Weighting by power**1.5 gives the paper's optima (0.12 at one step a span, 0.22 at two).
     """

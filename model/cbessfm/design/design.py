@@ -42,26 +42,26 @@ class Design(Sections):
     def load(
         cls, source: str | os.PathLike[str], values: Mapping[str, Any] | None = None
     ) -> "Design":
-        """Read a preset by name or a TOML file by path, then apply `values` as `with_values`."""
+        """Reads a preset by name or a TOML file by path, then applies `values` by `with_values`."""
         preset = source if isinstance(source, str) and source in PRESETS else None
         path = PRESET_FOLDER / f"{preset}.toml" if preset else Path(source)
         return _loaded(_read(path), values or {}, preset)
 
     @classmethod
     def from_toml(cls, text: str) -> "Design":
-        """Read the text of a design file."""
+        """Reads the text of a design file."""
         return _loaded(_parse(text, "the design"), {}, None)
 
     def with_values(self, values: Mapping[str, Any]) -> "Design":
-        """A copy with other values, such as `{"bits.data": 12}`.
+        """Returns a copy with other values, such as `{"bits.data": 12}`.
 
-        `bits.all` goes first, so that other `bits` keys beside it win. A `Notice` tells where a
-        key has no effect, and which stated values no longer suit.
+        `bits.all` is applied first, so other `bits` keys in the same call override it. A `Notice`
+        tells where a key has no effect, and which stated values no longer suit.
         """
         return _changed(self.stated, values, self.preset, self.chosen, self)
 
     def varied(self, values: Mapping[str, Any]) -> "Design":
-        """A copy for a point of a sweep, in which `values` act on the whole design.
+        """Returns a copy for a point of a sweep, in which `values` act on the whole design.
 
         It drops the file's values for single steps or blocks that would hide a varied key, and a
         preset's splitting ratio that no longer suits. Keys that the caller has set stay.
@@ -80,21 +80,21 @@ class Design(Sections):
         return _changed(stated, values, self.preset, self.chosen, self)
 
     def with_bits(self, bits: Bits) -> "Design":
-        """A copy with the whole `[bits]` section replaced."""
+        """Returns a copy with the whole `[bits]` section replaced."""
         design = dataclasses.replace(self, bits=bits)
         stated = {name: v for name, v in self.stated.items() if not name.startswith("bits.")}
         stated |= {name: v for name, v in design.values().items() if name.startswith("bits.")}
         return dataclasses.replace(design, stated=stated)
 
     def values(self) -> dict[str, Any]:
-        """Every key by its full name, with the value in force."""
+        """Returns every key by its full name, with the value in force."""
         found = {
             name: _lookup(self, name) for name in KEYS if name not in ("bits.all", "bits.step")
         }
         return found | {f"{STEP_PREFIX}{n}.{leaf}": value for n, leaf, value in self.bits.step}
 
     def to_toml(self) -> str:
-        """A design file that states every value, and lists in `[open]` those that nobody chose."""
+        """Writes a design file with every value. `[open]` lists those that were worked out."""
         import tomli_w
 
         overruled, table = open_values.written(self)
@@ -128,7 +128,7 @@ class Design(Sections):
 
     @property
     def samples_per_s2(self) -> float:
-        """The memory that a unit of accumulated beta2 amounts to."""
+        """The samples of dispersion memory for each unit of accumulated beta2."""
         rate, channels = self.dbp.samples_per_symbol, self.capture.channels
         return derived.samples_per_s2(self.signal, rate, channels)
 
@@ -141,7 +141,7 @@ class Design(Sections):
 
     @property
     def rotations_km(self) -> tuple[float, ...]:
-        """The places of those steps' rotations, receiver first. Training may have moved them."""
+        """The places of the active steps' rotations, receiver first, after any training."""
         trained = self.coefficients
         if trained.in_use and trained.rotations_km and self.dbp.active_steps:
             return trained.rotations_km
@@ -149,14 +149,14 @@ class Design(Sections):
 
 
 def stated_toml(values: Mapping[str, Any]) -> str:
-    """A design file that states these keys alone."""
+    """Writes a design file that states these keys alone."""
     import tomli_w
 
     return tomli_w.dumps({"version": FORMAT_VERSION, **_nested(values)})
 
 
 def parse_value(text: str) -> Any:
-    """A command-line value: TOML where it parses as such, else a number or a bare word."""
+    """Parses a command-line value as TOML if it can, and else as a number or a bare word."""
     text = text.strip()
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
@@ -233,7 +233,7 @@ def _nested(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _merged(stated: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
-    """Lays `values` over `stated`, with `bits.all` and `bits.every.KEY` spelt out."""
+    """Lays `values` over `stated`, after expanding `bits.all` and `bits.every.KEY`."""
     values = dict(_flattened(values))
     for name in [name for name in values if name.startswith(EVERY_PREFIX)]:
         if (leaf := name.removeprefix(EVERY_PREFIX)) not in STEP_KEYS:
@@ -283,7 +283,7 @@ def _loaded(tree: dict[str, Any], values: Mapping[str, Any], preset: str | None)
     table = tree.pop(open_values.TABLE, {})
     stated = _merged({}, tree)
     opened = open_values.reopen(stated, table)
-    # The file need not be valid alone, since `values` may be what mends it.
+    # The file need not be valid alone, since `values` may correct it.
     before = _quietly_built(stated) if values else None
     design = _changed(stated, values, preset, frozenset(), before)
     _warn_of_units({name: value for name, value in stated.items() if name not in design.chosen})
@@ -301,7 +301,7 @@ def _changed(
     chosen: frozenset[str],
     before: Design | None,
 ) -> Design:
-    """The checked design with `values` laid over `stated`, and its notices."""
+    """Builds and checks the design with `values` laid over `stated`, and issues its notices."""
     values = dict(_flattened(values))
     design = _build(_merged(stated, values), preset)
     if values.keys() & {"dbp.steps", "dbp.method"}:
@@ -313,7 +313,7 @@ def _changed(
     _warn_of_units(values)
     held = {**before.values(), **stated} if before else stated
     new = {name: value for name, value in values.items() if _differs(value, held.get(name))}
-    # A key that is set to the value it had is still overruled where a narrower one is stated.
+    # Even a key that keeps its value gets a warning if a narrower key overrides it.
     new |= {name: v for name, v in values.items() if changes.narrower_keys(name, design.stated)}
     for message in changes.overruled(design, new, values):
         _notify(message)

@@ -14,7 +14,7 @@ from cbessfm.design import geometry
 from cbessfm.design.errors import InputError
 from cbessfm.design.link import Link
 
-_PLACES = 64  # that are tried in each span of a step
+_PLACES = 64  # the places sampled in each span of a step
 # On the paper's link, 12 taps a side lose under 0.01 dB to a filter of any length. Placed steps
 # get more, so that the loss varies less from one number of steps to the next.
 _TAPS_PER_WALK_OFF = {"equal": 0.6, "spans": 1.0}
@@ -33,7 +33,7 @@ class Form:
 
     golden_run = "long_frames"  # the file in golden/ that runs it
     step_block = "step"  # the file in fixed/blocks/ that plans its steps
-    defaults: ClassVar[dict[str, object]] = {}  # for `[dbp]`, where they are not the keys' own
+    defaults: ClassVar[dict[str, object]] = {}  # `[dbp]` defaults that differ in this form
     hardware_filter = "frequency"  # the `dbp.filter` that has a bit-true form
     most_subbands = 8
     idle_words: tuple[str, ...] = ()  # the keys of `[bits]` that none of its blocks reads
@@ -43,28 +43,28 @@ class Form:
         """Refuses the `[dbp]` values that it cannot run."""
 
     def frame_s2(self, link: Link, rotations_km: Sequence[float]) -> float:
-        """The most dispersion that a frame meets, with the rotations at these places."""
+        """Returns the most dispersion that a frame meets, with the rotations at these places."""
         total_s2 = link.amplifiers_s2[-1] + link.residual_s2
         return max(abs(total_s2 - partial_s2) for partial_s2 in link.amplifiers_s2)
 
     def overlap_for(self, memory_samples: float) -> int:
-        """The overlap for a frame's memory, with a margin for the dispersion filter's ringing."""
+        """Chooses the overlap for a frame's memory, with a margin for the filter's ringing."""
         return 8 * math.ceil((1.05 * memory_samples + 32) / 8)
 
     def longest_gvd_samples(self, overlap: int) -> float:
-        """The most memory that one GVD block may have, where that limits the steps' places."""
+        """Returns the most memory that one GVD block may have, which limits the steps' places."""
         return math.inf
 
     def reach_samples(self, overlap: int, steps: int) -> float:
-        """The most memory that a link may have, wherever the steps are placed."""
+        """Returns the most memory that a link may have, wherever the steps are placed."""
         return overlap
 
     def side_taps(self, link: Link, steps: Stretches, samples_per_s2: float) -> int | None:
-        """The `dbp.side_taps` that "auto" gives, or None if each filter has its own length."""
+        """Returns the `dbp.side_taps` for "auto", or None if each filter has its own length."""
         return None
 
     def most_side_taps(self, side_taps: int) -> float:
-        """The taps on each side that trained coefficients may have, given `dbp.side_taps`."""
+        """Returns the most taps a side that trained coefficients may have, given `side_taps`."""
         return math.inf
 
     def ignores_side_taps(self, method: str, has_trained_taps: bool) -> bool:
@@ -72,7 +72,7 @@ class Form:
 
 
 class ShortFrames(Form):
-    """Each step cuts its own frames, and its filter has exactly `dbp.side_taps` on each side."""
+    """The form in which each step cuts its own frames, and has exactly `dbp.side_taps` a side."""
 
     golden_run = "short_frames"
     step_block = "stream_step"
@@ -94,11 +94,11 @@ class ShortFrames(Form):
         return max(map(abs, geometry.gvd_s2(link, sorted(rotations_km, reverse=True))))
 
     def overlap_for(self, memory_samples: float) -> int:
-        # The response of a chirp rings beyond its ends, for about the root of its length.
+        # A chirp's response rings beyond its ends, for about the square root of its length.
         return 8 * math.ceil((memory_samples + max(1.5 * math.sqrt(memory_samples), 12)) / 8)
 
     def longest_gvd_samples(self, overlap: int) -> float:
-        # This is a little more than "auto" allows, so an overlap from that rule moves no step.
+        # This allows a little more than `overlap_for` assumes, so an "auto" overlap moves no step.
         return max(overlap - math.sqrt(overlap), 1.0)
 
     def reach_samples(self, overlap: int, steps: int) -> float:
@@ -122,7 +122,7 @@ FORMS = {"link": Form(), "step": ShortFrames()}
 
 @lru_cache(maxsize=64)
 def _walk_off_s2(link: Link, steps: Stretches) -> float:
-    """The mean dispersion between a rotation and its step's nonlinearity, in the worst step."""
+    """Finds the mean dispersion between a rotation and its step's fibre, in the worst step."""
     widest_s2, count = 0.0, _PLACES * math.ceil(len(link.fibres) / steps.total)
     for low_km, length_km, rotation_km in steps.places_km:
         rotation_s2 = geometry.accumulated_s2(link, rotation_km)

@@ -51,12 +51,12 @@ class Layout(NamedTuple):
 
 
 def span_at(link: Link, z_km: float) -> int:
-    """The number of the span that holds a place. An amplifier belongs to the span after it."""
+    """Returns the number of the span at a place. An amplifier belongs to the span after it."""
     return min(max(bisect_right(link.amplifiers_km, z_km) - 1, 0), len(link.fibres) - 1)
 
 
 def accumulated_s2(link: Link, z_km: float) -> float:
-    """The integral of beta2 from the transmitter to a place."""
+    """Integrates beta2 from the transmitter to a place."""
     index = span_at(link, z_km)
     start_km, end_km = link.amplifiers_km[index : index + 2]
     start_s2, end_s2 = link.amplifiers_s2[index : index + 2]
@@ -66,20 +66,20 @@ def accumulated_s2(link: Link, z_km: float) -> float:
 
 
 def nonlinearity_per_w_km(link: Link, z_km: float) -> float:
-    """Gamma at a place, times the power there over `signal.power_dbm`."""
+    """Returns gamma at a place, times the power there relative to `signal.power_dbm`."""
     index = span_at(link, z_km)
     span, into_km = link.fibres[index], z_km - link.amplifiers_km[index]
     return span.kerr_per_w_km * math.exp(-span.alpha_per_km * into_km)
 
 
 def effective_share(span: Span, length_km: float) -> float:
-    """The mean power along `length_km` of a span's fibre, over the power at its start."""
+    """Returns the mean power along `length_km` of a span's fibre, relative to that at its start."""
     decay = span.alpha_per_km * length_km
     return -math.expm1(-decay) / decay if decay else 1.0
 
 
 def step_edges_km(link: Link, count: int, grading: float = 0.0) -> list[float]:
-    """The edges of steps that hold the same number of spans, whatever their lengths.
+    """Finds the edges of steps that each hold the same number of spans, whatever their lengths.
 
     Within a span the steps share out the integral of power**grading, so 0 gives equal lengths.
     """
@@ -88,23 +88,23 @@ def step_edges_km(link: Link, count: int, grading: float = 0.0) -> list[float]:
 
 
 def even_layout(link: Link, count: int, splitting_ratio: float) -> Layout:
-    """Even steps, each with its rotation at the same share of its length."""
+    """Lays out even steps, each with its rotation at the same share of its length."""
     edges_km = step_edges_km(link, count)
     places_km = [low + splitting_ratio * (high - low) for low, high in pairwise(edges_km)]
     return Layout(edges_km, places_km)
 
 
 def balance_points_km(link: Link, edges_km: Sequence[float], grading: float) -> list[float]:
-    """The place in each step that halves the integral of power**grading."""
+    """Finds the place in each step that halves the integral of power**grading."""
     in_spans = [_in_spans(link, z_km, grading) for z_km in edges_km]
     return [_place_km(link, (low + high) / 2, grading) for low, high in pairwise(in_spans)]
 
 
 def rule_steps_km(link: Link, count: int) -> list[tuple[float, float]]:
-    """The start and the length of the even steps that the rules for "auto" look at.
+    """Lists the start and the length of the even steps that the rules for "auto" look at.
 
-    These are `step_edges_km` but for the last digit. The rules try places that can fall exactly on
-    an amplifier, and there that digit decides the values of stored designs.
+    They differ from `step_edges_km` only in the last digit. That digit decides the values of stored
+    designs, because the rules sample places that can fall exactly on an amplifier.
     """
     edges_km = []
     for edge in range(min(count, _MOST_RULE_STEPS) + 1):
@@ -119,20 +119,20 @@ def even_steps(link: Link, count: int, splitting_ratio: float) -> tuple[Step, ..
 
 
 def cut(link: Link, edges_km: Sequence[float], rotations_km: Sequence[float]) -> tuple[Step, ...]:
-    """The steps between `edges_km`, in the order of backpropagation: the receiver's first."""
+    """Cuts the link into steps at `edges_km`, in the order of backpropagation: receiver first."""
     stretches = zip(pairwise(edges_km), rotations_km, strict=True)
     return tuple(reversed([_step(link, *edges, float(z_km)) for edges, z_km in stretches]))
 
 
 def gvd_s2(link: Link, rotations_km: Sequence[float]) -> tuple[float, ...]:
-    """The dispersion that each GVD block undoes, around rotations listed receiver first."""
+    """Finds the dispersion that each GVD block undoes, given the rotations receiver first."""
     places_s2 = [accumulated_s2(link, z_km) for z_km in (link.length_km, *rotations_km, 0.0)]
     places_s2[0] += link.residual_s2
     return tuple(_snapped_s2(far - near) for far, near in pairwise(places_s2))
 
 
 def gvd_s3(link: Link, rotations_km: Sequence[float]) -> tuple[float, ...]:
-    """The third-order dispersion that each of those blocks undoes."""
+    """Finds the third-order dispersion that each GVD block undoes, as `gvd_s2` does."""
     places_s3 = []
     for z_km in (link.length_km, *rotations_km, 0.0):
         index = span_at(link, z_km)
@@ -147,7 +147,7 @@ def _graded_decay(span: Span, grading: float) -> float:
 
 
 def _in_spans(link: Link, z_km: float, grading: float) -> float:
-    """A place as a count of spans, in which a part of a span counts by its power**grading."""
+    """Converts a place to a count of spans, weighting a part of a span by its power**grading."""
     index = span_at(link, z_km)
     decay = _graded_decay(link.fibres[index], grading)
     along = (z_km - link.amplifiers_km[index]) / link.fibres[index].length_km
@@ -155,7 +155,7 @@ def _in_spans(link: Link, z_km: float, grading: float) -> float:
 
 
 def _place_km(link: Link, in_spans: float, grading: float) -> float:
-    """The inverse of `_in_spans`."""
+    """Converts a count of spans back to a place, as the inverse of `_in_spans`."""
     index = int(in_spans)
     if index >= len(link.fibres):
         return link.amplifiers_km[-1]
@@ -184,5 +184,5 @@ def _step(link: Link, low_km: float, high_km: float, rotation_km: float) -> Step
 
 
 def _snapped_s2(value: float) -> float:
-    """Drop the last digits (under a millimetre of fibre), so that equal steps compare equal."""
+    """Drops the last digits (under a millimetre of fibre), so that equal steps compare equal."""
     return round(float(value) * 1e24, 8) * 1e-24

@@ -106,7 +106,7 @@ def or_none(check: Check) -> Check:
 
 
 def unknown_key(name: str, valid: Iterable[str]) -> InputError:
-    """The error for `name`, with the nearest of the `valid` full names."""
+    """Makes the error for an unknown `name`, which suggests the nearest `valid` full name."""
 
     def likeness(candidate: str) -> float:
         whole = difflib.SequenceMatcher(None, name.lower(), candidate).ratio()

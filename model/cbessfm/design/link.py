@@ -40,7 +40,7 @@ class Span:
         return self.gamma_per_w_km * self.launch_ratio
 
 
-# Back to back is a metre of ideal fibre, so that steps and rotations still have a place.
+# A back-to-back link is a metre of ideal fibre, so that steps and rotations still have a place.
 _PATCH_CORD = Span(0.001, 0.0, 0.0, 0.0, 0.0)
 
 
@@ -86,7 +86,7 @@ class Link:
         )
 
     def _beta3_s3_km(self, dispersion_ps_nm_km: float, slope_ps_nm2_km: float) -> float:
-        """(wavelength**2 / (2 pi c))**2 (S + 2 D / wavelength)."""
+        """Computes beta3 = (wavelength**2 / (2 pi c))**2 (S + 2 D / wavelength)."""
         sum_ps_nm2_km = slope_ps_nm2_km + 2 * dispersion_ps_nm_km / self.wavelength_nm
         return 1e12 * self.s2_per_ps_nm**2 * sum_ps_nm2_km
 
@@ -97,12 +97,12 @@ class Link:
 
     @cached_property
     def amplifiers_s2(self) -> tuple[float, ...]:
-        """The integral of beta2 from the transmitter to each of those places."""
+        """The integral of beta2 from the transmitter to each place in `amplifiers_km`."""
         return (0.0, *accumulate(span.beta2_s2_km * span.length_km for span in self.fibres))
 
     @cached_property
     def amplifiers_s3(self) -> tuple[float, ...]:
-        """The same integral of beta3."""
+        """The integral of beta3 from the transmitter to each place in `amplifiers_km`."""
         return (0.0, *accumulate(span.beta3_s3_km * span.length_km for span in self.fibres))
 
     @property

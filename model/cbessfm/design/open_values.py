@@ -1,7 +1,7 @@
-"""Keeps the `[dbp]` values that follow from other keys in step with those keys.
+"""Keeps the derived `[dbp]` values up to date with the keys that they follow from.
 
-A written design states each as a number, and its `[open]` table tells which of the numbers nobody
-chose. Such a key is open again once the file is read, unless its number has been edited.
+A written design states each as a number, and lists in `[open]` those that were worked out. When the
+file is read, such a key is worked out again, unless its number has been edited.
 """
 
 import math
@@ -27,7 +27,7 @@ _WORK_FACTOR = 1.1
 
 
 def written(design: Sections) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The `[dbp]` values to write where the method overrules them, and the `[open]` table."""
+    """Returns the steps and subbands as they were before the method overrode them, and `[open]`."""
     asked = _asked(design, design.stated)
     # A design made by `dataclasses.replace` need not follow from what it states.
     if asked is None or not _describes(asked, design):
@@ -44,7 +44,7 @@ def written(design: Sections) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def reopen(stated: dict[str, Any], table: Any) -> dict[str, Any]:
-    """Open each key of `stated` that still has its value in `table`, and return those values."""
+    """Reopens each key of `stated` that still has its value in `table`, and returns those keys."""
     if not isinstance(table, Mapping) or not all(isinstance(v, Mapping) for v in table.values()):
         raise InputError(f"[{TABLE}] holds tables such as auto.block = 256; it may be deleted")
     opened = {}
@@ -61,7 +61,7 @@ def reopen(stated: dict[str, Any], table: Any) -> dict[str, Any]:
 
 
 def outdated(before: Sections, after: Sections) -> Iterator[tuple[str, Any]]:
-    """Each stated key that suits `after` clearly worse than `before`, and what "auto" gives."""
+    """Yields each stated key that suits `after` clearly worse than `before`, and its "auto"."""
     if (before.link, before.signal, before.dbp, before.capture.channels) == (
         (after.link, after.signal, after.dbp, after.capture.channels)
     ):
@@ -82,7 +82,7 @@ def outdated(before: Sections, after: Sections) -> Iterator[tuple[str, Any]]:
 
 
 def _suits_worse(leaf: str, value: Any, old: dict[str, Any], new: dict[str, Any]) -> bool:
-    """Whether the stated `value` is clearly further from the `new` rules than from the `old`."""
+    """Tells whether the stated `value` is clearly further from the `new` rule than the `old`."""
     was, now = old[leaf], new[leaf]
     if leaf == "splitting_ratio":
         return bool(min(abs(now - was), abs(now - value)) > _RATIO_STEP)

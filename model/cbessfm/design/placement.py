@@ -25,7 +25,7 @@ _POWER_EXPONENT = 1.5
 # The cost of a distance grows as its square up to this walk-off. Beyond it the cost grows as its
 # root, since far fibre is lost to a rotation in any case.
 _NEAR_SAMPLES = 1.5
-# Fibre without dispersion still has a length, so that its rotations spread out.
+# Fibre without dispersion counts as having this much, so that its rotations still spread out.
 _LEAST_S2_KM = 1e-26
 _OVERRUN_WEIGHT = 1e9
 
@@ -35,13 +35,13 @@ Vector = NDArray[np.float64]
 class _Cells(NamedTuple):
     centre_km: Vector
     weight: Vector  # the share of the route's nonlinearity
-    distance: Vector  # the walk-off in samples from the transmitter, of either sign
+    distance: Vector  # the walk-off in samples from the transmitter, summed without sign
     accumulated_s2: Vector
 
 
 @lru_cache(maxsize=256)
 def span_layout(link: Link, count: int, samples_per_s2: float, longest_samples: float) -> Layout:
-    """The best layout in which no GVD block has more memory than `longest_samples`.
+    """Finds the best layout in which no GVD block has more memory than `longest_samples`.
 
     If there is none, it is the one that overruns that limit least.
     """
@@ -82,7 +82,7 @@ def _cells(link: Link, count: int, samples_per_s2: float) -> _Cells:
 
 
 def _stretch_costs(cells: _Cells) -> tuple[Vector, Vector, Vector]:
-    """The cost of the fibre before a first rotation, between two, and after a last one.
+    """Returns the costs of the fibre before a first rotation, between two, and after a last one.
 
     Entry [j, i] of the second is for rotations in cell i and in a later cell j.
     """
@@ -103,7 +103,7 @@ def _overrun_cost(dispersion_s2: Vector, longest_s2: float) -> Vector:
 
 
 def _cheapest_path(first: Vector, between: Vector, last: Vector, count: int) -> list[int]:
-    """The `count` cells, in order, whose stretches cost least in all."""
+    """Finds the `count` cells, in order, whose stretches cost least in all."""
     cost, came_from = first, []
     for _ in range(count - 1):
         options = between + cost
@@ -116,5 +116,5 @@ def _cheapest_path(first: Vector, between: Vector, last: Vector, count: int) -> 
 
 
 def _first_least(costs: Vector) -> NDArray[np.intp]:
-    """Equal spans give ties, which the last digit must not decide: it differs between machines."""
+    """Finds the first of the least costs, ignoring last digits, which differ between machines."""
     return np.argmax(costs <= costs.min(axis=-1, keepdims=True) * (1 + 1e-10) + 1e-14, axis=-1)

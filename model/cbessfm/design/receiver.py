@@ -29,15 +29,15 @@ class Receiver:
         return self.kind == "adaptive"
 
     def in_force(self) -> dict[str, Any]:
-        """The settings that this kind reads, by their short names."""
+        """Returns the settings that this kind reads, by their short names."""
         return dataclasses.asdict(self) if self.is_adaptive else {"kind": self.kind}
 
     def values(self) -> dict[str, Any]:
-        """Every key by its full name, as `Design.with_values` takes them."""
+        """Returns every key by its full name, as `Design.with_values` takes them."""
         return {f"receiver.{name}": value for name, value in dataclasses.asdict(self).items()}
 
 
 def receiver_text(settings: dict[str, Any]) -> str:
-    """What `Receiver.in_force` gave, on one line."""
+    """Formats the result of `Receiver.in_force` on one line."""
     others = ", ".join(f"{name} {value}" for name, value in settings.items() if name != "kind")
     return f"{settings['kind']} ({others})" if others else str(settings["kind"])

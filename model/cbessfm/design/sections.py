@@ -1,4 +1,4 @@
-"""The sections of a design and its keys: the data of a `Design`, without what changes it."""
+"""The sections and keys of a design: the data of a `Design`, without its methods."""
 
 import dataclasses
 from collections.abc import Mapping

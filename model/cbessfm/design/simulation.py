@@ -26,7 +26,7 @@ class Simulation(FrontEnd):
     adc_bits: int = key(0, integer(0, 24))
 
     def impairments(self) -> dict[str, Any]:
-        """The impairments that are switched on, by their full names."""
+        """Returns the impairments that are switched on, by their full names."""
         return {
             f"simulation.{f.name}": value
             for f in dataclasses.fields(self)

@@ -17,24 +17,24 @@ _THREAD_POSITIONS = 4 * _BATCH_POSITIONS
 Reader = Callable[[int, int, Stream], None]
 """Fills its third argument with the input codes from a start to a stop."""
 Writer = Callable[[int, Stream], None]
-"""Takes the output codes from a start."""
+"""Receives a start position, and the output codes from there on."""
 
 
 @lru_cache(maxsize=2)
 def _pool(threads: int, process_id: int) -> ThreadPoolExecutor:
-    """Each process keeps its pool, since a new thread is slow to reach its own core."""
+    """Returns this process's pool. It is kept, as a new thread is slow to reach its own core."""
     return ThreadPoolExecutor(threads)
 
 
 class Batches:
-    """Gives as many samples as it takes. The frames are independent, so any order will do."""
+    """A run that gives as many samples as it takes. Frames are independent, so any order works."""
 
     def __init__(self, framer: Framer, others: Sequence[Block], threads: int) -> None:
         self._framer, self._others, self._threads = framer, others, threads
         self.inputs = framer.inputs
 
     def stream(self, length: int, read: Reader, write: Writer, probe: Probe) -> None:
-        """Pass `length` samples through, in working memory that does not grow with it."""
+        """Passes `length` samples through, in working memory that does not grow with the length."""
         threads = 1 if probe.is_tapping else self._threads
         batch = self._framer.plan.hop * self._frames_per_batch(length, threads)
         starts = range(0, length, batch)
@@ -46,7 +46,7 @@ class Batches:
                     stop = min(start + batch, length)
                     write(start, self._batch(start, stop, length, read, own))
             finally:
-                # After an error or Ctrl-C, leave the other threads nothing more to do.
+                # Empty the queue, so that the other threads stop after an error or Ctrl-C.
                 for _ in pending:
                     pass
             return own

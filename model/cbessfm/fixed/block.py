@@ -23,7 +23,7 @@ class Probe:
 
     @property
     def saturations(self) -> dict[str, int]:
-        """Rail values that overflowed, for each place where any did."""
+        """The number of rail values that overflowed, for each place where any did."""
         return {place: count for place, count in self._column(SATURATIONS) if count}
 
     @property
@@ -36,7 +36,7 @@ class Probe:
         return {name: np.hstack(pieces) for name, pieces in (self._pieces or {}).items()}
 
     def stats(self, places: tuple[str, ...]) -> NDArray[np.int64]:
-        """The statistics that a kernel updates, with a row for each of its casts."""
+        """Returns the statistics that a kernel updates, with a row for each of its casts."""
         if places not in self._stats:
             self._stats[places] = np.zeros((len(places), 2), np.int64)
         return self._stats[places]
@@ -74,7 +74,7 @@ class Block:
         return self.run(probe or Probe(), *codes).astype(np.int64, order="C")
 
     def run(self, probe: Probe, *streams: Stream) -> Stream:
-        """Runs the block without a call's checks, on streams that another block made."""
+        """Runs the block without checking its inputs, which another block must have made."""
         out = self._process(probe, *streams)
         probe.tap(self.name, out)
         return out

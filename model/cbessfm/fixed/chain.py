@@ -62,15 +62,15 @@ class Plan:
 
     kind: ClassVar[str]  # what users call it, as in `--only rotation`
     module: ClassVar[str]  # the name of its files; by default its kind
-    table: ClassVar[str | None] = None  # the name, among its step's tables, of the one it reads
-    rails: ClassVar[int | None] = None  # of its output, if not those of its input
+    table: ClassVar[str | None] = None  # the name of the step's table that it reads
+    rails: ClassVar[int | None] = None  # of its output; None means as many as its input has
     saturates: ClassVar[bool] = True
     # The stream, "input" or "output", whose `tuser` tells how many samples the last frame keeps.
     tail_port: ClassVar[str | None] = None
     # The next three concern a block that has parts.
-    prefixes_parts: ClassVar[bool] = True  # their names start with its own
-    packs_samples: ClassVar[bool] = False  # they get two real samples in each complex word
-    taps_input: ClassVar[bool] = False  # its input is no block's output, so it records that too
+    prefixes_parts: ClassVar[bool] = True  # its parts' names start with its own
+    packs_samples: ClassVar[bool] = False  # its parts get two real samples in each complex word
+    taps_input: ClassVar[bool] = False  # it records its input too, which is no block's output
 
     def __init_subclass__(cls) -> None:
         if "kind" in vars(cls) and "module" not in vars(cls):
@@ -95,15 +95,15 @@ class Plan:
         return {name: value for name, value in self._fields().items() if isinstance(value, Plan)}
 
     def input_ports(self, previous: Port, signal: Port) -> tuple[Port, ...]:
-        """Its inputs, given the output of the block before it and the input of their parent."""
+        """Returns its inputs, given the output of the block before it and its parent's input."""
         return (replace(previous, name="input"),)
 
     def output_port(self: Any, source: Port) -> Port:
-        """What a block without parts makes of its first input. Its plan has the format `output`."""
+        """Returns the output port of a block without parts, from its first input and `output`."""
         return replace(source, format=self.output, rails=self.rails or source.rails)
 
     def passed_on(self, output: Port) -> Port:
-        """The stream that the next block gets."""
+        """Returns the stream that the next block gets."""
         return output
 
 
@@ -124,7 +124,7 @@ class Node:
 
     @property
     def step(self) -> int | None:
-        """The number of the step that it is, or is in."""
+        """The number of the step that this block belongs to, or None outside the steps."""
         first = self.path[0] if self.path else ""
         return int(first.removeprefix("step")) if first.startswith("step") else None
 
@@ -134,33 +134,33 @@ class Node:
         return tuple(node.name for node in self.walk() if not node.parts and node.plan.saturates)
 
     def walk(self) -> Iterator["Node"]:
-        """It and all blocks inside it, in the order that the data meets them."""
+        """Yields this block and all inside it, in the order that the data meets them."""
         yield self
         for part in self.parts:
             yield from part.walk()
 
 
 def block_file(module: str) -> Any:
-    """The file `fixed/blocks/<module>.py`, for a form or a key that chooses a block by name."""
+    """Imports `fixed/blocks/<module>.py`, for a form or a key that chooses a block by name."""
     return importlib.import_module(f"{__package__}.blocks.{module}")
 
 
 @lru_cache
 def block_class(package: str, module: str, default: type | None = None) -> Any:
-    """The class `SomeBlock` in the file `some_block.py` of `package`."""
+    """Finds the class `SomeBlock` in the file `some_block.py` of `package`."""
     file, name = importlib.import_module(f"{package}.{module}"), module.title().replace("_", "")
     return getattr(file, name, default) if default else getattr(file, name)
 
 
 def describe(top: Any) -> Node:
-    """The tree of blocks of a `DatapathPlan`."""
+    """Builds the tree of blocks of a `DatapathPlan`."""
     source = Port("input", "input", top.input, SIGNAL_RAILS, 0)
     output = replace(source, name="output", tap="top", format=top.output)
     return Node((), top, (source,), output, _parts((), "", top, source))
 
 
 def _parts(path: tuple[str, ...], prefix: str, parent: Plan, signal: Port) -> tuple[Node, ...]:
-    """The blocks in `parent`, each of which feeds the next."""
+    """Builds the nodes of the blocks in `parent`, each of which feeds the next."""
     nodes, previous = [], signal
     for name, plan in parent.parts.items():
         inputs = plan.input_ports(previous, signal)

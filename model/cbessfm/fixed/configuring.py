@@ -14,7 +14,7 @@ ROUTE_SECTIONS = ("link.", "signal.", "capture.")
 
 
 def configured(chip: Design, route: Design, steps: int | None = None) -> Design:
-    """The design of `chip` on the `[link]`, `[signal]` and `[capture]` of `route`.
+    """Returns the design of `chip` on the `[link]`, `[signal]` and `[capture]` of `route`.
 
     It uses `steps` of the chip's steps and bypasses the others. By default that is one for each
     span, and more where the dispersion needs them. A route beyond the chip's reach is refused.
@@ -28,7 +28,7 @@ def configured(chip: Design, route: Design, steps: int | None = None) -> Design:
     if steps is not None and not (isinstance(steps, numbers.Integral) and 0 <= steps <= most):
         raise InputError(f"`steps=` must be from 0 to the chip's dbp.steps ({most}), not {steps}")
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", Notice)  # of a short overlap, which is refused here
+        warnings.simplefilter("ignore", Notice)  # a short overlap is refused below instead
         whole = _on_route(chip, route)
         _require_same_circuit(chip, whole)
         _require_reach(whole)
@@ -54,7 +54,7 @@ def configured(chip: Design, route: Design, steps: int | None = None) -> Design:
 
 
 def _on_route(chip: Design, route: Design) -> Design:
-    """The chip on the route with all its steps in use, and without what was trained for another."""
+    """Puts the chip on the route with all its steps in use, and drops trained coefficients."""
     stated: dict[str, Any] = {
         name: value
         for name, value in chip.values().items()
@@ -70,7 +70,7 @@ def _on_route(chip: Design, route: Design) -> Design:
 
 
 def _require_same_circuit(chip: Design, design: Design) -> None:
-    """The pulse's shape sets the words' integer bits. It also sets a gain, but that is a table."""
+    """Refuses a roll-off that needs other word formats. Another gain only changes a table."""
     own = build_plan(chip)
     if dataclasses.replace(build_plan(design), gain=own.gain) != own:
         raise InputError(
@@ -101,7 +101,7 @@ def _require_reach(design: Design) -> None:
 
 
 def _suited_steps(design: Design) -> int:
-    """One step for each span, and as many more as split the GVD blocks that would be too long."""
+    """Counts one step for each span, plus those that split GVD blocks which would be too long."""
     link, dbp = design.link, design.dbp
     if link.spans > dbp.steps:
         return link.spans

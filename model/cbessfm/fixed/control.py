@@ -20,17 +20,17 @@ POWER_WINDOW_BLOCKS = 16  # a reading is the mean over this many times `dbp.bloc
 
 
 def strength_code(strength: float) -> int:
-    """The word of the register STRENGTH that is nearest to `strength`."""
+    """Returns the word of the register STRENGTH that is nearest to `strength`."""
     return round(strength * UNIT_STRENGTH)
 
 
 def tap_cast(tap: Format) -> Cast:
-    """The cast of a tap's product with the strength."""
+    """Returns the cast of a tap's product with the strength."""
     return Cast(STRENGTH_FRACTION_BITS, tap, "even", "saturate")
 
 
 def at_strength(tables: StepTables, tap: Format, strength: float) -> StepTables:
-    """A step's tables, with its filter's taps multiplied as the chip multiplies them."""
+    """Returns a step's tables, with its filter's taps multiplied as the chip multiplies them."""
     stored = tables.stored_taps
     exact = stored.astype(np.int64) * strength_code(strength)
     taps = apply_cast(exact, tap_cast(tap)).astype(stored.dtype)
@@ -41,7 +41,7 @@ def at_strength(tables: StepTables, tap: Format, strength: float) -> StepTables:
 
 
 def bypass_cast(step: Node) -> Cast:
-    """The truncation from a step's input to its output. Both have one range, so none overflows."""
+    """Returns the truncation from a step's input to its output, which have the same range."""
     source, out = step.inputs[0].format, step.output.format
     return Cast(source.frac - out.frac, out, "floor", "wrap")
 
@@ -61,7 +61,7 @@ class Bypass(Block):
 
 
 def power_readings(codes: Stream, word: Format, block: int) -> NDArray[np.int64]:
-    """What the register POWER reads after each whole window of a capture's input `codes`."""
+    """Lists what the register POWER reads after each whole window of the input `codes`."""
     window = POWER_WINDOW_BLOCKS * block
     whole = codes[:, : codes.shape[1] - codes.shape[1] % window].astype(np.int64)
     # A window's sum can outgrow 64 bits, so it is taken in Python's integers.
@@ -71,5 +71,5 @@ def power_readings(codes: Stream, word: Format, block: int) -> NDArray[np.int64]
 
 
 def nominal_power(headroom: float) -> int:
-    """What POWER reads for an input at the level that the design expects."""
+    """Returns what POWER reads for an input at the level that the design expects."""
     return round(SIGNAL_RAILS / headroom**2 * 2**POWER_FRACTION_BITS)

@@ -51,7 +51,7 @@ class FixedModel:
         self._units_per_code = self.plan.output.lsb / (self.plan.input_scale * self.plan.gain)
 
     def __call__(self, rx: ArrayLike) -> NDArray[np.complex128]:
-        """Backpropagate `rx`: shape (2, n), unit mean power over both polarisations together."""
+        """Backpropagates `rx`: shape (2, n), unit mean power over both polarisations together."""
         samples = _checked_samples(rx)
         out = np.empty(samples.shape, np.complex128)
 
@@ -74,7 +74,7 @@ class FixedModel:
         return self._result(self._top.inputs[0].checked(codes, "the datapath"), Probe(taps))
 
     def with_switches(self, strengths: Mapping[int, float]) -> "FixedModel":
-        """A model of the same design whose strength changes within a capture.
+        """Makes a model of the same design whose strength changes within a capture.
 
         `strengths` gives each new strength by the first sample that every step turns with it.
         """
@@ -89,7 +89,7 @@ class FixedModel:
         return model
 
     def power_readings(self, codes: ArrayLike) -> NDArray[np.int64]:
-        """What the register POWER reads after each of its windows, for a capture's input codes."""
+        """Lists what the register POWER reads after each window of a capture's input codes."""
         self._require_control("the power meter")
         stream = self._top.inputs[0].checked(codes, "the datapath")
         return power_readings(stream, self.plan.input, self.plan.framing.block)
@@ -99,14 +99,14 @@ class FixedModel:
             raise InputError(f"{feature} needs hardware.control = true, and a step or more")
 
     def quantise(self, rx: ArrayLike, probe: Probe | None = None) -> NDArray[np.int64]:
-        """The input codes. As in an ADC, they round to nearest and saturate in every mode."""
+        """Returns the input codes. As in an ADC, they always round to nearest and saturate."""
         samples = _checked_samples(rx)
         codes = np.empty((SIGNAL_RAILS, samples.shape[1]), np.int64)
         self._quantise(samples, 0, codes, probe or Probe())
         return codes
 
     def to_samples(self, codes: ArrayLike) -> NDArray[np.complex128]:
-        """Output codes as complex samples, at the scale of the input."""
+        """Converts output codes to complex samples, at the scale of the input."""
         stream = self._top.output.checked(codes, "the datapath")
         out = np.empty((2, stream.shape[1]), np.complex128)
         _to_samples(stream, self._units_per_code, out, 0)

@@ -26,7 +26,7 @@ _REMOVED_SHARE = 0.8  # of the Gaussian-noise model's interference from the chan
 
 
 def overlap_loss_db(design: Design) -> float:
-    """The SNR that is lost because `dbp.overlap` does not hold a frame's dispersion."""
+    """Estimates the SNR that is lost because `dbp.overlap` does not hold a frame's dispersion."""
     faint = _on_ideal_receiver(design)
     faint = replace(faint, signal=replace(faint.signal, power_dbm=_LINEAR_DBM))
     rx, tx = _dispersed_signal(faint)
@@ -34,7 +34,7 @@ def overlap_loss_db(design: Design) -> float:
 
 
 def word_penalty_db(design: Design) -> float:
-    """The SNR that the bit-true model loses to the golden model."""
+    """Estimates the SNR that the bit-true model loses to the golden model."""
     plain = _on_ideal_receiver(design)
     rx, _ = _dispersed_signal(plain)
     wanted = to_symbols(plain, GoldenModel(plain)(rx))
@@ -53,7 +53,7 @@ def _on_ideal_receiver(design: Design) -> Design:
 
 
 def _dispersed_signal(design: Design) -> tuple[Samples, Samples]:
-    """Prepared samples after the link without its noise and nonlinearity, and their symbols."""
+    """Makes prepared samples that have met only the link's dispersion, and their symbols."""
     linear = replace(
         design,
         link=replace(design.link, gamma_per_w_km=0.0, noise_figure_db=-100.0),
@@ -68,7 +68,7 @@ def _dispersed_signal(design: Design) -> tuple[Samples, Samples]:
 
 
 def _link_noise(design: Design) -> float:
-    """The noise that backpropagation leaves, over the signal's power."""
+    """Estimates the noise that backpropagation leaves, over the signal's power."""
     alone = replace(design, signal=replace(design.signal, channels=1))
     linear = replace(alone, link=replace(design.link, gamma_per_w_km=0.0))
     whole, own, amplifiers = (10 ** (-expected_snr_db(d) / 10) for d in (design, alone, linear))

@@ -16,10 +16,10 @@ from cbessfm.fixed.words import repeated_to_vector
 from cbessfm.support.simd import VECTOR_SIZE
 from cbessfm.support.simd_complex import PARTS
 
-# The kinds: all factors are 1; the second result takes whole quarter turns; any factors.
-# They are NumPy's integers, since numba would compile a function again for each of Python's.
+# The kinds of butterfly: all factors are 1, the second result turns by quarters, or any factors.
+# They are NumPy integers, since numba would compile a function again for each Python constant.
 PLAIN, TURNED, TWIDDLED = np.arange(3)
-# The columns of a pass. BOUNDS is the first of four, between which lie the three kinds.
+# The columns of a pass. The four from BOUNDS on delimit the butterflies of the three kinds.
 STAGE, SPAN, START, STOP, BOUNDS = range(5)
 # The columns of a butterfly: its first word, and the rows of factors for its two results.
 POSITION, FIRST_ROW, SECOND_ROW = range(3)
@@ -28,10 +28,10 @@ _TILE = 8192  # words that stay in the first-level cache through all their short
 
 
 class Schedule(NamedTuple):
-    """The work on one frame, or on a tile of several if they are short.
+    """The work on one frame, or on a tile of several frames if they are short.
 
-    A butterfly joins two vectors. If its span is shorter than one, it lies inside a single vector,
-    which counts as its second result.
+    A butterfly joins two vectors. One whose span is shorter than a vector lies inside a single
+    vector, which counts as its second result.
     """
 
     passes: NDArray[np.int64]  # each is one stage on the words from START to STOP
@@ -77,7 +77,7 @@ def _by_kind(
 def _factor_rows(
     size: int, channels: int, inverse: bool
 ) -> tuple[NDArray[np.intp], NDArray[np.int64], int]:
-    """Each level's vectors as row numbers, each row's exponents, and how many rows only turn."""
+    """Returns each level's row numbers, each row's exponents, and how many rows only turn."""
     row_of = {bytes(8 * VECTOR_SIZE): 0}  # row 0 is all ones
     rows = []
     for level in range(size.bit_length()):

@@ -19,7 +19,7 @@ class Format:
 
     @classmethod
     def unit(cls, width: int) -> "Format":
-        """The format that spans -1 to 1."""
+        """Returns the format that spans -1 to 1."""
         return cls(width, width - 1)
 
     @property

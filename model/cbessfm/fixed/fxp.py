@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def to_fxp(codes: ArrayLike, fmt: Format) -> "Fxp":
-    """An `Fxp` that holds exactly these codes."""
+    """Makes an `Fxp` that holds exactly these codes."""
     from fxpmath import Fxp
 
     words = np.asarray(codes)
@@ -28,12 +28,12 @@ def to_fxp(codes: ArrayLike, fmt: Format) -> "Fxp":
 
 
 def format_of(value: "Fxp") -> Format:
-    """The format that holds `value`; an unsigned word gains a sign bit."""
+    """Returns the format that holds `value`. An unsigned word gains a sign bit."""
     return Format(value.n_word if value.signed else value.n_word + 1, value.n_frac)
 
 
 def from_fxp(value: "Fxp") -> tuple[NDArray[np.int64], Format]:
-    """The codes and the format of a real `Fxp`."""
+    """Returns the codes and the format of a real `Fxp`."""
     if np.iscomplexobj(value.val):
         raise InputError("a complex Fxp has no codes: convert its real and imaginary rails apart")
     if value.scaled:

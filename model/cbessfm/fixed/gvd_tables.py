@@ -21,7 +21,7 @@ MeanPhases = Sequence[NDArray[np.float64]]
 def gvd_tables(
     design: Design, plan: DatapathPlan, ideals: Iterable[Complex]
 ) -> list[NDArray[np.int32]]:
-    """The codes of every table, in the order applied. `plan` holds the running steps alone."""
+    """Rounds every table to codes, in the order applied. `plan` holds only the running steps."""
     bits = design.bits
     words = [*(step.gvd.factor for step in plan.steps), plan.gvd.factor]
     correction = np.ones(plan.framing.block, np.complex128)  # each table updates it for the next
@@ -35,11 +35,11 @@ def gvd_tables(
 
 
 def ideal_factors(design: Design, plan: DatapathPlan, mean_rad: MeanPhases) -> Iterator[Complex]:
-    """What each table that the samples meet would hold if nothing were rounded, in stream order."""
+    """Yields what each table that the samples meet would hold unrounded, in stream order."""
     every, order = step_filters(design).gvd, bit_reversal(plan.framing.block)
     filters = [every[index] for index in (*design.running_steps, -1)]
-    # A table holds -1 but not +1. Turning each by another angle, which the last one undoes,
-    # keeps a bin from meeting that limit in every step, where nothing could make up for it.
+    # A table cannot hold +1. If a bin needed it in every step, no later table could cancel the
+    # error. So each table is turned by a different angle, and the last one undoes their sum.
     turn_step_rad = 1.0 if design.bits.cancel_gvd_error else 0.0
     turns_rad = np.arange(1, len(filters) + 1) * turn_step_rad
     turns_rad[-1] = -turns_rad[:-1].sum()
@@ -49,14 +49,14 @@ def ideal_factors(design: Design, plan: DatapathPlan, mean_rad: MeanPhases) -> I
 
 
 def twiddle_gains(plan: DatapathPlan) -> list[Complex]:
-    """For each table, the gain per point of the transforms that it makes up for."""
+    """Lists the gain at each point that rounded twiddles cause and that each table must undo."""
 
     def gain(fft: FftPlan, there_and_back: bool = False) -> Complex:
         return systematic_gain(fft.size, fft.twiddle, there_and_back)
 
     gains = [gain(step.fft) * gain(step.ifft).conj() for step in plan.stream_steps]
     gains.append(gain(plan.fft))
-    # Such a step's fft retraces its ifft, and the table that follows makes up for both.
+    # A framed step's fft retraces its ifft, and the table that follows makes up for both.
     gains += [gain(step.fft, there_and_back=True) for step in plan.framed_steps]
     gains[-1] = np.repeat(gains[-1], plan.ifft.size // len(gains[-1])) * gain(plan.ifft).conj()
     return gains

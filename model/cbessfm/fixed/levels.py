@@ -12,12 +12,12 @@ _GRID = 256  # frequencies per subband
 
 
 def band_spectra(design: Design, subbands: int) -> NDArray[np.float64]:
-    """The power density, shape (subbands, frequencies) in FFT order, with a mean of 1."""
+    """Returns the power density, shape (subbands, frequencies) in FFT order, with a mean of 1."""
     return raised_cosine(design.signal.rolloff, design.dbp.samples_per_symbol, subbands)
 
 
 def level_densities(spectra: NDArray[np.float64], group: int) -> NDArray[np.float64]:
-    """The variance of each group of `group` points in a transform, over the mean of all groups.
+    """Returns the variance of each group of `group` points in a transform, relative to the mean.
 
     A group mixes that many evenly spaced bins of one subband.
     """
@@ -25,7 +25,7 @@ def level_densities(spectra: NDArray[np.float64], group: int) -> NDArray[np.floa
 
 
 def peak_densities(design: Design, subbands: int) -> tuple[float, ...]:
-    """The largest of `level_densities` at each level of a subband's transform."""
+    """Returns the largest of `level_densities` at each level of a subband's transform."""
     shape = design.signal.rolloff, design.dbp.samples_per_symbol, subbands
     return _peak_densities(shape, design.dbp.block // subbands)
 
@@ -39,7 +39,7 @@ def _peak_densities(shape: tuple[float, float, int], points: int) -> tuple[float
 def intensity_moments(
     design: Design, offset: float
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The mean and the variance of each stream channel's intensity. The largest mean is `offset`.
+    """Returns each stream channel's mean intensity and its variance. The largest mean is `offset`.
 
     The variance is that of white noise with the intensity's density at low frequencies.
     """

@@ -31,7 +31,7 @@ _HEADROOM_SLACK_BITS = 0.1
 
 
 def build_plan(design: Design) -> DatapathPlan:
-    """Every size, format and shift of a design that has a bit-true form."""
+    """Derives every size, format and shift of a design that has a bit-true form."""
     require_bit_true_form(design)
     dbp, bits = design.dbp, design.bits
     if dbp.steps * dbp.block > MAX_TABLE_ENTRIES:
@@ -63,14 +63,14 @@ def build_plan(design: Design) -> DatapathPlan:
 
 
 def _integer_bits(design: Design, subbands: int, gain: float) -> tuple[int, ...]:
-    """The fewest integer bits that keep the input's headroom, at each level of a transform."""
+    """Finds the fewest integer bits that keep the input's headroom at each level of a transform."""
     peaks = peak_densities(design, subbands)
     variances = (gain**2 * subbands * 2**level * peak for level, peak in enumerate(peaks))
     return tuple(1 + math.ceil(math.log2(v) / 2 - _HEADROOM_SLACK_BITS) for v in variances)
 
 
 def build_tables(design: Design, plan: DatapathPlan) -> DatapathTables:
-    """The tables, which hold all that depends on the link and on the launch power."""
+    """Builds the tables, which hold all that depends on the link and on the launch power."""
     filters, nlprs = step_filters(design).mimo, [step.nlpr for step in plan.steps]
     steps: list[StepTables] = []
     for i, nlpr in enumerate(nlprs):
@@ -83,7 +83,7 @@ def build_tables(design: Design, plan: DatapathPlan) -> DatapathTables:
     *running_gvds, last_gvd = gvd_tables(design, plan.with_only(running), ideals)
     gvds = dict(zip(running, running_gvds, strict=True))
     bypassed = tuple(i for i in range(len(steps)) if i not in gvds)
-    # A step that software wakes by mistake then only turns the signal by 180 degrees.
+    # A bypassed step gets a table of -1, so waking it by mistake only negates the signal.
     minus_one = np.full(plan.framing.block, -1 + 0j)
     gvds |= {i: nearest_codes(minus_one, plan.steps[i].gvd.factor) for i in bypassed}
     steps = [replace(t, codes={"gvd": gvds[i], **t.codes}) for i, t in enumerate(steps)]
@@ -91,7 +91,7 @@ def build_tables(design: Design, plan: DatapathPlan) -> DatapathTables:
 
 
 def nlpr_tables(design: Design, nlpr: AnyNlprPlan, taps: Taps) -> StepTables:
-    """The tables of one step's nlpr, at the design's strength."""
+    """Builds the tables of one step's nlpr, at the design's strength."""
     tables = nlpr.tables(design, taps)
     if design.dbp.strength == 1:
         return tables
@@ -99,7 +99,7 @@ def nlpr_tables(design: Design, nlpr: AnyNlprPlan, taps: Taps) -> StepTables:
 
 
 def filter_taps(plan: DatapathPlan, mimo: NDArray[np.complex128]) -> Taps:
-    """One step's filter of `StepFilters.mimo`, in the order and the units of the datapath."""
+    """Converts one step's `StepFilters.mimo` to taps, in the order and units of the datapath."""
     channels = bit_reversal(plan.subbands)
     value_per_intensity = (plan.subbands * plan.gain * plan.input_scale) ** 2
     return np.fft.ifft(mimo[channels][:, channels]).real / value_per_intensity

@@ -32,7 +32,7 @@ inline = helper(forceinline=True, _nrt=False)
 
 
 def cast_fields(cast: Cast, extra_shift: int = 0) -> list[int]:
-    """The fields of `cast` as the kernels take them, for a shift that is `extra_shift` longer."""
+    """Lists the fields of `cast` as kernels take them, with `extra_shift` added to its shift."""
     shift = cast.shift + extra_shift
     half = 1 << (shift - 1) if shift > 0 else 0
     bias, tie = {"floor": (0, 0), "half-up": (half, 0), "even": (half - 1, 1)}[cast.rounding]
@@ -46,19 +46,19 @@ def apply_cast(values: ArrayLike, cast: Cast) -> NDArray[np.int64]:
         raise InputError(f"a cast takes int64 to at most 62 bits, not {words.dtype} to {cast.out}")
     words = words.astype(np.int64)
     largest = max(-int(words.min(initial=0)), int(words.max(initial=0)))
-    integer_for(rounding_reach(largest, cast.shift))  # refuses what no integer holds
+    integer_for(rounding_reach(largest, cast.shift))  # raises if 64 bits are too few
     padded = np.pad(words.ravel(), (0, -words.size % VECTOR_SIZE))
     cast_in_place(padded, np.array(cast_fields(cast), np.int64), np.zeros(2, np.int64))
     return padded[: words.size].reshape(words.shape)
 
 
 def rounding_reach(largest: int, shift: int) -> int:
-    """The largest magnitude that `rounded` meets, given that of its input."""
+    """Returns the largest magnitude that arises inside `rounded`, given that of its input."""
     return largest << -shift if shift <= 0 else largest + (1 << shift)
 
 
 def integer_for(*magnitudes: int) -> Integer:
-    """The narrowest of the kernels' integers that holds each magnitude with either sign."""
+    """Chooses the narrowest of the kernels' integers that holds each magnitude with either sign."""
     for dtype in _INTEGERS:
         if max(magnitudes) <= np.iinfo(dtype).max:
             return dtype
@@ -73,7 +73,7 @@ class Integers(NamedTuple):
 
 
 def integers_for(largest: int, shift: int, *operands: int) -> Integers:
-    """The integer types for products that sum to at most `largest` and then drop `shift` bits.
+    """Chooses the integers for products that sum to at most `largest` and then drop `shift` bits.
 
     A word must hold the rounded result before it is limited, and each of `operands`.
     """
@@ -86,13 +86,13 @@ def integers_for(largest: int, shift: int, *operands: int) -> Integers:
 
 @inline
 def rounder(cast: Any) -> Any:
-    """The fields that `rounded` needs, read once before a loop."""
+    """Reads the fields that `rounded` needs, so that a loop need not read them again."""
     return cast[SHIFT], cast[BIAS], cast[TIE]
 
 
 @inline
 def rounded(value: Any, rounder: Any) -> Any:
-    """The vector `value` without its low bits. It may still lie outside the cast's format."""
+    """Rounds away the low bits of a vector. The result may still lie outside the cast's format."""
     shift, bias, tie = rounder
     if shift > 0:
         return (value + bias + ((value >> shift) & tie)) >> shift
@@ -101,7 +101,7 @@ def rounded(value: Any, rounder: Any) -> Any:
 
 @inline
 def no_spread(like: Any) -> Any:
-    """The extremes before any word, for vectors of the same integer as `like`."""
+    """Returns the initial minimum and maximum, for vectors of the same integer as `like`."""
     return simd.zero_register(like), simd.zero_register(like)
 
 
@@ -133,7 +133,7 @@ def fit(words: Any, cast: Any, stats: Any) -> None:
 
 @helper(_nrt=False)
 def fit_first(length: int, words: Any, cast: Any, stats: Any) -> None:
-    """Notes the peak of `length` rounded words and fits them. The rest are padding, made zero."""
+    """Notes the peak of the first `length` rounded words and fits them. It zeroes the rest."""
     extremes = no_spread(words)
     for i in range(length, len(words)):
         words[i] = 0

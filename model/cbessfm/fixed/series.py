@@ -57,7 +57,7 @@ class Series(Block):
 
 
 def build_block(node: Node, tables: DatapathTables, threads: int) -> Any:
-    """Builds the class in a block's file. One with parts needs no class, and is then a `Series`."""
+    """Builds a node's block from the class in its file. One with parts defaults to a `Series`."""
     if not node.parts:
         leaf = block_class(_BLOCKS, node.plan.module)
         return leaf(node, tables.of(node)) if node.plan.table else leaf(node)

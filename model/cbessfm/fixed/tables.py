@@ -15,9 +15,9 @@ Taps = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class StepTables:
-    """The tables of one step. The properties give those that users know as attributes."""
+    """The tables of one step. The properties are the names by which users read them."""
 
-    codes: dict[str, Codes]  # by the name that the reader's plan gives
+    codes: dict[str, Codes]  # by `Plan.table` of the block that reads each
     range_rad: float  # the angle that a phase value of 1 stands for
     mean_rad: NDArray[np.float64]  # per channel: the phase of the intensity's offset
     unscaled_taps: Codes | None = None  # if those in `codes` have been multiplied by a strength
@@ -53,7 +53,7 @@ class DatapathTables:
     bypassed: tuple[int, ...] = ()  # the steps that the samples go around
 
     def of(self, node: Node) -> Codes:
-        """The table that a block reads."""
+        """Returns the table that a block reads."""
         return self.gvd if node.step is None else self.steps[node.step].codes[node.plan.table]
 
 

@@ -24,7 +24,7 @@ def bit_reversal(size: int) -> NDArray[np.intp]:
 
 
 def factor_exponents(size: int, level: int) -> NDArray[np.int64]:
-    """For each point at `level`, the k of its forward factor exp(-2j pi k / size)."""
+    """Returns, for each point at `level`, the k of its forward factor exp(-2j pi k / size)."""
     _check_size(size)
     if not 0 < level < size.bit_length() - 1:
         return np.zeros(size, np.int64)
@@ -38,14 +38,14 @@ def factor_exponents(size: int, level: int) -> NDArray[np.int64]:
 
 @lru_cache(maxsize=64)
 def twiddle_table(size: int, fmt: Format) -> NDArray[np.int64]:
-    """The codes of exp(-2j pi k / size), shape (2, size). No stage uses those on the axes."""
+    """Returns the codes of exp(-2j pi k / size), shape (2, size). Those on the axes are unused."""
     _check_size(size)
     # One octant serves the whole circle, which makes its symmetries exact.
     angles = 2 * np.pi * np.arange(size // 8 + 1) / size
     cosine, sine = _nearest(np.cos(angles), fmt), _nearest(np.sin(angles), fmt)
     if isinstance(fmt, CircleFormat):
         cosine[1:-1], sine[1:-1] = _near_circle(angles[1:-1], fmt)
-    falling = cosine[-2::-1] if size > 4 else cosine  # without the eighth, which `sine` ends in
+    falling = cosine[-2::-1] if size > 4 else cosine  # omits the 45 degrees that `sine` ends in
     quarter = np.concatenate([sine, falling]).astype(np.int64)
     half = np.concatenate([quarter, quarter[-2:0:-1]])
     wave = np.concatenate([half, -half])
@@ -64,7 +64,7 @@ def _nearest(values: NDArray[np.float64], fmt: Format) -> NDArray[np.float64]:
 
 
 def _near_circle(angles: NDArray[np.float64], fmt: Format) -> NDArray[np.float64]:
-    """For angles in the first octant, the (cosine, sine) codes with the least weighted error."""
+    """Finds the (cosine, sine) codes with the least weighted error, for the first octant."""
     cosines, sines, radius = np.cos(angles), np.sin(angles), 1 / fmt.lsb
     best, least = np.zeros((2, len(angles))), np.full(len(angles), np.inf)
     reach = math.isqrt(_RADIUS_WEIGHT)  # a move this far costs as much as one code of radius
@@ -78,14 +78,14 @@ def _near_circle(angles: NDArray[np.float64], fmt: Format) -> NDArray[np.float64
 
 
 def factor_table(size: int, fmt: Format) -> NDArray[np.int64]:
-    """The `twiddle_table` with the factors on the axes made exact, at +-2**frac."""
+    """Returns the `twiddle_table` with the factors on the axes made exact, at +-2**frac."""
     table = twiddle_table(size, fmt).copy()
     table[:, :: size // 4] = np.array([[1, 0, -1, 0], [0, -1, 0, 1]]) << fmt.frac
     return table
 
 
 def relative_factors(size: int, fmt: Format) -> Iterator[NDArray[np.complex128]]:
-    """For levels 1 and up, each rounded factor over its true one, shape (groups, points)."""
+    """Yields each rounded factor over its true one, shape (groups, points), from level 1 up."""
     table = factor_table(size, fmt)
     ratio = (table[0] + 1j * table[1]) * fmt.lsb * np.exp(2j * np.pi * np.arange(size) / size)
     for level in range(1, size.bit_length() - 1):
@@ -94,10 +94,10 @@ def relative_factors(size: int, fmt: Format) -> Iterator[NDArray[np.complex128]]
 
 @lru_cache(maxsize=64)
 def systematic_gain(size: int, fmt: Format, there_and_back: bool) -> NDArray[np.complex128]:
-    """The gain that rounded twiddles give each bin, in stream order.
+    """Computes the gain that rounded twiddles give each bin, in stream order.
 
-    It is that of the forward transform, or of an inverse one followed by it. A bin is the sum
-    of one group at each level, so it sees that group's mean error.
+    It is for the forward transform, or with `there_and_back` for an inverse and a forward one. A
+    bin is the sum of one group at each level, so it sees that group's mean error.
     """
     gain = np.ones(size, np.complex128)
     for relative in relative_factors(size, fmt):

@@ -17,19 +17,19 @@ _CACHE_LINE_BYTES = 64
 
 
 def words_of(stream: Stream, dtype: Integer) -> Words:
-    """The words of `stream`, which must fit `dtype`, with zeros up to a whole vector of samples."""
+    """Flattens `stream`, which must fit `dtype`, and pads it with zeros to whole vectors."""
     if stream.shape[1] % VECTOR_SIZE:
         stream = np.pad(stream, [(0, 0), (0, -stream.shape[1] % VECTOR_SIZE)])
     return np.ascontiguousarray(stream.T, dtype).ravel()
 
 
 def stream_of(words: Words, rails: int, length: int) -> Stream:
-    """The first `length` samples of `words`."""
+    """Returns the first `length` samples of `words` as a stream."""
     return words.reshape(-1, rails)[:length].T
 
 
 def zero_stream(port: Port, length: int) -> Stream:
-    """A stream for `port` to fill, laid out as a kernel's."""
+    """Allocates a stream of zeros for `port`, laid out as the kernels lay theirs out."""
     return np.zeros((length, port.rails), integer_for(port.format.max_code)).T
 
 
@@ -39,7 +39,7 @@ def repeated_to_vector(table: NDArray[Any]) -> NDArray[Any]:
 
 
 def aligned(table: NDArray[Any]) -> Words:
-    """A flat copy of `table` that starts on a cache line."""
+    """Makes a flat copy of `table` that starts on a cache line."""
     words: Words = new_words.py_func(table, table.size)
     words[:] = table.ravel()
     return words

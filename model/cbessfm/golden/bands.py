@@ -11,7 +11,7 @@ def band_count(design: Design) -> int:
 
 
 def band_rate_hz(design: Design) -> float:
-    """The width of a band, which is also its sample rate and the distance to the next."""
+    """Returns the width of a band, which is also its sample rate and its distance to the next."""
     if design.dbp.method == "cc-essfm":
         return design.signal.spacing_ghz * 1e9
     return design.sample_rate_hz / design.dbp.subbands
@@ -52,7 +52,7 @@ class Bands:
 
 
 def _channel_bins(design: Design) -> Array:
-    """The signed bins in each channel's slot. The channel under test is number count // 2."""
+    """Lists the signed bins in each channel's slot. The channel under test is count // 2."""
     count, block = design.capture.channels, design.dbp.block
     slots = 2 * (count // 2) + 1
     needed = slots * design.signal.spacing_ghz / design.signal.baud_gbd

@@ -47,7 +47,7 @@ def require_bit_true_form(design: Design) -> None:
 
 
 def step_filters(design: Design) -> StepFilters:
-    """The tables of a design that has a bit-true form."""
+    """Returns the tables of a design that has a bit-true form."""
     require_bit_true_form(design)
     nominal = replace(design.dbp, strength=1.0)  # the chip applies the strength, and no table does
     return _step_filters(replace(design, dbp=nominal, bits=Bits(), hardware=Hardware()))

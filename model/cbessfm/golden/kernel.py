@@ -18,7 +18,7 @@ _TAIL_TAPS = 4
 
 
 def side_taps(shape: Shape, band_rate_hz: float, separation: float) -> int:
-    """How many taps each side of the centre cover the walk-off between two bands.
+    """Counts the taps on each side of the centre that cover the walk-off between two bands.
 
     `separation` is the distance between the bands' centres, in units of `band_rate_hz`.
     """
@@ -31,7 +31,7 @@ def side_taps(shape: Shape, band_rate_hz: float, separation: float) -> int:
 def analytic_taps(
     shape: Shape, band_rate_hz: float, separation: float, side: int
 ) -> NDArray[np.float64]:
-    """The real part of c[-side] to c[side], as fractions of the step's nonlinear phase.
+    """Computes the real part of c[-side] to c[side], as fractions of the step's nonlinear phase.
 
     They filter the intensity of the band that lies `separation` above the rotated one.
     """
@@ -51,7 +51,7 @@ def analytic_taps(
 
 
 def _profile_transform(shape: Shape, band_rate_hz: float, k: NDArray) -> NDArray[np.complex128]:
-    """The mean of exp(j k 2 pi^2 R^2 D(z)) over the step, weighted by gamma g(z)."""
+    """Averages exp(j k 2 pi^2 R^2 D(z)) over the step, weighted by gamma g(z)."""
     turn = 2j * math.pi**2 * band_rate_hz**2 * k
     total = np.zeros(k.shape, dtype=complex)
     for piece in shape:
@@ -62,13 +62,13 @@ def _profile_transform(shape: Shape, band_rate_hz: float, k: NDArray) -> NDArray
 
 
 def _mean_exp(x: NDArray) -> NDArray:
-    """The mean of exp over 0 to x."""
+    """Returns the mean of exp over 0 to x."""
     safe = np.where(x == 0, 1, x)
     return np.where(x == 0, 1, np.expm1(safe) / safe)
 
 
 def _running_integral(shape: Shape, band_rate_hz: float, ends: NDArray) -> NDArray[np.complex128]:
-    """An antiderivative of `_profile_transform` at `ends`, by cubic Hermite interpolation."""
+    """Evaluates an antiderivative of `_profile_transform` at `ends`, as a cubic Hermite spline."""
     reach_s2 = max((piece.reach_s2 for piece in shape), default=0.0)
     fastest_rad = 2 * math.pi**2 * band_rate_hz**2 * reach_s2
     low, high = float(ends.min()), float(ends.max())

@@ -28,14 +28,14 @@ class Run:
         return Bands(self._design)
 
     def pieces(self, samples: NDArray, frames: int) -> Iterator[tuple[Array, int]]:
-        """The first step's input in batches of `frames`, each with its count of output samples."""
+        """Yields the first step's input in batches of `frames`, each with its output length."""
         length, stride = samples.shape[1], frames * self._dbp.hop
         for start in range(0, length, stride):
             count = min(stride, length - start)
             yield self._bands.split(self._frames(samples, start, count)), count
 
     def _frames(self, samples: NDArray, start: int, count: int) -> Array:
-        """The frames that give `count` samples from `start`, with zeros outside the capture."""
+        """Cuts the frames that give `count` samples from `start`, with zeros beyond the ends."""
         dbp, first = self._dbp, start - self._dbp.lead
         stretch = np.zeros((2, count + -count % dbp.hop + dbp.overlap), dtype=complex)
         known = checked_samples("rx", samples[:, max(first, 0) : first + stretch.shape[1]])
@@ -44,7 +44,7 @@ class Run:
         return windows[:, :: dbp.hop].swapaxes(0, 1)
 
     def step(self, signal: Array, tables: StepTables, backend: Backend = NUMPY) -> Array:
-        """GVD and the nonlinear phase rotation, on spectra of shape (frames, 2, bands, points)."""
+        """Applies GVD and the phase rotation to spectra of shape (frames, 2, bands, points)."""
         xp = backend.xp
         field = backend.fft.ifft(signal * tables.gvd)
         power = field.real**2 + field.imag**2
@@ -56,7 +56,7 @@ class Run:
         return backend.fft.fft(field * (xp.cos(phase) + 1j * xp.sin(phase)))
 
     def finish(self, signal: Array, gvd: Array, count: int, backend: Backend = NUMPY) -> Array:
-        """A GVD block that ends in `count` samples in time, as the last one does."""
+        """Applies a GVD block such as the last one, and returns `count` samples in time."""
         frames, dbp = self._bands.join(signal * gvd, backend), self._dbp
         return frames[..., dbp.lead : dbp.lead + dbp.hop].swapaxes(0, 1).reshape(2, -1)[:, :count]
 
@@ -69,16 +69,16 @@ class Run:
         return self.finish(signal, last_gvd, count)
 
     def scaled(self, taps: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Analytic taps as this form uses them."""
+        """Scales analytic taps for this form, which uses them as they are."""
         return taps
 
     def filter_points(self) -> int:
-        """The frequencies at which the bit-true model is given a step's filter."""
+        """Counts the frequencies at which the bit-true model is given a step's filter."""
         return self._dbp.block // self._dbp.subbands
 
 
 def run_of(design: Design) -> Run:
-    """The run of a design's form. Without steps, all forms are the same."""
+    """Makes the `Run` of a design's form. Without steps, all forms are the same."""
     if not design.dbp.steps:
         return Run(design)
     run: Run = importlib.import_module(f"{__package__}.{design.dbp.form.golden_run}").Run(design)

@@ -19,7 +19,7 @@ class GoldenModel:
         self._tables = Tables(design, recipe_of(design))
 
     def __call__(self, rx: ArrayLike) -> NDArray[np.complex128]:
-        """Backpropagate a capture.
+        """Backpropagates a capture.
 
         Parameters
         ----------

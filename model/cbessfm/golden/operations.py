@@ -16,7 +16,7 @@ class Complexity:
 
 
 def complexity(design: Design) -> Complexity:
-    """The real operations for each 2D symbol, by the paper's formulas."""
+    """Counts the real operations for each 2D symbol, by the paper's formulas."""
     dbp = design.dbp
     if not dbp.active_steps:
         counts = _time_domain(dbp.block, [])
@@ -54,7 +54,7 @@ def _frequency_domain(block: int, steps: int, subbands: int) -> tuple[float, flo
 
 
 def _time_domain(block: int, side_taps: list[int]) -> tuple[float, float]:
-    """Counts them for symmetric filters in time, given the `side_taps` of each step."""
+    """Counts the same operations for symmetric filters in time, given each step's `side_taps`."""
     gvd_blocks, stages, rest = len(side_taps) + 1, 4 * math.log2(block), 16 / block - 6
     return (
         gvd_blocks * (stages + rest) + sum(11 + side for side in side_taps),

@@ -14,7 +14,7 @@ from cbessfm.golden.long_frames import run_of
 TapSet = tuple[NDArray[np.float64], ...]
 """One centred filter for each distance between two bands, from 0 up."""
 
-# Shorter steps where the power is high, as the split-step error grows with both.
+# The ideal method takes shorter steps where the power is high, as its error grows with both.
 _IDEAL_GRADING = 0.5
 # With no oversampling, half of the products of the fastest beat alias, and this halves its gain.
 _FULL_TAPER = 0.125
@@ -24,7 +24,7 @@ _SUBBAND_TAPER = 0.19
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """Lists the steps that are not bypassed, in the order of backpropagation.
+    """The steps that are not bypassed, in the order of backpropagation.
 
     Equal steps share one `TapSet` object.
     """
@@ -98,7 +98,7 @@ def _analytic_set(design: Design, shape: geometry.Shape) -> TapSet:
 
 
 def _taper(design: Design) -> list[float]:
-    """Three taps that weaken the intensity's fastest beats, whose products alias into the band.
+    """Makes three taps that weaken the intensity's fastest beats, whose products alias in band.
 
     A short step's filter passes those beats, so without them more steps can lose SNR.
     """

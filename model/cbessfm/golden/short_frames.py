@@ -12,20 +12,20 @@ from cbessfm.golden import long_frames
 from cbessfm.golden.datapath import NUMPY, Array, Backend, StepTables
 from cbessfm.signals.arrays import checked_samples
 
-# Taps that keep less of their sum cannot stand in for the rest: scaled up further, they do harm.
+# Taps that keep less than this share of their sum are scaled up no further, as that does harm.
 # Placed steps are scaled less, or one step could beat two by the luck of its scaling.
 _LEAST_SUM_RESTORED = {"equal": 0.75, "spans": 0.9}
 
 
 class Run(long_frames.Run):
-    """Its signal is the whole capture, of shape (2, n)."""
+    """A run whose signal is the whole capture, of shape (2, n)."""
 
     def pieces(self, samples: NDArray, frames: int) -> Iterator[tuple[Array, int]]:
         if samples.size:
             yield checked_samples("rx", samples).astype(complex), samples.shape[1]
 
     def step(self, signal: Array, tables: StepTables, backend: Backend = NUMPY) -> Array:
-        """GVD and the rotation. Outside the capture the filter sees the nominal power of 1."""
+        """Applies GVD and the rotation. Beyond the capture the filter sees a power of 1."""
         xp, taps = backend.xp, tables.total[0].ravel()
         field = self.finish(signal, tables.gvd, signal.shape[1], backend)
         swing = (field.real**2 + field.imag**2).sum(axis=0) - 1
@@ -42,9 +42,9 @@ class Run(long_frames.Run):
         return frames[..., dbp.lead : dbp.lead + dbp.hop].reshape(2, -1)[:, :count]
 
     def scaled(self, taps: NDArray[np.float64]) -> NDArray[np.float64]:
-        """This form cuts the taps short, so it restores the whole filter's sum of 1."""
+        """Scales the taps, which this form cuts short, back up to the whole filter's sum of 1."""
         return taps / max(taps.sum(), _LEAST_SUM_RESTORED[self._dbp.placement])
 
     def filter_points(self) -> int:
-        """There are enough that no tap wraps around."""
+        """Counts enough frequencies that no tap wraps around."""
         return max(self._dbp.block, 2 << int(self._dbp.side_taps).bit_length())

@@ -12,7 +12,7 @@ from cbessfm.golden.bands import Bands, band_count
 from cbessfm.golden.datapath import NUMPY, Array, Backend, Filter, StepTables
 from cbessfm.golden.recipe import Recipe
 
-# How much another band's intensity counts, beside the band's own.
+# The weight of another band's intensity, relative to the band's own.
 _CROSS_FACTOR = {"average": 1.5, "per-polarisation": 1.5, "single-polarisation": 2.0, "none": 0.0}
 # 2|x|^2 + |y|^2 is 3/2 of the sum and 1/2 of the difference.
 _DIFFERENCE_FACTOR = 0.5
@@ -37,12 +37,12 @@ class TableMaker:
         self._distance = self._sign * (bands.rank[None, :] - bands.rank[:, None])
 
     def gvd(self, second_ps2: Array, third_ps3: Array = 0.0) -> Array:
-        """The filter that undoes these integrals of beta2 and beta3."""
+        """Makes the filter that undoes these integrals of beta2 and beta3."""
         phase_rad = self._rad_per_ps2 * second_ps2 + self._rad_per_ps3 * third_ps3
         return self._backend.xp.exp(1j * phase_rad)
 
     def trim(self, terms_rad_per_w: Array) -> Array:
-        """The all-pass filter that follows the last GVD block, and is part of its table."""
+        """Makes the all-pass filter that follows the last GVD block, and is part of its table."""
         series = sum(
             term * np.cos(order * self._rad_per_sample)
             for order, term in enumerate(terms_rad_per_w, start=1)
@@ -50,7 +50,7 @@ class TableMaker:
         return self._backend.xp.exp(1j * self._sign * self._power_w * series)
 
     def filters(self, taps: Sequence[Array], unit_rad_per_w: float) -> tuple[Filter, Filter | None]:
-        """The filters of the total intensity and of the polarisations' difference."""
+        """Makes the filters of the total intensity and of the polarisations' difference."""
         own = self._distance == 0
         matrix = self._tap_matrix(taps) * (self._sign * self._power_w * unit_rad_per_w)
         total = self._filter(matrix, np.where(own, 1.0, _CROSS_FACTOR[self._dbp.coupling]))
@@ -59,7 +59,7 @@ class TableMaker:
         return total, self._filter(matrix, np.where(own, 0.0, _DIFFERENCE_FACTOR))
 
     def _tap_matrix(self, taps: Sequence[Array]) -> Array:
-        """The taps between all bands, by c[i, l][m] = c[i + k, l + k][m] = c[l, i][-m]."""
+        """Builds the taps between all bands, by c[i, l][m] = c[i + k, l + k][m] = c[l, i][-m]."""
         xp = self._backend.xp
         width = max(len(vector) for vector in taps)
         above = xp.stack([xp.pad(vector, (width - len(vector)) // 2) for vector in taps])
@@ -100,6 +100,6 @@ class Tables:
         for dispersion, phase, taps in zip(
             recipe.dispersions, recipe.phase_rad_per_w, recipe.taps, strict=False
         ):
-            # Twelve digits, so that equal steps compare equal.
+            # Round to twelve digits, so that equal steps compare equal.
             filters = self._filters(id(taps), float(f"{phase:.12g}"))
             yield StepTables(self._gvd(*dispersion), *filters)

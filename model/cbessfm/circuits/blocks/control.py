@@ -14,14 +14,14 @@ _WORD_BITS = 32  # of a count of beats, and of an answer on the bus
 
 
 def step_cost(step: Circuit) -> Parts:
-    """The bypass and the scaled taps of one step, and the multiplexer after it."""
+    """Counts the bypass and the scaled taps of one step, and the multiplexer after it."""
     out_bits = step.lanes * SIGNAL_RAILS * step.node.output.format.width
     bypass = (2 * step.costs.register + MULTIPLEXER_BIT) * _slot_bits(step)
     return bypass + MULTIPLEXER_BIT * out_bits + _scaled_taps(step)
 
 
 def idle_cost(step: Circuit, is_bypassed: bool) -> Parts:
-    """The parts of a step and of `step_cost` that rest. A beat clocks one slot of a bypass."""
+    """Counts the idle parts of a step and its `step_cost`. A beat clocks one slot of a bypass."""
     slot = step.costs.register * _slot_bits(step)
     if is_bypassed:
         return step.cost() + _scaled_taps(step) + slot
@@ -29,7 +29,7 @@ def idle_cost(step: Circuit, is_bypassed: bool) -> Parts:
 
 
 def shared_cost(top: Circuit) -> Parts:
-    """The registers on the bus, and the power meter."""
+    """Counts the registers on the bus, and the power meter."""
     steps, width = len(top.plan.steps), top.plan.input.width
     settings = (REGISTER + MULTIPLEXER_BIT) * (2 * steps + 2 * STRENGTH_BITS + 3 * _WORD_BITS)
     exact_bits = 2 * width + 2

@@ -10,18 +10,18 @@ _FIFO_DEPTH = 8
 
 
 class Deframer(Framer):
-    """It has the framer's parameters, and ends in a FIFO."""
+    """A circuit that has the framer's parameters, and ends in a FIFO."""
 
     harness = "harness_deframer.sv.jinja"
     hls_driver = "DEFRAMER"
 
     @property
     def _aligning(self) -> int:
-        """The cycles for which the rotated samples wait for their count."""
+        """The cycles for which the rotated samples wait until their count is ready."""
         return max(1 + self.pipeline.fpga_cycles(3) - self.pipeline.rotate_latency(self.lanes), 0)
 
     def latency(self) -> int:
-        """The cycles from the first beat of a frame to the first full beat of output."""
+        """Counts the cycles from the first beat of a frame to the first full beat of output."""
         frames, within = divmod(self.lanes - 1, self.plan.hop)
         filling_beat = (frames * self.plan.block + self.plan.lead + within) // self.lanes
         rotating = self.pipeline.rotate_latency(self.lanes)

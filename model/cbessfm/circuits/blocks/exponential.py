@@ -68,7 +68,7 @@ class Exponential(Circuit):
 def _look_up_errors(
     plan: ExponentialPlan, tables: StepTables, centres_rad: Real, spread_rad: Real, shares: Real
 ) -> list[tuple[float, float, Real]]:
-    """The look-up's gain, its error's variance, and its mean error in each channel.
+    """Estimates the look-up's gain, its error's variance, and its mean error in each channel.
 
     These are averages over the phases that occur. They come twice: for the rounding of the address
     alone, and with that of the table too.

@@ -95,7 +95,7 @@ class Fft(Circuit):
         common = f"{cast_type(stage.cast)}, {points}, {str(plan.inverse).lower()}"
         if points == plan.size:
             return f"PlainFactors<{common}>"
-        # Group 1 is odd-part, and all such groups have the same factors.
+        # Group 1 holds an odd part of the split-radix transform. All such groups share factors.
         cosine, sine = twiddle_table(plan.size, plan.twiddle)[:, exponents[points : 2 * points]]
         columns = np.stack([cosine, -sine if plan.inverse else sine])
         table = header.table(f"{self.node.name}.level{stage.level}.table", plan.twiddle, columns)

@@ -17,7 +17,7 @@ _RADIX = 4  # terms that one level adds
 
 
 class Fir(Circuit):
-    """Each pair of samples is added, multiplied by its tap, and summed in a tree."""
+    """A filter that adds each pair of samples, multiplies it by its tap, and sums in a tree."""
 
     plan: FirPlan
 
@@ -67,7 +67,7 @@ class Fir(Circuit):
         )
 
     def _products(self) -> tuple[Parts, list[int]]:
-        """The parts in one lane's products, and the width of each. Fixed taps are constants."""
+        """Counts the parts in one lane's products, and their widths. Fixed taps are constants."""
         parts, widths, tap_width = NOTHING, [], self.plan.tap.width
         for place, tap in enumerate(self.codes.tolist()):
             # Each tap but the centre multiplies the sum of two samples.
@@ -121,7 +121,7 @@ class Fir(Circuit):
         return self._table_of(self.codes) if is_scaled else None
 
     def _table_of(self, taps: Codes) -> Table:
-        """The table has one row. Each entry holds two taps, and zeros follow the last."""
+        """Lays the table out as one row. Each entry holds two taps, and zeros follow the last."""
         entries = np.pad(taps, (0, self._words - len(taps))).reshape(-1, 2).T
         return Table(self.table_name, entries, self.plan.tap.width, self._words // 2)
 

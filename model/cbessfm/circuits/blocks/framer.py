@@ -9,7 +9,7 @@ from cbessfm.fixed.blocks.framer import FramerPlan
 
 
 class Framer(Circuit):
-    """A circular buffer that can be read from any sample on."""
+    """A circular buffer whose reads can start at any sample."""
 
     plan: FramerPlan
     harness = "harness_framer.sv.jinja"
@@ -40,7 +40,7 @@ class Framer(Circuit):
         return [bank, bank, *bounds, *delay_memories(1 + self.plan.hop.bit_length(), window)]
 
     def add_noise(self, errors: Errors) -> None:
-        """It has no cast."""
+        """Adds nothing, as the framer has no cast."""
 
     def signature(self) -> list[str]:
         return [f"framing {self.plan.block} {self.plan.overlap} {self.plan.lead}"]
@@ -50,5 +50,5 @@ class Framer(Circuit):
 
     def hls_members(self, header: Header) -> HlsMembers:
         sizes = {"kBlock": self.plan.block, "kOverlap": self.plan.overlap, "kLead": self.plan.lead}
-        # A framer has static variables, so no two may be the same function.
+        # The HLS framer has static variables, so `kStep` makes each instance its own function.
         return {**sizes} if self.node.step is None else {**sizes, "kStep": self.node.step}

@@ -10,7 +10,7 @@ from cbessfm.circuits.noise.errors import Errors
 
 
 class Gvd(Product):
-    """The errors of its table build up along the chain, so the noise model adds those."""
+    """A product with a table, whose errors the noise model adds, as they build up over steps."""
 
     def latency(self) -> int:
         return self.pipeline.table_latency + super().latency()

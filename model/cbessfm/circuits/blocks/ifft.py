@@ -4,4 +4,4 @@ from cbessfm.circuits.blocks.fft import Fft
 
 
 class Ifft(Fft):
-    """It has the forward transform's stages, which its plan lists in the other order."""
+    """The forward transform's circuit, whose stages its plan lists in the reverse order."""

@@ -12,7 +12,7 @@ from cbessfm.fixed.chain import SIGNAL_RAILS
 
 
 def intensity_cost(costs: ModuleCosts, lanes: int, width: int, cast: Cast) -> Parts:
-    """The parts of cbessfm_intensity, for rails of `width` bits."""
+    """Counts the parts of cbessfm_intensity, for rails of `width` bits."""
     total = 2 * width + 2
     if costs.pipeline.is_asic:  # a square needs half of its rows, and one sum takes them all
         rows = (PARTIAL_PRODUCT + MULTIPLEXER_BIT) * (SIGNAL_RAILS * width * (width + 1) / 2)
@@ -25,7 +25,7 @@ def intensity_cost(costs: ModuleCosts, lanes: int, width: int, cast: Cast) -> Pa
 
 
 class Intensity(Circuit):
-    """It squares the four rails, adds them and casts the sum."""
+    """A circuit that squares the four rails, adds them and casts the sum."""
 
     plan: IntensityPlan
 

@@ -15,7 +15,7 @@ _HLS_RAM_WRITE_TO_READ = 8
 
 
 class Matrix(Product):
-    """It pairs each bin with its mirror image, and casts the sum of their products."""
+    """A circuit that pairs each bin with its mirror image, and casts the sum of their products."""
 
     @property
     def _channels(self) -> int:

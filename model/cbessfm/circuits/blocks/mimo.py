@@ -14,7 +14,7 @@ from cbessfm.fixed.twiddles import systematic_gain
 
 
 class Mimo(Circuit):
-    """With one lane, its parts run on every second cycle."""
+    """A transform, a matrix and an inverse. With one lane they run on every second cycle."""
 
     plan: MimoPlan
     table_enables: ClassVar = {"mimo": "mimo_en_o"}
@@ -37,7 +37,7 @@ class Mimo(Circuit):
             phase.bias_rad += self._bias_rad(phase.taps, phase.tables.range_rad)
 
     def _bias_rad(self, taps: Any, range_rad: float) -> Any:
-        """What biased rounding adds to each channel's phase, over a frame."""
+        """Computes what biased rounding adds to each channel's phase, over a frame."""
 
         def unpacked(words: Any) -> Any:
             rails = np.stack([words.real, words.imag])

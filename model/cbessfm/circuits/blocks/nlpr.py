@@ -15,7 +15,7 @@ from cbessfm.circuits.layout.memory import Memory, delay_memories
 
 
 class Nlpr(Circuit):
-    """The signal waits in a delay line while all parts but the last make its phasor."""
+    """A delay line that holds the signal while all parts but the last make its phasor."""
 
     table_enables: ClassVar = {"mimo": "mimo_en_o"}
 
@@ -23,7 +23,7 @@ class Nlpr(Circuit):
         return sum(part.latency() for part in self.parts[:-1])
 
     def _delays(self) -> list[tuple[int, int]]:
-        """The width and the depth of each delay line."""
+        """Lists the width and the depth of each delay line."""
         return [(self.beat_bits, self._phasor_latency())]
 
     def cost(self) -> Parts:
@@ -36,7 +36,7 @@ class Nlpr(Circuit):
         return super().rtl_plan(first_stage) | {"phasor_latency": self._phasor_latency()}
 
     def hls_members(self, header: Header) -> HlsMembers:
-        # The count has the rotation's process, and lacks the one that duplicates the signal.
+        # `processes` includes the rotation's, which stands in for the one that copies the signal.
         lag, processes = self.hls_lag()
         depth = lag + processes * HLS_PIPELINE_ALLOWANCE
         return super().hls_members(header) | {"kBypassDepth": depth}

@@ -18,17 +18,17 @@ Cycles = NDArray[np.int64]
 
 
 def cost(framer: Circuit) -> Parts:
-    """The register between the framer and the pipeline."""
+    """Counts the register between the framer and the pipeline."""
     return framer.costs.register * framer.beat_bits
 
 
 def pipeline_latency(blocks: Sequence[Circuit]) -> int:
-    """The cycles from the framer's output to the deframer's input."""
+    """Counts the cycles from the framer's output to the deframer's input."""
     return 1 + sum(block.latency() for block in blocks[1:-1])
 
 
 def departures(blocks: Sequence[Circuit], arrivals: Cycles) -> Cycles:
-    """When beats leave the deframer, as far as those that reached the framer decide it."""
+    """Finds when beats leave the deframer, for those that the known `arrivals` determine."""
     framer, deframer = blocks[0], blocks[-1]
     plan, lanes = framer.plan, framer.lanes
     framed = _leaving_framer(framer, arrivals)
@@ -49,13 +49,13 @@ def departures(blocks: Sequence[Circuit], arrivals: Cycles) -> Cycles:
     to_fifo = pipeline_latency(blocks) + deframer.latency() - completing[0] - FIFO_LATENCY
     written = ticks[completing[completing < len(framed)]] + to_fifo
 
-    # Back to real cycles. After the last known beat, the halts are not known either.
+    # Convert back to real cycles. Stop at the last known beat, as later halts are unknown.
     written = written[written <= ticks[-1]]
     return written + halts[np.searchsorted(ticks, written, "right") - 1] + FIFO_LATENCY
 
 
 def _leaving_framer(framer: Circuit, arrivals: Cycles) -> Cycles:
-    """When the beats of the frames leave the framer, for those whose samples have all arrived."""
+    """Finds when each beat leaves the framer, for those whose samples have all arrived."""
     plan, lanes = framer.plan, framer.lanes
     beats = np.arange((len(arrivals) * lanes // plan.hop + 1) * plan.block // lanes)
     frames, positions = np.divmod(beats * lanes, plan.block)
@@ -68,7 +68,7 @@ def _leaving_framer(framer: Circuit, arrivals: Cycles) -> Cycles:
 
 
 def first_departure(departures_of: Callable[[Cycles], Cycles]) -> int:
-    """The latency behind a source that has a beat in every cycle."""
+    """Finds the latency for a source that has a beat in every cycle."""
     beats = 1024
     while not len(found := departures_of(np.arange(beats))):
         beats *= 4
@@ -76,6 +76,6 @@ def first_departure(departures_of: Callable[[Cycles], Cycles]) -> int:
 
 
 def hls_frames(blocks: Sequence[Circuit]) -> int:
-    """The most frames that these blocks hold in the HLS."""
+    """Counts the most frames that these blocks hold in the HLS."""
     lag, processes = np.sum([block.hls_lag() for block in blocks], axis=0)
     return int(lag + processes * HLS_PIPELINE_ALLOWANCE) // blocks[0].plan.block + 2

@@ -9,8 +9,6 @@ from cbessfm.fixed.chain import SIGNAL_RAILS
 
 
 class Product(Circuit):
-    """The module cbessfm_product."""
-
     plan: ProductPlan
 
     def latency(self) -> int:

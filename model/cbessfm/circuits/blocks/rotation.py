@@ -9,7 +9,7 @@ from cbessfm.circuits.noise.errors import Errors
 
 
 class Rotation(Product):
-    """It turns the signal too little to raise the peaks that the ifft before it has cut."""
+    """The product with the phasor. It adds no overflow, as the ifft before it has cut the peaks."""
 
     hls_driver = "ROTATION"
 

@@ -12,7 +12,7 @@ _UPPER_TAIL = 1.25  # an intensity's peaks are those of a Gaussian with this muc
 
 
 class SmallRotation(Rotation):
-    """It has one narrow multiplier for each rail."""
+    """A rotation with one narrow multiplier for each rail."""
 
     def latency(self) -> int:
         return self.pipeline.fpga_cycles(2) + self.pipeline.cast_latency

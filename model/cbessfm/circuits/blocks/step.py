@@ -6,7 +6,7 @@ from cbessfm.circuits.circuit import Circuit
 
 
 class Step(Circuit):
-    """It is just its parts in series."""
+    """A step whose parts are simply in series."""
 
     table_enables: ClassVar = {"mimo": "mimo_en_o"}
     rtl_array: ClassVar = "Steps"  # the array of the generated package that holds its plan
@@ -14,7 +14,7 @@ class Step(Circuit):
     table_slots: ClassVar = {"gvd": "gvd", "mimo": "mimo", "exponential": "exponential"}
 
     def slot_tables(self) -> dict[str, str]:
-        """The full name of the table in each slot, or "" if this step lacks that table."""
+        """Maps each slot to the full name of its table, or to "" if this step lacks that table."""
         names = {block.plan.table: block.table_name for block in self.walk()}
         return {slot: names.get(table, "") for slot, table in self.table_slots.items()}
 

@@ -13,7 +13,7 @@ _NO_EXPONENTIAL = {"in_width": 1, "address": Cast(0, Format(1, 0), "floor", "wra
 
 
 class StreamNlpr(Nlpr):
-    """It moves on only with each beat that it takes, so its latency counts beats."""
+    """An nlpr that advances only when it takes a beat, so that its latency counts beats."""
 
     table_enables: ClassVar = {"fir": "phase_en_o", "exponential": "phase_en_o"}
 

@@ -1,4 +1,4 @@
-"""step from one free-running stream to another: it cuts its own frames."""
+"""step: from one free-running stream to another, in frames that it cuts itself."""
 
 from collections.abc import Hashable
 from typing import ClassVar
@@ -10,7 +10,7 @@ from cbessfm.circuits.cost.units import Parts
 
 
 class StreamStep(Step):
-    """It wraps overlap-and-save around all its parts but the last, which is the nlpr."""
+    """A step with overlap-and-save around all its parts but the last, which is the nlpr."""
 
     table_enables: ClassVar = {"gvd": "gvd_en_o", "fir": "phase_en_o", "exponential": "phase_en_o"}
     rtl_array = "StreamSteps"
@@ -20,7 +20,7 @@ class StreamStep(Step):
         return overlap_save.first_departure(self.departures)
 
     def departures(self, arrivals: overlap_save.Cycles) -> overlap_save.Cycles:
-        """When its beats leave, as far as the beats that have arrived decide it."""
+        """Finds when its beats leave, for those that the known `arrivals` determine."""
         return overlap_save.departures(self.parts[:-1], arrivals)[self.parts[-1].latency() :]
 
     def cost(self) -> Parts:

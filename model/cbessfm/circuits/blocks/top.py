@@ -26,7 +26,7 @@ _ENDLESS = 1 << 62
 
 
 class Top(Circuit):
-    """Steps that cut their own frames come first. Overlap-and-save wraps all other parts."""
+    """The datapath: steps that cut their own frames, then overlap-and-save around the rest."""
 
     plan: DatapathPlan
     harness = "harness_top.sv.jinja"
@@ -73,7 +73,7 @@ class Top(Circuit):
         return super().latency() + 1  # with the register after the framer
 
     def frames_in_flight(self) -> int:
-        """The most frames that can be between a framer and its deframer in the RTL."""
+        """Counts the most frames that can be between a framer and its deframer in the RTL."""
         stretches = [self._framed, *(step.parts[:-1] for step in self._stream_steps)]
         cycles = max(map(overlap_save.pipeline_latency, stretches))
         return cycles // (self.plan.framing.block // self.lanes) + 2
@@ -102,14 +102,14 @@ class Top(Circuit):
         return sum(idle, NOTHING)
 
     def plan_name(self, block: Node) -> str | None:
-        """The plan of one of its blocks in the generated package, if that has one."""
+        """Names a block's plan in the generated package, or returns None if it has none there."""
         if block.step is None:
             return OUTER_PLANS[block.name][1] if block.name in OUTER_PLANS else None
         return ".".join([f"{self.steps[block.step].rtl_array}[{block.step}]", *block.path[1:]])
 
     def hls_longest_burst(self, port: Port) -> int:
-        """The most samples that pass `port` in one call of the HLS top."""
-        if self._stream_steps:  # no burst can end in several framers at once
+        """Returns the most samples that pass `port` in one call of the HLS top."""
+        if self._stream_steps:  # a burst cannot end in several framers at once
             return _ENDLESS
         return HLS_BURST_FRAMES * (port.frame or self.plan.framing.block)
 

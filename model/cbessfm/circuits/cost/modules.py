@@ -18,24 +18,24 @@ _OR_OF_MULTIPLEXER = 0.3  # one more input of a wide OR, in multiplexers
 
 
 def index_bits(count: int) -> int:
-    """The bits of an index below `count`."""
+    """Counts the bits of an index below `count`."""
     return (count - 1).bit_length()
 
 
 def signed_digits(value: int) -> int:
-    """The digits of `value` in non-adjacent form, which has one wherever 3x and x differ."""
+    """Counts the nonzero digits of x in non-adjacent form: the bits in which 3x and x differ."""
     return (3 * abs(value) ^ abs(value)).bit_count()
 
 
 def real_product(a_bits: int, b_bits: int) -> Parts:
-    """The parts in one multiplier, without registers."""
+    """Counts the parts in one multiplier, without registers."""
     return (
         units.MULTIPLIER + units.PARTIAL_PRODUCT * (a_bits * b_bits) + ADDER_BIT * (a_bits + b_bits)
     )
 
 
 def unread_bits(casts: Sequence[Cast]) -> int:
-    """The low bits of an input that none of `casts` looks at."""
+    """Counts the low bits of an input that none of `casts` looks at."""
     dropped = ({"floor": c.shift, "half-up": c.shift - 1, "even": 0}[c.rounding] for c in casts)
     return max(min(dropped), 0)
 
@@ -58,18 +58,18 @@ class ModuleCosts:
         return units.NOTHING if self.pipeline.is_asic else REGISTER
 
     def delay(self, width: int, depth: int) -> Parts:
-        """A delay line is made of registers if it is short, and else of a RAM."""
+        """Counts a delay line, which is made of registers if it is short, and else of a RAM."""
         if depth <= DEEPEST_IN_REGISTERS:
             return self.register * (width * depth)
         address = CONTROL_BIT * (2 * index_bits(depth - 1))
         return units.RAM_BIT * (width * (depth - 1)) + self.register * width + address
 
     def rom(self, rows: int, row_bits: int) -> Parts:
-        """A memory includes the register that it is read into. An FPGA adds a second one."""
+        """Counts a ROM. Its bits include the output register, and an FPGA adds a second one."""
         return units.ROM_BIT * (rows * row_bits) + self.fpga_register * row_bits
 
     def table(self, rows: int, row_bits: int, ports: int = 1) -> Parts:
-        """A table that depends on the link, with a copy for each read port."""
+        """Counts a table that depends on the link, with a copy for each read port."""
         if not self.loadable:
             return self.rom(rows, row_bits) * ports
         copy = units.RAM_BIT * (rows * row_bits) + self.fpga_register * row_bits
@@ -79,7 +79,7 @@ class ModuleCosts:
     def multiply(
         self, factors: int, words: int, width: int, factor_width: int, unread: int
     ) -> Parts:
-        """Complex multipliers for `factors` factors, each of which serves `words` words."""
+        """Counts the complex multipliers for `factors` factors that each serve `words` words."""
         out = width + factor_width
         word = (
             real_product(width + 1, factor_width)
@@ -91,7 +91,7 @@ class ModuleCosts:
         return (word * words + (2 * ADDER_BIT + 3 * self.register) * factor_width) * factors
 
     def cast(self, in_width: int, casts: Sequence[Cast]) -> Parts:
-        """The cast of one word. If there are two `casts`, the circuit chooses between them."""
+        """Counts the cast of one word. With two `casts`, the circuit chooses between them."""
         rounded, out, increments, multiplexers = 0, 0, 0, 0.0
         for each in casts:
             kept = max(in_width - max(each.shift, 0), 1)
@@ -109,17 +109,17 @@ class ModuleCosts:
         return registers + units.INCREMENT_BIT * increments + MULTIPLEXER_BIT * multiplexers
 
     def saturation_count(self, words: int) -> Parts:
-        """What the casts of `words` words add to their block's count of saturations."""
+        """Counts the logic that adds the casts of `words` words to a count of saturations."""
         if not self.loadable:
             return CONTROL_BIT
         return ADDER_BIT * (words + _COUNT_BITS) + REGISTER * _COUNT_BITS
 
     def casts(self, count: int, in_width: int, each: Cast) -> Parts:
-        """A bank of `count` equal casts."""
+        """Counts a bank of `count` equal casts."""
         return self.cast(in_width, [each]) * count + self.saturation_count(count)
 
     def rotate_lanes(self, lanes: int, beat_bits: int, hop: int) -> Parts:
-        """A barrel shifter. An ASIC lacks the levels that no multiple of `hop` needs."""
+        """Counts a barrel shifter. An ASIC lacks the levels that no multiple of `hop` needs."""
         levels = index_bits(lanes // math.gcd(lanes, hop) if self.pipeline.is_asic else lanes)
         registers = REGISTER * self.pipeline.rotate_latency(lanes)
         return (MULTIPLEXER_BIT * levels + registers) * beat_bits

@@ -14,7 +14,7 @@ _STAGE_FLAGS = 4  # valid and select bits on their way down a stage; thrice as m
 
 @lru_cache(maxsize=1024)
 def transform(costs: ModuleCosts, plan: FftPlan, lanes: int, rails: int, share: bool) -> Parts:
-    """The stages of a transform, and the delay by which its data lags behind its control."""
+    """Counts the stages of a transform, and the delay by which its data lags its control."""
     shape = (plan.length, plan.channels, lanes, rails)
     lag = costs.delay(lanes * rails * plan.input.width, costs.pipeline.control_lead)
     return sum((_stage(costs, stage, *shape) for stage in lay_out(plan, lanes, share)), lag)
@@ -50,7 +50,7 @@ def _butterfly(costs: ModuleCosts, stage: Stage, lanes: int, rails: int) -> Part
 
 
 def _turning_share(length: int, channels: int, lanes: int, level: int) -> float:
-    """The share of the lanes that ever meet -j."""
+    """Returns the share of the lanes that are ever multiplied by -j."""
     quarter = length >> (level + 1)
     if level == 0 or quarter < channels:
         return 0.0
@@ -58,7 +58,7 @@ def _turning_share(length: int, channels: int, lanes: int, level: int) -> float:
 
 
 def _turn(costs: ModuleCosts, width: int, share: float) -> Parts:
-    """One rail's share of a product with -j, which swaps two rails and negates one of them."""
+    """Counts one rail's share of a product with -j, which swaps two rails and negates one."""
     registers = costs.fpga_register * (width + share / 2)
     return registers + (units.INCREMENT_BIT / 2 + MULTIPLEXER_BIT) * (width * share)
 
@@ -77,10 +77,10 @@ def _tabled_factor(costs: ModuleCosts, stage: Stage, twiddles: TwiddleSet, count
 def _constant_factor(
     costs: ModuleCosts, stage: Stage, twiddles: TwiddleSet, length: int, channels: int, lanes: int
 ) -> Parts:
-    """The products with constant twiddles, and their casts, for one rail of every lane."""
+    """Counts the products with constant twiddles, and their casts, for one rail of every lane."""
     width, cast, (points,) = stage.sum_width, stage.plain.cast, twiddles.groups
     groups = lanes // channels // points
-    # A beat's last group changes from beat to beat; every other is always of one kind.
+    # The kind of a beat's last group changes from beat to beat. The other groups keep theirs.
     changing = 1 if lanes < length else 0
     odd_parts = sum((g ^ (g + 1)).bit_count() % 2 == 0 for g in range(groups - changing))
     if costs.pipeline.is_asic:
@@ -101,7 +101,7 @@ def _constant_factor(
 
 @lru_cache(maxsize=1024)
 def _constant_products(twiddles: TwiddleSet, width: int, unread_bits: int) -> tuple[Parts, int]:
-    """The shifts and adds for one word at each point of a group, and the points that need any."""
+    """Counts the shifts and adds for a word at each point of a group, and the points with any."""
     parts, rotated, out = NOTHING, 0, width + twiddles.width - 1
     for cosine, sine in twiddles.codes().T.tolist():
         if cosine == 1 << twiddles.format.frac:
@@ -122,7 +122,7 @@ def _constant_products(twiddles: TwiddleSet, width: int, unread_bits: int) -> tu
 
 @lru_cache(maxsize=1024)
 def _direct_products(twiddles: TwiddleSet, width: int) -> tuple[Parts, int]:
-    """An ASIC's `_constant_products`: a rail has a row of adders for each digit beyond two."""
+    """Does `_constant_products` for an ASIC: a row of adders a rail for each digit beyond two."""
     parts, rotated = NOTHING, 0
     for cosine, sine in twiddles.codes().T.tolist():
         if cosine == 1 << twiddles.format.frac:

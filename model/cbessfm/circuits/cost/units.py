@@ -10,11 +10,11 @@ Parts = NDArray[np.float64]
 """How many there are of each part, in the order of `AREA_GE`."""
 
 AREA_GE = {
-    # Only counted: their areas are in their partial products and adders.
+    # These two are only counted: their areas are in their partial products and adders.
     "multiplier": 0.0,
     "constant_product": 0.0,
-    # Assumed, by transistor count: six for a bit of RAM and one for a bit of ROM. That such cells
-    # are drawn more densely than logic is taken to pay for decoders and sense amplifiers.
+    # Assumed from transistor counts: six for a bit of RAM and one for a bit of ROM. Decoders and
+    # sense amplifiers are left out, since memory cells are drawn more densely than logic.
     "ram_bit": 1.5,
     "rom_bit": 0.25,
     "register": 7.0,  # 16 transistors, and 12 for its enable
@@ -51,7 +51,7 @@ AREA_UM2 = {
     "multiplexer_bit": 0.126,
     "control_bit": 0.384,
 }
-MEMORY_UM2_PER_GE = 0.065  # assumed to be as the logic's, on average
+MEMORY_UM2_PER_GE = 0.065  # assumed equal to the logic's average
 
 _EACH = np.eye(len(AREA_GE))
 _EACH.flags.writeable = False
@@ -67,12 +67,12 @@ def memory_area(bits: int, is_writable: bool) -> float:
 
 
 def logic_area(parts: Parts) -> float:
-    """The area of `parts` in gate equivalents, without the memories."""
+    """Sums the area of `parts` in gate equivalents, without the memories."""
     counts = zip(AREA_GE.items(), parts.tolist(), strict=True)
     return sum(area * n for (part, area), n in counts if part not in ("ram_bit", "rom_bit"))
 
 
 def logic_um2(parts: Parts) -> float:
-    """The area of `parts` in ASAP7 cells, without the memories."""
+    """Sums the area of `parts` in ASAP7 cells, without the memories."""
     counts = zip(AREA_GE, parts.tolist(), strict=True)
     return sum(AREA_UM2.get(part, 0.0) * n for part, n in counts)

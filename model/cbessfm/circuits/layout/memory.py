@@ -22,7 +22,7 @@ class Memory:
 
 
 def delay_memories(width: int, depth: int) -> list[Memory]:
-    """The memories of a delay line: none if it is short, and a chain of them if it is long."""
+    """Lists the memories of a delay line: none if it is short, and a chain if it is long."""
     if depth <= DEEPEST_IN_REGISTERS:
         return []
     piece = min(1 << depth.bit_length() - 1, _LONGEST_PIECE)
@@ -49,7 +49,7 @@ class Table:
 
     @property
     def array(self) -> str:
-        """Its name among an ASIC's constants, which serve flows that ignore `initial`."""
+        """The table's name among an ASIC's constants, which serve flows that ignore `initial`."""
         return self.name.title().replace("_", "")
 
     @property
@@ -61,7 +61,7 @@ class Table:
         return 2 * self.width * self.row_entries
 
     def hex_text(self) -> bytes:
-        """Its file has a line for each row, in two's complement with entry 0's real rail lowest."""
+        """Writes a line for each row, in two's complement with entry 0's real rail lowest."""
         rails = self.codes.T.reshape(-1, 2 * self.row_entries, 1).astype(np.int32)
         bits = (rails >> np.arange(self.width, dtype=np.int32) & 1).astype(np.uint8)
         bits = np.pad(bits.reshape(len(rails), -1), [(0, 0), (0, -self.row_bits % 4)])
@@ -70,7 +70,7 @@ class Table:
         return lines.tobytes()
 
     def memories(self, *, loadable: bool) -> list[Memory]:
-        """There is a copy for each read port. The bus reads the first one back."""
+        """Lists a copy for each read port. The bus reads the first one back."""
         first, other = ("ReadTable", "Table") if loadable else ("Rom", "Rom")
         rows, kinds = self.entries // self.row_entries, [first] + [other] * (self.copies - 1)
         return [Memory(rows, self.row_bits, kind, self.file) for kind in kinds]

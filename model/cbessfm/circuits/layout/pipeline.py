@@ -16,11 +16,11 @@ class Pipeline:
     cast_latency: int
 
     def fpga_cycles(self, cycles: int) -> int:
-        """The cycles through registers that only an FPGA has."""
+        """Returns `cycles` for an FPGA, and 0 for an ASIC, which lacks those registers."""
         return 0 if self.is_asic else cycles
 
     def rotate_latency(self, lanes: int) -> int:
-        """The cycles through cbessfm_rotate_lanes."""
+        """Counts the cycles through cbessfm_rotate_lanes."""
         return self.fpga_cycles(lanes.bit_length() // 2)
 
 

@@ -33,11 +33,11 @@ class TwiddleSet:
 
     @property
     def width(self) -> int:
-        """A word has one more bit than the format, so that 1 is exact."""
+        """The width of a word, which is one bit more than the format's so that 1 is exact."""
         return self.format.width + 1
 
     def codes(self) -> NDArray[np.int64]:
-        """The twiddles, shape (re/im, points). The second half of level 2 is an odd-part group."""
+        """Returns the twiddles, shape (re/im, points), from the odd-part half of level 2."""
         exponents = {n: factor_exponents(2 * n, 2)[n:] for n in self.groups}
         return np.hstack([factor_table(2 * n, self.format)[:, k] for n, k in exponents.items()])
 
@@ -71,7 +71,7 @@ class Stage:
         return max(cast.out.width for cast in self.casts)
 
     def latency(self, lanes: int, pipeline: Pipeline) -> int:
-        """The cycles through its butterfly, its factor and its cast."""
+        """Counts the cycles through its butterfly, its factor and its cast."""
         butterfly = self.span // lanes + pipeline.fpga_cycles(1)
         if self.factor == TABLED:
             return butterfly + pipeline.multiply_latency + pipeline.cast_latency
@@ -80,7 +80,7 @@ class Stage:
 
 @lru_cache(maxsize=256)
 def lay_out(plan: FftPlan, lanes: int, share: bool) -> tuple[Stage, ...]:
-    """The stages in the order that the data meets them."""
+    """Lays a transform out as stages, in the order that the data meets them."""
     beat_points = max(lanes // plan.channels, 1)
     levels = range(2, len(plan.stages))
     tabled = [level for level in levels if _group_points(plan, level) > beat_points]

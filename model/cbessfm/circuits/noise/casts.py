@@ -37,7 +37,7 @@ class TransformError(NamedTuple):
 
 
 def cast_error(cast: Cast, dropped_bits: ArrayLike | None = None) -> tuple[Any, Any]:
-    """The error's mean and variance in values, when the dropped bits are evenly spread."""
+    """Returns the mean and variance of a cast's error in values, for uniform dropped bits."""
     step = np.exp2(-np.maximum(cast.shift if dropped_bits is None else dropped_bits, 0))
     if cast.rounding == "even":
         mean, variance = 0 * step, np.where(step < 1, (1 + 2 * step**2) / 12, 0.0)
@@ -48,7 +48,7 @@ def cast_error(cast: Cast, dropped_bits: ArrayLike | None = None) -> tuple[Any, 
 
 
 def gaussian_overflow(limit: float, wraps: bool, rms: ArrayLike) -> Any:
-    """The mean square error that overflow gives a Gaussian rail."""
+    """Returns the mean square error that overflow gives a Gaussian rail."""
     sigmas = limit / np.maximum(rms, 1e-3 * limit)
     if wraps:
         return 2 * ndtr(-sigmas) * (2 * limit) ** 2
@@ -57,9 +57,9 @@ def gaussian_overflow(limit: float, wraps: bool, rms: ArrayLike) -> Any:
 
 
 def repeated_overflow_share(limit: float, rms: ArrayLike, points: int, times: int) -> Any:
-    """The share of `gaussian_overflow` left when the same `points` bins are limited many `times`.
+    """Returns the share of `gaussian_overflow` left if `points` bins are limited many `times`.
 
-    Dispersion only turns bins, so once a group of them has shrunk to fit, it stays so.
+    Dispersion only rotates bins, so a group of them that has shrunk to fit does not grow again.
     """
     if points > 4:
         return 1.0
@@ -75,7 +75,7 @@ def repeated_overflow_share(limit: float, rms: ArrayLike, points: int, times: in
 
 
 def intensity_overflow(cast: Cast, offset: float, mean: NDArray[np.float64], lit: int = 2) -> Any:
-    """The mean square error that overflow gives the intensity of `lit` Gaussian polarisations."""
+    """Returns the mean square overflow error of the intensity of `lit` Gaussian polarisations."""
     scale = np.maximum(mean, 1e-3 * offset) / lit
     x = (offset + cast.out.full_scale) / scale
     if cast.overflow == "wrap":
@@ -107,7 +107,7 @@ def transform_error(plan: FftPlan) -> TransformError:
 
 
 def to_spectrum(time: Complex) -> Complex:
-    """The exact forward transform of one channel, into stream order."""
+    """Transforms one channel exactly, into a spectrum in stream order."""
     return np.fft.fft(time)[bit_reversal(len(time))]
 
 

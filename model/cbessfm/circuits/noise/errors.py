@@ -27,7 +27,7 @@ class Errors:
 
     @cached_property
     def phase(self) -> PhaseErrors:
-        """What the blocks between a step's intensity and its phasor fill in."""
+        """The errors that the blocks between a step's intensity and its phasor fill in."""
         return self.make_phase()
 
 
@@ -55,7 +55,7 @@ class Strength:
     def source(
         self, place: str, word: str, cast: Cast, level: int, variance: float | None = None
     ) -> Source:
-        """The error of a cast at `level`; `variance` is the rounding's, if not the usual."""
+        """Describes a cast's error at `level`. `variance` replaces that of ordinary rounding."""
         scale = 1 / (self.variance * 2**level * self.samples_per_symbol)
         rounding = casts.cast_error(cast)[1] if variance is None else variance
         overflow, rms = _overflow(self, level, cast.out.full_scale, cast.overflow == "wrap")
@@ -64,7 +64,7 @@ class Strength:
 
 @lru_cache(maxsize=4096)
 def _overflow(strength: Strength, level: int, limit: float, wraps: bool) -> tuple[float, float]:
-    """The overflow error's power, weighted by the matched filter, and the largest rms."""
+    """Returns the overflow error's power, weighted by the matched filter, and the largest rms."""
     spectra = raised_cosine(strength.rolloff, strength.samples_per_symbol, strength.subbands)
     points = strength.points >> level
     densities = level_densities(spectra, points)

@@ -32,7 +32,7 @@ class PhaseErrors:
         self.design, self.taps, self.noise_of_gain = design, taps, noise_of_gain
         self.offset = plan.intensity.offset_value
         self.means, self.variances = _moments(design, plan)  # of each channel's intensity
-        self.shares = self.means / self.means.sum()  # of the signal, so of the harm of its phase
+        self.shares = self.means / self.means.sum()  # each channel's weight: its share of the power
         self.variances_rad2 = (taps**2).sum(axis=2) @ self.variances  # of each channel's phase
         self.variance_rad2 = float(self.shares @ self.variances_rad2)
         self.rms = np.sqrt(self.variances_rad2.max()) / self.tables.range_rad  # of the phase word
@@ -69,20 +69,20 @@ class PhaseErrors:
 
 
 def phase_variance_rad2(design: Design, plan: AnyNlprPlan, taps: Real) -> float:
-    """The variance of the true phase, over the bands by their power."""
+    """Returns the variance of the true phase, averaged over the bands by their power."""
     means, variances = _moments(design, plan)
     return float(means @ (taps**2).sum(axis=2) @ variances / means.sum())
 
 
 def _moments(design: Design, plan: AnyNlprPlan) -> tuple[Real, Real]:
-    # What the offset stands for. In a very narrow word the offset itself can round to zero.
+    # Use the mean that the offset stands for, as a very narrow offset can round to zero.
     mean = 4 * (plan.intensity.input.full_scale / design.bits.headroom) ** 2
     means, variances = intensity_moments(design, design.capture.level * mean)
     return means, variances * 2 / design.simulation.polarisations
 
 
 def _passed_share(design: Design, points: int) -> Real:
-    """For a phase error at each frequency, the share of a channel that it leaves in the band."""
+    """Finds the share of a channel that a phase error at each frequency leaves in the band."""
     subbands = design.dbp.subbands
     spectra = band_spectra(design, subbands)[bit_reversal(subbands)]
     overlap = np.fft.ifft(np.abs(np.fft.fft(spectra)) ** 2).real
@@ -91,7 +91,7 @@ def _passed_share(design: Design, points: int) -> Real:
 
 
 def _seen_share(design: Design, points: int) -> Real:
-    """How much of each of a subband's samples reaches the part of the frame that is kept."""
+    """Estimates how much of each of a subband's samples reaches the kept part of the frame."""
     dbp = design.dbp
     position = (np.arange(points) + 0.5) * dbp.block / points
     inside = np.minimum(position - dbp.lead, dbp.lead + dbp.hop - position)

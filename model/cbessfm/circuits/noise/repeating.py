@@ -15,7 +15,7 @@ from cbessfm.fixed import Format
 from cbessfm.fixed.twiddles import relative_factors
 
 Spectrum = NDArray[np.float64]
-"""A pattern's power by cycles per frame, in the classes that `_CYCLES` stands for."""
+"""A pattern's power, binned by cycles per frame. `_CYCLES` holds the centres of the bins."""
 
 _MAX_LAG = 1000  # steps
 _PER_OCTAVE = 4
@@ -28,7 +28,7 @@ class TwiddleError(NamedTuple):
 
 
 def spectrum_of(patterns: NDArray[Any], cycles_each: int = 1) -> Spectrum:
-    """The mean spectrum of the rows, each of which lasts 1 / `cycles_each` of a frame."""
+    """Averages the spectra of the rows, each of which lasts 1 / `cycles_each` of a frame."""
     points = patterns.shape[1]
     power = (np.abs(np.fft.fft(patterns) / points) ** 2).mean(axis=0)
     cycles = np.abs(np.fft.fftfreq(points, 1 / points)) * cycles_each
@@ -38,7 +38,7 @@ def spectrum_of(patterns: NDArray[Any], cycles_each: int = 1) -> Spectrum:
 
 
 def accumulated_power(spectra: Iterable[Spectrum], walk_off_frames: float) -> list[float]:
-    """What each step's pattern adds, when a step disperses the band over `walk_off_frames`."""
+    """Finds the power that each step's pattern adds, if a step disperses by `walk_off_frames`."""
     amplitudes = np.sqrt(np.array([*spectra]).reshape(-1, len(_CYCLES)))
     lags = np.arange(1, min(len(amplitudes), _MAX_LAG))
     likeness = np.sinc(walk_off_frames * lags[:, None] * _CYCLES)
@@ -53,8 +53,8 @@ def twiddle_error(size: int, fmt: Format) -> TwiddleError:
     scattered, ripple = 0.0, np.zeros(len(_CYCLES))
     passed_on = np.zeros((2, 1, size // 2), np.complex128)
     for relative in relative_factors(size, fmt):
-        # What both halves of a group share goes through its butterfly into both new groups,
-        # where the next level's error may add to it or cancel it. The rest stays at this level.
+        # The error common to both halves of a group passes through its butterfly into both new
+        # groups, where the next level's error may add to it or cancel it. The rest stays here.
         errors = np.stack([relative - 1, np.abs(relative) ** 2 - 1]) + passed_on.repeat(2, axis=1)
         first, second = np.split(errors, 2, axis=2)
         passed_on, (own, own_gain) = (first + second) / 2, (first - second) / 2

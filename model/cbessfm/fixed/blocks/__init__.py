@@ -1,1 +1,1 @@
-"""A file for each block, with its plan, how that follows from a design, and its arithmetic."""
+"""One file for each block: its plan, how a design gives that plan, and its arithmetic."""

@@ -8,7 +8,7 @@ from cbessfm.fixed.chain import Port, Stream
 
 
 class DeframerPlan(FramerPlan):
-    """It has the sizes of its framer."""
+    """The plan of a deframer, which has the same sizes as its framer."""
 
     kind = "deframer"
     tail_port = "input"
@@ -17,7 +17,7 @@ class DeframerPlan(FramerPlan):
         return replace(source, frame=self.hop)
 
     def passed_on(self, output: Port) -> Port:
-        """The next block gets as many samples as the capture has, not whole hops."""
+        """Drops the padding of the last hop, so that the next block gets the capture's length."""
         return replace(output, tap=f"{output.tap}.cut", frame=0)
 
 

@@ -33,7 +33,7 @@ class ExponentialPlan(Plan):
         return cls(phase, cast, Format.with_integer_bits(bits.lut, 2))
 
     def phasors(self, range_rad: float) -> Codes:
-        """Its table, if a phase of 1 stands for `range_rad`."""
+        """Builds the table of phasors, in which a phase of 1 stands for `range_rad`."""
         address = self.address.out
         codes = np.fft.ifftshift(np.arange(address.min_code, address.max_code + 1))
         return nearest_codes(np.exp(1j * codes * address.lsb * range_rad), self.output)

@@ -37,7 +37,7 @@ class FftStage:
 
 
 class FftPlan(Plan):
-    """A frame holds `channels` interleaved transforms of `size` points, each a plain DFT."""
+    """The plan of a transform. A frame holds `channels` interleaved DFTs of `size` points."""
 
     kind = "fft"
 
@@ -51,7 +51,7 @@ class FftPlan(Plan):
     def through(
         cls, levels: Sequence[Format], channels: int, twiddle: Format, mode: str, overflow: str
     ) -> Self:
-        """The transform with the formats `levels`, listed from the time domain to the spectrum."""
+        """Plans a transform from the formats `levels`, listed from time domain to spectrum."""
         size, stages = 1 << (len(levels) - 1), []
         for butterfly in range(len(levels) - 1):
             source, level, halving = butterfly, butterfly + 1, 0
@@ -71,14 +71,14 @@ class FftPlan(Plan):
         subbands: int = 1,
         twiddle_type: type[Format] = Format,
     ) -> Self:
-        """A transform of the signal, whose word is `time` at level 0 and `bits.data` elsewhere."""
+        """Plans a transform of the signal, with `time` at level 0 and `bits.data` elsewhere."""
         levels = [Format.with_integer_bits(bits.data_at(i), m) for i, m in enumerate(integer_bits)]
         twiddle, mode = twiddle_type.unit(bits.twiddle), bits.rounding_of("fft")
         return cls.through([time, *levels[1:]], subbands, twiddle, mode, bits.overflow)
 
     @property
     def length(self) -> int:
-        """Stream positions in a frame."""
+        """The number of stream positions in a frame."""
         return self.size * self.channels
 
     @property
@@ -119,7 +119,7 @@ class _Program(NamedTuple):
     casts: NDArray[np.int64]  # (stages, plain or twiddled, fields)
     turns: Words  # for each row of c + jd, a complex vector of (c, c) and one of (-d, d)
     twiddles: Words  # for each row, a complex vector of (c, d)
-    exact: np.signedinteger  # of the type of a product
+    exact: np.signedinteger  # a zero, which tells the kernel the type of a product
 
 
 @lru_cache(maxsize=64)
@@ -147,7 +147,7 @@ def _factors(
 
 
 def _integers(plan: FftPlan) -> list[Integers]:
-    """Each stage's integer types. A change costs a pass, so only the two ends may have 16 bits."""
+    """Chooses each stage's integers. Changing type costs a pass, so only the ends get 16 bits."""
     each = [_integers_of(stage, plan.twiddle) for stage in plan.stages]
     wide = [index for index, integers in enumerate(each) if integers.word is not np.int16]
     if wide:

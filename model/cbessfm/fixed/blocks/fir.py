@@ -14,7 +14,7 @@ from cbessfm.fixed.rounding import cast_fields, fit_first, integers_for, kernel,
 from cbessfm.fixed.words import new_words, stream_of
 from cbessfm.support.simd import VECTOR_SIZE, load, store
 
-# A filter with n taps a side has a centre tap of up to about this over n, of the sum of all.
+# With n taps a side, the centre tap is at most about this / n of the sum of all taps.
 _CENTRE_TAP_TIMES_SIDE = 4
 
 
@@ -31,7 +31,7 @@ class FirPlan(Plan):
 
     @classmethod
     def of(cls, bits: Bits, power: Format, phase: Format, side_taps: int) -> Self:
-        """The filter from the format `power` to `phase`. Its taps scale with the phase's range."""
+        """Plans the filter from the format `power` to `phase`. Taps scale with the phase range."""
         entry = filter_entry(bits, power, _CENTRE_TAP_TIMES_SIDE / max(side_taps, 1))
         tap = Format.with_integer_bits(entry.width, entry.integer_bits + phase.integer_bits - 1)
         shift = power.frac + tap.frac - phase.frac

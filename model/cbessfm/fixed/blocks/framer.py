@@ -33,7 +33,7 @@ class Framer(Block):
     plan: FramerPlan
 
     def frames_of(self, window: Stream) -> Stream:
-        """The frames in `window`, which already holds the history on both sides."""
+        """Cuts `window` into frames. It must already hold the overlap on both sides."""
         rails, plan = len(window), self.plan
         words = np.ascontiguousarray(window.T)
         shape = ((len(words) - plan.overlap) // plan.hop, plan.block, rails)

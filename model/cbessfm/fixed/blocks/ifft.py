@@ -6,7 +6,7 @@ from cbessfm.fixed.blocks.fft import Fft, FftPlan
 
 
 class IfftPlan(FftPlan):
-    """It halves in each stage, so in values it is the inverse DFT with its factor 1 / size."""
+    """The plan of an inverse DFT. Each stage halves its result, which gives the factor 1 / size."""
 
     kind = "ifft"
 

@@ -32,7 +32,7 @@ class IntensityPlan(Plan):
 
     @classmethod
     def of(cls, bits: Bits, time: Format) -> Self:
-        """The intensity of a signal in the format `time`. Its full scale is a rail's, squared."""
+        """Plans the intensity of a signal in the format `time`, with that full scale squared."""
         power = Format.with_integer_bits(bits.intensity, 2 * time.integer_bits - 1)
         offset = round(SIGNAL_RAILS / bits.headroom**2 * 4 ** (time.width - 1))
         cast = Cast(2 * time.frac - power.frac, power, bits.rounding_of("mimo"), bits.overflow)
@@ -49,12 +49,12 @@ class IntensityPlan(Plan):
 
 
 def dark_share(bits: Bits) -> float:
-    """The share of the intensity's full scale that a dark input takes, with the margin."""
+    """Returns the share of the intensity's full scale that a dark input takes, with the margin."""
     return DARK_MARGIN * (SIGNAL_RAILS / bits.headroom**2)
 
 
 def filter_entry(bits: Bits, power: Format, share: float) -> Format:
-    """The format of a filter's table, whose largest entry is this share of the filter's gain."""
+    """Chooses the format of a filter's table, whose largest entry is `share` of its gain."""
     largest = min(share, 1.0) / (dark_share(bits) * power.full_scale)
     return Format.with_integer_bits(bits.mimo, 1 + math.ceil(math.log2(largest)))
 

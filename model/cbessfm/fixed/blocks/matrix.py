@@ -18,14 +18,14 @@ from cbessfm.support.simd_complex import PARTS, conjugate, load_complex, product
 
 
 class MatrixPlan(ProductPlan):
-    """Its cast follows a sum of products: two for each channel of the transform."""
+    """The plan of a sum of products, two for each channel of the transform, and one cast."""
 
     kind = "matrix"
     table = "mimo"  # shape (re/im, terms, block / 2)
 
 
 def packed_matrix(taps: NDArray[np.float64]) -> NDArray[np.complex128]:
-    """The filter between packed spectra, shape (terms, stream positions)."""
+    """Converts taps to the filter between packed spectra, shape (terms, stream positions)."""
     if len(taps) == 1:
         # Even and odd samples are two sequences, coupled by the filter's polyphase parts.
         h = taps[0, 0]
@@ -63,7 +63,7 @@ class Matrix(Block):
 
 @lru_cache(maxsize=16)
 def _operand_positions(frame: int, channels: int) -> NDArray[np.uint32]:
-    """For each term and output position, the input position: a bin, or its mirror image."""
+    """Finds the input position of each term and output position: a bin, or its mirror image."""
     position = np.arange(max(frame, VECTOR_SIZE))
     point = position % frame // channels
     leading_one = 1 << (np.frexp(np.maximum(point, 1))[1] - 1)

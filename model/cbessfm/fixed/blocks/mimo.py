@@ -16,7 +16,7 @@ _CROSS_BAND_WEIGHT = 1.5
 
 
 class MimoPlan(Plan):
-    """Two real sequences share each complex transform."""
+    """The plan of the filter, in which two real sequences share each complex transform."""
 
     kind = "mimo"
     packs_samples = True
@@ -27,7 +27,7 @@ class MimoPlan(Plan):
 
     @classmethod
     def of(cls, bits: Bits, power: Format, block: int, subbands: int) -> Self:
-        """The filter for intensities in the format `power`."""
+        """Plans the filter for intensities in the format `power`."""
         channels = max(subbands // 2, 1)
         stages = (block // 2 // channels).bit_length() - 1
         shared = channels, Format.unit(bits.mimo_twiddle), bits.rounding_of("mimo"), bits.overflow
@@ -47,7 +47,7 @@ class MimoPlan(Plan):
 
 
 def _levels(time: Format, dark_of_full_scale: float, stages: int) -> list[Format]:
-    """Formats with room for noise, which grows by sqrt(2) a stage, and for a dark frame.
+    """Chooses formats with room for noise, which grows by sqrt(2) a stage, and for a dark frame.
 
     A dark frame is a constant, so its bin 0 doubles in each stage.
     """

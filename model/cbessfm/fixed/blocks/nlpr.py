@@ -16,7 +16,7 @@ from cbessfm.fixed.tables import StepTables, Taps, nearest_codes
 
 
 class AnyNlprPlan(Plan):
-    """Every nlpr starts with the intensity, and makes the tables that its parts read."""
+    """The base of every nlpr's plan. It starts with the intensity, and makes its parts' tables."""
 
     kind = "nlpr"
     prefixes_parts = False
@@ -24,16 +24,16 @@ class AnyNlprPlan(Plan):
     intensity: IntensityPlan
 
     def tables(self, design: Design, taps: Taps) -> StepTables:
-        """Its tables for a step's filter."""
+        """Builds the tables that apply a step's filter."""
         raise NotImplementedError
 
     def _mean_rad(self, taps: Taps) -> NDArray[np.float64]:
         return taps.sum(axis=(1, 2)) * self.intensity.offset_value
 
     def _range_rad(self, design: Design, taps: Taps, ideal_rad: NDArray, entry: Format) -> float:
-        """The least range of the phase word that holds a dark input and the signal's peaks.
+        """Finds the least range of the phase word that holds a dark input and the signal's peaks.
 
-        The filter's table is `ideal_rad` over this range, so it must also make that fit `entry`.
+        The filter's table is `ideal_rad` divided by this range, and must also fit `entry`.
         """
         offset = self.intensity.offset_value
         dark_rad = DARK_MARGIN * np.abs(taps.sum(axis=2)).sum(axis=1).max() * offset
@@ -44,7 +44,7 @@ class AnyNlprPlan(Plan):
 
 
 class NlprPlan(AnyNlprPlan):
-    """It filters the intensities of a frame's subbands in the frequency domain."""
+    """The plan of an nlpr that filters a frame's subband intensities in the frequency domain."""
 
     mimo: MimoPlan
     exponential: ExponentialPlan
@@ -59,7 +59,7 @@ class NlprPlan(AnyNlprPlan):
 
 
 def _peak_rad(design: Design, taps: Taps, offset: float) -> float:
-    """The phase that a Gaussian signal exceeds about as rarely as its rails exceed the headroom."""
+    """Estimates the phase that a Gaussian signal exceeds as rarely as its rails do the headroom."""
     headroom = design.bits.headroom
     means, variances = intensity_moments(design, offset)
     centre = np.abs(taps.sum(axis=2) @ (means - offset))

@@ -24,7 +24,7 @@ class ProductPlan(Plan):
 
     @classmethod
     def of(cls, bits: Bits, block: str, source: Format, factor: Format, out: Format) -> Self:
-        """The product into the format `out`, rounded as `bits` says for `block`."""
+        """Plans the product into the format `out`, rounded as `bits` says for `block`."""
         shift = source.frac + factor.frac - out.frac
         return cls(source, factor, Cast(shift, out, bits.rounding_of(block), bits.overflow))
 
@@ -33,7 +33,7 @@ class ProductPlan(Plan):
         return self.cast.out
 
     def integers(self, largest_factor: int, terms: int = 1) -> Integers:
-        """The integers for a sum of `terms` products, with factor codes up to `largest_factor`."""
+        """Chooses integers for a sum of `terms` products with factors up to `largest_factor`."""
         largest = -self.input.min_code
         total = 2 * terms * largest * largest_factor
         return rounding.integers_for(total, self.cast.shift, largest, largest_factor)

@@ -12,7 +12,7 @@ class RotationPlan(ProductPlan):
     kind = "rotation"
 
     def input_ports(self, previous: Port, signal: Port) -> tuple[Port, ...]:
-        """The signal bypasses the blocks before this one, which make its phasor."""
+        """Takes the signal from the nlpr's input, and the phasor from the block before."""
         return replace(signal, name="input"), replace(previous, name="phasor")
 
 
@@ -23,7 +23,7 @@ class Rotation(Product):
         super().__init__(node)
         plan = self.plan
         self._for_any_phasor = plan.integers(-plan.factor.min_code)
-        # Only a phasor of -2, which no table holds, takes a 14-bit signal beyond 16 bits.
+        # A phasor of -2, which no table holds, is the only one to overflow 16 bits on 14-bit data.
         self._for_usual_phasors = plan.integers(plan.factor.max_code)
 
     def _process(self, probe: Probe, *streams: Stream) -> Stream:

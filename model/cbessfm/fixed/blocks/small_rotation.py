@@ -1,4 +1,4 @@
-"""rotation by a small angle, which needs no exponential, and the nlpr that ends in it."""
+"""rotation by a small angle: it needs no exponential. This file also plans its nlpr."""
 
 import math
 import warnings
@@ -21,7 +21,7 @@ from cbessfm.fixed.words import words_of
 
 
 class SmallRotationPlan(RotationPlan):
-    """Its factor is the angle itself, in radians."""
+    """The plan of a rotation whose factor is the angle itself, in radians."""
 
     module = "small_rotation"
 
@@ -46,7 +46,7 @@ class SmallAngleNlprPlan(AnyNlprPlan):
 
 
 def plan_nlpr(bits: Bits, time: Format, side_taps: int) -> SmallAngleNlprPlan:
-    """The nlpr of a signal in the format `time`."""
+    """Plans the nlpr of a signal in the format `time`."""
     angle = Format.with_integer_bits(bits.phase, 1 + round(math.log2(bits.small_angle_rad)))
     intensity = IntensityPlan.of(bits, time)
     fir = FirPlan.of(bits, intensity.output, angle, side_taps)

@@ -1,4 +1,4 @@
-"""step from spectrum to spectrum, within the long frame that all steps share."""
+"""step: from spectrum to spectrum, within the long frame that all steps share."""
 
 from functools import lru_cache
 
@@ -18,7 +18,7 @@ from cbessfm.fixed.formats import CircleFormat, Format
 
 class StepPlan(Plan):
     kind = "step"
-    replaced_share = 0.0  # of a frame's samples, by those of its neighbours after this step
+    replaced_share = 0.0  # the share of a frame that neighbouring frames replace after this step
 
     gvd: GvdPlan
     ifft: IfftPlan
@@ -29,7 +29,7 @@ class StepPlan(Plan):
 def plan_steps(
     design: Design, fft: FftPlan, integer_bits: tuple[int, ...]
 ) -> tuple[list[StepPlan], Format, Format]:
-    """The steps, which follow the top's `fft`, and the words that enter that and the top's gvd."""
+    """Plans the steps after the top's `fft`, and the input formats of that fft and the last gvd."""
     steps, spectrum = [], fft.output
     for index in range(design.dbp.steps):
         steps.append(_step(design.bits.of_step(index), spectrum, integer_bits, design.dbp.subbands))

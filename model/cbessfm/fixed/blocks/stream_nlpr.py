@@ -12,7 +12,7 @@ from cbessfm.fixed.tables import StepTables, Taps, nearest_codes
 
 
 class StreamNlprPlan(AnyNlprPlan):
-    """It filters the intensity of one band in the time domain."""
+    """The plan of an nlpr that filters the intensity of one band in the time domain."""
 
     module = "stream_nlpr"
     taps_input = True
@@ -30,7 +30,7 @@ class StreamNlprPlan(AnyNlprPlan):
 
 
 def plan_nlpr(bits: Bits, time: Format, side_taps: int) -> StreamNlprPlan:
-    """The nlpr of a signal in the format `time`."""
+    """Plans the nlpr of a signal in the format `time`."""
     intensity, exponential = IntensityPlan.of(bits, time), ExponentialPlan.of(bits)
     fir = FirPlan.of(bits, intensity.output, exponential.input, side_taps)
     rotation = RotationPlan.of(bits, "rotation", time, exponential.output, time)

@@ -1,4 +1,4 @@
-"""step from one free-running stream to another: it cuts its own short frames."""
+"""step: from one free-running stream to another, in short frames that it cuts itself."""
 
 from functools import lru_cache
 
@@ -28,14 +28,14 @@ class StreamStepPlan(Plan):
 
     @property
     def replaced_share(self) -> float:
-        """The share of a frame's samples that those of its neighbours replace after this step."""
+        """The share of a frame's samples that neighbouring frames replace after this step."""
         return self.framer.overlap / self.framer.block
 
 
 def plan_steps(
     design: Design, fft: FftPlan, integer_bits: tuple[int, ...]
 ) -> tuple[list[StreamStepPlan], Format, Format]:
-    """The steps, which precede the top's `fft`, and the words that enter that and the top's gvd."""
+    """Plans the steps before the top's `fft`, and the input formats of that and the last gvd."""
     steps, time = [], fft.input
     for index in range(design.dbp.steps):
         steps.append(_step(design.bits.of_step(index), time, integer_bits, design.dbp))

@@ -46,7 +46,7 @@ class DatapathPlan(Plan):
         return bool(self.stream_steps)
 
     def with_only(self, steps: Iterable[int]) -> Self:
-        """The plan without the other steps, for work on the chain of tables that samples meet."""
+        """Returns the plan with only these steps, for work on the tables that samples meet."""
         return replace(self, steps=tuple(self.steps[index] for index in steps))
 
     @property

@@ -12,38 +12,37 @@ from cbessfm.design import Design
 class Cost:
     """What a block takes, by the cost model."""
 
-    multipliers: int  # real ones; a product with a constant is none
+    multipliers: int  # real ones, not counting products with a constant
     memory_bits: int  # RAM and ROM
     registers: int  # flip-flops outside the memories
     area: float  # gate equivalents, memory included
-    # Of the logic alone, in ASAP7 cells: for a received sample of both polarisations, and for one
-    # of the bits that the symbols carry. Bypassed steps take none.
+    # The energy of the logic alone, in ASAP7 cells: for each received sample of both polarisations,
+    # and for each bit that the symbols carry. Bypassed steps take none.
     energy_pj: float = 0.0
     energy_pj_per_bit: float = 0.0
 
 
 def estimate_cost(design: Design) -> Cost:
-    """The cost of the whole top."""
+    """Estimates the cost of the whole top."""
     return _cost(circuit_of(design), design)
 
 
 def cost_by_block(design: Design) -> dict[str, Cost]:
-    """The cost of each of `FixedModel.blocks`, with its tables and the blocks inside it."""
+    """Estimates the cost of each of `FixedModel.blocks`, with its tables and inner blocks."""
     return {block.node.name: _cost(block, design) for block in circuit_of(design).walk()}
 
 
 def parts_by_block(design: Design) -> dict[str, Parts]:
-    """What each block is made of."""
     return {block.node.name: block.cost() for block in circuit_of(design).walk()}
 
 
 def samples_per_cycle(design: Design) -> float:
-    """The received samples in a cycle at full rate: the lanes, less the overlap's share."""
+    """Counts the received samples in a cycle at full rate: the lanes, less the overlap's share."""
     return design.hardware.lanes * design.dbp.hop / design.dbp.block
 
 
 def _packed_parts(block: Circuit) -> Parts:
-    """The parts that work on words of two samples. Equal steps are counted once, for speed."""
+    """Counts the parts that work on packed words. Equal steps are costed once, for speed."""
     if block.node.is_packed:
         return block.cost()
     alike: dict[object, list[Circuit]] = {}

@@ -14,13 +14,13 @@ from cbessfm.hardware.hls.tools import ap_include
 _FLAGS = ("-std=c++14", "-ftemplate-depth=30000", "-pipe", "-Isrc", "-Igenerated")
 _AMD_HEADERS = b"#include <ap_int.h>\n#include <hls_stream.h>\n"
 _COMPILER_PATHS = ("CPATH", "CPLUS_INCLUDE_PATH", "LIBRARY_PATH", "COMPILER_PATH")
-# Of the rest, bench/main.cpp sees only the bench's own headers.
+# Outside bench/, this is the only file that bench/main.cpp includes.
 _SEEN_BY_MAIN = "src/stream_watcher.hpp"
 _MESSAGE_LINES = 20
 
 
 def build_bench(files: dict[str, bytes], options: Sequence[str] = ("-O0",)) -> Path:
-    """The bench program for the `files` of an HLS folder."""
+    """Builds the bench program for the `files` of an HLS folder, and returns its path."""
     headers, cxx = ap_include(), compiler_command()
     command = [*cxx, *_FLAGS, *options, "-isystem", str(headers)]
     version = _call([*cxx, "--version"])

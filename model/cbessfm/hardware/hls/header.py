@@ -13,7 +13,7 @@ _CODES_A_LINE = 12
 
 
 def generated_files(model: FixedModel) -> dict[str, str]:
-    """The text of each file, by its path below `generated/`."""
+    """Returns the text of each file, by its path below `generated/`."""
     header = _Header(model)
     return {"design.hpp": header.text(), "block_list.inc": _block_list(model), **header.tables}
 
@@ -82,7 +82,7 @@ class _Header:
 
 
 def _block_list(model: FixedModel) -> str:
-    """The rows of the bench's table, for all blocks but the top."""
+    """Writes the rows of the bench's table, for all blocks but the top."""
     rows = [_NOTICE]
     for name, block in list(circuits_of(model).items())[1:]:
         frame = block.node.inputs[0].frame or 1

@@ -18,7 +18,7 @@ _BUTTERFLIES_WORTH_OPTIMISING = 3_000_000
 
 
 def bench_for(model: FixedModel, samples: int) -> Path:
-    """The C bench, built so that a capture of this length is done soonest."""
+    """Builds the C bench, optimised only if that finishes a capture of this length sooner."""
     framing = model.plan.framing
     positions = -(-samples // framing.hop) * framing.block
     butterflies = positions * len(model.plan.fft.stages) * (2 + 3 * len(model.plan.steps))
@@ -27,7 +27,7 @@ def bench_for(model: FixedModel, samples: int) -> Path:
 
 
 def run_hls(model: FixedModel, codes: ArrayLike) -> NDArray[np.int64]:
-    """Output codes for input `codes`, both of shape (4, n)."""
+    """Returns the output codes of the HLS for the input `codes`, both of shape (4, n)."""
     top = model.blocks["top"]
     stream = top.inputs[0].checked(codes, "the datapath")
     with (

@@ -15,7 +15,7 @@ _SHIPPED = ("src/*.?pp", "bench/*.?pp", "Makefile", "find_headers.sh", "vitis.tc
 
 
 def hls_files(model: FixedModel) -> dict[str, bytes]:
-    """The files of an HLS folder by their paths, without the vectors."""
+    """Returns the files of an HLS folder by their paths, without the vectors."""
     root = source_folder("hls")
     shipped = sorted(path for pattern in _SHIPPED for path in root.glob(pattern))
     files = {path.relative_to(root).as_posix(): path.read_bytes() for path in shipped}
@@ -26,7 +26,7 @@ def hls_files(model: FixedModel) -> dict[str, bytes]:
 
 
 def write_hls(model: FixedModel, folder: Path) -> None:
-    """Fill `folder` so that `make` there builds the C bench and replays the top's vectors."""
+    """Fills `folder` so that `make` there builds the C bench and replays the top's vectors."""
     write_files(hls_files(model), folder)
     write_vectors(model, folder / "vectors", only=["top"])
     # The folder may be built where this Python is not on PATH, or be meant for another machine.

@@ -11,7 +11,7 @@ from cbessfm.support.extras import require_extra
 
 
 def ap_include() -> Path:
-    """The folder of ap_int.h and hls_stream.h: $AP_INCLUDE, else Vitis's, else hls4ml's."""
+    """Finds the folder of ap_int.h and hls_stream.h: $AP_INCLUDE, else Vitis's, else hls4ml's."""
     if named := os.environ.get("AP_INCLUDE"):
         if not _has_headers(Path(named)):
             raise InputError(f"AP_INCLUDE is {named}, which lacks ap_int.h or hls_stream.h")

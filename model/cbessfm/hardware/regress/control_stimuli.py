@@ -12,7 +12,7 @@ from cbessfm.stimulus.recipe import joined
 
 
 def with_other_settings(design: Design) -> Design:
-    """The same chip with each bypass the other way, and with another strength."""
+    """Returns the same chip with each bypass the other way, and with another strength."""
     changes = {
         "dbp.bypassed_steps": design.dbp.active_steps,
         "dbp.placement": "equal",  # which takes any number of steps on any link
@@ -24,12 +24,12 @@ def with_other_settings(design: Design) -> Design:
 
 
 def _other_strength(design: Design) -> float:
-    """A strength so far from the design's that it changes even the narrowest taps."""
+    """Picks a strength so far from the design's that it changes even the narrowest taps."""
     return 0.3 if design.dbp.strength > 1 else 2.7
 
 
 def control_stimuli(stimuli: Stimuli) -> dict[str, Any]:
-    """What the scenarios `control_registers` and `strength_in_traffic` need."""
+    """Makes what the scenarios `control_registers` and `strength_in_traffic` need."""
     model = stimuli.model
     layout, words = registers.register_map(model), dict(registers.load_image(model).tolist())
     facts = layout.control_facts
@@ -47,7 +47,7 @@ def control_stimuli(stimuli: Stimuli) -> dict[str, Any]:
 
 
 def _metered(stimuli: Stimuli, window: int) -> list[tuple[Any, int]]:
-    """A capture that ends inside its second window, and one that is just a window."""
+    """Makes a capture that ends inside its second window, and one that is exactly a window."""
     first = joined([stimuli.patterns(["gaussian"], window), stimuli.patterns(["random"], 3)])
     second = stimuli.patterns(["full-scale", "random"], window // 2)
     return [
@@ -57,7 +57,7 @@ def _metered(stimuli: Stimuli, window: int) -> list[tuple[Any, int]]:
 
 
 def _switch(stimuli: Stimuli) -> dict[str, Any]:
-    """A capture whose strength changes in its second frame."""
+    """Makes a capture whose strength changes in its second frame."""
     model, lanes = stimuli.model, stimuli.hookup.ports.lanes
     strength, beat = _other_strength(model.design), model.plan.framing.block // lanes + 1
     with warnings.catch_warnings():

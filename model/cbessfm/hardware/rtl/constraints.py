@@ -8,12 +8,12 @@ _TIMED_CLOCK_MHZ = {"fpga": 100.0, "asic": 934.0}  # on an ECP5, and in ASAP7
 
 
 def line_rate_clock_mhz(design: Design) -> float:
-    """The clock at which the design's lanes keep up with its signal."""
+    """Returns the clock at which the design's lanes keep up with its signal."""
     return design.sample_rate_hz * design.dbp.block / design.dbp.hop / design.hardware.lanes / 1e6
 
 
 def constraints_text(design: Design) -> str:
-    """The SDC file. It asks for line rate, or for the pipeline's timed clock if that is slower."""
+    """Writes the SDC file, for line rate or for the pipeline's timed clock if that is slower."""
     hardware, line_rate_mhz = design.hardware, line_rate_clock_mhz(design)
     return render(
         f"{CONSTRAINTS}.jinja",

@@ -27,7 +27,7 @@ class HarnessPorts:
 
 
 def harness_ports(model: FixedModel, name: str, lanes: int | None = None) -> HarnessPorts:
-    """The ports of a block. More `lanes` than a frame has give a transform several frames."""
+    """Describes a block's ports. A transform may get more `lanes` than a frame has samples."""
     circuit = _circuit(model, name)
     block, own_lanes = circuit.node, circuit.lanes
     frame = block.inputs[0].frame or model.plan.framing.block
@@ -46,12 +46,12 @@ def harness_ports(model: FixedModel, name: str, lanes: int | None = None) -> Har
 
 
 def block_latency(model: FixedModel, name: str) -> int:
-    """The cycles from a block's first input beat to its first output beat, with no stall."""
+    """Counts the cycles from a block's first input beat to its first output beat, with no stall."""
     return _circuit(model, name).latency()
 
 
 def block_tables(model: FixedModel, name: str) -> dict[str, int]:
-    """The .hex files that a block reads, each with the bits in one of its lines."""
+    """Maps each .hex file that a block reads to the bits in one of its lines."""
     block, twiddles = _circuit(model, name), twiddle_tables(top_of(model))
     tables = [*block.tables(), *(twiddles[each] for each in twiddle_sets(block, TABLED))]
     return {table.file: table.row_bits for table in tables}
@@ -64,7 +64,7 @@ def harness_source(
     module: str = HARNESS_MODULE,
     bus: bool = False,
 ) -> str:
-    """The wrapper's SystemVerilog, to be compiled after the files of `write_rtl`.
+    """Writes the wrapper's SystemVerilog, to be compiled after the files of `write_rtl`.
 
     `bus` brings out the register bus of an inner block's tables, which are otherwise never written.
     """

@@ -9,7 +9,7 @@ MEMORY_LIST = "memories.csv"
 
 
 def memory_list(top: Circuit) -> str:
-    """A line for each size of cbessfm_memory in each block, in the order of the data."""
+    """Writes a line for each size of cbessfm_memory in each block, in the order of the data."""
     twiddles, lines = twiddle_tables(top), ["block,kind,rows,width,count,file"]
     for block in top.walk():
         found = block.buffers()

@@ -21,7 +21,6 @@ _FEWEST_COUNTED_LANES = 32  # a harness may give a transform more lanes than the
 
 
 def package_source(model: FixedModel) -> str:
-    """The text of the package."""
     plan, hardware, blocks = model.plan, model.design.hardware, circuits_of(model)
     top, layout = top_of(model), registers.register_map(model)
     steps = top.steps
@@ -127,7 +126,7 @@ def _word(value: int) -> str:
 
 
 def _literal(value: Any) -> str:
-    """A dictionary becomes a struct, a list an array, and a boolean a bit."""
+    """Spells a value in SystemVerilog: a dict as a struct, a list as an array, a bool as a bit."""
     if isinstance(value, bool):
         return f"1'b{value:d}"
     if isinstance(value, Cast):
@@ -150,7 +149,7 @@ def _parameter(kind: str, name: str, value: Any) -> str:
 
 
 def _array(kind: str, name: str, items: list[Any]) -> str:
-    """An array cannot be empty, so a design with no items gets one of zeros."""
+    """Declares an array. One cannot be empty, so with no items it gets a single zero."""
     return _parameter(kind, f"{name}[{max(len(items), 1)}]", items or [f"{kind}'(0)"])
 
 

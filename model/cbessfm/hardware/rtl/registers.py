@@ -17,7 +17,7 @@ MAP_VERSION = 1
 IDENTITY_VALUE = 0xCBE5_0000 | MAP_VERSION
 
 IDENTITY, LAYOUT, CONTROL, STATUS, COUNTERS = 0x0, 0x4, 0x8, 0xC, 0x10
-# From bit 0 up, as cbessfm_status.sv has them. All but the first stay set until they are cleared.
+# The bits from 0 up, as in cbessfm_status.sv. All but the first stay set until they are cleared.
 STATUS_BITS = {
     "busy": "a capture has begun to enter, and its last beat has not left",
     "bad_keep": "`tkeep` was not full before the last beat, or not whole samples from lane 0 on it",
@@ -70,10 +70,10 @@ class RegisterMap:
 
 
 def register_map(model: FixedModel) -> RegisterMap:
-    """Give each counter and table of the design its address."""
+    """Gives each counter and table of the design its address."""
     top = top_of(model)
-    # Chips hold this checksum, and load images made by any later version must match it. So a new
-    # feature may add to the text under it only where that feature is in use.
+    # Chips store this checksum, and load images from any later version must match it. So a new
+    # feature may add to the checksummed text only in designs that use that feature.
     lines = [*top.signature(), "control"] if top.has_control else top.signature()
     signature, places = zlib.crc32("\n".join(lines).encode()), top.node.places
     if not model.design.hardware.loadable_tables:
@@ -112,7 +112,7 @@ def _control_facts(design: Design) -> dict[str, int]:
 
 
 def load_image(model: FixedModel) -> NDArray[np.uint32]:
-    """The writes that load every table and setting, as rows of (byte address, data).
+    """Lists the writes that load every table and setting, as rows of (byte address, data).
 
     Reads give the same.
     """
@@ -130,19 +130,18 @@ def load_image(model: FixedModel) -> NDArray[np.uint32]:
 
 
 def _settings(model: FixedModel) -> tuple[int, int]:
-    """The words of BYPASS and STRENGTH."""
+    """Returns the words of BYPASS and STRENGTH."""
     bypass = sum(1 << step for step in model.tables.bypassed)
     return bypass, strength_code(model.design.dbp.strength)
 
 
 def settings_text(model: FixedModel) -> str:
-    """The text of `control.hex`, from which the `settings_t` of cbessfm_control.sv starts."""
+    """Writes `control.hex`, from which the `settings_t` of cbessfm_control.sv starts."""
     bypass, strength = _settings(model)
     return f"{(bypass << STRENGTH_BITS | strength) << STRENGTH_BITS | strength:x}\n"
 
 
 def load_image_text(model: FixedModel) -> str:
-    """The text of `load_image.txt`."""
     header = (
         f"// cbessfm load image, version {MAP_VERSION}, "
         f"layout {register_map(model).signature:08x}: byte address and data, in hex\n"
@@ -152,12 +151,12 @@ def load_image_text(model: FixedModel) -> str:
 
 
 def c_header(layout: RegisterMap) -> str:
-    """The text of `cbessfm_registers.h`. Firmware holds these names, which PeakRDL cannot give."""
+    """Writes `cbessfm_registers.h`, with the names that firmware uses and PeakRDL cannot give."""
     return _render("cbessfm_registers.h.jinja", layout)
 
 
 def system_rdl(layout: RegisterMap) -> str:
-    """The text of `cbessfm.rdl`, from which PeakRDL writes manuals and UVM models."""
+    """Writes `cbessfm.rdl`, from which PeakRDL makes manuals and UVM models."""
     return _render("cbessfm.rdl.jinja", layout)
 
 
