@@ -12,14 +12,15 @@ from cbessfm.design import PRESETS, Design, InputError, Notice, parse_assignment
 from cbessfm.design.keys import unknown_key
 from cbessfm.design.sections import KEYS
 from cbessfm.design.versions import check_version
-from cbessfm.explore.corners import ROUTE_PREFIXES, Corner, blamed_on
+from cbessfm.explore.corners import Corner, blamed_on
 from cbessfm.explore.sweep.axes import value_text
+from cbessfm.fixed.configuring import ROUTE_SECTIONS
 from cbessfm.link import read_capture
 
 FORMAT_VERSION = 1
 
 _ENTRIES = ("route", "capture", "tx", "set", "name")
-_SETTABLE = (*ROUTE_PREFIXES, "receiver.", "dbp.strength")
+_SETTABLE = (*ROUTE_SECTIONS, "receiver.", "dbp.strength")
 
 
 def read_corners(
@@ -36,7 +37,7 @@ def read_corners(
         raise InputError(f"`corners=` takes the path of a file, not a {type(path).__name__}")
     if capture is not None or tx is not None:
         raise InputError("`corners=` names the captures, so it cannot go with `capture=` or `tx=`")
-    if replaced := sorted(key for key in chip.design.chosen if key.startswith(ROUTE_PREFIXES)):
+    if replaced := sorted(key for key in chip.design.chosen if key.startswith(ROUTE_SECTIONS)):
         message = f"each corner's route replaces {', '.join(replaced)}; use the corner's own `set`"
         warnings.warn(message, Notice, stacklevel=3)
 
@@ -88,7 +89,7 @@ def _corner(
         if name in taken:
             name += f" #{len(taken) + 1}"
 
-    for_route = {key: value for key, value in values.items() if key.startswith(ROUTE_PREFIXES)}
+    for_route = {key: value for key, value in values.items() if key.startswith(ROUTE_SECTIONS)}
     settings = {key: value for key, value in values.items() if key not in for_route}
     # The route's signal must fit the chip's rate, not the default one.
     route = Design.load(source, for_route | {"dbp.samples_per_symbol": chip.dbp.samples_per_symbol})

@@ -9,12 +9,9 @@ from typing import Any
 
 from cbessfm.design import Design, InputError, Notice
 from cbessfm.explore.executor.jobs import collected_notices
-from cbessfm.fixed.configuring import configured
+from cbessfm.fixed.configuring import ROUTE_SECTIONS, configured
 from cbessfm.link import RawCapture
 from cbessfm.receiver.decoding import BIT_FIELDS
-
-ROUTE_PREFIXES = ("link.", "signal.", "capture.")
-"""The keys that a route gives. All others are the chip's."""
 
 Figures = Mapping[str, Any]
 """A run's figures, under their names in the JSON."""
@@ -47,7 +44,7 @@ class Corner:
     def design_of(self, chip: Design, varied: Mapping[str, Any] | None = None) -> Design:
         """Configure the chip for this route. The `varied` keys win over the corner's own."""
         varied = varied or {}
-        for_route = {key: value for key, value in varied.items() if key.startswith(ROUTE_PREFIXES)}
+        for_route = {key: value for key, value in varied.items() if key.startswith(ROUTE_SECTIONS)}
         for_chip = {key: value for key, value in varied.items() if key not in for_route}
         design = configured(
             chip.varied(for_chip) if for_chip else chip,

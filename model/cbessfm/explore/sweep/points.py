@@ -8,12 +8,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cbessfm.design import Design, InputError, Notice
-from cbessfm.explore.corners import ROUTE_PREFIXES, Corner, blamed_on, worst_corner, worst_figures
+from cbessfm.explore.corners import Corner, blamed_on, worst_corner, worst_figures
 from cbessfm.explore.evaluate import NOT_GOLDEN_SECTIONS, Score, Trial, score_trials
 from cbessfm.explore.executor import Executor
 from cbessfm.explore.executor.jobs import collected_notices
 from cbessfm.explore.sweep.axes import Axis, Setting, setting_text, settings_of
 from cbessfm.explore.sweep.captures import CornerCaptures, RecordedCapture, SimulatedCaptures
+from cbessfm.fixed.configuring import ROUTE_SECTIONS
 from cbessfm.hardware.cost.estimate import Cost, estimate_cost
 from cbessfm.support.progress import progress_bar
 
@@ -124,7 +125,7 @@ class Sweep:
     def design_at(self, setting: Setting) -> Design:
         """Make a row's design, without the warnings that the row already holds."""
         if self.corners:  # the design is the chip, and the other keys belong to the routes
-            setting = {k: v for k, v in setting.items() if not k.startswith(ROUTE_PREFIXES)}
+            setting = {k: v for k, v in setting.items() if not k.startswith(ROUTE_SECTIONS)}
         with collected_notices():
             return self.design.varied(setting)
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from cbessfm.design.receiver import receiver_text
-from cbessfm.explore.corners import ROUTE_PREFIXES
 from cbessfm.explore.sweep.axes import value_text
 from cbessfm.explore.sweep.points import Row, Sweep
+from cbessfm.fixed.configuring import ROUTE_SECTIONS
 from cbessfm.receiver.decoding import BIT_FIELDS
 
 FORMAT_VERSION = 1
@@ -31,7 +31,7 @@ def record_of(sweep: Sweep, row: Row) -> dict[str, Any]:
     if sweep.each and not score.error:
         held = sweep.design_at(row.setting).values()
         if sweep.corners:  # the chip's own route is not the one that ran
-            held = {key: value for key, value in held.items() if not key.startswith(ROUTE_PREFIXES)}
+            held = {key: value for key, value in held.items() if not key.startswith(ROUTE_SECTIONS)}
         values = held | row.setting
     record = {axis.key: values.get(axis.key) for axis in sweep.axes}
     if sweep.each:
