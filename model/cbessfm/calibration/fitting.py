@@ -182,9 +182,9 @@ def _without_training(design: Design) -> Design:
 
 
 def _require_both_polarisations(design: Design, rx: Samples, tx: Samples) -> None:
-    measured = measure(design, compensate_dispersion(design, rx), tx)
     if not tx.any(axis=1).all():
         return
+    measured = measure(design, compensate_dispersion(design, rx), tx)
     sent = (np.abs(measured.sent) ** 2).sum(axis=1)
     errors = (np.abs(measured.symbols - measured.sent) ** 2).sum(axis=1)
     if (sent / (sent + errors)).sum() < _ONE_POLARISATION:
