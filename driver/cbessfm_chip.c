@@ -166,7 +166,7 @@ cbessfm_chip_result cbessfm_chip_set_bypass(cbessfm_chip* chip, uint32_t steps) 
 }
 
 cbessfm_chip_result cbessfm_chip_set_strength(cbessfm_chip* chip, uint32_t strength,
-                                              uint64_t* first_sample) {
+                                              uint32_t* first_beat) {
   uint32_t is_done, beat;
   if (!chip->is_attached) return CBESSFM_CHIP_NOT_ATTACHED;
   if (strength > CBESSFM_STRENGTH_MAX) return CBESSFM_CHIP_OUT_OF_RANGE;
@@ -176,7 +176,7 @@ cbessfm_chip_result cbessfm_chip_set_strength(cbessfm_chip* chip, uint32_t stren
       read_fails(chip, CBESSFM_SWITCH_BEAT, &beat)) {
     return CBESSFM_CHIP_BUS_ERROR;
   }
-  if (first_sample) *first_sample = (uint64_t)beat * CBESSFM_LANES;
+  if (first_beat) *first_beat = beat;
   return CBESSFM_CHIP_OK;
 }
 
@@ -193,8 +193,8 @@ cbessfm_chip_result cbessfm_chip_set_bypass(cbessfm_chip* chip, uint32_t steps) 
 }
 
 cbessfm_chip_result cbessfm_chip_set_strength(cbessfm_chip* chip, uint32_t strength,
-                                              uint64_t* first_sample) {
-  (void)chip, (void)strength, (void)first_sample;
+                                              uint32_t* first_beat) {
+  (void)chip, (void)strength, (void)first_beat;
   return CBESSFM_CHIP_NO_CONTROL;
 }
 

@@ -65,10 +65,11 @@ cbessfm_chip_result cbessfm_chip_load(cbessfm_chip* chip, const char* image, siz
 cbessfm_chip_result cbessfm_chip_set_bypass(cbessfm_chip* chip, uint32_t steps);
 
 /* Commits a strength, also in traffic. CBESSFM_STRENGTH_ONE leaves the taps as they were loaded.
- * `first_sample`, unless it is NULL, gets the first sample of the capture that has the new strength,
- * modulo 2^32 beats. Between captures that is 0. */
+ * `first_beat`, unless it is NULL, gets the first beat of the capture that has the new strength,
+ * modulo 2^32. Between captures that is 0. Multiply it by the chip's lanes to get the sample; the
+ * driver cannot, since chips with any number of lanes share a LAYOUT. */
 cbessfm_chip_result cbessfm_chip_set_strength(cbessfm_chip* chip, uint32_t strength,
-                                              uint64_t* first_sample);
+                                              uint32_t* first_beat);
 
 /* Gives the mean input power over the last whole window of CBESSFM_POWER_WINDOW samples, or 0 if
  * none has passed since the reset. At the design's own level it is CBESSFM_POWER_NOMINAL. */

@@ -160,7 +160,8 @@ int main(int argc, char** argv) {
     } else if (command == "bypass") {
       result = cbessfm_chip_set_bypass(&chip, number);
     } else if (command == "strength") {
-      result = cbessfm_chip_set_strength(&chip, number, &value);
+      result = cbessfm_chip_set_strength(&chip, number, &word);
+      value = uint64_t{word} * LANES;
     } else if (command == "power") {
       result = cbessfm_chip_read_power(&chip, &word);
       value = word;

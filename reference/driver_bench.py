@@ -32,6 +32,7 @@ def build_bench(model, folder, *, driver_model=None, extra_source="", cycles=0):
     files = {name: (folder / name).read_bytes() for name in order}
     files |= {f"obj/{path.name}": path.read_bytes() for path in folder.glob("*.[ch]")}
     main = (
+        f"#define LANES {lanes}\n"
         f"#define IN_BEAT_BYTES {4 * lanes * _rail_bytes(plan.input)}\n"
         f"#define OUT_BEAT_BYTES {4 * lanes * _rail_bytes(plan.output)}\n"
     ) + Path(__file__).with_suffix(".cpp").read_text()

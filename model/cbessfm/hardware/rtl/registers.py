@@ -102,7 +102,6 @@ def register_map(model: FixedModel) -> RegisterMap:
 
 def _control_facts(design: Design) -> dict[str, int]:
     return {
-        "lanes": design.hardware.lanes,
         "bypass_all": (1 << design.dbp.steps) - 1,
         "strength_one": UNIT_STRENGTH,
         "strength_max": (1 << STRENGTH_BITS) - 1,
