@@ -16,7 +16,7 @@ report-rtl-loading: tools $(VENV)/.all
 	$(SCRIPT) reports/scripts/rtl_loading.py reports/rtl-loading.md
 
 report-rtl-routes: tools $(VENV)/.all
-	$(SCRIPT) reports/scripts/rtl_routes.py "$(ROUTES)" reports/rtl-routes.md --lanes $(or $(LANES),8)
+	$(SCRIPT) reports/scripts/rtl_routes.py "$(ROUTES)" reports/rtl-routes.md --lanes $(or $(LANES),16)
 
 report-rtl-coverage: tools $(VENV)/.all
 	$(SCRIPT) reports/scripts/rtl_coverage.py reports/rtl-coverage.md
