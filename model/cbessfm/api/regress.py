@@ -4,7 +4,7 @@ import contextlib
 import math
 import re
 import secrets
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -69,6 +69,7 @@ class RegressResult(Results, Result):
             ],
             "seeds": self.seeds,
             "functional_coverage": self.functional_coverage.as_dict(),
+            "uncounted_blocks": self.uncounted_blocks,
         }
 
     def summary(self) -> str:
@@ -86,6 +87,8 @@ class RegressResult(Results, Result):
         covered = "" if percent is None else f", line coverage {percent:.1f}%"
         if is_counted and (met := self.functional_coverage.percent()) is not None:
             covered += f", functional coverage {math.floor(10 * met) / 10}%"
+            if self.uncounted_blocks:
+                covered += " of the counted cases only"
         report = f"; see {self.junit}" if self.junit else ""
         return "\n".join([*lines, f"{counts}{covered}; {self.tools['simulator']}{report}"])
 
@@ -98,8 +101,7 @@ class RegressResult(Results, Result):
                 f"every case, with its count or its reason: {self.junit.with_name(_CASES)}"
             )
         if self.uncounted_blocks:
-            names = ", ".join(self.uncounted_blocks)
-            lines.append(f"casts count only in their own block's bench, and none ran for {names}")
+            lines.append(self.uncounted_note())
         return lines
 
 
@@ -120,6 +122,7 @@ def regress(
     jobs: int | None = None,
     strict_coverage: bool = False,
     soak: int | str | None = None,
+    announce: Callable[[str], None] = lambda _: None,
 ) -> RegressResult:
     """Simulates the RTL and compares it with the model in every bit. A mismatch is not `ok`.
 
@@ -136,8 +139,9 @@ def regress(
     any_timing : accept another latency and rate.
     hang_cycles : cycles without a beat that count as a hang.
     jobs : processes; by default one for each core.
-    strict_coverage : fail, and not only warn, if a reachable corner case was missed.
+    strict_coverage : fail if a reachable corner case was missed, or a cast was not counted.
     soak : run one seed after another until one fails: a number of seeds, or a time such as "30m".
+    announce : is called as a soak starts, with a line that names its first seed.
     """
     folder = None if output is None else Path(output)
     if folder:
@@ -150,9 +154,16 @@ def regress(
     for name, value, least in limits:
         if value is not None and value < least:
             raise InputError(f"`{name}=` must be {least} or more")
+    if strict_coverage and vectors is not None:
+        raise InputError(
+            "`strict_coverage=True` cannot pass with `vectors=`, "
+            "because stored vectors are replayed without the resets that the timing cases need"
+        )
     soak_seeds, soak_s = _soak_length(soak)
     if seed is None:
         seed = 0 if soak is None else 1 + secrets.randbelow(10**9)
+    if soak is not None:
+        announce(f"the soak starts at seed {seed}")
 
     from cbessfm.hardware.regress import regression
 

@@ -146,7 +146,8 @@ def test_a_missed_case_is_a_warning_and_an_unreachable_one_has_its_reason():
 
 def test_a_soak_runs_fresh_seeds_until_one_fails():
     tiny = (*named("no-steps-no-overlap"), "--only=gvd", "--test=stalls_and_idles")
-    assert run(*tiny, "--soak=2", "--seed=5").json["seeds"] == [5, 6]
+    two = run(*tiny, "--soak=2", "--seed=5")
+    assert two.json["seeds"] == [5, 6] and "the soak starts at seed 5" in two.err
     fresh = run(*tiny, "--soak=0.001s").json["seeds"]
     assert len(fresh) == 1 and fresh != [0]
     assert "a number of seeds, or a time" in run(*tiny, "--soak=0").err

@@ -39,6 +39,8 @@ class Benches:
         # A block with parts would only repeat the corners of its first part, if that runs too.
         path = path_to_first_cast(stimuli.recipe)
         is_repeat = len(path) > 1 and path[-1].node.name in running
+        if self._replaced_with_parts(hookup):
+            is_repeat = False  # the user's module need not contain the part that has a bench
         if path and ("corner_cases" in tests or not is_repeat):
             self._with_corners.add(hookup.name)
             if not tests or "corner_cases" in tests:
@@ -52,6 +54,30 @@ class Benches:
         if vector.corner_runs:
             self._with_corners.add(hookup.name)
         self._keep(stimuli)
+
+    def uncounted_blocks(self) -> list[str]:
+        """Lists what ran with casts that no bench counted.
+
+        These are the kinds of block that ran only as parts, and the user's modules with parts.
+        """
+        nodes = [stimuli.recipe.node for stimuli in self.stimuli.values()]
+        inside = {part.plan for node in nodes for part in node.walk() if not part.parts}
+        benched = {node.plan for node in nodes}
+        uncounted = {plan.kind for plan in inside - benched if plan.saturates}
+        for stimuli in self.stimuli.values():
+            uncounted |= self._replaced_with_parts(stimuli.hookup)
+        return sorted(uncounted)
+
+    def _replaced_with_parts(self, hookup: Hookup) -> set[str]:
+        """Finds the user's modules in a block whose shipped versions hold a block with a cast."""
+        plans = (block.plan for block in self.model.blocks.values() if not block.parts)
+        with_casts = {f"cbessfm_{plan.module}" for plan in plans if plan.saturates}
+        own = (self._modules_in(hookup) & self.replaced) - with_casts
+        return {module for module in own if self.rtl.shipped_inside(module) & with_casts}
+
+    def _modules_in(self, hookup: Hookup) -> set[str]:
+        files = self.rtl.needed_by(hookup.source or hookup.module)
+        return {name for file in files for name in file.defines}
 
     def _keep(self, stimuli: Stimuli) -> None:
         write_stimuli(self.scratch / f"{rig_name(stimuli.hookup.name)}.json", stimuli.named)
@@ -98,8 +124,7 @@ class Benches:
         output = vars(self.stimuli[hookup.name].scoreboard.output)
         is_free = self.options.any_timing or self.rtl.has_foreign_top
         patience = (64 if is_free else 2) * (ports.latency + 4 * ports.frame_beats) + 1000
-        parts = self.rtl.needed_by(hookup.source or hookup.module)
-        modules = {name for file in parts for name in file.defines}
+        modules = self._modules_in(hookup)
         return {
             "name": hookup.name,
             "modules": sorted(modules),

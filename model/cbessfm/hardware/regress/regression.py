@@ -80,6 +80,8 @@ def _judge_coverage(results: Results, options: Options) -> None:
             own = [case for case in missed if case.block == block]
             failure = f"missed {len(own)}, such as {describe_cases(own)[0]}" if own else ""
             results.cases.append(Case(block, COVERAGE_CHECK, failure))
+        if results.uncounted_blocks:
+            results.cases.append(Case("rtl", COVERAGE_CHECK, results.uncounted_note()))
     elif missed and not options.tests and not options.vectors:
         warnings.warn(
             f"missed {len(missed)} corner cases that may be reachable, such as "
@@ -132,18 +134,11 @@ class _Regression:
             self.results.cases += check_tables(self.rtl, tables)
         for start in range(0, len(hookups), _BLOCKS_PER_BUILD):
             self._build_and_run(hookups[start : start + _BLOCKS_PER_BUILD])
-        self.results.uncounted_blocks = self._kinds_without_a_bench()
+        self.results.uncounted_blocks = self.benches.uncounted_blocks()
         if not self.results.failures:
             self._check_that_all_asked_for_ran()
             self._check_that_own_modules_ran()
             self._report_what_did_not_run()
-
-    def _kinds_without_a_bench(self) -> list[str]:
-        """Lists the kinds of block with a cast that ran only as parts of other blocks."""
-        nodes = [stimuli.recipe.node for stimuli in self.benches.stimuli.values()]
-        inside = (part.plan for node in nodes for part in node.walk() if not part.parts)
-        benched = {node.plan.kind for node in nodes}
-        return sorted({plan.kind for plan in inside if plan.saturates} - benched)
 
     def _add_stored(self, hookup: Hookup, stored: StoredVectors) -> None:
         vector, changed = stored.read(self.model, hookup.name)

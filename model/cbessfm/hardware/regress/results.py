@@ -42,7 +42,7 @@ class Results:
     log: str = ""
     tools: dict[str, str] = field(default_factory=dict)  # the simulator and cocotb, with versions
     functional_coverage: FunctionalCoverage = field(default_factory=FunctionalCoverage)
-    uncounted_blocks: list[str] = field(default_factory=list)  # kinds that ran only inside others
+    uncounted_blocks: list[str] = field(default_factory=list)  # whose casts no bench counted
     seeds: list[int] = field(default_factory=list)  # that ran; the cases are those of the last
 
     @property
@@ -52,6 +52,13 @@ class Results:
     @property
     def ok(self) -> bool:
         return bool(self.cases) and not self.failures
+
+    def uncounted_note(self) -> str:
+        """Says which casts the functional coverage leaves out, and why."""
+        return (
+            f"the casts of {', '.join(self.uncounted_blocks)} were not counted: "
+            "a cast counts only in the bench of a block that has no parts"
+        )
 
     def junit_xml(self) -> str:
         """Writes a report that is valid under `junit-10.xsd` of Jenkins's xUnit plugin."""

@@ -74,6 +74,15 @@ class Rtl:
         """Returns the files that `text` needs, directly or not, each after its own needs."""
         return self._with_needs(self._files_of(outline(text).identifiers))
 
+    def shipped_inside(self, module: str) -> set[str]:
+        """Names all that the shipped `module` needs, directly or not, whatever replaces it."""
+        found, waiting = {module}, [module]
+        while waiting:
+            needs = (self.shipped.keys() & self.shipped[waiting.pop()].words) - found
+            found |= needs
+            waiting += needs
+        return found - {module}
+
     def compiled_with(self, text: str) -> list[SourceFile]:
         """Returns the files to compile with `text`: its needs, and those of binds and macros."""
         nameless = [

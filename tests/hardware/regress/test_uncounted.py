@@ -1,0 +1,82 @@
+"""Functional coverage must say what it leaves out. No test here builds anything."""
+
+import pytest
+
+from cbessfm import Design, FixedModel
+from cbessfm.api.regress import RegressResult
+from cbessfm.hardware.regress.benches import Benches
+from cbessfm.hardware.regress.options import Options
+from cbessfm.hardware.regress.regression import _judge_coverage
+from cbessfm.hardware.regress.results import Case
+from cbessfm.hardware.regress.selection import choose_blocks
+from cbessfm.hardware.simulation.sources import Rtl
+from cbessfm.stimulus.coverage import CaseCount
+from cbessfm.support.places import source_folder
+from command_line import cbessfm
+
+pytestmark = pytest.mark.filterwarnings("ignore:dbp.overlap")
+
+SHAPE = {"dbp.block": 32, "dbp.overlap": 8, "dbp.steps": 1}
+STEP_FORM = {"dbp.framing": "step", "dbp.subbands": 1}
+
+
+def benches_for(folder, values, own_modules, only):
+    """Prepares the benches, with copies of the shipped `own_modules` as the user's."""
+    own = folder / "own"
+    own.mkdir()
+    for module in own_modules:
+        name = f"cbessfm_{module}.sv"
+        (own / name).write_text((source_folder("rtl") / name).read_text())
+    model = FixedModel(Design.load("small", SHAPE | values))
+    rtl = Rtl(model, folder, own if own_modules else None)
+    benches = Benches(model, Options(tests=["back_to_back"]), rtl, folder)
+    hookups = choose_blocks(model, rtl, only, None, None)
+    for hookup in hookups:
+        benches.add(hookup, [each.name for each in hookups])
+    return benches
+
+
+@pytest.mark.parametrize(
+    ("values", "own_modules", "only", "uncounted"),
+    [
+        ({}, [], [], []),
+        ({}, ["cast"], [], []),
+        ({}, ["gvd"], ["gvd"], []),
+        ({}, [], ["mimo", "matrix"], ["fft", "ifft"]),
+        ({}, ["cast", "mimo"], [], ["cbessfm_mimo"]),
+        ({}, ["cast", "datapath"], [], ["cbessfm_datapath"]),
+        (STEP_FORM, ["cast", "stream_nlpr"], [], ["cbessfm_stream_nlpr"]),
+    ],
+)
+def test_casts_without_a_bench_are_named(tmp_path, values, own_modules, only, uncounted):
+    assert benches_for(tmp_path, values, own_modules, only).uncounted_blocks() == uncounted
+
+
+@pytest.mark.parametrize(
+    ("own_modules", "has_corners"), [(["cast"], False), (["cast", "stream_nlpr"], True)]
+)
+def test_a_users_module_with_parts_keeps_its_corner_cases(tmp_path, own_modules, has_corners):
+    benches = benches_for(tmp_path, STEP_FORM, own_modules, ["nlpr", "intensity"])
+    block = benches._describe(benches.stimuli["step0.nlpr"].hookup)
+    assert block["has_corners"] == has_corners
+
+
+def passed_with(counts, uncounted=()):
+    result = RegressResult([Case("top", "back_to_back")], tools={"simulator": "none"})
+    result.functional_coverage.add(counts)
+    result.uncounted_blocks = list(uncounted)
+    return result
+
+
+@pytest.mark.parametrize("uncounted", [[], ["fft"]])
+def test_uncounted_casts_qualify_the_percentage_and_fail_a_strict_run(uncounted):
+    result = passed_with([CaseCount("top", "input", "", "a stall on the last beat", 1)], uncounted)
+    assert ("100.0% of the counted cases only" in result.summary()) == bool(uncounted)
+    assert result.fields()["uncounted_blocks"] == uncounted
+    _judge_coverage(result, Options(strict_coverage=True))
+    assert result.ok == (not uncounted)
+
+
+def test_strict_coverage_of_stored_vectors_is_refused(tmp_path):
+    answer = cbessfm("regress", "small", "--vectors=v", "--strict-coverage", "-o", tmp_path)
+    assert answer.status == 2 and "--strict-coverage cannot pass with --vectors" in answer.err
