@@ -84,6 +84,11 @@ def test_control_in_other_designs(name):
     check(regress(matrix_design(name), Options(only=["top", "fir"], coverage=False)))
 
 
+def test_a_deframer_that_needs_many_frames_to_fill_a_beat():
+    results = regress(matrix_design("a-frame-a-beat"), Options(only=["deframer"], coverage=False))
+    assert results.ok, "\n".join(map(str, results.failures))
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("name", WIDE_BEATS)
 def test_a_frame_a_beat_and_other_wide_beats(name):

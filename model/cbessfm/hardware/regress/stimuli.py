@@ -126,6 +126,8 @@ class Stimuli:
         if self._joins_frames:
             # Where the overlap is dropped the output has gaps, but each frame still takes its time.
             cycles = frames * ports.frame_beats + 2
+            # The latency runs to the first full beat, and a short capture ends before that.
+            sets_latency = sets_latency and vector.expected.shape[1] > ports.lanes
         parts = (recipe_of(self.model, part.name) for part in block.walk())
         if waits := sum(part.waits_for_deframer for part in parts):
             # A deframer holds a capture's last beat until its last frame has ended.
