@@ -28,6 +28,8 @@ CONTROL = {"hardware.control": True, "hardware.loadable_tables": True}
 MATRIX = {
     "small": {},
     "no-steps-no-overlap": _shape(8, 0, 0, 1),
+    "no-overlap-2-lanes": _shape(32, 0, 0, 1, lanes=2)
+    | {"bits.all": 5, "bits.stage_extra": [0, 0, 4, 0]},
     "no-steps-long-overlap": _shape(32, 27, 0, 2, lanes=2) | {"bits.rounding": "floor"},
     "4-bits-one-band": _shape(16, 5, 1, 1) | {"bits.all": 4},
     "24-bits-wrap": _shape(16, 3, 1, 2) | {"bits.all": 24, "bits.overflow": "wrap"},

@@ -1,7 +1,8 @@
 """Draws mutants of the RTL at random, and counts those that `cbessfm regress` catches.
 
 Verdicts are kept in the work folder, so a run that was stopped goes on where it was.
-rtl_readings.toml says why each survivor survives, and which of them are equivalent.
+rtl_readings.toml says why each survivor survives, and names a bench for mutants that need a rare
+one. Any change to the RTL gives another draw, whose survivors must be read afresh.
 """
 
 import argparse
@@ -32,7 +33,7 @@ from rtl_mutants import REGISTER_BUS, Mutant, draw
 TARGET_PERCENT = 98
 _ROOT = Path(__file__).resolve().parents[2]
 _READINGS = tomllib.loads(Path(__file__).with_name("rtl_readings.toml").read_text())
-_BENCHES_FOR_AN_EQUIVALENT = 3
+_BENCHES_ONCE_READ = 3  # for a survivor whose reading says why no other bench will catch it
 # A mutated loop may never end, and a mutated size may be huge.
 _OPTIONS = Options(coverage=False, stop_at_first_failure=True, stuck_cpu_s=10)
 _MOST_MEMORY_BYTES = 8 << 30
@@ -141,8 +142,11 @@ def _judge(mutants: list[Mutant], count: int, most_benches: int, journal: Journa
         if compiled == count:
             break
         equivalence = _reading("equivalent", mutant)
-        limit = min(most_benches, _BENCHES_FOR_AN_EQUIVALENT) if equivalence else most_benches
-        chosen = list(islice(in_order_of_promise(benches, mutant), limit))
+        is_read = equivalence or _reading("missed", mutant)
+        limit = min(most_benches, _BENCHES_ONCE_READ) if is_read else most_benches
+        hint = _reading("try_first", mutant)
+        hinted = [bench for bench in benches if f"{bench.block} of {bench.design}" == hint]
+        chosen = [*hinted, *islice(in_order_of_promise(benches, mutant), limit - len(hinted))]
         fates.append(fate := _fate(mutant, chosen, journal, equivalence))
         if fate.state != "discarded":
             compiled += 1
@@ -175,7 +179,8 @@ def _report(
     commit = subprocess.getoutput(f"git -C {shlex.quote(str(_ROOT))} rev-parse --short HEAD")
     paragraphs = [
         "# Mutants of the RTL",
-        f"Made by `make report-rtl-mutation` at commit {commit} with seed {arguments.seed}, in "
+        f"Made by `make report-rtl-mutation` on the RTL and benches of commit {commit}, "
+        f"with seed {arguments.seed}, in "
         f"{cpu_s:.0f} CPU seconds\non {describe_machine()}.",
         f"**The regression caught {states['caught']} of {different} mutants, or {percent:.1f}%.** "
         f"That leaves out {states['equivalent']} equivalent ones. With\nthose it caught "
@@ -185,10 +190,11 @@ def _report(
         "at random. It spares\ndeclared ranges, default parameters, checks of parameters, code for "
         f"simulation or lint alone, and the\nregister bus's modules ({', '.join(REGISTER_BUS)}).",
         f"A mutant meets up to {arguments.benches} benches that elaborate its line, or "
-        f"{_BENCHES_FOR_AN_EQUIVALENT} if it is recorded as equivalent. A bench is\none block of "
+        f"{_BENCHES_ONCE_READ} if it is one of those listed below. A bench is\none block of "
         f"one of the {len(RTL_DESIGNS)} designs in `reference/hardware_matrix.py`, with the "
         "default seed. It catches a\nmutant if it fails with it and passes without it. "
-        "The regression of a single design catches fewer.",
+        "For a few, `rtl_readings.toml` names the first\nbench to try. The regression of a single "
+        "design catches fewer.",
         table(
             ("change", *columns),
             [
@@ -214,7 +220,7 @@ def main() -> None:
     parser.add_argument("report")
     parser.add_argument("--seed", type=int, required=True, help="of the draw")
     parser.add_argument("--count", type=int, default=200, help="mutants that must compile")
-    parser.add_argument("--benches", type=int, default=24, help="the most that one mutant meets")
+    parser.add_argument("--benches", type=int, default=12, help="the most that one mutant meets")
     parser.add_argument("--modules", nargs="+", help="draw only from these, such as cast")
     parser.add_argument("--work", type=Path, default=_ROOT / "build" / "mutants")
     arguments = parser.parse_args()
