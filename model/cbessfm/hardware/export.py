@@ -156,9 +156,19 @@ def _corner_note(manifest: dict[str, Any]) -> str:
     counts = [block["corners"] for block in manifest["blocks"].values() if "corners" in block]
     met, missed = (sum(count[state] for count in counts) for state in ("met", "missed"))
     note = f"The blocks' vectors meet {met} of\n{met + missed} corner cases that may be reachable."
-    if missed:
+    note += (
+        "\nSome of them test the saturation flags, but this bench compares data only."
+        "\nGive `vectors/` to `cbessfm regress`, which checks the flags too."
+    )
+    if any(map(_is_cut_short, counts)):
         note += "\nLong frames are cut short here; `cbessfm vectors` writes all of `corners`."
     return note
+
+
+def _is_cut_short(corners: dict[str, Any]) -> bool:
+    """Tells whether the search for a block's corners ran out of room with cases left."""
+    samples = sum(run["samples"] for run in corners["runs"])
+    return bool(corners["missed"]) and samples >= _MOST_CORNER_SAMPLES
 
 
 def _keep_copies(paths: Iterable[Path]) -> None:

@@ -8,8 +8,9 @@ import numpy as np
 
 from cbessfm.fixed import FixedModel
 from cbessfm.fixed.chain import Node, Stream, block_class, describe
+from cbessfm.stimulus.cases import Company
 from cbessfm.stimulus.draws import Draws
-from cbessfm.stimulus.sites import Goal, Site
+from cbessfm.stimulus.sites import Goal, Reach, Site
 from cbessfm.stimulus.source import Source
 
 Inputs = tuple[Stream, ...]
@@ -65,9 +66,18 @@ class Recipe:
         """Every case of every cast on each rail, whether or not it can be reached."""
         return [goal for site in self.own_sites for goal in site.goals()]
 
+    def goals_seen(self, has_flags: bool) -> list[Goal]:
+        """Lists the goals that a run can meet. Those that test a flag need it to be compared."""
+        return [goal for goal in self.goals if has_flags or goal.case.company is Company.ANY]
+
     def sites(self) -> list[Site]:
         """Lists the block's own casts, each with a proven bound on its exact values."""
         return []
+
+    def site_after_table(self, rails: int, reach: Reach) -> Site:
+        """Makes the site of a cast whose `reach` follows from the entries of a link's table."""
+        is_loadable = self.model.design.hardware.loadable_tables
+        return Site(self.node.name, self.plan.cast, rails, reach, has_loadable_table=is_loadable)
 
     def exact_values(self, inputs: Inputs) -> list[Stream]:
         """Computes what enters each of `sites`, in the shape (rails, values).

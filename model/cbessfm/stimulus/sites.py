@@ -12,6 +12,8 @@ from cbessfm.fixed import Cast
 from cbessfm.fixed.chain import Stream
 from cbessfm.stimulus.cases import CastCase, Company, cases_of
 
+IF_TABLE_STAYS = "with this design's table; a loaded one may reach it: "  # begins such a reason
+
 
 class Reach(NamedTuple):
     """A proven bound: at each position, the value is a multiple of `stride` from `low` to `high`.
@@ -51,6 +53,7 @@ class Site:
     quiet_reach: Reach | None = None  # a tighter bound, if no earlier cast of the block saturates
     harmless: Reach | None = None  # the results that can pass later casts without saturating
     lone_rail: int | None = None  # if only one rail needs frames in which it alone saturates
+    has_loadable_table: bool = False  # then `reach` holds only until another table is loaded
 
     def reach_for(self, case: CastCase) -> Reach:
         """Returns the bound that holds in the company that `case` asks for."""
@@ -105,9 +108,15 @@ class Goal:
     @cached_property
     def why_unreachable(self) -> str:
         """A proof, by bounds or parity, that no input meets it. It is empty if there is none."""
-        reach, case = self.reach, self.case
-        if case.low > case.high:
+        if self.case.low > self.case.high:
             return f"parity: the cast appends {-self.site.cast.shift} zero bits"
+        reason = self._why_out_of_reach()
+        if reason and self.site.has_loadable_table:
+            return IF_TABLE_STAYS + reason
+        return reason
+
+    def _why_out_of_reach(self) -> str:
+        reach, case = self.reach, self.case
         given = ""
         if self.site.reach_for(case) is not self.site.reach:
             given = "while no earlier cast saturates, "

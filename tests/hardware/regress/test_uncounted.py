@@ -2,16 +2,18 @@
 
 import pytest
 
-from cbessfm import Design, FixedModel
+from cbessfm import Design, FixedModel, InputError, Notice
 from cbessfm.api.regress import RegressResult
+from cbessfm.hardware.export import _MOST_CORNER_SAMPLES, _corner_note
 from cbessfm.hardware.regress.benches import Benches
 from cbessfm.hardware.regress.options import Options
-from cbessfm.hardware.regress.regression import _judge_coverage
+from cbessfm.hardware.regress.regression import _judge_coverage, _warn_of_loadable_tables
 from cbessfm.hardware.regress.results import Case
 from cbessfm.hardware.regress.selection import choose_blocks
 from cbessfm.hardware.simulation.sources import Rtl
 from cbessfm.stimulus.coverage import CaseCount
 from cbessfm.support.places import source_folder
+from cbessfm.testbench import Scoreboard
 from command_line import cbessfm
 
 pytestmark = pytest.mark.filterwarnings("ignore:dbp.overlap")
@@ -80,3 +82,55 @@ def test_uncounted_casts_qualify_the_percentage_and_fail_a_strict_run(uncounted)
 def test_strict_coverage_of_stored_vectors_is_refused(tmp_path):
     answer = cbessfm("regress", "small", "--vectors=v", "--strict-coverage", "-o", tmp_path)
     assert answer.status == 2 and "--strict-coverage cannot pass with --vectors" in answer.err
+
+
+def scoreboard_of(block, values=(), **options):
+    return Scoreboard(FixedModel(Design.load("small", SHAPE | dict(values))), block, **options)
+
+
+def test_a_scoreboard_with_nothing_to_count_names_the_blocks_that_have_casts():
+    with pytest.raises(InputError, match=r"step0.mimo has no cast .*: step0.mimo.fft, "):
+        _ = scoreboard_of("step0.mimo").functional_coverage
+
+
+@pytest.mark.parametrize(
+    ("checks_flags", "runs_alone", "states"),
+    [(False, True, set()), (True, False, {"missed"}), (True, True, {"met"})],
+)
+def test_a_flags_cases_count_only_if_it_is_checked_after_each_run(checks_flags, runs_alone, states):
+    scoreboard = scoreboard_of("gvd", checks_flags=checks_flags)
+    runs = scoreboard.corners()
+    for together in [[run] for run in runs] if runs_alone else [runs]:
+        outputs = []
+        for codes in together:
+            scoreboard.expect(*codes)
+            outputs += scoreboard.output.pack(scoreboard.block(*codes))
+        scoreboard.compare(outputs)
+    cases = scoreboard.functional_coverage.cases
+    of_flags = [case for case in cases if "saturat" in case.case]
+    assert {case.state for case in of_flags} == states
+    assert {case.state for case in cases if case not in of_flags} == {"met"}
+
+
+def test_what_only_the_designs_table_cannot_reach_is_a_warning():
+    block = "step0.mimo.matrix"
+
+    def unreachable(is_loadable):
+        scoreboard = scoreboard_of(block, {"hardware.loadable_tables": is_loadable})
+        return [case for case in scoreboard.functional_coverage.cases if case.why_unreachable]
+
+    fixed, loadable = unreachable(False), unreachable(True)
+    assert not any("table" in case.why_unreachable for case in fixed)
+    assert all("a loaded one may reach it" in case.why_unreachable for case in loadable)
+    with pytest.warns(Notice, match=f"^{len(loadable)} corner cases of {block} were not tested"):
+        _warn_of_loadable_tables(passed_with(loadable))
+
+
+@pytest.mark.parametrize(
+    ("missed", "samples", "is_cut"),
+    [(3, 64, False), (0, _MOST_CORNER_SAMPLES, False), (3, _MOST_CORNER_SAMPLES, True)],
+)
+def test_an_export_says_cut_short_only_if_its_corners_ran_out_of_room(missed, samples, is_cut):
+    corners = {"met": 5, "missed": missed, "runs": [{"samples": samples}]}
+    note = _corner_note({"blocks": {"fft": {"corners": corners}}})
+    assert "compares data only" in note and ("cut short" in note) == is_cut

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from cbessfm.hardware.regress.stimuli import Stimuli
-from cbessfm.stimulus.cases import Company
 from cbessfm.stimulus.counting import Trace
 from cbessfm.stimulus.coverage import CaseCount, FunctionalCoverage
 from cbessfm.stimulus.sites import Goal
@@ -24,7 +23,7 @@ def count_cases(stimuli: Stimuli, passes: Sequence[dict[str, Any]]) -> list[Case
             runs.update((number, has_own_flags) for number in run["stimuli"] if number is not None)
     hits: Counter[Goal] = Counter()
     for (number, has_own_flags), times in runs.items():
-        goals = [g for g in recipe.goals if has_own_flags or g.case.company is Company.ANY]
+        goals = recipe.goals_seen(has_own_flags)
         _, vector = stimuli.vectors[number]
         for goal, count in Trace(recipe, vector.inputs).hits(goals).items():
             hits[goal] += times * count

@@ -36,6 +36,9 @@ class Scoreboard(Expectation):
     `lanes` is the samples in a beat, by default those of the shipped block. With `whole_bytes`
     each rail is sign-extended to bytes, as on the top's ports; without, rails lie side by side.
     A block with two inputs takes both in one beat, the second in the higher rails of each lane.
+
+    `checks_flags` says that the bench compares the saturation flags with the model and clears
+    them at each `check`. Only then does the coverage have the cases that test those flags.
     """
 
     def __init__(
@@ -45,6 +48,7 @@ class Scoreboard(Expectation):
         *,
         lanes: int | None = None,
         whole_bytes: bool = True,
+        checks_flags: bool = False,
     ) -> None:
         self._ports = harness_ports(model, block)
         self.model, self.name, self.block = model, block, model.blocks[block]
@@ -61,6 +65,7 @@ class Scoreboard(Expectation):
         super().__init__(BeatFormat(rails, names, lanes, frames[1], whole_bytes, has_user))
         self.saturations: Counter[str] = Counter()  # by place, over all that was expected
         self._recipe, self._is_watching = recipe_of(model, block), False
+        self._checks_flags = checks_flags
         self._unchecked: list[Vector] = []
         self._hits: Counter[Goal] = Counter()
         self._edges: Counter[str] = Counter()
@@ -99,10 +104,19 @@ class Scoreboard(Expectation):
     def functional_coverage(self) -> FunctionalCoverage:
         """The corner cases that were met in what has passed `check`. Timing cases need `watch`."""
         coverage = FunctionalCoverage()
-        coverage.add_goals(self.name, self._recipe.goals, self._hits)
+        coverage.add_goals(self.name, self._recipe.goals_seen(self._checks_flags), self._hits)
         if self._is_watching:
             coverage.add(self.timing_cases(self._edges))
+        if not coverage.cases:
+            raise InputError(self._why_nothing_is_counted())
         return coverage
+
+    def _why_nothing_is_counted(self) -> str:
+        text = f"{self.name} has no cast of its own, so it has only the timing cases of watch()"
+        inside = (node.name for node in self._recipe.node.walk())
+        if names := [name for name in inside if recipe_of(self.model, name).own_sites]:
+            text += f"; casts count in a bench of one of these blocks: {', '.join(names)}"
+        return text
 
     def timing_cases(self, counts: Mapping[str, int]) -> list[CaseCount]:
         """Lists the block's timing cases, with their `counts` by `edge_key`."""
@@ -150,8 +164,10 @@ class Scoreboard(Expectation):
             if text := input_behind(vectors, mismatch.difference.sample):
                 mismatch.add_note(text)
             raise
+        # A flag speaks for one vector only if that ran alone.
+        goals = self._recipe.goals_seen(self._checks_flags and len(vectors) == 1)
         for vector in vectors:
-            self._hits += Trace(self._recipe, vector.inputs).hits(self._recipe.goals)
+            self._hits += Trace(self._recipe, vector.inputs).hits(goals)
         self._edges += self._unchecked_edges
         self._unchecked_edges.clear()
 

@@ -29,7 +29,7 @@ class Fir(Recipe):
 
     def sites(self) -> list[Site]:
         reach = Reach.of_sum(self._taps[None, None], self._codes)
-        return [Site(self.node.name, self.plan.cast, 1, reach)]
+        return [self.site_after_table(1, reach)]
 
     def exact_values(self, inputs: Inputs) -> list[Stream]:
         padded = np.pad(inputs[0][0], self.plan.side_taps)
