@@ -52,18 +52,20 @@ def exported(tmp_path):
 
 def test_an_export_checks_itself_and_notices_every_fault(exported):
     replay = replayer(exported / "rtl", exported / "vectors")
-    assert "PASS top: 35 samples" in replay()
-    assert "PASS top: 35 samples" in replay("+pause=60")
+    samples = len((exported / "vectors" / "input.hex").read_text().split())
+    assert f"PASS top: {samples} samples" in replay()
+    assert f"PASS top: {samples} samples" in replay("+pause=60")
     assert "hangs at sample 0" in replay("+pause=100")
     for name in ("expected.hex", "input.hex"):
         path = exported / "vectors" / name
         lines = path.read_text().split()
         flipped = f"{int(lines[-1], 16) ^ 1 << 12:012x}"
+        wrong_rail = f"sample {samples - 1}, rail 1"
         for changed, message in (
             ([], f"{name} ends at sample 0"),
-            (lines[:-1], f"{name} ends at sample 34"),
+            (lines[:-1], f"{name} ends at sample {samples - 1}"),
             ([*lines, lines[0]], f"{name} is longer"),
-            *([([*lines[:-1], flipped], "sample 34, rail 1")] if name == "expected.hex" else []),
+            *([([*lines[:-1], flipped], wrong_rail)] if name == "expected.hex" else []),
         ):
             path.write_text("".join(f"{line}\n" for line in changed))
             assert message in replay()
@@ -92,11 +94,11 @@ def test_a_top_whose_codes_are_right_but_whose_beats_are_not(exported):
     setup = (vectors / "replay_setup.sv").read_text().partition("endpackage")[0]
     (vectors / "replay_setup.sv").write_text(f"{setup}endpackage\n")
     for name in ("input.hex", "expected.hex"):
-        digits = len((vectors / name).read_text().split()[0])
-        (vectors / name).write_text(f"{0:0{digits}}\n" * 35)
+        lines = (vectors / name).read_text().split()
+        (vectors / name).write_text(f"{0:0{len(lines[0])}}\n" * len(lines))
     replay = replayer(exported / "rtl", vectors)
     assert "PASS" in replay()
-    assert "more than 35 samples" in replay("+one_more")
+    assert f"more than {len(lines)} samples" in replay("+one_more")
     assert "sample 0, rail 0 is not sign-extended" in replay("+top_bit", "+output=out.hex")
 
 
