@@ -9,8 +9,7 @@ from cbessfm.calibration import cabling
 from cbessfm.calibration.front_end_fit import plain_estimates, shows_iq_faults
 from cbessfm.captures.raw import RawCapture
 from cbessfm.design import Design, InputError
-from cbessfm.design.capture import NO_SYMBOLS
-from cbessfm.design.keys import AUTO
+from cbessfm.design.keys import AUTO, NONE
 from cbessfm.receiver import copies, measuring
 from cbessfm.receiver.acquisition import Lock, acquire
 from cbessfm.receiver.correlation import REACH_SYMBOLS, SEARCHED_SYMBOLS, Match
@@ -28,7 +27,7 @@ def locked(design: Design, raw: RawCapture) -> tuple[Design, Match]:
     # Reopen the receiver's alignment, as values from an earlier fit would mislead it.
     open_keys = ("delay_symbols", "clock_ppm", "frequency_offset_ghz")
     unaligned = design.capture.without_alignment()
-    if design.capture.y_delay_symbols == NO_SYMBOLS:
+    if design.capture.y_delay_symbols == NONE:
         del unaligned["capture.y_delay_symbols"]  # only the user states this
     design = design.with_values(
         unaligned | {"receiver": {"kind": "adaptive", **dict.fromkeys(open_keys, AUTO)}}

@@ -18,8 +18,7 @@ from cbessfm.captures.files.names import CERTAIN, is_bare_rail, is_rail
 from cbessfm.captures.files.paths import CapturePaths
 from cbessfm.captures.raw import FORMAT_VERSION, SETTINGS_NAME, VERSION_NAME, RawCapture
 from cbessfm.design import Design, InputError, Notice
-from cbessfm.design.capture import NO_SYMBOLS
-from cbessfm.design.keys import AUTO
+from cbessfm.design.keys import AUTO, NONE
 from cbessfm.design.versions import check_version
 from cbessfm.signals.arrays import RAILS, Samples
 
@@ -65,7 +64,7 @@ def _may_lack_y(signal: selection.Signal, entries: list[Entry]) -> bool:
 def _symbols(design: Design, entries: list[Entry], taken: tuple[Entry, ...]) -> Samples | None:
     """Loads the symbols from the entries not `taken`. They are required if none is taken."""
     wanted = design.capture.tx
-    if wanted == NO_SYMBOLS:
+    if wanted == NONE:
         return None
     contents = {part.content for part in taken}
     others = [entry for entry in entries if entry.content not in contents]

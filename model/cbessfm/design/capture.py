@@ -6,10 +6,20 @@ from typing import Any
 
 from cbessfm.design import keys
 from cbessfm.design.errors import InputError
-from cbessfm.design.keys import AUTO, Check, boolean, choice, integer, key, number, or_auto
+from cbessfm.design.keys import (
+    AUTO,
+    NONE,
+    Check,
+    boolean,
+    choice,
+    integer,
+    key,
+    number,
+    or_auto,
+    or_none,
+)
 
 Selection = str | tuple[str, ...]
-NO_SYMBOLS = "none"
 
 # The keys that line a recorded capture up with its symbols. `calibrate` writes most of them.
 _ALIGNMENT = (
@@ -30,7 +40,7 @@ def _selection(name: str, value: Any) -> Selection:
         raise InputError(f"{name} takes 1 name, 2 (X, Y) or 4 (XI, XQ, YI, YQ), not {len(names)}")
     if len(names) > 1:
         return names
-    return names[0].lower() if names[0].lower() in (AUTO, NO_SYMBOLS) else names[0]
+    return names[0].lower() if names[0].lower() in (AUTO, NONE) else names[0]
 
 
 def _each(parts: str, item: Check) -> Check:
@@ -44,11 +54,6 @@ def _each(parts: str, item: Check) -> Check:
         return values or (item(name, value),) * count
 
     return check
-
-
-def _y_delay(name: str, value: Any) -> Any:
-    """Takes a delay, or "none" where Y carries no copy of X."""
-    return value if value == NO_SYMBOLS else integer(-(1 << 30), 1 << 30)(name, value)
 
 
 def _order(name: str, value: Any) -> tuple[int, ...]:
@@ -94,7 +99,7 @@ class CaptureSettings(FrontEnd):
     rotation_deg: float = key(0.0, number(-180, 180))
     rotation_phase_deg: float = key(0.0, number(-180, 180))
     ignore_file_rate: bool = key(False, boolean)
-    y_delay_symbols: int | str = key(AUTO, or_auto(_y_delay))
+    y_delay_symbols: int | str = key(AUTO, or_auto(or_none(integer(-(1 << 30), 1 << 30))))
     level_db: float = key(0.0, number(-40, 40))
 
     @property
